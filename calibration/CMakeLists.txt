@@ -1,0 +1,1 @@
+flipwatt_library(calibration PUBLIC flipwatt_core PRIVATE PkgConfig::hwy)

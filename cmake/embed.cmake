@@ -1,0 +1,12 @@
+# Run by flipwatt_embed: writes OUTPUT, a source that holds FILES and defines FUNCTION.
+string(REGEX MATCH "^(.*)::([^:]+)$" _ ${FUNCTION})
+set(text "#include <span>\n#include \"core/embedded_file.h\"\nnamespace ${CMAKE_MATCH_1} {\n")
+string(APPEND text "std::span<const EmbeddedFile> ${CMAKE_MATCH_2}() {\n  static constexpr EmbeddedFile kFiles[] = {\n")
+foreach(file IN LISTS FILES)
+  get_filename_component(name ${file} NAME)
+  file(SIZE ${file} size)
+  file(READ ${file} bytes HEX)
+  string(REGEX REPLACE "(..)" "\\\\x\\1" bytes "${bytes}")
+  string(APPEND text "    {\"${name}\", {\"${bytes}\", ${size}}},\n")
+endforeach()
+file(WRITE ${OUTPUT} "${text}  };\n  return kFiles;\n}\n}\n")

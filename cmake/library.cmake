@@ -1,0 +1,23 @@
+# flipwatt_library(NAME [EXCLUDE regex] [PUBLIC libraries] [PRIVATE libraries])
+# Makes flipwatt_NAME from every source below the current folder.
+function(flipwatt_library name)
+  cmake_parse_arguments(ARG "" "EXCLUDE" "PUBLIC;PRIVATE" ${ARGN})
+  file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
+  if(ARG_EXCLUDE)
+    list(FILTER sources EXCLUDE REGEX ${ARG_EXCLUDE})
+  endif()
+  add_library(flipwatt_${name} STATIC ${sources})
+  target_include_directories(flipwatt_${name} PUBLIC ${PROJECT_SOURCE_DIR})
+  target_link_libraries(flipwatt_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+endfunction()
+
+# flipwatt_embed(TARGET FUNCTION files...)
+# Compiles the files into TARGET as `std::span<const EmbeddedFile> FUNCTION()`; see core/embedded_file.h.
+function(flipwatt_embed target function)
+  string(MAKE_C_IDENTIFIER ${function} stem)
+  set(source ${CMAKE_CURRENT_BINARY_DIR}/${stem}.cpp)
+  set(script ${PROJECT_SOURCE_DIR}/cmake/embed.cmake)
+  add_custom_command(OUTPUT ${source} DEPENDS ${ARGN} ${script} VERBATIM
+    COMMAND ${CMAKE_COMMAND} -DOUTPUT=${source} -DFUNCTION=${function} "-DFILES=${ARGN}" -P ${script})
+  target_sources(${target} PRIVATE ${source})
+endfunction()

@@ -1,0 +1,30 @@
+# Language level, warnings, and the tools that make a build faster where they are installed.
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_STANDARD_REQUIRED ON)
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_POSITION_INDEPENDENT_CODE ON)
+
+if(PROJECT_IS_TOP_LEVEL)
+  set(CMAKE_EXPORT_COMPILE_COMMANDS ON)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release)
+  endif()
+  set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
+  find_program(FLIPWATT_MOLD mold)
+  if(FLIPWATT_MOLD)
+    add_link_options(-fuse-ld=mold)
+  endif()
+endif()
+
+find_program(FLIPWATT_CCACHE ccache)
+if(FLIPWATT_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
+  # With a base directory, checkouts in different places share one cache.
+  set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${FLIPWATT_CCACHE})
+endif()
+
+# Designated initialisers leave members at their defaults on purpose. g++ 12 gives false -Wrestrict in std::string.
+add_compile_options(-Wall -Wextra -Wconversion -Wno-sign-conversion -Wshadow -Wno-missing-field-initializers
+                    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+if(FLIPWATT_WERROR)
+  add_compile_options(-Werror)
+endif()

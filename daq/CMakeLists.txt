@@ -1,0 +1,1 @@
+flipwatt_library(daq PUBLIC flipwatt_core PRIVATE PkgConfig::sigrok PkgConfig::usb PkgConfig::zip)

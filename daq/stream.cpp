@@ -1,0 +1,45 @@
+#include "daq/stream.h"
+
+#include "core/error.h"
+#include "core/json.h"
+#include "core/strings.h"
+
+namespace flipwatt::daq {
+
+NLOHMANN_JSON_SERIALIZE_ENUM(Delivery, {{Delivery::kStream, "stream"},
+                                        {Delivery::kFrames, "frames"},
+                                        {Delivery::kPolled, "polled"}})
+
+void to_json(Json& json, const StreamInfo& info) {
+  json = {{"name", info.instrument},
+          {"driver", info.driver},
+          {"serial", info.serial.empty() ? Json() : Json(info.serial)},
+          {"delivery", info.delivery},
+          {"rate_hz", info.rate},
+          {"reading_interval_s", info.reading_interval},
+          {"channels", info.channels},
+          {"simulated", info.simulated}};
+}
+
+void from_json(const Json& json, StreamInfo& info) {
+  info = {.instrument = text_at(json, "name"),
+          .driver = text_at(json, "driver"),
+          .serial = text_at(json, "serial"),
+          .delivery = json.at("delivery").get<Delivery>(),
+          .rate = json.at("rate_hz").get<double>(),
+          .channels = json.at("channels").get<std::vector<Channel>>(),
+          .reading_interval = lookup(json, "reading_interval_s").get<std::optional<Duration>>(),
+          .simulated = json.at("simulated").get<bool>()};
+}
+
+std::size_t channel_index(const StreamInfo& info, std::string_view name) {
+  std::vector<std::string> names;
+  for (const Channel& channel : info.channels) names.push_back(channel.name);
+  auto found = std::ranges::find(names, name);
+  if (found == names.end()) found = std::ranges::find(names, lower_case(name), lower_case);
+  if (found != names.end()) return found - names.begin();
+  throw InputError("{} has no channel '{}'; its channels are {}", info.instrument, excerpt(name),
+                   printable(join(names)));
+}
+
+}  // namespace flipwatt::daq

@@ -1,0 +1,1 @@
+flipwatt_library(iorunner PUBLIC flipwatt_core PRIVATE PkgConfig::blkid PkgConfig::mount PkgConfig::uring)

@@ -1,0 +1,29 @@
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "core/file.h"
+#include "core/warning.h"
+#include "iorunner/target.h"
+
+namespace flipwatt::iorunner {
+
+struct TargetRequest {
+  std::string name;  ///< A block device, a file, a scratch file to create, or "null".
+  bool writes = false;
+  std::optional<Path> destroy;     ///< The user's consent to overwrite this path.
+  std::uint64_t scratch_size = 0;  ///< Of a file that is created, or of "null"; 0 takes the default.
+  std::stop_token stop;
+  std::function<void(std::uint64_t written, std::uint64_t total)> on_fill;  ///< While a scratch file is written.
+};
+
+/// Makes every check that open_target does and touches nothing. Throws InputError.
+TargetInfo check_target(const TargetRequest& request);
+/// Opens for direct IO, read-only unless the request writes.
+std::unique_ptr<Target> open_target(const TargetRequest& request);
+
+/// What on this host will disturb a measurement: the scheduler, the governor, other IO, results on the same drive.
+Warnings host_warnings(const TargetInfo& target, const Path& result_folder);
+
+}  // namespace flipwatt::iorunner

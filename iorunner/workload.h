@@ -1,0 +1,32 @@
+#pragma once
+
+#include <memory>
+#include <vector>
+
+#include "iorunner/io.h"
+
+namespace flipwatt::iorunner {
+
+/// The IOs of one worker. `next` runs inside the timed loop, so it neither allocates nor blocks.
+class RequestStream {
+ public:
+  virtual ~RequestStream() = default;
+  virtual std::uint64_t count() const = 0;
+  /// Called at most `count()` times.
+  virtual Request next() = 0;
+};
+
+/// What a run issues: its workers start together, and each keeps up to `queue_depth` IOs in flight.
+struct Workload {
+  std::vector<std::unique_ptr<RequestStream>> workers;
+  unsigned queue_depth = 1;
+  std::uint32_t largest_io = 0;
+  bool writes = false;
+
+  std::uint64_t count() const;
+};
+
+/// One worker that issues these requests in order.
+Workload make_workload(std::vector<Request> requests);
+
+}  // namespace flipwatt::iorunner

@@ -1,0 +1,1 @@
+flipwatt_library(simulator PUBLIC flipwatt_iorunner flipwatt_daq flipwatt_calibration)

@@ -1,0 +1,37 @@
+#pragma once
+
+#include "station/cli/circuit_flags.h"
+#include "station/cli/command.h"
+
+namespace flipwatt::cli {
+
+/// TARGET: --target, --destroy and --scratch-size.
+class TargetFlags {
+ public:
+  void describe(Options& options);
+  bool given() const { return !name_.empty(); }
+  /// Shows progress while a scratch file is filled. Throws InputError without --target.
+  iorunner::TargetRequest request(bool writes, const Context& context) const;
+
+ private:
+  std::string name_;
+  std::optional<Path> destroy_;
+  std::uint64_t scratch_size_ = 0;
+};
+
+/// POWER: --daq, --rate, the sync flags and CIRCUIT.
+class PowerFlags {
+ public:
+  /// Without the sync flags, for commands that issue no IO.
+  void describe_instrument(Options& options);
+  void describe(Options& options);
+  station::PowerSettings settings() const;
+
+ private:
+  std::optional<std::string> daq_, marker_, marker_channel_;
+  std::optional<double> rate_;
+  std::optional<sync::Method> sync_;
+  CircuitFlags circuit_;
+};
+
+}  // namespace flipwatt::cli

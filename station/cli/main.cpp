@@ -1,0 +1,87 @@
+#include <algorithm>
+#include <csignal>
+#include <cstdio>
+
+#include "core/error.h"
+#include "core/strings.h"
+#include "station/cli/help.h"
+#include "station/cli/parser.h"
+#include "station/cli/signals.h"
+#include "station/cli/terminal.h"
+#include "station/version.h"
+
+namespace flipwatt::cli {
+namespace {
+
+bool asks_for_help(const std::string& word) { return word == "--help" || word == "-h"; }
+
+const CommandEntry& find_command(const std::string& name) {
+  std::vector<std::string> names;
+  for (const CommandEntry& entry : commands()) {
+    if (entry.name == name) return entry;
+    names.emplace_back(entry.name);
+  }
+  throw InputError("there is no command '{}'{}", excerpt(name), suggestion(name, names));
+}
+
+template <class Work>
+int status_of(Work work) {
+  try {
+    return work();
+  } catch (const InputError& error) {
+    print_error(error.what());
+    return kRefused;
+  } catch (const std::bad_alloc&) {
+    print_error("out of memory; measure or read fewer IOs at a time");
+  } catch (const std::exception& error) {
+    print_error(error.what());
+  }
+  return kFailed;
+}
+
+int run_command(const CommandEntry& entry, const std::vector<std::string>& words, Context context) {
+  const auto command = entry.make();
+  const Options options = options_of(*command, context);
+  if (std::any_of(words.begin(), std::ranges::find(words, "--"), asks_for_help)) {
+    fmt::print("{}", command_help(entry, options));
+    return kDone;
+  }
+  parse(options, entry.name, words);
+  if (!command->watches_stop()) return command->run(context);
+  const SignalWatch signals;
+  context.stop = signals.token();
+  const int status = status_of([&] { return command->run(context); });
+  return signals.signal() != 0 ? 128 + signals.signal() : status;
+}
+
+int run_program(const std::vector<std::string>& command_line) {
+  if (command_line.size() < 2) {
+    print_note(trim(program_help()));
+    return kRefused;
+  }
+  const std::string& first = command_line[1];
+  if (first == "--version") {
+    fmt::print("flipwatt {}\n", station::version());
+    return kDone;
+  }
+  if (first == "help" && command_line.size() > 2) return run_command(find_command(command_line[2]), {"--help"}, {});
+  if (first == "help" || asks_for_help(first)) {
+    fmt::print("{}", program_help());
+    return kDone;
+  }
+  return run_command(find_command(first), {command_line.begin() + 2, command_line.end()},
+                     {.command_line = command_line});
+}
+
+}  // namespace
+}  // namespace flipwatt::cli
+
+int main(int count, char** words) {
+  namespace cli = flipwatt::cli;
+  // A file size limit must fail the write, as a full disk does, and not end the program.
+  std::signal(SIGXFSZ, [](int) {});
+  const int status = cli::status_of([&] { return cli::run_program({words, words + count}); });
+  if (std::fflush(stdout) == 0 || status != cli::kDone) return status;
+  cli::print_error("cannot write to stdout; check that its disk is not full");
+  return cli::kFailed;
+}

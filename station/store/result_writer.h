@@ -1,0 +1,43 @@
+#pragma once
+
+#include "core/file.h"
+#include "core/json.h"
+
+namespace flipwatt::station {
+
+/// Makes a result folder. It reads as incomplete until `finish`, and every call leaves it readable.
+class ResultWriter {
+ public:
+  /// Throws InputError when `create` would: the folder exists and is not empty.
+  static void check_free(const Path& folder);
+  /// `setup` is the document's key of that name; the version, host and UTC anchor are added to it.
+  static ResultWriter create(const Path& folder, const std::string& label, bool simulated, Json setup);
+  /// Goes on with an incomplete result, dropping a run that was cut short.
+  static ResultWriter resume(const Path& folder);
+
+  const Path& folder() const { return folder_; }
+  std::size_t run_count() const { return run_count_; }
+
+  /// An empty folder for the next run's files, which count once `commit_run` has made them durable.
+  Path begin_run();
+  void commit_run(const Json& run_file);
+
+  void add_warnings(const Warnings& warnings);
+  /// Sets a top-level key of the document, such as "characteristics".
+  void set_section(const std::string& key, Json value);
+  void finish(bool complete);
+  /// Removes all that `create` and later calls made, after input turned out to be bad.
+  void abandon();
+
+ private:
+  ResultWriter(Path folder, Json manifest);
+  void save_manifest() const;
+
+  Path folder_;
+  Json manifest_;
+  FileDescriptor lock_;
+  std::size_t run_count_ = 0;
+  bool made_folder_ = false;
+};
+
+}  // namespace flipwatt::station

@@ -1,0 +1,10 @@
+#pragma once
+
+#include "core/file.h"
+
+namespace flipwatt::test {
+
+Path source_folder();
+Path build_folder();
+
+}  // namespace flipwatt::test
