@@ -1,0 +1,109 @@
+// A drive of today: commands overlap, and a write cache feeds pages to parallel dies.
+#include "simulator/controller.h"
+
+namespace flipwatt::simulator {
+namespace {
+
+using iorunner::Request;
+
+class PageMapController : public Controller {
+ public:
+  PageMapController(const PageMapSpec& spec, std::uint64_t capacity, PowerDraw& draw)
+      : spec_(spec), capacity_(capacity), draw_(draw), dies_(spec.dies, Die(spec.die, draw)) {}
+
+  HostTime submit(const Request& request, HostTime time, double pace) override {
+    const HostTime completion = request.mode == iorunner::Mode::kRead
+                                    ? read(request, time + scaled(spec_.read.latency, pace))
+                                    : write(request, time + scaled(spec_.write.latency, pace));
+    draw_.add(std::max(time, active_until_), completion, spec_.active_power);
+    active_until_ = std::max(active_until_, completion);
+    return completion;
+  }
+
+  void advance(HostTime time) override {
+    for (Die& die : dies_) die.advance(time);
+  }
+
+  HostTime busy_until() const override {
+    HostTime last = active_until_;
+    for (const Die& die : dies_) last = std::max(last, die.busy_until());
+    return last;
+  }
+
+  void discard(std::uint64_t /*offset*/, std::uint64_t size) override { fresh_ = std::min(capacity_, fresh_ + size); }
+
+ private:
+  void transfer(const Transfer& link, HostTime start, std::uint64_t bytes) {
+    start = std::max(start, link_free_);
+    link_free_ = start + link.time_for(bytes);
+    draw_.add(start, link_free_, link.power);
+  }
+
+  HostTime read(const Request& request, HostTime arrival) {
+    // A read that follows on the last one finds its first pages fetched already.
+    const bool was_read_ahead = request.offset == read_ahead_;
+    const Duration head_start = was_read_ahead ? spec_.die.read.time : Duration{};
+    const std::uint64_t end = read_ahead_ = request.offset + request.size;
+    for (std::uint64_t from = request.offset; from < end;) {
+      const std::uint64_t page = from / spec_.page_size, to = std::min(end, (page + 1) * spec_.page_size);
+      const bool is_in_register = was_read_ahead && from % spec_.page_size != 0;
+      const HostTime ready = is_in_register ? arrival : dies_[page % dies_.size()].read(arrival).to - head_start;
+      transfer(spec_.read, ready, to - from);
+      from = to;
+    }
+    return link_free_;
+  }
+
+  HostTime write(const Request& request, HostTime arrival) {
+    // Pages of a region that is being written die together, so collecting their blocks moves nothing.
+    const double copies = reopen(request.offset / spec_.region_size) ? 0 : spec_.die.copies_per_write();
+    for (std::uint64_t left = request.size; left > 0;) {
+      if (cached_.size() >= spec_.write_cache / spec_.page_size) {
+        arrival = std::max(arrival, cached_.front());
+        cached_.pop_front();
+      }
+      const std::uint64_t bytes = std::min(left, spec_.page_size - page_filled_);
+      transfer(spec_.write, arrival, bytes);
+      left -= bytes;
+      page_filled_ += bytes;
+      page_copies_ += copies * static_cast<double>(bytes) / static_cast<double>(spec_.page_size);
+      if (page_filled_ == spec_.page_size) program_page();
+    }
+    return link_free_;
+  }
+
+  void program_page() {
+    Die& die = dies_[next_die_++ % dies_.size()];
+    cached_.push_back(fresh_ > 0 ? die.write_fresh(link_free_).to : die.write(link_free_, page_copies_).to);
+    fresh_ -= std::min(fresh_, spec_.page_size);
+    page_filled_ = 0;
+    page_copies_ = 0;
+  }
+
+  /// Makes the region the most recent of the open ones. Returns whether it was open.
+  bool reopen(std::uint64_t region) {
+    const bool was_open = std::erase(regions_, region) > 0;
+    if (regions_.size() == spec_.open_regions) regions_.erase(regions_.begin());
+    regions_.push_back(region);
+    return was_open;
+  }
+
+  PageMapSpec spec_;
+  std::uint64_t capacity_;
+  PowerDraw& draw_;
+  std::vector<Die> dies_;
+  std::deque<HostTime> cached_;  ///< When each page in the cache will be on flash.
+  std::vector<std::uint64_t> regions_;
+  HostTime link_free_, active_until_;
+  std::uint64_t fresh_ = 0;  ///< Discarded bytes, which can be written with nothing to collect.
+  std::uint64_t read_ahead_ = 0, next_die_ = 0, page_filled_ = 0;
+  double page_copies_ = 0;
+};
+
+}  // namespace
+
+std::unique_ptr<Controller> make_controller(const PageMapSpec& spec, std::uint64_t capacity, PowerDraw& draw) {
+  return std::make_unique<PageMapController>(spec, capacity, draw);
+}
+
+}  // namespace flipwatt::simulator

@@ -1,0 +1,142 @@
+#include "simulator/simulation.h"
+
+#include <fmt/core.h>
+
+#include <queue>
+
+namespace flipwatt::simulator {
+namespace {
+
+using namespace std::chrono_literals;
+
+constexpr HostTime kVirtualStart{1000s};
+constexpr Duration kTurnaround = 500ns;  // What the host takes from a completion to the next submission.
+constexpr Duration kRealTimeStep = 10ms, kLongestLag = 100ms;
+constexpr Duration kVirtualStep = 1s;  // A stop is noticed this often.
+
+enum Stream : std::uint64_t { kDriveStream = 101, kInstrumentStream };
+
+/// One thread of the IO runner.
+class Worker {
+ public:
+  Worker(iorunner::RequestStream& requests, unsigned queue_depth, HostTime start)
+      : requests_(&requests), left_(requests.count()), queue_depth_(queue_depth), start_(start) {
+    prepare(start);
+  }
+
+  /// Of the next request; the end of time when there is none.
+  HostTime submit_time() const { return submit_time_; }
+  const iorunner::Request& request() const { return request_; }
+
+  void issued(HostTime completion) {
+    in_flight_.push(completion);
+    drained_ = std::max(drained_, completion);
+    HostTime slot_free = submit_time_;
+    if (in_flight_.size() >= queue_depth_) {
+      slot_free = std::max(slot_free, in_flight_.top());
+      in_flight_.pop();
+    }
+    prepare(slot_free);
+  }
+
+ private:
+  void prepare(HostTime slot_free) {
+    submit_time_ = HostTime::max();
+    if (left_ == 0) return;
+    --left_;
+    request_ = requests_->next();
+    // A pause starts once the worker's queue is empty.
+    if (request_.pause > Duration{}) slot_free = std::max(slot_free, drained_);
+    submit_time_ = std::max(slot_free + std::max(request_.pause, kTurnaround), start_ + request_.due);
+  }
+
+  iorunner::RequestStream* requests_;
+  std::uint64_t left_;
+  unsigned queue_depth_;
+  HostTime start_, submit_time_, drained_;
+  iorunner::Request request_;
+  std::priority_queue<HostTime, std::vector<HostTime>, std::greater<>> in_flight_;
+};
+
+}  // namespace
+
+Simulation::Simulation(DriveSpec drive, InstrumentSpec instrument, std::uint64_t seed, bool real_time)
+    : real_time_(real_time),
+      now_(real_time ? host_clock().now() : kVirtualStart),
+      drive_(std::move(drive), Random(seed, kDriveStream), now_, draw_),
+      instrument_(std::move(instrument), Random(seed, kInstrumentStream), draw_) {}
+
+void Simulation::sleep_until(HostTime time, const std::stop_token& stop) {
+  while (now() < time && !stop.stop_requested()) {
+    const HostTime next = std::min(time, now() + (real_time_ ? kRealTimeStep : kVirtualStep));
+    // Running a little ahead of the host saves a system call for each IO.
+    if (real_time_ && next > host_clock().now() + kRealTimeStep / 2) host_clock().sleep_until(next, stop);
+    advance(next);
+  }
+}
+
+void Simulation::catch_up() {
+  if (real_time_ && host_clock().now() - now() > kLongestLag) advance(host_clock().now());
+}
+
+void Simulation::advance(HostTime time) {
+  now_.store(time, std::memory_order_relaxed);
+  drive_.advance(time);
+  if (instrument_.is_sampling()) {
+    instrument_.advance(time);
+  } else if (draw_.pulses().size() > 2 * pulses_kept_ + 256) {
+    draw_.forget_before(time);
+    pulses_kept_ = draw_.pulses().size();
+  }
+}
+
+std::optional<std::string> Simulation::fault_of(const iorunner::Request& request) {
+  const DriveSpec& spec = drive_.spec();
+  std::string_view cause;
+  if (request.size == 0 || (request.offset | request.size) % spec.sector_size != 0) {
+    cause = "it is not made of whole sectors";
+  } else if (request.offset > spec.capacity || request.size > spec.capacity - request.offset) {
+    cause = "it goes past the end of the drive";
+  } else if (request.mode == iorunner::Mode::kWrite && writes_++ == failing_write_) {
+    cause = "input/output error";
+  } else {
+    return std::nullopt;
+  }
+  return fmt::format("the {} of {} bytes at offset {} failed: {}", name(request.mode), request.size, request.offset,
+                     cause);
+}
+
+iorunner::RunOutcome Simulation::run(iorunner::Workload workload, iorunner::RunControl& control) {
+  catch_up();
+  std::vector<Worker> workers;
+  workers.reserve(workload.workers.size());
+  for (const auto& requests : workload.workers) workers.emplace_back(*requests, workload.queue_depth, now());
+
+  iorunner::RunOutcome outcome;
+  HostTime end = now();
+  std::size_t completed = 0;
+  const auto count_completed = [&] {
+    while (completed < outcome.log.size() && outcome.log[completed].completion() <= now()) ++completed;
+    control.completed.store(completed, std::memory_order_relaxed);
+  };
+  while (!workers.empty()) {
+    const auto worker = std::ranges::min_element(workers, {}, &Worker::submit_time);
+    if (worker->submit_time() == HostTime::max()) break;
+    sleep_until(worker->submit_time(), control.stop);
+    count_completed();
+    if (control.stop.stop_requested()) break;
+    const iorunner::Request& request = worker->request();
+    outcome.error = fault_of(request);
+    if (outcome.error) break;
+    const HostTime completion = drive_.submit(request);
+    outcome.log.push_back({now(), completion - now(), request.offset, request.size,
+                           static_cast<std::uint16_t>(worker - workers.begin()), request.mode});
+    end = std::max(end, completion);
+    worker->issued(completion);
+  }
+  sleep_until(end, {});
+  count_completed();
+  return outcome;
+}
+
+}  // namespace flipwatt::simulator

@@ -1,0 +1,21 @@
+// What a plan's runs say together; docs/methodology.md gives the JSON.
+#pragma once
+
+#include <string>
+#include <vector>
+
+#include "core/json_fwd.h"
+
+namespace flipwatt::station {
+
+class ResultWriter;
+
+/// Call it after any plan, before `finish`. Warns of repetitions that are more than 5% apart, and adds the sections
+/// `characteristics` and `hints` when the micro-benchmarks that they need were run.
+void add_summary(ResultWriter& result);
+
+/// Rows for the terminal, the heading first; align them left. Empty when the document lacks the section.
+std::vector<std::vector<std::string>> characteristics_table(const Json& document);
+std::vector<std::vector<std::string>> hints_table(const Json& document);
+
+}  // namespace flipwatt::station
