@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <optional>
 #include <string>
 
@@ -12,6 +13,27 @@ enum class Baseline { kSequentialRead, kRandomRead, kSequentialWrite, kRandomWri
 
 std::string_view name(Baseline baseline);  ///< SR, RR, SW or RW.
 Baseline parse_baseline(std::string_view text);
+
+inline constexpr std::array<Baseline, 4> kBaselines{Baseline::kSequentialRead, Baseline::kRandomRead,
+                                                    Baseline::kSequentialWrite, Baseline::kRandomWrite};
+
+constexpr bool is_sequential(Baseline baseline) {
+  return baseline == Baseline::kSequentialRead || baseline == Baseline::kSequentialWrite;
+}
+constexpr Mode mode_of(Baseline baseline) {
+  return baseline == Baseline::kSequentialRead || baseline == Baseline::kRandomRead ? Mode::kRead : Mode::kWrite;
+}
+
+constexpr std::uint64_t kMostIos = 100'000'000;  ///< In one run, whose log is held in memory.
+constexpr std::uint32_t kLargestIo = 256 << 20;
+constexpr unsigned kMostParallel = 1024;  ///< Workers, and IOs in one worker's queue.
+
+/// A range of a target, in bytes.
+struct Space {
+  std::uint64_t offset = 0, size = 0;
+  std::uint64_t end() const { return offset + size; }
+  bool operator==(const Space&) const = default;
+};
 
 /// A uFLIP pattern; docs/patterns.md gives the formulas.
 struct Pattern {
@@ -31,15 +53,24 @@ struct Pattern {
   std::uint64_t burst = 1;
   std::uint64_t io_count = 1024;
   std::uint64_t seed = 1;
+  std::optional<Space> mix_space;  ///< Where `mix` goes, when not to the same target space.
+
+  /// `baseline`, `alongside` and `mix`.
+  std::vector<Baseline> baselines() const;
+  bool has(Mode mode) const;
+  bool has(Baseline wanted) const;
 };
 
 std::string name(const Pattern& pattern);  ///< RW, SR/RW for a mix, SR+RW in parallel.
+/// Sets `baseline`, `alongside` and `mix` from such a name, and keeps the rest of `base`.
+Pattern parse_pattern(std::string_view text, Pattern base = {});
 /// {io_size_bytes, io_shift_bytes, target_offset_bytes, target_size_bytes, partitions, incr, parallel, alongside,
-///  queue_depth, mix, ratio, pause_s, burst, io_count, seed}
+///  queue_depth, mix, ratio, pause_s, burst, io_count, seed, mix_target_offset_bytes, mix_target_size_bytes}
 void to_json(Json& json, const Pattern& pattern);
 
 /// Throws InputError when the pattern makes no sense or the target cannot take it.
 void check_pattern(const Pattern& pattern, const TargetInfo& target);
+/// The pattern must have passed check_pattern.
 Workload make_workload(const Pattern& pattern);
 
 }  // namespace flipwatt::iorunner
