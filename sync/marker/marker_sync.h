@@ -1,0 +1,13 @@
+#pragma once
+
+#include "daq/recording.h"
+#include "sync/attempt.h"
+#include "sync/evidence.h"
+
+namespace flipwatt::sync {
+
+/// Finds the host's toggles among the edges of the marker channel, in either polarity, and counts those that have no
+/// partner. The bound holds throughout `run`.
+Attempt align_by_marker(const daq::Recording& recording, const Evidence& evidence, HostInterval run);
+
+}  // namespace flipwatt::sync
