@@ -1,9 +1,12 @@
 #pragma once
 
 #include <optional>
+#include <span>
 #include <string>
 #include <vector>
 
+#include "calibration/calibration.h"
+#include "core/channel.h"
 #include "core/json_fwd.h"
 #include "core/units.h"
 
@@ -23,15 +26,31 @@ struct Rail {
   double gain = 1;
   std::optional<Volts> supply;                                                    ///< Upstream of the shunt.
   Tolerance shunt_tolerance{0.01}, gain_tolerance{0.01}, supply_tolerance{0.01};  ///< Shares.
-  Tolerance offset_tolerance;                                                     ///< In the channel's unit.
+  /// In the channel's unit. An assumed 0 stands for half a converter step.
+  Tolerance offset_tolerance;
+  /// A second probe, on the drive's side of the shunt, which is subtracted from `channel`. Without `supply` or
+  /// `voltage_channel` it also gives the drive's voltage.
+  std::string minus_channel;
+  std::string voltage_channel;  ///< On the drive's side of the shunt. Its tolerance is `supply_tolerance`.
+  double voltage_gain = 1;      ///< 0.1 behind a 10:1 divider.
 };
 
 struct Circuit {
   std::vector<Rail> rails;
+  std::optional<Calibration> calibration;
 };
 
-/// Every channel that the circuit reads.
+/// Every channel that the circuit names, once.
 std::vector<std::string> channel_names(const Circuit& circuit);
+
+/// Names the channels that were left open, spells all as the instrument does, and throws InputError when a rail cannot
+/// give watts. An empty circuit takes a lone channel in watts, or one in amperes with one in volts.
+Circuit fit_to_channels(Circuit circuit, std::span<const Channel> channels);
+
+/// Throws InputError when the circuit's calibration was made for another instrument, channel, range, shunt or gain.
+/// What either side does not know is not compared: pass an empty `instrument` for an imported file.
+void check_calibration(const Circuit& circuit, const std::string& instrument, const std::string& serial,
+                       std::span<const Channel> channels);
 
 /// The whole circuit, with its calibration, as a result stores it.
 void to_json(Json& json, const Circuit& circuit);

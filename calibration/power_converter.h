@@ -1,10 +1,8 @@
 #pragma once
 
-#include <memory>
 #include <span>
 
-#include "calibration/circuit.h"
-#include "core/channel.h"
+#include "calibration/wiring.h"
 
 namespace flipwatt::calibration {
 
@@ -12,15 +10,16 @@ namespace flipwatt::calibration {
 class PowerConverter {
  public:
   /// Throws InputError when the circuit does not fit these channels.
-  PowerConverter(const Circuit& circuit, std::span<const Channel> channels);
+  PowerConverter(const Circuit& circuit, std::span<const Channel> channels) : wiring_(wire(circuit, channels)) {}
 
+  const Wiring& wiring() const { return wiring_; }
   /// The channels that `convert` reads, as indices into those given above.
-  const std::vector<std::size_t>& inputs() const { return inputs_; }
-  /// `samples[i]` points at `watts.size()` values of channel `inputs()[i]`. A missing sample gives NaN.
+  const std::vector<std::size_t>& inputs() const { return wiring_.indices; }
+  /// `samples[i]` points at `watts.size()` values of channel `inputs()[i]`. A missing or infinite sample gives NaN.
   void convert(std::span<const float* const> samples, std::span<float> watts) const;
 
  private:
-  std::vector<std::size_t> inputs_;
+  Wiring wiring_;
 };
 
 }  // namespace flipwatt::calibration
