@@ -48,7 +48,10 @@ export function table(heading, rows, alignment = 'l') {
     element('thead', {}, row('th', heading)), element('tbody', {}, rows.map((cells) => row('td', cells)))));
 }
 
-/** Names beside their values; those without a value are left out. @param {[string, Child][]} pairs */
+/**
+ * Names beside their values; those without a value are left out.
+ * @param {[string, Child][]} pairs
+ */
 export function facts(pairs) {
   return element('dl', { class: 'facts' }, pairs.filter(([, value]) => value != null && value !== '' && value !== false)
     .map(([name, value]) => element('div', {}, element('dt', {}, name), element('dd', {}, value))));

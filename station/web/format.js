@@ -10,7 +10,10 @@ const PREFIXES = ['p', 'n', 'µ', 'm', '', 'k', 'M', 'G', 'T'];
 /** @param {unknown} value @returns {value is number} */
 export const isNumber = (value) => typeof value === 'number' && Number.isFinite(value);
 
-/** The prefix that puts a magnitude between 1 and 1000. @param {number} magnitude */
+/**
+ * The prefix that puts a magnitude between 1 and 1000.
+ * @param {number} magnitude
+ */
 export function prefixFor(magnitude) {
   const thousands = magnitude > 0 ? Math.max(-4, Math.min(4, Math.floor(Math.log10(magnitude / 0.9995) / 3))) : 0;
   return { factor: 1000 ** thousands, text: PREFIXES[thousands + 4] };
@@ -22,13 +25,21 @@ function decimalsFor(magnitude, digits) {
   return Math.max(0, Math.min(12, digits - 1 - Math.floor(Math.log10(Number(magnitude.toPrecision(digits))))));
 }
 
-/** With a true minus sign, and none before a zero. @param {number} value @param {number} decimals */
+/**
+ * With a true minus sign, and none before a zero.
+ * @param {number} value
+ * @param {number} decimals
+ */
 export function fixed(value, decimals) {
   const text = Math.abs(value).toFixed(decimals);
   return value < 0 && Number(text) !== 0 ? `−${text}` : text;
 }
 
-/** 1.23 mJ @param {number | null | undefined} value @param {string} unit */
+/**
+ * 1.23 mJ
+ * @param {number | null | undefined} value
+ * @param {string} unit
+ */
 export function formatSi(value, unit, digits = 3) {
   if (!isNumber(value)) return UNKNOWN;
   const prefix = prefixFor(Math.abs(value));
@@ -38,7 +49,8 @@ export function formatSi(value, unit, digits = 3) {
 
 /**
  * Two digits of the interval, and the value to the same place. A figure without a unit gets no prefix.
- * @param {Quantity} quantity @param {string} unit
+ * @param {Quantity} quantity
+ * @param {string} unit
  * @returns {{value: string, u95: string | null, unit: string}}
  */
 export function estimateParts({ value, u95 }, unit) {
@@ -50,14 +62,21 @@ export function estimateParts({ value, u95 }, unit) {
   return { value: fixed(shown, decimals), u95: interval ? fixed(shownInterval, decimals) : null, unit: prefix.text + unit };
 }
 
-/** 1.234 ± 0.012 mJ @param {Quantity | null | undefined} quantity @param {string} unit */
+/**
+ * 1.234 ± 0.012 mJ
+ * @param {Quantity | null | undefined} quantity
+ * @param {string} unit
+ */
 export function formatEstimate(quantity, unit) {
   if (!isNumber(quantity?.value) || !quantity) return UNKNOWN;
   const parts = estimateParts(quantity, unit);
   return `${parts.value}${parts.u95 ? ` ± ${parts.u95}` : ''} ${parts.unit}`.trim();
 }
 
-/** 32 KiB @param {number | null | undefined} bytes */
+/**
+ * 32 KiB
+ * @param {number | null | undefined} bytes
+ */
 export function formatSize(bytes) {
   if (!isNumber(bytes)) return UNKNOWN;
   const power = Math.max(0, Math.min(6, Math.floor(Math.log2(Math.abs(bytes) || 1) / 10)));
@@ -65,7 +84,10 @@ export function formatSize(bytes) {
   return `${Number(shown.toPrecision(Math.abs(shown) >= 999.5 ? 4 : 3))} ${['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB', 'EiB'][power]}`;
 }
 
-/** 412 µs, 3 min 20 s @param {number | null | undefined} seconds */
+/**
+ * 412 µs, 3 min 20 s
+ * @param {number | null | undefined} seconds
+ */
 export function formatDuration(seconds) {
   if (!isNumber(seconds) || seconds < 100) return formatSi(seconds, 's');
   const whole = Math.round(seconds);
@@ -74,26 +96,39 @@ export function formatDuration(seconds) {
   return `${Math.floor(whole / 86400)} d ${Math.floor(whole / 3600) % 24} h`;
 }
 
-/** 12%, and 99.7% where that is not all. @param {number | null | undefined} share */
+/**
+ * 12%, and 99.7% where that is not all.
+ * @param {number | null | undefined} share
+ */
 export function formatShare(share) {
   if (!isNumber(share)) return UNKNOWN;
   const distance = share > 0.9 && share < 1 ? 1 - share : Math.abs(share);
   return `${fixed(share * 100, Math.min(4, decimalsFor(distance * 100, 2)))}%`;
 }
 
-/** 12,345, or three digits of a smaller figure. @param {number | null | undefined} value */
+/**
+ * 12,345, or three digits of a smaller figure.
+ * @param {number | null | undefined} value
+ */
 export function formatNumber(value) {
   if (!isNumber(value)) return UNKNOWN;
   const digits = Math.abs(value) >= 100 ? { maximumFractionDigits: 0 } : { maximumSignificantDigits: 3 };
   return value.toLocaleString('en-US', digits).replace('-', '−');
 }
 
-/** ×2.5 @param {number | null | undefined} factor */
+/**
+ * ×2.5
+ * @param {number | null | undefined} factor
+ */
 export function formatFactor(factor) {
   return isNumber(factor) ? `×${fixed(factor, decimalsFor(Math.abs(factor), 2))}` : UNKNOWN;
 }
 
-/** "B" is a size and "" a plain number; any other unit takes a prefix. @param {number} value @param {string} unit */
+/**
+ * "B" is a size and "" a plain number; any other unit takes a prefix.
+ * @param {number} value
+ * @param {string} unit
+ */
 export function formatValue(value, unit) {
   if (unit === 'B') return formatSize(value);
   if (unit === '%') return formatShare(value);
@@ -112,13 +147,20 @@ export function patternName(pattern) {
   return names.map((name, index) => (index ? name.toLowerCase() : name)).join(' with ');
 }
 
-/** "net_energy" becomes "Net energy". @param {string} key */
+/**
+ * "net_energy" becomes "Net energy".
+ * @param {string} key
+ */
 export function sentenceCase(key) {
   const words = key.replaceAll('_', ' ').replace(/\bio(s?)\b/g, 'IO$1');
   return words.charAt(0).toUpperCase() + words.slice(1);
 }
 
-/** A mean response time with its interval. @param {Run} run @returns {Quantity | null} */
+/**
+ * A mean response time with its interval.
+ * @param {Run} run
+ * @returns {Quantity | null}
+ */
 export function meanResponse(run) {
   const times = run.response_time_s;
   return isNumber(times?.mean) && times ? { value: times.mean, u95: times.mean_u95 ?? null } : null;

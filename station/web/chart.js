@@ -1,0 +1,277 @@
+// A figure with units, a legend, a readout and downloads. dygraphs gives its frame, grid, zooming and panning.
+
+import { extremes, positionOf, preciseText, ticksOf, valueAt, verticalRange } from './chart_axis.js';
+import { chartCsv, chartPicture, fileName } from './chart_files.js';
+import { SYMBOLS, paintBand, paintLevel, paintSeries } from './chart_marks.js';
+import { badge, button, download, element } from './dom.js';
+import { formatValue, isNumber } from './format.js';
+
+/** @typedef {import('./chart_axis.js').Range} Range */
+/** @typedef {import('./chart_marks.js').Series} Series */
+/**
+ * @typedef {object} ChartOptions
+ * @property {string} title
+ * @property {import('./chart_axis.js').Axis} x
+ * @property {import('./chart_axis.js').Axis} y
+ * @property {string} [subject] What was measured, for downloads.
+ * @property {boolean} [simulated]
+ * @property {boolean} [zoomable]
+ * @property {(range: Range) => void} [onZoom] Takes over from the chart, which then waits to be drawn with the range.
+ * @property {boolean} [tools] False hides the downloads.
+ * @property {string} [class]
+ */
+/**
+ * @typedef {object} ChartData
+ * @property {Series[]} series
+ * @property {import('./chart_marks.js').Band[]} [bands]
+ * @property {import('./chart_marks.js').Level[]} [levels]
+ * @property {Range} [range] What is shown of x; all of it by default.
+ * @property {Range} [extent] How far one can zoom out.
+ * @property {string} [note]
+ */
+/** @typedef {{card: string, muted: string, rule: string, font: string, fontSize: number}} Theme */
+
+// The other plug-ins write names into the page as markup.
+Dygraph.PLUGINS.splice(0, Infinity, Dygraph.Plugins.Axes, Dygraph.Plugins.Grid);
+
+/** @type {Set<Chart>} */
+const charts = new Set();
+
+// Printing lays out and paints in one step, so the charts are given the paper's width beforehand.
+for (const event of ['beforeprint', 'afterprint']) {
+  addEventListener(event, () => {
+    document.documentElement.classList.toggle('printing', event === 'beforeprint');
+    for (const chart of charts) chart.fit();
+  });
+}
+
+/** One finger scrolls the page, and two zoom. */
+function zoomInteraction() {
+  const { touchstart, touchmove, touchend, ...mouse } = Dygraph.defaultInteractionModel;
+  /** @param {typeof touchstart} handle @returns {typeof touchstart} */
+  const pinch = (handle) => (event, graph, context) => {
+    if (/** @type {TouchEvent} */ (event).touches.length === 2) handle(event, graph, context);
+  };
+  return { ...mouse, touchstart: pinch(touchstart), touchmove: pinch(touchmove) };
+}
+
+/**
+ * Moves a range into the extent, keeping its length where that fits.
+ * @param {Range} range
+ * @param {Range} extent
+ * @returns {Range}
+ */
+export function within([from, to], [least, most]) {
+  const length = Math.min(Math.max(to - from, (most - least) * 1e-11), most - least);
+  const start = Math.max(least, Math.min(from, most - length));
+  return [start, start + length];
+}
+
+/** @param {string} color @param {string} sign @param {string} text */
+const key = (color, sign, text) => element('span', {}, element('span', { class: 'sign', style: `color: ${color}` }, sign), ' ', text);
+
+/** @param {Series} series */
+function signOf({ mark, symbol = 0, dashed }) {
+  if (mark === 'points') return SYMBOLS[symbol % SYMBOLS.length];
+  return dashed ? '╍' : { line: '━', steps: '━', dots: '●', bars: '■', rug: '▂' }[mark];
+}
+
+export class Chart {
+  #options;
+  /** @type {ChartData} */
+  #data = { series: [] };
+  /** @type {Dygraph | null} */
+  #graph = null;
+  /** @type {Range} Positions. */
+  #shown = [0, 1];
+  #isUpdating = false;
+  #plot = element('div', { class: 'plot', role: 'img' });
+  #legend = element('div', { class: 'legend' });
+  #note = element('p', { class: 'note' });
+  #readout = element('div', { class: 'readout', hidden: true });
+  #observer = new ResizeObserver(() => this.fit());
+
+  /** @param {Element} parent @param {ChartOptions} options */
+  constructor(parent, options) {
+    this.#options = options;
+    const { title, x, y } = options;
+    const tools = element('span', { class: 'tools' },
+      button('PNG', () => this.#savePicture(), { 'aria-label': `Download the picture: ${title}` }),
+      button('CSV', () => download(fileName(options, 'csv'), chartCsv(options, this.#data.series)), { 'aria-label': `Download the data: ${title}` }));
+    const stage = element('div', {
+      class: 'stage',
+      onpointermove: (event) => this.#point(/** @type {PointerEvent} */ (event)),
+      onpointerleave: () => { this.#readout.hidden = true; },
+    }, this.#plot, this.#readout);
+    this.figure = element('figure', { class: `chart ${options.zoomable ? 'zoomable' : ''} ${options.class ?? ''}` },
+      element('figcaption', {}, element('span', { class: 'title' }, title), options.simulated && badge('simulated', 'simulated'),
+        this.#legend, options.tools !== false && tools),
+      stage, element('div', { class: 'x-label' }, x.label), this.#note);
+    this.#plot.setAttribute('aria-label', `${y.label} against ${x.label.toLowerCase()}`);
+    parent.append(this.figure);
+    this.#observer.observe(this.#plot);
+    charts.add(this);
+  }
+
+  /** The plot's width in pixels; a guess while it is not on the page. */
+  get width() { return this.#plot.clientWidth || 900; }
+
+  /** @param {ChartData} data */
+  draw(data) {
+    this.#data = data;
+    const keys = data.series.length > 1 ? data.series.map((series) => key(series.color, signOf(series), series.name)) : [];
+    this.#legend.replaceChildren(...keys, ...(data.levels ?? []).map((level) => key('var(--muted)', '┄', level.label)));
+    this.#note.textContent = data.note ?? '';
+    this.#update();
+  }
+
+  /** Follows a change of size at once. */
+  fit() {
+    if (this.#plot.clientWidth === 0) return;
+    this.#isUpdating = true;
+    this.#graph?.resize();
+    this.#update();
+  }
+
+  destroy() {
+    charts.delete(this);
+    this.#observer.disconnect();
+    this.#graph?.destroy();
+    this.#graph = null;
+    this.figure.remove();
+  }
+
+  /** @returns {Theme} */
+  #theme() {
+    const style = getComputedStyle(this.#plot);
+    const [card, muted, rule] = ['--card', '--muted', '--rule'].map((name) => style.getPropertyValue(name).trim());
+    return { card, muted, rule, font: `${style.fontSize} ${style.fontFamily}`, fontSize: parseFloat(style.fontSize) };
+  }
+
+  /** @returns {Range} Positions. */
+  #extent() {
+    const { x } = this.#options;
+    const { series, extent = this.#data.range } = this.#data;
+    const values = extent ?? extremes(x, series.flatMap((one) => [one.x[0], one.x.at(-1), one.end?.at(-1)])) ?? [1, 2];
+    const [from, to] = values.map((value) => positionOf(x, value));
+    const margin = to > from ? (series.some((one) => one.mark === 'points') && !extent ? 0.04 * (to - from) : 0) : 0.5;
+    return [from - margin, to + margin];
+  }
+
+  /** Every y within what is shown. */
+  * #visibleValues() {
+    const [from, to] = this.#shown.map((position) => valueAt(this.#options.x, position));
+    for (const { x, y, end = x, low, high, mark } of this.#data.series) {
+      for (let i = 0; i < x.length && mark !== 'rug'; i++) {
+        if (end[i] >= from && x[i] <= to) yield* [y[i], low?.[i], high?.[i]];
+      }
+    }
+    for (const level of this.#data.levels ?? []) yield level.y;
+  }
+
+  #update() {
+    if (this.#plot.clientWidth === 0) return;
+    const { x, y, zoomable } = this.#options;
+    const { range, bands } = this.#data;
+    const theme = this.#theme();
+    const extent = this.#extent();
+    this.#shown = range ? [positionOf(x, range[0]), positionOf(x, range[1])] : extent;
+    const headroom = bands?.some((band) => band.label) ? Math.min(0.3, (2.2 * theme.fontSize) / this.#plot.clientHeight) : 0.06;
+    /** @param {import('./chart_axis.js').Axis} axis @param {number} spacing @param {number} width Both in ems. */
+    const axisOptions = (axis, spacing, width) => ({
+      ticker: (/** @type {number} */ from, /** @type {number} */ to, /** @type {number} */ pixels) =>
+        ticksOf(axis, [from, to], pixels / (spacing * theme.fontSize)),
+      axisLabelWidth: width * theme.fontSize, axisLabelFontSize: theme.fontSize, gridLineColor: theme.rule, gridLineWidth: 1,
+    });
+    const settings = {
+      dateWindow: [...this.#shown],
+      valueRange: verticalRange(y, extremes(y, this.#visibleValues()), headroom),
+      xAxisHeight: 1.7 * theme.fontSize,
+      axes: {
+        x: { ...axisOptions(x, x.ticks ? 5.5 : 7, 7), drawGrid: false, axisLineColor: theme.muted, axisLineWidth: 1 },
+        y: { ...axisOptions(y, 2.8, 4.4), axisLineColor: 'transparent' },
+      },
+    };
+    const rows = extent.map((position) => [position, 0]);
+    this.#isUpdating = true;
+    if (this.#graph) this.#graph.updateOptions({ ...settings, file: rows });
+    else {
+      this.#graph = new Dygraph(this.#plot, rows, {
+        ...settings, labels: ['x', 'y'], highlightCircleSize: 0, pixelRatio: Math.max(2, devicePixelRatio),
+        interactionModel: zoomable ? zoomInteraction() : {},
+        underlayCallback: (/** @type {CanvasRenderingContext2D} */ context, /** @type {unknown} */ _, /** @type {Dygraph} */ graph) => {
+          for (const band of this.#data.bands ?? []) paintBand(this.#surface(context, graph), band);
+        },
+        plotter: (/** @type {{drawingContext: CanvasRenderingContext2D, dygraph: Dygraph}} */ event) => {
+          const surface = this.#surface(event.drawingContext, event.dygraph);
+          for (const level of this.#data.levels ?? []) paintLevel(surface, level);
+          for (const series of this.#data.series) paintSeries(surface, series);
+        },
+        drawCallback: () => { if (!this.#isUpdating) queueMicrotask(() => this.#followGesture()); },
+      });
+    }
+    this.#isUpdating = false;
+  }
+
+  /** @param {CanvasRenderingContext2D} context @param {Dygraph} graph @returns {import('./chart_marks.js').Surface} */
+  #surface(context, graph) {
+    const { x, y } = this.#options;
+    /**
+     * Canvases misplace lines to far-off points.
+     * @param {number} pixel
+     */
+    const near = (pixel) => Math.max(-1e5, Math.min(1e5, pixel));
+    return {
+      context, area: graph.getArea(), theme: this.#theme(),
+      x: (value) => near(graph.toDomXCoord(positionOf(x, value))),
+      y: (value) => near(graph.toDomYCoord(positionOf(y, y.log ? Math.max(value, 1e-30) : value))),
+    };
+  }
+
+  #followGesture() {
+    if (!this.#graph) return;
+    const { x, onZoom } = this.#options;
+    const moved = this.#graph.xAxisRange();
+    if (moved.every((position, i) => position === this.#shown[i]) || !moved.every(isNumber)) {
+      this.#update();
+      return;
+    }
+    const extent = this.#extent();
+    const [range, whole] = [within(moved, extent), extent].map((positions) => /** @type {Range} */ (positions.map((position) => valueAt(x, position))));
+    if (onZoom) onZoom(range);
+    else this.draw({ ...this.#data, range, extent: whole });
+  }
+
+  /**
+   * Shows the values under the pointer.
+   * @param {PointerEvent} event
+   */
+  #point(event) {
+    if (!this.#graph) return;
+    const { x, y } = this.#options;
+    const pixel = event.clientX - this.#plot.getBoundingClientRect().left;
+    const position = this.#graph.toDataXCoord(pixel);
+    const perPixel = (this.#shown[1] - this.#shown[0]) / this.width;
+    const hits = this.#data.series.filter((series) => series.mark !== 'rug').map((series) => {
+      const distances = series.x.map((from, i) => Math.max(0, positionOf(x, from) - position, position - positionOf(x, series.end?.[i] ?? from)));
+      const index = distances.reduce((best, distance, i) => (distance < distances[best] ? i : best), 0);
+      return { series, index, pixels: distances[index] / perPixel };
+    }).filter(({ series, index, pixels }) => pixels < (series.mark === 'steps' ? 1 : 20) && isNumber(series.y[index]));
+    const nearest = hits.reduce((best, hit) => (hit.pixels < best.pixels ? hit : best), hits[0]);
+    this.#readout.hidden = !nearest || event.buttons > 0 || pixel < this.#graph.getArea().x;
+    if (!nearest) return;
+    const at = nearest.series.x[nearest.index];
+    const lines = hits.filter((hit) => hit.series.mark !== 'points' || hit.series.x[hit.index] === at).map(({ series, index }) => {
+      const [value, low, high] = [series.y, series.low, series.high].map((column) => formatValue(column?.[index] ?? NaN, y.unit));
+      return key(series.color, signOf(series), `${series.name} ${value}${low === high ? '' : ` (${low} to ${high})`}`);
+    });
+    const place = x.ticks?.find((tick) => tick.value === at)?.text ?? preciseText(x, at, this.#shown, perPixel);
+    this.#readout.replaceChildren(element('b', {}, place), ...lines);
+    this.#readout.style.cssText = pixel < this.width / 2 ? `left: ${pixel + 14}px` : `right: ${this.width - pixel + 14}px`;
+  }
+
+  async #savePicture() {
+    const picture = await chartPicture(this.figure, this.#options, this.#theme());
+    if (picture) download(fileName(this.#options, 'png'), picture);
+  }
+}
