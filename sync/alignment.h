@@ -34,6 +34,9 @@ constexpr std::string_view name(Method method) {
   return kNames[static_cast<int>(method)];
 }
 
+/// Throws InputError.
+Method parse_method(std::string_view text);
+
 struct Alignment {
   Method method = Method::kTimestamp;
   ClockMap map;

@@ -5,6 +5,7 @@
 #include <unistd.h>
 
 #include <cstdio>
+#include <set>
 
 #include "core/json.h"
 #include "core/strings.h"
@@ -45,7 +46,11 @@ void print_note(std::string_view text) { print_message("", text); }
 void print_error(std::string_view text) { print_message("flipwatt: ", text); }
 
 void print_warnings(const Warnings& warnings) {
-  for (const Warning& warning : warnings) print_message("warning: ", warning.message + " [" + warning.code + "]");
+  static std::set<std::string> printed;
+  for (const Warning& warning : warnings) {
+    const auto [text, is_new] = printed.insert(warning.message + " [" + warning.code + "]");
+    if (is_new) print_message("warning: ", *text);
+  }
 }
 
 void print_table(const std::vector<std::vector<std::string>>& rows, std::string_view alignment) {

@@ -14,6 +14,7 @@ namespace flipwatt::cli {
 void print_json(const Json& document);
 void print_note(std::string_view text);
 void print_error(std::string_view text);
+/// Each is printed once, though a result repeats those that were shown before it was measured. Main thread only.
 void print_warnings(const Warnings& warnings);
 
 /// The first row is the heading. `alignment` has an 'l' or an 'r' for each column; further columns go right.

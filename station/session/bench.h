@@ -41,6 +41,16 @@ struct Bench {
   bool simulated() const;
 };
 
+struct Instrument {
+  std::unique_ptr<daq::Source> source;
+  calibration::Circuit circuit;  ///< Fitted to its channels.
+};
+
+/// A real instrument alone. `target` is the drive under test, if there is one. Throws InputError.
+Instrument open_instrument(const PowerSettings& power, const std::optional<std::string>& target = {});
+/// Fills in the channels that go without saying, and refuses a circuit or calibration that is not for this stream.
+calibration::Circuit fit_circuit(const calibration::Circuit& circuit, const daq::StreamInfo& info);
+
 /// The target as open_bench will find it, after every safety check. Touches nothing.
 iorunner::TargetInfo check_target(const BenchSettings& settings);
 /// Makes every refusal, as InputError, before a scratch file is created or any IO is issued.

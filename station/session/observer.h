@@ -36,4 +36,7 @@ class Observer {
   virtual void on_run_stored(std::size_t /*index*/, const Json& /*figures*/) {}
 };
 
+/// Passes each call on to all of them; null ones are left out.
+std::unique_ptr<Observer> tell_all(std::vector<Observer*> observers);
+
 }  // namespace flipwatt::station

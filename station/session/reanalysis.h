@@ -3,16 +3,10 @@
 
 #include <functional>
 
-#include "station/store/result_writer.h"
+#include "station/session/analysis.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::station {
-
-struct AnalysisSettings {
-  std::optional<calibration::Circuit> circuit;
-  std::optional<std::size_t> io_ignore;  ///< Found in the run when absent.
-  sync::Method sync = sync::Method::kAuto;
-};
 
 struct ImportedRun {
   Json heading;         ///< As run_heading gives it.

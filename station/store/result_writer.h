@@ -16,6 +16,7 @@ class ResultWriter {
   static ResultWriter resume(const Path& folder);
 
   const Path& folder() const { return folder_; }
+  bool simulated() const { return manifest_.at("simulated"); }
   std::size_t run_count() const { return run_count_; }
 
   /// An empty folder for the next run's files, which count once `commit_run` has made them durable.
@@ -25,6 +26,8 @@ class ResultWriter {
   void add_warnings(const Warnings& warnings);
   /// Sets a top-level key of the document, such as "characteristics".
   void set_section(const std::string& key, Json value);
+  void set_setup(const std::string& key, Json value);
+  void mark_simulated();
   void finish(bool complete);
   /// Removes all that `create` and later calls made, after input turned out to be bad.
   void abandon();
@@ -32,6 +35,7 @@ class ResultWriter {
  private:
   ResultWriter(Path folder, Json manifest);
   void save_manifest() const;
+  Durability durability() const;
 
   Path folder_;
   Json manifest_;

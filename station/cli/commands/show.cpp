@@ -1,0 +1,29 @@
+#include "station/cli/measurement.h"
+#include "station/store/stored_result.h"
+
+namespace flipwatt::cli {
+namespace {
+
+class Show : public Command {
+ public:
+  void describe(Options& options) override {
+    options.description = "An interrupted result opens too: it has the runs that were finished, and says so.";
+    options.text("DIR", "DIR", "A result folder", folder_).required();
+    options.example("The table", "flipwatt show results/ssd");
+    options.example("Every figure, for a script", "flipwatt show results/ssd --json");
+  }
+
+  int run(const Context& context) override {
+    print_result(station::StoredResult(folder_).document(), context);
+    return kDone;
+  }
+
+ private:
+  Path folder_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> make_show() { return std::make_unique<Show>(); }
+
+}  // namespace flipwatt::cli

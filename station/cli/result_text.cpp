@@ -1,0 +1,171 @@
+#include "station/cli/result_text.h"
+
+#include <fmt/core.h>
+
+#include <map>
+
+#include "core/json.h"
+#include "core/strings.h"
+#include "core/values.h"
+#include "station/cli/terminal.h"
+
+namespace flipwatt::cli {
+namespace {
+
+using Row = std::vector<std::string>;
+using Table = std::vector<Row>;
+
+constexpr const char* kUnknown = "-";
+
+std::string quantity(const Json& json, std::string_view path, std::string_view unit) {
+  const auto estimate = estimate_at(json, path);
+  return estimate ? format_estimate(*estimate, unit) : kUnknown;
+}
+
+std::string number(const Json& json, std::string_view path, std::string_view unit) {
+  const auto value = number_at(json, path);
+  return value ? format_si(*value, unit) : kUnknown;
+}
+
+std::string count(const Json& json, std::string_view path) {
+  const auto value = number_at(json, path);
+  return value ? fmt::format("{:.0f}", *value) : kUnknown;
+}
+
+/// Such as "RW", or "locality RW 8 MiB".
+std::string run_name(const Json& run) {
+  const std::string benchmark = text_at(run, "benchmark");
+  const std::string key = text_at(run, "varies");
+  std::string name = (benchmark.empty() || benchmark == "baseline" ? "" : benchmark + " ") + text_at(run, "pattern");
+  const Json& value = lookup(lookup(run, "parameters"), key);
+  if (value.is_null()) return name;
+  if (key.ends_with("_bytes") && value.is_number_unsigned()) return name + " " + format_size(value);
+  if (key.ends_with("_s") && value.is_number()) return name + " " + format_si(value, "s");
+  return name + " " + (value.is_string() ? value.get<std::string>() : to_text(value, -1));
+}
+
+void print_line(std::string_view title, const std::string& text) { fmt::print("{:<12}{}\n", title, printable(text)); }
+
+void print_setup(const Json& document) {
+  if (document.at("simulated") == true) fmt::print("SIMULATED: these figures come from a model, not from hardware.\n");
+  if (document.at("complete") != true) fmt::print("INCOMPLETE: this holds only the runs that were finished.\n");
+  if (const std::string label = text_at(document, "label"); !label.empty()) print_line("Label", label);
+  if (const Json& target = lookup(document, "setup/target"); target.is_object()) {
+    Row parts{text_at(target, "name"), text_at(target, "model")};
+    if (const Json& size = lookup(target, "size_bytes"); size.is_number_unsigned()) parts.push_back(format_size(size));
+    std::erase(parts, "");
+    print_line("Target", join(parts));
+  }
+  if (const Json& instrument = lookup(document, "setup/instrument"); instrument.is_object()) {
+    print_line("Instrument", text_at(instrument, "name") + ", " + number(instrument, "rate_hz", "S/s"));
+  }
+  if (const Json& whole = lookup(document, "recording"); whole.is_object()) {
+    print_line("Recording", fmt::format("{}, {}, mean {}", number(whole, "duration_s", "s"),
+                                        quantity(whole, "energy_j", "J"), quantity(whole, "power_w", "W")));
+  }
+  if (estimate_at(document, "idle/power_w")) {
+    const auto ratio = estimate_at(document, "active_to_idle");
+    print_line("Idle power", quantity(document, "idle/power_w", "W") +
+                                 (ratio ? fmt::format("; active is up to {:.3g} times that", ratio->value) : ""));
+  }
+}
+
+/// Of each experiment, in order, the repetition with the median response time.
+std::vector<const Json*> median_repetitions(const Json& runs) {
+  std::vector<std::vector<const Json*>> experiments;
+  std::map<std::string, std::size_t> latest;
+  for (const Json& run : runs) {
+    const bool repeats = number_at(run, "repetition") > 1 && latest.contains(run_name(run));
+    if (!repeats) {
+      latest[run_name(run)] = experiments.size();
+      experiments.emplace_back();
+    }
+    experiments[latest[run_name(run)]].push_back(&run);
+  }
+  std::vector<const Json*> medians;
+  for (auto& repetitions : experiments) {
+    std::ranges::stable_sort(repetitions, {}, [](const Json* run) { return number_at(*run, "response_time_s/mean"); });
+    medians.push_back(repetitions[repetitions.size() / 2]);
+  }
+  return medians;
+}
+
+void drop_unknown_columns(Table& table) {
+  for (std::size_t column = table.front().size(); column-- > 1;) {
+    if (std::any_of(table.begin() + 1, table.end(), [&](const Row& row) { return row[column] != kUnknown; })) continue;
+    for (Row& row : table) row.erase(row.begin() + static_cast<std::ptrdiff_t>(column));
+  }
+}
+
+void print_runs(const std::vector<const Json*>& runs) {
+  Table table{{"Run", "IOs", "Ignored", "Mean time", "p99", "IOPS", "Power", "Energy/IO", "Net of idle", "Tail"}};
+  for (const Json* run : runs) {
+    table.push_back({run_name(*run), count(*run, "io_count"), count(*run, "io_ignore"),
+                     number(*run, "response_time_s/mean", "s"), number(*run, "response_time_s/p99", "s"),
+                     number(*run, "iops", ""), quantity(*run, "power_w", "W"), quantity(*run, "energy_per_io_j", "J"),
+                     quantity(*run, "net_energy_per_io_j", "J"), number(*run, "tail_energy_j/value", "J")});
+  }
+  drop_unknown_columns(table);
+  fmt::print("\n");
+  print_table(table);
+}
+
+void print_details(const Json& run) {
+  fmt::print("\n");
+  print_line("Energy", fmt::format("{} in {}; {} net of idle; {} in the tail", quantity(run, "energy_j", "J"),
+                                   number(run, "duration_s", "s"), quantity(run, "net_energy_j", "J"),
+                                   quantity(run, "tail_energy_j", "J")));
+  print_line("Peak power", fmt::format("{} over 100 µs, {} over 100 ms", quantity(run, "peak_power_100us_w", "W"),
+                                       quantity(run, "peak_power_100ms_w", "W")));
+  print_line("Efficiency", fmt::format("{} IOPS/W, {}/GiB", number(run, "iops_per_w/value", ""),
+                                       number(run, "j_per_gib/value", "J")));
+  print_line("Sync",
+             fmt::format("{}, within {}; samples cover {} of the run", text_at(run, "sync/method"),
+                         number(run, "sync/u95_s", "s"), format_share(number_at(run, "coverage").value_or(NAN))));
+  Row sources;
+  for (const Json& source : lookup(run, "uncertainty/energy_per_io_j")) {
+    const double share = number_at(source, "share").value_or(0);
+    const bool is_assumed = lookup(source, "assumed") == true;
+    if (share < 0.05) continue;
+    sources.push_back(
+        fmt::format("{} {}{}", text_at(source, "source"), format_share(share), is_assumed ? " (assumed)" : ""));
+  }
+  if (!sources.empty()) print_line("Uncertainty", join(sources));
+}
+
+}  // namespace
+
+void print_result_text(const Json& document) {
+  print_setup(document);
+  const Json& all_runs = document.at("runs");
+  const auto runs = median_repetitions(all_runs);
+  if (runs.empty()) return;
+  print_runs(runs);
+  if (runs.size() < all_runs.size()) fmt::print("Each row is the median of its repetitions, by response time.\n");
+  if (std::ranges::any_of(runs, [](const Json* run) { return estimate_at(*run, "power_w").has_value(); })) {
+    fmt::print("Figures cover the running phase; ± gives the 95% interval.\n");
+    if (runs.size() == 1) print_details(*runs.front());
+  }
+}
+
+Warnings warnings_to_show(const Json& document) {
+  auto warnings = document.at("warnings").get<Warnings>();
+  Warnings of_runs;
+  std::map<std::string, std::size_t> counts;
+  const Json& runs = document.at("runs");
+  for (const Json& run : runs) {
+    for (const Json& entry : lookup(run, "warnings")) {
+      auto warning = entry.get<Warning>();
+      if (runs.size() > 1) warning.message = run_name(run) + ": " + warning.message;
+      if (++counts[warning.code] == 1 || runs.size() == 1) of_runs.push_back(std::move(warning));
+    }
+  }
+  for (Warning& warning : of_runs) {
+    const std::size_t others = counts[warning.code] - 1;
+    if (others > 0 && runs.size() > 1) warning.message += fmt::format(" ({} more like it in the report.)", others);
+  }
+  append(warnings, of_runs);
+  return warnings;
+}
+
+}  // namespace flipwatt::cli

@@ -1,0 +1,38 @@
+#pragma once
+
+#include <mutex>
+#include <thread>
+
+#include "station/cli/terminal.h"
+#include "station/session/observer.h"
+
+namespace flipwatt::cli {
+
+/// Shows a session's progress on stderr, from a thread of its own, so that printing never delays an IO.
+class SessionProgress : public station::Observer {
+ public:
+  SessionProgress();
+
+  void on_plan(std::size_t done, std::size_t total) override;
+  void on_run(const Json& heading, std::uint64_t io_count,
+              const std::shared_ptr<const iorunner::RunControl>& control) override;
+  void on_phase(station::Phase phase, HostTime time) override;
+  void on_run_stored(std::size_t index, const Json& figures) override;
+
+ private:
+  struct Status {
+    std::size_t done = 0, total = 0;
+    std::string run;
+    std::uint64_t io_count = 0;
+    std::shared_ptr<const iorunner::RunControl> control;
+    station::Phase phase = station::Phase::kResting;
+  };
+
+  void show(ProgressLine& line);
+
+  std::mutex mutex_;
+  Status status_;
+  std::jthread thread_;
+};
+
+}  // namespace flipwatt::cli

@@ -1,0 +1,69 @@
+#pragma once
+
+#include <thread>
+
+#include "station/session/bench.h"
+#include "station/session/power_monitor.h"
+#include "station/store/sample_file.h"
+#include "sync/evidence.h"
+
+namespace flipwatt::station {
+
+struct Timing {
+  Duration pause = std::chrono::seconds(1);          ///< The least rest between the last run's IOs and the next's.
+  Duration idle = std::chrono::milliseconds(400);    ///< For how long idle power is sampled before a run.
+  Duration longest_tail = std::chrono::seconds(60);  ///< Power gets this long to settle after a run.
+};
+
+/// The sampling around one run, from construction to `finish`: it goes to a file and to the observer.
+class Acquisition : private daq::SampleSink {
+ public:
+  Acquisition(Bench& bench, const Path& sample_file, Observer& observer, const std::stop_token& stop);
+  ~Acquisition() override;
+
+  /// Stops when the user does, and when the instrument fails.
+  std::stop_token token() const { return stop_.get_token(); }
+
+  /// Rests until `rested`, sends the opening codes, samples idle power and wakes the drive.
+  void lead_in(HostTime rested, const Timing& timing, std::uint64_t code);
+  /// Waits until power has settled, then sends the closing codes.
+  void lead_out(const Timing& timing, std::uint64_t code);
+
+  /// Returns why the instrument failed, if it did. Throws MeasurementError when the samples cannot be stored.
+  std::optional<std::string> finish();
+  const sync::Evidence& evidence() const { return evidence_; }
+
+ private:
+  void begin(const daq::StreamInfo& info) override;
+  void samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) override;
+  void arrival(daq::Arrival arrival) override;
+
+  void enter(Phase phase);
+  void wait(Duration time);
+  void send_marker(std::uint64_t code);
+  void send_signature(std::uint64_t code);
+  void wake_drive();
+  Duration window() const;
+  std::vector<double> window_means(HostInterval interval) const;
+  std::optional<Watts> settled_limit() const;
+  void wait_until_settled(Duration longest);
+
+  struct RequestStop {
+    std::stop_source source;
+    void operator()() { source.request_stop(); }
+  };
+
+  Bench& bench_;
+  Clock& clock_;
+  Observer& observer_;
+  SampleWriter writer_;
+  PowerMonitor monitor_;
+  sync::Evidence evidence_;
+  std::optional<Watts> settled_limit_;
+  std::stop_source stop_;
+  std::stop_callback<RequestStop> on_user_stop_;
+  std::jthread failure_watch_;
+  bool is_sampling_ = false;
+};
+
+}  // namespace flipwatt::station

@@ -1,0 +1,78 @@
+#include "station/session/io_figures.h"
+
+#include "core/statistics.h"
+
+namespace flipwatt::station {
+namespace {
+
+constexpr std::size_t kBatches = 20;
+
+/// Neighbouring response times are correlated, so the interval comes from the means of batches of whole periods.
+std::optional<double> mean_u95(std::span<const double> times, std::size_t period) {
+  const std::size_t batch = std::max<std::size_t>(1, times.size() / kBatches / period) * period;
+  Moments means;
+  for (; times.size() >= batch; times = times.subspan(batch)) means.add(moments_of(times.first(batch)).mean);
+  if (means.count < 2) return {};
+  const auto count = static_cast<double>(means.count);
+  return student_t95(count - 1) * means.stddev() / std::sqrt(count);
+}
+
+Json response_times(std::span<const iorunner::IoRecord> running, std::size_t period) {
+  std::vector<double> times;
+  times.reserve(running.size());
+  for (const auto& io : running) times.push_back(to_seconds(io.response_time));
+  const Moments moments = moments_of(times);
+  const auto u95 = mean_u95(times, period);  // before the quantiles reorder them
+  return {{"min", moments.min},
+          {"max", moments.max},
+          {"mean", moments.mean},
+          {"stddev", times.size() > 1 ? Json(moments.stddev()) : Json()},
+          {"p50", quantile(times, 0.5)},
+          {"p99", quantile(times, 0.99)},
+          {"mean_u95", u95}};
+}
+
+Json unknown_figures() {
+  Json figures;
+  for (const char* key : {"io_count", "io_ignore", "startup", "period", "duration_s", "bytes", "iops", "bytes_per_s",
+                          "response_time_s"}) {
+    figures[key] = nullptr;
+  }
+  return figures;
+}
+
+}  // namespace
+
+Json counted_figures(const CountedWork& work) {
+  const double seconds = to_seconds(work.interval.length());
+  const auto per_second = [&](std::optional<std::uint64_t> count) {
+    return count && seconds > 0 ? Json(static_cast<double>(*count) / seconds) : Json();
+  };
+  Json figures = unknown_figures();
+  figures.update({{"io_count", work.ios},
+                  {"io_ignore", 0},
+                  {"duration_s", seconds},
+                  {"bytes", work.bytes},
+                  {"iops", per_second(work.ios)},
+                  {"bytes_per_s", per_second(work.bytes)}});
+  return figures;
+}
+
+Json logged_figures(const sync::Activity& activity, const sync::Phases& phases) {
+  Json figures = counted_figures({activity.running, activity.ios, activity.bytes});
+  const std::size_t period = std::max<std::size_t>(1, phases.period.value_or(1));
+  figures.update({{"io_count", activity.log.size()},
+                  {"io_ignore", activity.io_ignore},
+                  {"startup", phases.startup},
+                  {"period", phases.period},
+                  {"response_time_s", response_times(activity.log.subspan(activity.io_ignore), period)}});
+  return figures;
+}
+
+Json start_up_figures(std::size_t io_count) {
+  Json figures = unknown_figures();
+  figures.update({{"io_count", io_count}, {"io_ignore", io_count}});
+  return figures;
+}
+
+}  // namespace flipwatt::station

@@ -1,0 +1,14 @@
+// The keys of a run that need no instrument. Each function gives them all, with null for those it cannot know.
+#pragma once
+
+#include "station/store/run_file.h"
+#include "sync/phases.h"
+
+namespace flipwatt::station {
+
+Json logged_figures(const sync::Activity& activity, const sync::Phases& phases);
+Json counted_figures(const CountedWork& work);
+/// For a run that ended before its running phase began.
+Json start_up_figures(std::size_t io_count);
+
+}  // namespace flipwatt::station

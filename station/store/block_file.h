@@ -1,0 +1,70 @@
+// The container of a result's binary files: a signature and a version, then checksummed blocks.
+#pragma once
+
+#include <bit>
+#include <cstring>
+#include <vector>
+
+#include "core/file.h"
+
+namespace flipwatt::station {
+
+static_assert(std::endian::native == std::endian::little, "numbers are stored as they lie in memory");
+
+constexpr std::size_t kLargestBlock = 4 << 20;
+
+class BlockWriter {
+ public:
+  /// `signature` has eight bytes.
+  BlockWriter(const Path& path, std::string_view signature);
+  void write(std::uint32_t kind, std::string_view payload);
+
+ private:
+  OutputFile file_;
+  std::string buffer_;
+};
+
+struct Block {
+  std::uint32_t kind = 0, size = 0;
+  std::uint64_t checksum = 0;
+  std::uint64_t offset = 0;  ///< Of the payload.
+};
+
+/// Failures throw InputError.
+class BlockReader {
+ public:
+  BlockReader(const Path& path, std::string_view signature);
+
+  /// Nothing at the end of the file, or at a block that the end cuts off.
+  std::optional<Block> next();
+  /// Verifies the checksum.
+  void read(const Block& block, std::string& payload) const;
+  /// The start of a payload, unverified.
+  std::string peek(const Block& block, std::size_t size) const;
+
+  [[noreturn]] void fail(std::uint64_t offset, std::string_view problem) const;
+
+ private:
+  InputFile file_;
+  std::uint64_t size_, position_;
+};
+
+template <class Plain>
+std::string_view bytes_of(std::span<const Plain> values) {
+  return {reinterpret_cast<const char*>(values.data()), values.size_bytes()};
+}
+
+template <class Plain>
+std::string_view bytes_of(const Plain& value) {
+  return bytes_of(std::span<const Plain>(&value, 1));
+}
+
+/// As many whole values as the bytes hold.
+template <class Plain>
+std::vector<Plain> values_in(std::string_view bytes) {
+  std::vector<Plain> values(bytes.size() / sizeof(Plain));
+  if (!values.empty()) std::memcpy(values.data(), bytes.data(), values.size() * sizeof(Plain));
+  return values;
+}
+
+}  // namespace flipwatt::station

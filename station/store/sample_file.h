@@ -1,0 +1,53 @@
+// One acquisition on disk, lossless, in checksummed chunks.
+#pragma once
+
+#include <memory>
+
+#include "core/file.h"
+#include "daq/recording.h"
+#include "station/store/sample_summary.h"
+
+namespace flipwatt::station {
+
+/// Holds at most one chunk of each channel in memory. Failures throw MeasurementError.
+class SampleWriter : public daq::SampleSink {
+ public:
+  explicit SampleWriter(const Path& path);
+  ~SampleWriter() override;
+
+  void begin(const daq::StreamInfo& info) override;
+  void samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) override;
+  void arrival(daq::Arrival arrival) override;
+  /// Writes the last, partial chunks.
+  void finish();
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+struct ChunkSummary {
+  daq::SampleRange range;
+  SampleSummary values;
+};
+
+/// Of a file that was cut short it gives the whole chunks. Damage throws InputError, when the chunk is read.
+class SampleFile : public daq::Recording {
+ public:
+  explicit SampleFile(const Path& path);
+  ~SampleFile() override;
+
+  const daq::StreamInfo& info() const override;
+  const std::vector<daq::SampleRange>& extents() const override;
+  void read(std::size_t channel, daq::SampleIndex first, std::span<float> values) const override;
+  std::span<const daq::Arrival> arrivals() const override;
+
+  /// A coarse view of a channel, for which no sample is read.
+  std::vector<ChunkSummary> summaries(std::size_t channel) const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace flipwatt::station

@@ -1,0 +1,29 @@
+// What the writer and the reader of samples.bin agree on; docs/result-folder.md describes it.
+#pragma once
+
+#include <string_view>
+
+#include "station/store/sample_summary.h"
+
+namespace flipwatt::station::sample_format {
+
+constexpr std::string_view kSignature = "FLIPWSMP";
+constexpr std::size_t kChunkSize = 1 << 15;
+constexpr std::size_t kPaletteSize = 256;
+
+enum BlockKind : std::uint32_t {
+  kInfo = 1,      ///< JSON.
+  kPalette = 2,   ///< A channel's number, then the floats that its later codes stand for.
+  kFloats = 3,    ///< A ChunkHeader, then the samples.
+  kCodes = 4,     ///< A ChunkHeader, then a zstd frame of one byte a sample.
+  kArrivals = 5,  ///< Pairs of a sample index and nanoseconds.
+};
+
+struct ChunkHeader {
+  std::uint32_t channel = 0, count = 0;
+  std::int64_t first = 0;
+  SampleSummary summary;
+};
+static_assert(sizeof(ChunkHeader) == 40);
+
+}  // namespace flipwatt::station::sample_format
