@@ -5,6 +5,7 @@
 
 #include "core/file.h"
 #include "core/warning.h"
+#include "iorunner/system_roots.h"
 #include "iorunner/target.h"
 
 namespace flipwatt::iorunner {
@@ -16,14 +17,19 @@ struct TargetRequest {
   std::uint64_t scratch_size = 0;  ///< Of a file that is created, or of "null"; 0 takes the default.
   std::stop_token stop;
   std::function<void(std::uint64_t written, std::uint64_t total)> on_fill;  ///< While a scratch file is written.
+  bool reads = false;  ///< Reads are measured although it `writes`, so a file of holes will not do.
 };
 
-/// Makes every check that open_target does and touches nothing. Throws InputError.
+constexpr std::uint64_t kDefaultScratchSize = std::uint64_t{1} << 30;
+constexpr std::uint64_t kDefaultNullSize = std::uint64_t{1} << 40;
+
+/// Makes the checks that open_target does and changes nothing. Of a scratch file it reads only the start, where
+/// open_target reads all. Throws InputError.
 TargetInfo check_target(const TargetRequest& request);
 /// Opens for direct IO, read-only unless the request writes.
 std::unique_ptr<Target> open_target(const TargetRequest& request);
 
 /// What on this host will disturb a measurement: the scheduler, the governor, other IO, results on the same drive.
-Warnings host_warnings(const TargetInfo& target, const Path& result_folder);
+Warnings host_warnings(const TargetInfo& target, const Path& result_folder, const SystemRoots& roots = {});
 
 }  // namespace flipwatt::iorunner

@@ -1,0 +1,75 @@
+#include "iorunner/engine.h"
+
+#include <unistd.h>
+
+#include <algorithm>
+#include <cerrno>
+#include <thread>
+
+namespace flipwatt::iorunner {
+namespace {
+
+class BlockingEngine : public Engine {
+ public:
+  BlockingEngine(const Endpoint& endpoint, const Workload& workload)
+      : endpoint_(endpoint), slot_(workload, endpoint.watermark) {}
+
+  void run(Worker& worker) override {
+    while (worker.has_more()) {
+      const Request request = worker.next();
+      if (!fits(request, endpoint_)) return worker.fail(request, -ERANGE);
+      // Before the wait, so that a pause hides the cost.
+      const std::byte* const data = request.mode == Mode::kWrite ? slot_.for_write(request.size) : nullptr;
+      const std::optional<HostTime> submit = worker.wait_until(worker.ready_time(request));
+      if (!submit) return;
+      const std::int64_t result = transfer(request, data);
+      const HostTime completion = host_now();
+      worker.completed(worker.submitted(request, *submit), result, completion);
+    }
+  }
+
+ private:
+  std::int64_t transfer(const Request& request, const std::byte* data) const {
+    if (endpoint_.descriptor < 0) return request.size;
+    const auto offset = static_cast<off_t>(request.offset);
+    while (true) {
+      const ssize_t moved = request.mode == Mode::kWrite
+                                ? ::pwrite(endpoint_.descriptor, data, request.size, offset)
+                                : ::pread(endpoint_.descriptor, slot_.for_read(), request.size, offset);
+      if (moved >= 0) return moved;
+      if (errno != EINTR) return -errno;
+    }
+  }
+
+  Endpoint endpoint_;
+  IoSlot slot_;
+};
+
+}  // namespace
+
+std::optional<HostTime> Worker::sleep_and_spin(HostTime time) const {
+  constexpr Duration kLastStretch = std::chrono::microseconds(5);
+  for (HostTime now = host_now();; now = host_now()) {
+    const Duration left = time - now;
+    if (left <= Duration{}) return now;
+    if (left < kLastStretch) continue;
+    if (must_end()) return {};
+    if (left > kSpin) {
+      std::this_thread::sleep_for(std::min(left - kSpin, kLongestSleep));
+    } else if (team_.outnumbers_cores) {
+      std::this_thread::yield();  // a worker whose IO has completed must not wait for a core
+    }
+  }
+}
+
+std::span<IoRecord> Worker::finished() {
+  const std::span<IoRecord> issued = log_.first(issued_);
+  if (!failure_) return issued;
+  return {issued.begin(), std::ranges::remove(issued, kUnfinished, &IoRecord::response_time).begin()};
+}
+
+std::unique_ptr<Engine> make_blocking_engine(const Endpoint& endpoint, const Workload& workload) {
+  return std::make_unique<BlockingEngine>(endpoint, workload);
+}
+
+}  // namespace flipwatt::iorunner
