@@ -1,0 +1,67 @@
+// Finding and setting up an instrument through libsigrok.
+#pragma once
+
+#include "daq/instrument.h"
+#include "daq/sigrok/config.h"
+#include "daq/sigrok/drivers.h"
+#include "daq/survey.h"
+
+namespace flipwatt::daq::sigrok {
+
+/// libsigrok, with its log kept off the terminal. It owns the devices that it finds. One at a time in a process.
+class Library {
+ public:
+  Library();
+  Library(const Library&) = delete;
+  Library& operator=(const Library&) = delete;
+  ~Library();
+
+  sr_context* context() const { return context_; }
+  /// Throws InputError.
+  sr_dev_driver* driver(std::string_view name) const;
+  /// Uses and removes the settings that say where to look. It looks at no serial port or address that they do not name.
+  std::vector<sr_dev_inst*> scan(sr_dev_driver* driver, std::vector<Setting>& settings) const;
+  /// Such as " (libsigrok: usb: Timeout)", or empty. It is then forgotten.
+  std::string take_complaint();
+
+ private:
+  sr_context* context_ = nullptr;
+  std::string complaint_;
+};
+
+/// An open instrument.
+class Device {
+ public:
+  /// Throws InputError.
+  Device(Library& library, sr_dev_inst* device);
+  Device(const Device&) = delete;
+  Device& operator=(const Device&) = delete;
+  ~Device();
+
+  sr_dev_inst* get() const { return device_; }
+  const DriverTraits& traits() const { return traits_; }
+  /// Its channels are those of `channels()`. Analog ones are in volts until a packet shows otherwise.
+  FoundInstrument describe() const;
+  std::vector<sr_channel*> channels() const;
+  /// The options of the smallest group that holds the channel.
+  Config config_of(const sr_channel* channel) const;
+  /// Its bus and ports, as in "1-2.3"; empty when it is not known to be on USB.
+  std::string usb_port() const;
+
+  /// A channel's option goes to each of `used`, or to one as "CH1.vdiv". Both throw InputError with what there is.
+  void apply(const Setting& setting, const std::vector<sr_channel*>& used) const;
+  void set_rate(double rate) const;
+
+ private:
+  std::vector<std::string> option_names() const;
+
+  sr_dev_inst* device_;
+  DriverTraits traits_;
+};
+
+/// The one instrument that "DRIVER[:key=value…]" names; `settings` gets the options that are left to apply.
+/// Throws InputError with what the scan hides.
+std::unique_ptr<Device> open_named(Library& library, std::string_view name, std::vector<Setting>& settings,
+                                   const Deadline& deadline);
+
+}  // namespace flipwatt::daq::sigrok
