@@ -77,6 +77,10 @@ AlignmentOutcome align(const PowerTrace& power, const Activity& activity, const 
     if (attempt.alignment) locked.push_back(*attempt.alignment);
     failures += " " + attempt.failure;
   }
+  // Each frame of a live scope was placed by its own arrival, so no line through them all is surer than that.
+  if (timestamps && power.recording().info().delivery == daq::Delivery::kFrames) {
+    for (Alignment& alignment : locked) alignment.u95 = std::max(alignment.u95, timestamps->u95);
+  }
   if (locked.empty()) {
     outcome.warnings.push_back(
         {"no_sync", "The IOs could not be placed in the recording, so their energy is withheld." + failures});

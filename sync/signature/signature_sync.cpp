@@ -1,9 +1,148 @@
 #include "sync/signature/signature_sync.h"
 
-namespace flipwatt::sync {
+#include <algorithm>
 
-Attempt align_by_signature(const PowerTrace&, const Activity&, const Evidence&, const std::optional<Alignment>&) {
-  return {.failure = "Signature sync is not available. Use --sync timestamp."};
+#include "sync/drift.h"
+#include "sync/signature/coarse_search.h"
+#include "sync/signature/line_search.h"
+#include "sync/signature/proof.h"
+
+namespace flipwatt::sync {
+namespace signature {
+namespace {
+
+/// The more places a search tries, the higher chance gets. Both leave it below about one in ten thousand.
+constexpr double kStrengthNearHint = 5, kStrengthAnywhere = 6.5;
+constexpr double kLeastHintReach = 0.02;
+constexpr double kMostReachBins = 64;
+/// A bound wider than this share of the matched stretch is no lock.
+constexpr double kWidestBound = 0.005;
+/// How much better than any other the best place must fit.
+constexpr double kClearLead = 1.3;
+
+/// What became of a candidate.
+struct Match {
+  std::optional<Fit> fit;  ///< From the level that gave the tightest bound.
+  double strength = 0;     ///< Of the pattern, at the best level.
+  double support = 0;      ///< The same, summed over the levels: a near miss fades at the fine ones.
+  bool repeats = false;    ///< Shifts by a period could not be told apart.
+};
+
+/// Narrower bins than this would show nothing new.
+double narrowest_bin(const Scene& scene, const std::optional<Fit>& fit, double reach) {
+  const double by_fit = fit ? std::max(fit->model.low_pass / 6, fit->scatter) : 0;
+  return std::max({by_fit, scene.log_resolution / 4, reach / kMostReachBins});
+}
+
+/// Follows a candidate through ever narrower bins, each level searching what the one before left open.
+Match descend(const Scene& scene, Candidate candidate, bool is_aligned) {
+  Match match;
+  Model& model = candidate.model;
+  for (double bin = candidate.bin;;) {
+    const Level level = cut_patches(scene, model, bin, candidate.reach);
+    if (level.swing <= 0) break;
+    if (bin == candidate.bin) {
+      model.watts[kBusy] = level.swing / 2;
+      if (is_aligned) model = fit_watts(scene, level, fit_watts(scene, level, model));
+    }
+    const LineSearch search = search_lines(scene, level, model, candidate.reach);
+    match.repeats = search.several || (match.repeats && !search.resolved);
+    if (search.resolved) {
+      const Fit fit = fit_model(scene, level, search.model);
+      const double strength = pattern_strength(scene, level, fit.model);
+      match.strength = std::max(match.strength, strength);
+      match.support += std::max(0.0, strength);
+      if (match.fit && fit.u95 > 1.3 * match.fit->u95) break;
+      match.fit = fit;
+      model = fit.model;
+      candidate.reach = std::max(search.reach, 1.5 * bin);
+    } else if (search.reach < candidate.reach) {
+      model = search.model;
+      candidate.reach = search.reach;
+    }
+    const double next = scene.whole_samples(
+        std::max(bin / (search.resolved ? 4 : 2), narrowest_bin(scene, match.fit, candidate.reach)));
+    if (next > 0.8 * bin) break;
+    bin = next;
+  }
+  return match;
+}
+
+bool is_proven(const Scene& scene, const Match& match, double least_strength) {
+  if (!match.fit) return false;
+  const Fit& fit = *match.fit;
+  const double widest =
+      std::max(2 * scene.sample + scene.log_resolution, kWidestBound * scene.overlap(fit.model).length());
+  if (!(fit.u95 <= widest && std::abs(fit.model.drift) <= kMostDrift)) return false;
+  return (match.strength >= least_strength && !match.repeats) || ends_show(scene, fit);
+}
+
+struct Finding {
+  std::optional<Fit> fit;
+  bool ambiguous = false;
+};
+
+Finding look_near(const Scene& scene, const Alignment& hint, HostTime start) {
+  const double reach = std::max({kLeastHintReach, 4 * to_seconds(hint.u95), 8 * scene.sample});
+  const Model model{to_seconds(hint.map.to_recording(start)), hint.map.drift};
+  const Match match = descend(scene, {model, reach, scene.whole_samples(reach / 12)}, false);
+  return {is_proven(scene, match, kStrengthNearHint) ? match.fit : std::nullopt, match.repeats};
+}
+
+Finding look_everywhere(const Scene& scene) {
+  bool ambiguous = false;
+  for (const double bin : coarse_bins(scene)) {
+    std::vector<Match> proven;
+    for (const Candidate& candidate : search_everywhere(scene, bin)) {
+      const Match match = descend(scene, candidate, true);
+      ambiguous = ambiguous || match.repeats;
+      if (is_proven(scene, match, kStrengthAnywhere)) proven.push_back(match);
+    }
+    if (proven.empty()) continue;
+    const Match best = std::ranges::max(proven, {}, &Match::support);
+    const double middle = best.fit->centre;
+    const bool rivalled = std::ranges::any_of(proven, [&](const Match& other) {
+      const double apart = std::abs(other.fit->model.to_recording(middle) - best.fit->model.to_recording(middle));
+      return apart > 2 * (best.fit->u95 + other.fit->u95) && other.support * kClearLead >= best.support;
+    });
+    return {rivalled ? std::nullopt : best.fit, rivalled};
+  }
+  return {.ambiguous = ambiguous};
+}
+
+Alignment alignment_of(const Scene& scene, Fit fit, const Activity& activity) {
+  // The drive works between submission and completion, but how the rest is split between the two is unknown.
+  fit.u95 = std::hypot(fit.u95, fit.model.shrink, scene.log_resolution / 2);
+  // A reading that is held, or taken at an instant, does not say when in its interval it was true.
+  if (scene.power.recording().info().delivery == daq::Delivery::kPolled) fit.u95 += scene.sample / 2;
+  return {.method = Method::kSignature,
+          .map = {activity.start, from_seconds(fit.model.offset), fit.model.drift},
+          .u95 = from_seconds(fit.u95_within({0, to_seconds(activity.running.to - activity.start)})),
+          .drift_u95 = fit.drift_u95};
+}
+
+}  // namespace
+}  // namespace signature
+
+Attempt align_by_signature(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+                           const std::optional<Alignment>& hint) {
+  const signature::LoadProfile profile(activity, evidence);
+  if (profile.empty()) {
+    return {.failure = "There are neither logged IOs nor sync reads to look for in the power. Use --sync timestamp."};
+  }
+  const signature::Scene scene(power, profile, to_seconds(evidence.log_resolution));
+  signature::Finding finding;
+  if (hint) finding = signature::look_near(scene, *hint, activity.start);
+  if (!finding.fit) finding = signature::look_everywhere(scene);
+  if (finding.fit) return {signature::alignment_of(scene, *finding.fit, activity)};
+  if (finding.ambiguous) {
+    return {.failure =
+                "The IOs fit the power equally well in several places. Record from before the first IO until "
+                "after the last, and only this run."};
+  }
+  return {.failure =
+              "The power does not clearly follow the IOs. Check that the recording is of this run and this "
+              "drive's supply, and that it begins before the first IO and ends after the last."};
 }
 
 }  // namespace flipwatt::sync

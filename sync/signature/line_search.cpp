@@ -1,0 +1,136 @@
+#include "sync/signature/line_search.h"
+
+#include <algorithm>
+#include <limits>
+
+#include "sync/drift.h"
+
+namespace flipwatt::sync::signature {
+namespace {
+
+// Costs are in units of chi-squared.
+constexpr double kRuledOut = 25, kTellsSomething = 12;
+constexpr double kMostGain = 4;
+
+/// What it costs one patch to be at each delay, from -reach to reach.
+struct Costs {
+  double time = 0;
+  std::vector<double> at;
+  double highest() const { return std::ranges::max(at); }
+};
+
+struct Match {
+  double gain = 0, misfit = 0;
+};
+
+Match match(const Patch& patch, const Prediction& prediction, int delay, double signal_squares) {
+  double sum = 0, squares = 0, product = 0;
+  const double base = prediction.at(0, delay) * (1 - patch.memory);
+  for (std::size_t i = 0; i < patch.used.size(); ++i) {
+    const std::size_t bin = patch.used[i];
+    const double value = prediction.at(bin, delay) - patch.memory * prediction.at(bin - 1, delay) - base;
+    sum += value;
+    squares += value * value;
+    product += value * patch.signal[i];
+  }
+  squares -= sum * sum / static_cast<double>(patch.used.size());
+  const double gain = squares > 0 ? std::clamp(product / squares, 0.0, kMostGain) : 0;
+  return {gain, std::max(0.0, signal_squares - 2 * gain * product + gain * gain * squares)};
+}
+
+Costs costs_of(const Scene& scene, const Level& level, const Patch& patch, const Model& model, int reach) {
+  const Prediction prediction(Prediction::draw(scene, model, patch, reach + 1), model, patch, reach + 1);
+  const double signal_squares = dot(patch.signal, patch.signal), count = static_cast<double>(patch.used.size());
+  std::vector<Match> matches;
+  for (int delay = -reach; delay <= reach; ++delay) matches.push_back(match(patch, prediction, delay, signal_squares));
+  const auto best = std::ranges::min_element(matches, {}, &Match::misfit);
+
+  // A line may miss the truth by a step. That must cost nothing: summed over the patches of a regular run it would
+  // outvote the run's ends, and pick whichever period happens to fall on a step.
+  const int delay = static_cast<int>(best - matches.begin()) - reach;
+  const auto one_step = difference(prediction.whitened(delay + 1), prediction.whitened(delay), best->gain);
+  const double free = best->misfit + 1.5 * dot(one_step, one_step) + count * level.least_variance();
+  Costs costs{patch.centre()};
+  for (const Match& each : matches) costs.at.push_back(each.misfit > free ? count * std::log(each.misfit / free) : 0);
+  return costs;
+}
+
+/// Without the patches at either end that tell nothing, where any line would do.
+std::span<const Costs> telling(std::span<const Costs> all) {
+  std::size_t first = 0, last = all.size() - 1;
+  for (double sum = 0; first < last && (sum += all[first].highest()) < kTellsSomething;) ++first;
+  for (double sum = 0; first < last && (sum += all[last].highest()) < kTellsSomething;) --last;
+  return all.subspan(first, last - first + 1);
+}
+
+/// By its delays at the first and the last patch, as indices into their costs.
+struct Line {
+  int first = 0, last = 0;
+  double cost = 0;
+};
+
+/// `drift` is the model's, and `tilt` what one step between the ends adds to it.
+std::vector<Line> all_lines(std::span<const Costs> costs, double drift, double tilt) {
+  const int delays = static_cast<int>(costs[0].at.size());
+  const double length = costs.back().time - costs.front().time;
+  std::vector<Line> lines;
+  std::vector<double> sums(costs[0].at.size());
+  for (int rise = 1 - delays; rise < delays; ++rise) {
+    if (rise != 0 && std::abs(drift + rise * tilt) > kMostDrift) continue;
+    const int from = std::max(0, -rise), to = std::min(delays, delays - rise);
+    std::ranges::fill(sums, 0);
+    for (const Costs& patch : costs) {
+      const long lift = rise == 0 ? 0 : std::lround(rise * (patch.time - costs.front().time) / length);
+      for (int first = from; first < to; ++first) sums[first] += patch.at[first + lift];
+    }
+    for (int first = from; first < to; ++first) lines.push_back({first, first + rise, sums[first]});
+  }
+  return lines;
+}
+
+/// Whether two lines that cost at most `plausible` have a ridge between them.
+bool lie_apart(std::span<const Line> lines, int delays, double plausible, double ridge) {
+  std::vector<double> least(2 * delays, std::numeric_limits<double>::infinity());
+  for (const Line& line : lines) {
+    double& cost = least[(line.first + line.last) / 2];
+    cost = std::min(cost, line.cost);
+  }
+  const auto is_plausible = [&](double cost) { return cost <= plausible; };
+  const auto high =
+      std::find_if(std::ranges::find_if(least, is_plausible), least.end(), [&](double cost) { return cost > ridge; });
+  return std::any_of(high, least.end(), is_plausible);
+}
+
+}  // namespace
+
+LineSearch search_lines(const Scene& scene, const Level& level, const Model& model, double reach) {
+  const double step = level.step();
+  const int steps = static_cast<int>(std::ceil(reach / step));
+  std::vector<Costs> all;
+  for (const Patch& patch : level.patches) all.push_back(costs_of(scene, level, patch, model, steps));
+  const auto costs = telling(all);
+  const double tilt = costs.size() > 1 ? step / (costs.back().time - costs.front().time) : 1;
+  const std::vector<Line> lines = all_lines(costs, model.drift, tilt);
+
+  // Among equals, the line that changes least.
+  const Line best = std::ranges::min(lines, {}, [&](const Line& line) {
+    return line.cost + 1e-6 * (std::abs(line.first - steps) + std::abs(line.last - steps));
+  });
+  // Patches that disagree even on the best line are less sure than they claim.
+  const double margin = kRuledOut + best.cost / 2;
+  int furthest = 0;
+  for (const Line& line : lines) {
+    if (line.cost > best.cost + margin) continue;
+    furthest = std::max({furthest, std::abs(line.first - best.first), std::abs(line.last - best.last)});
+  }
+
+  LineSearch result{model, (furthest + 1) * step,
+                    lie_apart(lines, 2 * steps + 1, best.cost + margin, best.cost + 3 * margin)};
+  result.resolved = !result.several && furthest < std::min(steps, 3 * kStepsPerBin);
+  const double more_drift = (best.last - best.first) * tilt;
+  result.model.offset += (best.first - steps) * step - more_drift * model.to_host(costs.front().time);
+  result.model.drift += more_drift;
+  return result;
+}
+
+}  // namespace flipwatt::sync::signature

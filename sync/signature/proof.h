@@ -1,0 +1,15 @@
+// The two ways in which a match proves to be more than chance.
+#pragma once
+
+#include "sync/signature/model_fit.h"
+
+namespace flipwatt::sync::signature {
+
+/// How consistently power moves with the load, in standard deviations of chance. It cannot exceed the root of the
+/// number of places that agree, so no single large edge makes it high.
+double pattern_strength(const Scene& scene, const Level& level, const Model& model);
+
+/// Whether power steps up where the run begins and down where it ends, and what lies between does not belie the log.
+bool ends_show(const Scene& scene, const Fit& fit);
+
+}  // namespace flipwatt::sync::signature

@@ -1,0 +1,53 @@
+// What the stages of signature sync share. Times are seconds: the host's from the run's first submission, the
+// recording's from its first sample.
+#pragma once
+
+#include "sync/power_trace.h"
+#include "sync/signature/load_profile.h"
+
+namespace flipwatt::sync::signature {
+
+/// How the load shows in the recording.
+struct Model {
+  double offset = 0, drift = 0;
+  double low_pass = 0;  ///< The time constant of the drive's capacitors and the amplifier.
+  double shrink = 0;    ///< The host sees an IO begin earlier, and end later, than the drive does.
+  std::array<double, kFeatures> watts{};
+
+  double to_recording(double host) const { return offset + host * (1 + drift); }
+  double to_host(double recording) const { return (recording - offset) / (1 + drift); }
+};
+
+/// A place to look at more closely.
+struct Candidate {
+  Model model;
+  double reach = 0;  ///< The truth, if it is here, lies within this of the model's line.
+  double bin = 0;    ///< The width of bins at which to begin.
+};
+
+/// The two things to be matched.
+class Scene {
+ public:
+  /// Both must outlive it.
+  Scene(const PowerTrace& trace, const LoadProfile& load_profile, double resolution);
+
+  /// The nearest whole number of samples, and at least one.
+  double whole_samples(double seconds) const { return std::max(1.0, std::round(seconds / sample)) * sample; }
+  /// Mean power in bins of the recording, upright even through a reversed probe; NaN in gaps.
+  std::vector<double> watts(const Grid& grid) const;
+  /// The part of the recording that the load falls on; of negative length when there is none.
+  Span overlap(const Model& model) const;
+  /// The load that falls on bins of the recording.
+  Features load(const Model& model, const Grid& grid) const;
+
+  const PowerTrace& power;
+  const LoadProfile& profile;
+  double sample;          ///< The time between independent readings.
+  double duration;        ///< Of the recording.
+  double log_resolution;  ///< How far the log's times may be off.
+
+ private:
+  double sign_;
+};
+
+}  // namespace flipwatt::sync::signature
