@@ -184,7 +184,8 @@ Json io_curves(Log log, const sync::ClockMap& map, sync::Window window, std::siz
   const auto first = std::ranges::lower_bound(log, map.to_host(window.from), {}, &IoRecord::submit);
   const auto end = std::ranges::upper_bound(first, log.end(), map.to_host(window.to), {}, &IoRecord::submit);
   points = std::max<std::size_t>(points, 1);
-  if (static_cast<std::size_t>(end - first) > points) return binned_ios({first, end}, map, points);
+  constexpr std::size_t kMostBins = 4096;
+  if (static_cast<std::size_t>(end - first) > points) return binned_ios({first, end}, map, std::min(points, kMostBins));
   constexpr std::ptrdiff_t kMostInFlight = 1024;
   return single_ios({first - std::min(kMostInFlight, first - log.begin()), end}, map, window.from);
 }

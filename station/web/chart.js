@@ -1,25 +1,22 @@
 // A figure with units, a legend, a readout and downloads. dygraphs gives its frame, grid, zooming and panning.
 
 import { extremes, positionOf, preciseText, ticksOf, valueAt, verticalRange } from './chart_axis.js';
-import { chartCsv, chartPicture, fileName } from './chart_files.js';
 import { SYMBOLS, paintBand, paintLevel, paintSeries } from './chart_marks.js';
-import { badge, button, download, element } from './dom.js';
+import { element } from './dom.js';
+import { captionedFigure, columnName } from './figure.js';
 import { formatValue, isNumber } from './format.js';
 
 /** @typedef {import('./chart_axis.js').Range} Range */
 /** @typedef {import('./chart_marks.js').Series} Series */
 /**
- * @typedef {object} ChartOptions
- * @property {string} title
+ * @typedef {object} Frame
  * @property {import('./chart_axis.js').Axis} x
  * @property {import('./chart_axis.js').Axis} y
- * @property {string} [subject] What was measured, for downloads.
- * @property {boolean} [simulated]
  * @property {boolean} [zoomable]
  * @property {(range: Range) => void} [onZoom] Takes over from the chart, which then waits to be drawn with the range.
- * @property {boolean} [tools] False hides the downloads.
  * @property {string} [class]
  */
+/** @typedef {import('./figure.js').FigureOptions & Frame} ChartOptions */
 /**
  * @typedef {object} ChartData
  * @property {Series[]} series
@@ -29,7 +26,7 @@ import { formatValue, isNumber } from './format.js';
  * @property {Range} [extent] How far one can zoom out.
  * @property {string} [note]
  */
-/** @typedef {{card: string, muted: string, rule: string, font: string, fontSize: number}} Theme */
+/** @typedef {{muted: string, rule: string, font: string, fontSize: number}} Theme */
 
 // The other plug-ins write names into the page as markup.
 Dygraph.PLUGINS.splice(0, Infinity, Dygraph.Plugins.Axes, Dygraph.Plugins.Grid);
@@ -94,19 +91,15 @@ export class Chart {
   /** @param {Element} parent @param {ChartOptions} options */
   constructor(parent, options) {
     this.#options = options;
-    const { title, x, y } = options;
-    const tools = element('span', { class: 'tools' },
-      button('PNG', () => this.#savePicture(), { 'aria-label': `Download the picture: ${title}` }),
-      button('CSV', () => download(fileName(options, 'csv'), chartCsv(options, this.#data.series)), { 'aria-label': `Download the data: ${title}` }));
+    const { x, y } = options;
     const stage = element('div', {
       class: 'stage',
       onpointermove: (event) => this.#point(/** @type {PointerEvent} */ (event)),
       onpointerleave: () => { this.#readout.hidden = true; },
     }, this.#plot, this.#readout);
-    this.figure = element('figure', { class: `chart ${options.zoomable ? 'zoomable' : ''} ${options.class ?? ''}` },
-      element('figcaption', {}, element('span', { class: 'title' }, title), options.simulated && badge('simulated', 'simulated'),
-        this.#legend, options.tools !== false && tools),
-      stage, element('div', { class: 'x-label' }, x.label), this.#note);
+    const className = `chart ${options.zoomable ? 'zoomable' : ''} ${options.class ?? ''}`;
+    this.figure = captionedFigure(className, options, () => this.#rows(), this.#legend);
+    this.figure.append(stage, element('div', { class: 'x-label' }, x.label), this.#note);
     this.#plot.setAttribute('aria-label', `${y.label} against ${x.label.toLowerCase()}`);
     parent.append(this.figure);
     this.#observer.observe(this.#plot);
@@ -119,7 +112,7 @@ export class Chart {
   /** @param {ChartData} data */
   draw(data) {
     this.#data = data;
-    const keys = data.series.length > 1 ? data.series.map((series) => key(series.color, signOf(series), series.name)) : [];
+    const keys = data.series.filter((series) => series.name !== this.#options.y.label).map((series) => key(series.color, signOf(series), series.name));
     this.#legend.replaceChildren(...keys, ...(data.levels ?? []).map((level) => key('var(--muted)', '┄', level.label)));
     this.#note.textContent = data.note ?? '';
     this.#update();
@@ -144,8 +137,8 @@ export class Chart {
   /** @returns {Theme} */
   #theme() {
     const style = getComputedStyle(this.#plot);
-    const [card, muted, rule] = ['--card', '--muted', '--rule'].map((name) => style.getPropertyValue(name).trim());
-    return { card, muted, rule, font: `${style.fontSize} ${style.fontFamily}`, fontSize: parseFloat(style.fontSize) };
+    const [muted, rule] = ['--muted', '--rule'].map((name) => style.getPropertyValue(name).trim());
+    return { muted, rule, font: `${style.fontSize} ${style.fontFamily}`, fontSize: parseFloat(style.fontSize) };
   }
 
   /** @returns {Range} Positions. */
@@ -270,8 +263,12 @@ export class Chart {
     this.#readout.style.cssText = pixel < this.width / 2 ? `left: ${pixel + 14}px` : `right: ${this.width - pixel + 14}px`;
   }
 
-  async #savePicture() {
-    const picture = await chartPicture(this.figure, this.#options, this.#theme());
-    if (picture) download(fileName(this.#options, 'png'), picture);
+  /** One row a point, in SI base units. A gap is an empty cell. */
+  #rows() {
+    const { x, y } = this.#options;
+    const heading = [...['', 'end'].map((part) => columnName(`${x.label} ${part}`, x.unit)), ...['', 'low', 'high'].map((part) => columnName(`${y.label} ${part}`, y.unit))];
+    const rows = this.#data.series.filter((series) => series.mark !== 'rug').flatMap((series) =>
+      series.x.map((at, i) => [series.name, x.exported?.(at) ?? at, series.end?.[i], series.y[i], series.low?.[i], series.high?.[i]]));
+    return [['series', ...heading], ...rows];
   }
 }

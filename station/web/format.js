@@ -141,10 +141,10 @@ const PATTERN_NAMES = new Map([
   ['replay', 'Replay'], ['command', 'Command'], ['imported', 'Imported IO log'],
 ]);
 
-/** @param {string} pattern Such as "RW" or "SR/RW". */
+/** @param {string} pattern Such as "RW", "SR/RW" for a mix or "SR+RW" in parallel. */
 export function patternName(pattern) {
-  const names = pattern.split('/').map((part) => PATTERN_NAMES.get(part) ?? part);
-  return names.map((name, index) => (index ? name.toLowerCase() : name)).join(' with ');
+  const names = pattern.split(/[/+]/).map((part) => PATTERN_NAMES.get(part) ?? part);
+  return names.map((name, index) => (index ? name.toLowerCase() : name)).join(pattern.includes('+') ? ' beside ' : ' with ');
 }
 
 /**

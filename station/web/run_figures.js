@@ -1,5 +1,7 @@
 // A run's figures in words and tables.
 
+import { barFigure } from './bars.js';
+import { detailList, detailTable } from './details.js';
 import { badge, element, facts } from './dom.js';
 import {
   formatDuration, formatEstimate, formatNumber, formatShare, formatSi, formatSize, isNumber, meanResponse, sentenceCase,
@@ -57,21 +59,30 @@ const BUDGETS = [['energy_per_io_j', 'energy per IO'], ['net_energy_per_io_j', '
 /**
  * What each source adds to an interval, so that one knows what to improve.
  * @param {Run} run
+ * @param {{subject?: string, simulated: boolean}} shared
  */
-export function uncertaintyBudgets(run) {
-  return BUDGETS.flatMap(([key, name]) => {
-    const lines = run.uncertainty?.[key];
+export function uncertaintyBudgets(run, shared) {
+  return BUDGETS.map(([key, name]) => {
+    const lines = run.uncertainty?.[key] ?? [];
     const quantity = /** @type {import('./types').Quantity | null} */ (run[key]);
-    if (!lines?.length || !quantity) return [];
-    const size = quantity.u95 && quantity.value ? `: ± ${formatShare(Math.abs(quantity.u95 / quantity.value))}` : '';
-    const rest = lines.filter((line) => line.share < 0.001);
-    return element('div', { class: 'budget' },
-      element('h4', {}, `Uncertainty of ${name}${size}`),
-      lines.filter((line) => !rest.includes(line)).map((line) => element('div', { class: 'share' },
-        element('span', {}, sentenceCase(line.source), ' ', line.assumed && badge('assumed')),
-        element('span', { class: 'track' }, element('span', { class: 'fill', style: `width: ${100 * line.share}%` })),
-        element('span', { class: 'number' }, formatShare(line.share)))),
-      element('p', { class: 'note' }, 'Shares of the variance.',
-        rest.length > 0 && ` Below 0.1%: ${rest.map((line) => line.source.replaceAll('_', ' ')).join(', ')}.`));
+    const size = quantity?.u95 && quantity.value ? ` behind ± ${formatShare(Math.abs(quantity.u95 / quantity.value))}` : '';
+    const slight = lines.filter((line) => line.share < 0.001);
+    const note = `Shares of the variance${size}.${slight.length > 0 ? ` Below 0.1%: ${slight.map((line) => line.source.replaceAll('_', ' ')).join(', ')}.` : ''}`;
+    return barFigure({ ...shared, title: `Uncertainty of ${name}`, unit: '%', compact: true, note },
+      lines.filter((line) => !slight.includes(line)).map((line) => ({ name: sentenceCase(line.source), value: line.share, remark: line.assumed && badge('assumed') })));
   });
+}
+
+/**
+ * A mix or a replay by mode and by size, and how a replay went.
+ * @param {Run} run
+ */
+export function breakdowns({ by_mode: modes, by_size: sizes, replay }) {
+  /** @param {string} title @param {Element} content */
+  const part = (title, content) => element('div', { class: 'breakdown' }, element('h4', {}, title), content);
+  return [
+    modes && part('By mode', detailTable(Object.entries(modes).filter(([, figures]) => figures).map(([mode, figures]) => ({ mode, ...figures })))),
+    !!sizes?.length && part('By size', detailTable(sizes)),
+    replay && part('The replay', detailList(replay)),
+  ];
 }

@@ -4,7 +4,7 @@ import { Chart } from './chart.js';
 import { append, element } from './dom.js';
 import { formatNumber } from './format.js';
 import { COLORS, POWER_COLOR } from './palette.js';
-import { furtherFigures, keyFigures, uncertaintyBudgets } from './run_figures.js';
+import { breakdowns, furtherFigures, keyFigures, uncertaintyBudgets } from './run_figures.js';
 import { Timeline } from './run_timeline.js';
 import { warningList } from './warnings.js';
 
@@ -44,7 +44,7 @@ function averageChart(parent, { view, run, simulated, title }, key, y) {
   const series = running && ofRunning
     ? [{ name: 'With start-up', color: COLORS.orange, mark: 'line', dashed: true, x: all.ios, y: ofAll },
       { name: 'Without', color, mark: 'line', x: running.ios, y: ofRunning }]
-    : [{ name: 'Average', color, mark: 'line', x: all.ios, y: ofAll }];
+    : [{ name: y.label, color, mark: 'line', x: all.ios, y: ofAll }];
   chart.draw({ series, bands: [{ from: 0, to: run?.io_ignore ?? 0, color: COLORS.yellow }], range: [0, all.ios[all.ios.length - 1]] });
   return [chart];
 }
@@ -86,7 +86,7 @@ export function showRun(parent, options) {
       ...averageChart(grid, options, 'response_s', time), ...averageChart(grid, options, 'energy_j', energy),
       ...histogramChart(grid, options, view.response_histogram, time, COLORS.blue),
       ...histogramChart(grid, options, view.energy_histogram, energy, POWER_COLOR));
-    append(root, element('div', { class: 'pair' }, uncertaintyBudgets(run)), furtherFigures(run));
+    append(root, element('div', { class: 'pair' }, uncertaintyBudgets(run, { subject: options.title, simulated: options.simulated })), breakdowns(run), furtherFigures(run));
   }
   return {
     destroy() {

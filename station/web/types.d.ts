@@ -101,3 +101,23 @@ export interface RunView extends RunWindow {
   response_histogram: Histogram | null;
   energy_histogram: Histogram | null;
 }
+
+/** The repetitions of one run, as indices into the document's runs. */
+export interface Experiment { name: string; runs: number[]; median: number }
+export interface ReportedResult { name: string; document: Result; experiments: Experiment[] }
+
+/** The first result's value has only the keys of a quantity. */
+export interface ComparedValue extends Quantity {
+  difference: Quantity; ratio: number | null; exceeds_uncertainty: boolean | null;
+}
+
+export interface ComparisonRow {
+  name: string; pattern: string | null; benchmark: string | null; varies: string | null; unlike: string[];
+  figure: string; title: string; unit: string;
+  values: (ComparedValue | null)[];
+}
+
+export interface Report {
+  results: ReportedResult[];
+  comparison: { results: { name: string; simulated: boolean; unmatched: number }[]; rows: ComparisonRow[] };
+}

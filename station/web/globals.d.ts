@@ -1,4 +1,4 @@
-// The part of dygraphs 2 that the pages use. dygraph.min.js defines it as a global.
+// The part of dygraphs 2 that the pages use, which dygraph.min.js defines, and what TypeScript 4.8 lacks of the DOM.
 
 interface DygraphArea { x: number; y: number; w: number; h: number }
 
@@ -15,4 +15,8 @@ declare class Dygraph {
   toDataXCoord(pixel: number): number;
   resize(): void;
   destroy(): void;
+}
+
+declare class DecompressionStream extends TransformStream<Uint8Array, Uint8Array> {
+  constructor(format: 'deflate');
 }
