@@ -1,0 +1,262 @@
+#include "core/text/cells.h"
+
+#include <fast_float/fast_float.h>
+
+#include <algorithm>
+#include <array>
+#include <charconv>
+#include <utility>
+
+#include "core/strings.h"
+#include "core/text/encoding.h"
+
+namespace flipwatt::text {
+namespace {
+
+constexpr auto kNone = std::string_view::npos;
+
+bool is_blank(char letter) { return letter == ' ' || letter == '\t'; }
+bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
+
+std::string_view without_blanks(const char* begin, const char* end) {
+  while (begin != end && is_blank(*begin)) ++begin;
+  while (begin != end && is_blank(end[-1])) --end;
+  return {begin, end};
+}
+
+/// The quote that closes a cell whose text starts at `at`, or `end`.
+const char* closing_quote(const char* at, const char* end) {
+  for (; at != end; ++at) {
+    if (*at != '"') continue;
+    if (at + 1 == end || at[1] != '"') break;
+    ++at;
+  }
+  return at;
+}
+
+bool skip(std::string_view& text, std::string_view prefix) {
+  if (!text.starts_with(prefix)) return false;
+  text.remove_prefix(prefix.size());
+  return true;
+}
+
+std::string_view take_digits(std::string_view& text) {
+  const std::string_view digits = text.substr(0, std::ranges::find_if_not(text, is_digit) - text.begin());
+  text.remove_prefix(digits.size());
+  return digits;
+}
+
+bool skip_group_mark(std::string_view& text, char decimal_mark) {
+  for (const std::string_view mark : {decimal_mark == '.' ? "," : ".", "'", " ", "\u00A0", "\u202F", "\xA0"}) {
+    if (skip(text, mark)) return true;
+  }
+  return false;
+}
+
+/// The number as C writes it, or an empty text.
+std::string plain_spelling(std::string_view cell, char decimal_mark) {
+  std::string plain = skip(cell, "-") || skip(cell, "\u2212") ? "-" : "";
+  if (plain.empty()) skip(cell, "+");
+  const std::string_view lead = take_digits(cell);
+  plain += lead;
+  while (!lead.empty() && lead.size() <= 3 && lead[0] != '0' && skip_group_mark(cell, decimal_mark)) {
+    const std::string_view group = take_digits(cell);
+    if (group.size() != 3) return "";
+    plain += group;
+  }
+  if (skip(cell, {&decimal_mark, 1})) {
+    const std::string_view decimals = take_digits(cell);
+    if (decimals.empty() && (decimal_mark == ',' || lead.empty())) return "";
+    plain.append(".").append(decimals);
+  } else if (lead.empty()) {
+    return "";
+  }
+  return cell.empty() || cell[0] == 'e' || cell[0] == 'E' ? plain.append(cell) : "";
+}
+
+std::optional<double> parse_plain(std::string_view text, char decimal_mark) {
+  double value = 0;
+  const fast_float::parse_options options(fast_float::chars_format::general, decimal_mark);
+  const auto [end, error] = fast_float::from_chars_advanced(text.data(), text.data() + text.size(), value, options);
+  if (error != std::errc{} || end != text.data() + text.size() || !std::isfinite(value)) return {};
+  return value;
+}
+
+/// Digits with at most one decimal mark among them.
+struct Decimal {
+  std::uint64_t digits = 0, divisor = 1;
+};
+
+std::optional<Decimal> parse_decimal(std::string_view cell, char decimal_mark) {
+  Decimal decimal;
+  std::size_t count = 0;
+  bool has_mark = false;
+  for (const char letter : cell) {
+    if (letter == decimal_mark && !std::exchange(has_mark, true)) continue;
+    if (!is_digit(letter) || ++count > 19) return {};
+    decimal.digits = decimal.digits * 10 + (letter - '0');
+    if (has_mark) decimal.divisor *= 10;
+  }
+  return count > 0 ? std::optional(decimal) : std::nullopt;
+}
+
+std::optional<int> take_field(std::string_view& text, std::size_t most_digits) {
+  const std::string_view digits = take_digits(text);
+  if (digits.empty() || digits.size() > most_digits) return {};
+  return static_cast<int>(parse_decimal(digits, '.')->digits);
+}
+
+/// Seconds from 1970 to the start of the day; 0 for a date that does not start with its year.
+std::optional<long double> parse_date(std::string_view date) {
+  if (date.size() > 12 || date.find_first_of("-/.") == kNone || !is_digit(date[0])) return {};
+  if (date.find_first_of("-/.") != 4) return 0;
+  const auto year = take_field(date, 4);
+  const auto month = year && date.size() > 1 ? take_field(date = date.substr(1), 2) : std::nullopt;
+  const auto day = month && date.size() > 1 ? take_field(date = date.substr(1), 2) : std::nullopt;
+  if (!day || !date.empty()) return {};
+  const std::chrono::year_month_day calendar = std::chrono::year(*year) / *month / *day;
+  if (!calendar.ok()) return {};
+  return std::chrono::sys_days(calendar).time_since_epoch().count() * 86400.0L;
+}
+
+/// What follows a time of day, as the seconds to add to it.
+std::optional<int> parse_clock_suffix(std::string_view text, int hour) {
+  if (text.empty() || text == "Z" || text == "UTC") return 0;
+  if (equal_ignoring_case(text, "am")) return hour == 12 ? -43200 : 0;
+  if (equal_ignoring_case(text, "pm")) return hour == 12 ? 0 : 43200;
+  const int sign = skip(text, "+") ? -1 : skip(text, "-") ? 1 : 0;
+  const bool is_compact = text.size() == 4 && text.find(':') == kNone;
+  const auto hours = take_field(text, 4);
+  const auto minutes = skip(text, ":") ? take_field(text, 2) : 0;
+  if (sign == 0 || !hours || !minutes || !text.empty()) return {};
+  return sign * 60 * (is_compact ? *hours / 100 * 60 + *hours % 100 : *hours * 60 + *minutes);
+}
+
+bool is_one_of(std::string_view cell, std::initializer_list<std::string_view> words) {
+  return std::ranges::any_of(words, [&](std::string_view word) { return equal_ignoring_case(cell, word); });
+}
+
+}  // namespace
+
+void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells) {
+  cells.clear();
+  const bool by_blanks = separator == ' ';
+  const char* at = line.data();
+  for (const char* const end = at + line.size();; ++at) {
+    while (at != end && is_blank(*at) && (by_blanks || *at != separator)) ++at;
+    if (by_blanks && at == end) return;
+    const char* const start = at;
+    const char* const quote = at != end && *at == '"' ? closing_quote(at + 1, end) : end;
+    if (quote != end) at = quote;
+    while (at != end && *at != separator && !(by_blanks && *at == '\t')) ++at;
+    const std::string_view cell = without_blanks(start, at);
+    cells.push_back(quote != end && &cell.back() == quote ? without_blanks(start + 1, quote) : cell);
+    if (at == end) return;
+  }
+}
+
+const char* scan_numbers(const char* at, const char* end, Dialect dialect, std::span<const std::uint8_t> is_wanted,
+                         double* numbers) {
+  const fast_float::parse_options options(fast_float::chars_format::general, dialect.decimal_mark);
+  for (const std::uint8_t& wanted : is_wanted) {
+    if (&wanted != is_wanted.data() && *at++ != dialect.separator) return nullptr;
+    while (*at == ' ') ++at;
+    if (wanted) {
+      const auto [stop, error] = fast_float::from_chars_advanced(at + (*at == '+'), end, *numbers, options);
+      if (error != std::errc{} || !(std::abs(*numbers++) < 1e30)) return nullptr;
+      at = stop;
+    } else {
+      for (; *at != dialect.separator && *at != '\n'; ++at) {
+        if (*at == '"' || *at == '#' || (*at == '\t' && dialect.separator == ' ')) return nullptr;
+      }
+    }
+  }
+  while (*at == ' ' || *at == dialect.separator) ++at;
+  return *at == '\n' ? at + 1 : nullptr;
+}
+
+std::string cell_text(std::string_view cell) {
+  std::string text = as_utf8(cell);
+  for (auto at = text.find("\"\""); at != kNone; at = text.find("\"\"", at + 1)) text.erase(at, 1);
+  for (auto at = text.find("\u00A0"); at != kNone; at = text.find("\u00A0", at)) text.replace(at, 2, " ");
+  return std::string(trim(text));
+}
+
+std::optional<double> parse_number(std::string_view cell, char decimal_mark) {
+  if (cell.empty() || cell.size() > 400 || cell.back() == ',') return {};
+  if (const auto value = parse_plain(cell, decimal_mark)) return value;
+  return parse_plain(plain_spelling(cell, decimal_mark), '.');
+}
+
+std::optional<long double> parse_long_number(std::string_view cell, char decimal_mark) {
+  if (const auto decimal = parse_decimal(cell, decimal_mark)) {
+    return static_cast<long double>(decimal->digits) / static_cast<long double>(decimal->divisor);
+  }
+  const auto rough = parse_number(cell, decimal_mark);
+  if (!rough || std::abs(*rough) < 1e5) return rough;
+  const std::string plain = plain_spelling(cell, decimal_mark);
+  long double value = *rough;
+  std::from_chars(plain.data(), plain.data() + plain.size(), value);
+  return value;
+}
+
+std::optional<std::uint64_t> parse_whole(std::string_view cell, char decimal_mark) {
+  if (const auto decimal = parse_decimal(cell, decimal_mark); decimal && decimal->divisor == 1) return decimal->digits;
+  const auto value = parse_long_number(cell, decimal_mark);
+  if (!value || *value < 0 || *value >= 0x1p64L || *value != std::floor(*value)) return {};
+  return static_cast<std::uint64_t>(*value);
+}
+
+std::optional<Duration> parse_time(std::string_view cell, Duration unit, char decimal_mark) {
+  constexpr std::uint64_t kLongest = 4'000'000'000'000'000'000;
+  const auto nanoseconds = static_cast<std::uint64_t>(unit.count());
+  if (const auto decimal = parse_decimal(cell, decimal_mark); decimal && nanoseconds % decimal->divisor == 0) {
+    std::uint64_t count = 0;
+    if (__builtin_mul_overflow(decimal->digits, nanoseconds / decimal->divisor, &count) || count > kLongest) return {};
+    return Duration(count);
+  }
+  const auto value = parse_long_number(cell, decimal_mark);
+  if (!value || std::abs(*value * nanoseconds) > kLongest) return {};
+  return Duration(std::llround(*value * nanoseconds));
+}
+
+std::optional<long double> parse_clock_time(std::string_view cell) {
+  const std::size_t colon = cell.find(':');
+  if (colon == kNone || cell.size() > 50) return {};
+  std::optional<long double> day = 0;
+  if (const std::size_t gap = cell.find_last_of(" T_", colon); gap != kNone) {
+    day = parse_date(trim(cell.substr(0, gap)));
+    cell.remove_prefix(gap + 1);
+  }
+  const auto hour = take_field(cell, 4);
+  const int minute = skip(cell, ":") ? take_field(cell, 2).value_or(60) : 60;
+  if (!day || !hour || minute > 59) return {};
+  std::optional<long double> second = 0;
+  if (skip(cell, ":")) {
+    const std::string_view digits = cell.substr(0, cell.find_first_not_of("0123456789.,"));
+    second = parse_long_number(digits, digits.find(',') == kNone ? '.' : ',');
+    cell.remove_prefix(digits.size());
+  }
+  const auto shift = parse_clock_suffix(trim(cell), *hour);
+  if (!second || *second >= 61 || !shift) return {};
+  return *day + *hour * 3600 + minute * 60 + *second + *shift;
+}
+
+bool is_missing(std::string_view cell) {
+  if (cell.find_first_not_of("-*?") == kNone) return true;
+  return is_one_of(cell,
+                   {"nan",  "-nan", "+nan", "-nan(ind)", "1.#qnan", "-1.#ind", "na",    "n/a",    "null",   "none",
+                    "<na>", "#n/a", "#nv",  "#div/0!",   "#value!", "#num!",   "#ref!", "#name?", "\u2013", "\u2014"});
+}
+
+int over_range_sign(std::string_view cell) {
+  const int sign = skip(cell, "-") ? -1 : 1;
+  skip(cell, "+");
+  if (is_one_of(cell, {"under", "underrange", "under range"})) return -1;
+  return is_one_of(cell, {"inf", "infinity", "1.#inf", "∞", "unendlich", "infini", "infinito", "ol", "o.l", "ovld",
+                          "over", "overload", "overflow", "overrange", "over range"})
+             ? sign
+             : 0;
+}
+
+}  // namespace flipwatt::text

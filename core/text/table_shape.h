@@ -1,0 +1,41 @@
+// Works out from a file's first lines how its table is written and where it starts.
+#pragma once
+
+#include <span>
+
+#include "core/text/cells.h"
+#include "core/text/unit_names.h"
+
+namespace flipwatt::text {
+
+constexpr std::size_t kMaxColumns = 1024;
+constexpr std::size_t kMaxPreambleLines = 5000;
+
+/// What is given here is not guessed.
+struct TableOptions {
+  std::optional<char> separator, decimal_mark;
+};
+
+using Row = std::vector<std::string>;
+
+struct TableShape {
+  Dialect dialect;
+  std::size_t first_data_line = 0;  ///< From 0; the number of lines when there is no row with a value.
+  std::vector<Row> preamble;        ///< The lines above the data that are not blank, header rows too.
+  std::vector<Row> first_rows;      ///< Up to 200.
+  /// For each column, whether it holds numbers or times.
+  std::vector<bool> has_values;
+  /// For each column, from a row of names, a row of units or both. Their texts are empty without either.
+  std::vector<Heading> headings;
+};
+
+/// Throws InputError, starting with `origin`, where the lines could be read in two ways.
+TableShape find_table_shape(std::span<const std::string_view> lines, const TableOptions& options,
+                            const std::string& origin);
+
+/// Like split_cells, and joins numbers that a decimal comma split.
+void split_row(std::string_view line, Dialect dialect, std::vector<std::string_view>& cells);
+/// Blank, only separators, a comment or a code fence.
+bool is_filler(std::string_view line);
+
+}  // namespace flipwatt::text

@@ -1,0 +1,21 @@
+#pragma once
+
+#include <optional>
+#include <string_view>
+
+#include "iorunner/io.h"
+
+namespace flipwatt::iorunner {
+
+/// What a log or trace may record. Only reads and writes are IOs to flipwatt.
+enum class Operation : std::uint8_t { kRead, kWrite, kDiscard, kFlush, kOther };
+
+constexpr std::optional<Mode> mode_of(Operation operation) {
+  if (operation == Operation::kRead) return Mode::kRead;
+  return operation == Operation::kWrite ? std::optional(Mode::kWrite) : std::nullopt;
+}
+
+/// From "read", "W", "trim", "sync" and the like, in any letter case.
+std::optional<Operation> parse_operation(std::string_view word);
+
+}  // namespace flipwatt::iorunner
