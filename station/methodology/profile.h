@@ -23,6 +23,11 @@ struct Profile {
   std::uint32_t io_size = 32 << 10;
   std::map<iorunner::Baseline, PatternProfile> patterns;  ///< Those that were tuned.
   Duration pause = std::chrono::seconds(1);               ///< Between runs.
+
+  // How it came about.
+  bool simulated = false;
+  std::optional<double> precision;                 ///< The share of the mean that the counts hold its 95% interval to.
+  std::optional<Duration> slow_reads, power_tail;  ///< The two lower bounds on the pause.
 };
 
 /// The name of the profile in the result folder of `tune`.

@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "core/json_fwd.h"
+#include "core/warning.h"
 
 namespace flipwatt::station {
 
@@ -13,6 +14,9 @@ class ResultWriter;
 /// Call it after any plan, before `finish`. Warns of repetitions that are more than 5% apart, and adds the sections
 /// `characteristics` and `hints` when the micro-benchmarks that they need were run.
 void add_summary(ResultWriter& result);
+
+/// One warning for time and one for energy, each naming the experiment whose repetitions are furthest apart.
+Warnings repetition_warnings(const Json& runs);
 
 /// Rows for the terminal, the heading first; align them left. Empty when the document lacks the section.
 std::vector<std::vector<std::string>> characteristics_table(const Json& document);

@@ -1,0 +1,134 @@
+#include "station/methodology/tune.h"
+
+#include "core/error.h"
+#include "core/values.h"
+#include "station/cli/bench_flags.h"
+#include "station/cli/measurement.h"
+#include "station/cli/result_text.h"
+#include "station/cli/terminal.h"
+#include "station/report/report.h"
+#include "station/store/stored_result.h"
+
+namespace flipwatt::cli {
+namespace {
+
+std::uint32_t parse_io_size(const std::string& text) {
+  const std::uint64_t size = parse_size(text);
+  if (size == 0 || size > iorunner::kLargestIo) {
+    throw InputError("give a size from 512 B to {}, such as 32K", format_size(iorunner::kLargestIo));
+  }
+  return static_cast<std::uint32_t>(size);
+}
+
+double parse_precision(const std::string& text) {
+  const double share = parse_share(text);
+  if (!(share >= 0.001 && share <= 0.5)) throw InputError("give a share from 0.1% to 50%, such as 2%");
+  return share;
+}
+
+/// A pattern's last run supersedes its shorter ones, and their warnings with them.
+Json with_last_runs_only(Json document) {
+  const Json runs = std::exchange(document["runs"], Json::array());
+  for (std::size_t i = 0; i < runs.size(); ++i) {
+    if (i + 1 == runs.size() || runs[i + 1].at("pattern") != runs[i].at("pattern")) document["runs"].push_back(runs[i]);
+  }
+  return document;
+}
+
+class Tune : public Command {
+ public:
+  void describe(Options& options) override {
+    options.description =
+        "Runs each baseline pattern, with more IOs until its running phase is clear, and finds its start-up phase, its "
+        "period, and the IOIgnore and IOCount to use. The pause between runs comes from how long reads stay slow after "
+        "random writes, and from how long power takes to return to idle. All this is saved as DIR/profile.json, for "
+        "'flipwatt run --profile'. SW and RW overwrite the target.";
+    target_.describe(options);
+    options.group("Tuning");
+    options
+        .add("--pattern", "SR|RR|SW|RW", "Tune only this pattern; may be repeated. SR and RR alone write nothing",
+             [this](const std::string& text) { chosen_.insert(iorunner::parse_baseline(text)); })
+        .repeatable();
+    iorunner::Pattern& base = settings_.base;
+    options.value("--io-size", "SIZE", "The size of each IO (32K)", base.io_size, parse_io_size);
+    options.value("--io-count", "N", "IOs in each pattern's first run (1024); a longer start-up may go unseen",
+                  base.io_count, parse_count);
+    options.value("--target-offset", "SIZE", "Where the space to use starts (0)", base.target_offset, parse_size);
+    options.value("--target-size", "SIZE", "Its size (the rest of the target)", target_size_, parse_size);
+    options.value("--precision", "SHARE", "IOCount holds the mean response time to this, with 95% confidence (2%)",
+                  settings_.precision, parse_precision);
+    options.value("--longest-run", "TIME", "Plan no further run that takes longer (30s)", settings_.longest_run,
+                  parse_duration);
+    options.value("--seed", "N", "Of the random offsets (1)", base.seed, parse_count);
+    power_.describe(options);
+    result_.describe(options);
+    options.example("Try it on a simulated drive", "flipwatt tune --target sim:mtron --out tuned");
+    options.example("Use what it found",
+                    "flipwatt run --target sim:mtron --bench baseline --profile tuned --out baseline");
+    options.example("A real drive, whose data is lost",
+                    "flipwatt tune --target /dev/sdX --destroy /dev/sdX --station station.json --out tuned");
+  }
+
+  bool watches_stop() const override { return true; }
+
+  int run(const Context& context) override {
+    if (!chosen_.empty()) settings_.baselines = chosen_;
+    const bool writes = std::ranges::any_of(
+        settings_.baselines, [](iorunner::Baseline baseline) { return mode_of(baseline) == iorunner::Mode::kWrite; });
+    const station::BenchSettings bench_settings{target_.request(writes, context), power_.settings(),
+                                                settings_.base.seed};
+    if (result_.out.empty()) throw InputError("name a folder for the result and the profile with --out DIR");
+    station::ResultWriter::check_free(result_.out);
+    fit_to(station::check_target(bench_settings));
+
+    station::Bench bench = station::open_bench(bench_settings);
+    station::ResultWriter result = create_result(result_, bench, context);
+    const int status =
+        run_session(bench, result, context, [this](station::Session& session) { tune(session, settings_); });
+    const Json document = with_last_runs_only(station::StoredResult(result_.out).document());
+    print_profile(document, context);
+    if (status != kDone) return status;
+    station::write_report({&result_.out, 1}, result_.out / "report.html");
+    print_note(fmt::format("Measure with --profile {}; {} has the runs behind it.", result_.out.string(),
+                           (result_.out / "report.html").string()));
+    return kDone;
+  }
+
+ private:
+  void fit_to(const iorunner::TargetInfo& target) {
+    iorunner::Pattern& base = settings_.base;
+    const std::uint64_t rest = target.size - std::min(target.size, base.target_offset);
+    base.target_size = target_size_.value_or(rest - rest % base.io_size);
+    iorunner::check_pattern(base, target);
+  }
+
+  static void print_profile(const Json& document, const Context& context) {
+    const Warnings warnings = warnings_to_show(document);
+    const Json& profile = lookup(document, "tuning");
+    if (context.json) {
+      Json printed = profile.is_null() ? Json{{"patterns", nullptr}, {"pause_s", nullptr}} : profile;
+      printed["complete"] = document.at("complete");
+      printed["warnings"] = warnings;
+      print_json(printed);
+    } else if (!profile.is_null()) {
+      if (document.at("simulated") == true)
+        fmt::print("SIMULATED: these figures come from a model, not from hardware.\n\n");
+      print_table(station::tuning_table(document));
+      fmt::print("\n{}", station::tuning_remarks(document));
+    }
+    print_warnings(warnings);
+  }
+
+  TargetFlags target_;
+  PowerFlags power_;
+  ResultFlags result_;
+  station::TuneSettings settings_;
+  std::set<iorunner::Baseline> chosen_;
+  std::optional<std::uint64_t> target_size_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> make_tune() { return std::make_unique<Tune>(); }
+
+}  // namespace flipwatt::cli
