@@ -124,7 +124,9 @@ class LogBlockController : public Controller {
     // A log that holds its whole block simply takes the block's place.
     if (log.is_contiguous && log.used == spec_.block_size) return;
 
-    const Duration conflict = log.chip == last_merged_chip_ ? spec_.chip_conflict : Duration{};
+    // Merges overlap with the erase of the one before, unless both need one chip. A long log lies on all of them.
+    const bool has_conflict = log.chip == last_merged_chip_ && log.used < spec_.chips * spec_.stripe_size;
+    const Duration conflict = has_conflict ? spec_.chip_conflict : Duration{};
     last_merged_chip_ = log.chip;
     merges_.push_back(scaled(spec_.merge.time + conflict, share_to_copy));
     if (merges_.size() <= spec_.spare_blocks) return;
