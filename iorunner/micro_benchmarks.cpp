@@ -65,7 +65,7 @@ constexpr std::array<MicroBenchmark, 11> kBenchmarks{{
     {"bursts", "burst", kAllFour, ValueKind::kCount, [](const Pattern&) { return doublings(10, 6); },
      [](Pattern& pattern, std::int64_t value) {
        pattern.burst = value;
-       if (pattern.pause == Duration{}) pattern.pause = 100ms;
+       if (pattern.pause == Duration{}) pattern.pause = kPauseBetweenBursts;
      }},
     {"queue-depth", "queue_depth", kAllFour, ValueKind::kCount, [](const Pattern&) { return doublings(1, 6); },
      assign<&Pattern::queue_depth>, false},

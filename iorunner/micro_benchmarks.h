@@ -7,6 +7,8 @@
 
 namespace flipwatt::iorunner {
 
+constexpr Duration kPauseBetweenBursts = std::chrono::milliseconds(100);
+
 /// How the values of a parameter are typed and shown. Times are held as nanoseconds.
 enum class ValueKind { kSize, kCount, kInteger, kTime };
 

@@ -11,6 +11,7 @@
 
 #include "core/error.h"
 #include "core/values.h"
+#include "iorunner/block_device.h"
 #include "iorunner/consent.h"
 #include "iorunner/direct_io.h"
 #include "iorunner/drives.h"
@@ -49,19 +50,15 @@ class HostTarget : public Target {
 
   void discard(std::uint64_t offset, std::uint64_t size) override {
     if (info().kind == TargetKind::kNull) return;
-    if (info().kind == TargetKind::kFile) {
-      throw InputError(
-          "{} is a file: discarding would leave holes, whose reads never reach the drive; use a block "
-          "device, or another state",
-          info().name);
-    }
+    check_can_discard(info());
     const std::array<std::uint64_t, 2> range{offset, size};
     if (::ioctl(opened_.descriptor.get(), BLKDISCARD, range.data()) == 0) return;
-    if (errno == EOPNOTSUPP) {
-      throw InputError("{} cannot discard, as with many USB bridges; use the random or the sequential state",
-                       info().name);
-    }
     throw MeasurementError("{}: discarding at offset {} failed: {}", info().name, offset, error_text(errno));
+  }
+
+  void flush() override {
+    if (!opened_.descriptor || ::fdatasync(opened_.descriptor.get()) == 0 || errno == EINVAL) return;
+    throw MeasurementError("{}: flushing the write cache failed: {}", info().name, error_text(errno));
   }
 
  private:
@@ -206,17 +203,23 @@ TargetInfo check_new_file(const TargetRequest& request) {
 Opened create_file(const TargetRequest& request, Purpose purpose) {
   Opened opened{.info = check_new_file(request)};
   if (purpose == Purpose::kCheck) return opened;
-  FileDescriptor created(::open(request.name.c_str(), O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+  // Where the file system can, the file gets its name only once it is whole, so that a crash leaves no part of one.
+  const char* const name = request.name.c_str();
+  FileDescriptor created(::open(fs::absolute(name).parent_path().c_str(), O_RDWR | O_TMPFILE | O_CLOEXEC, 0666));
+  const bool is_named = !created;
+  if (is_named) created = FileDescriptor(::open(name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
   if (!created) fail_to_open(request.name, errno);
   const Pinned file(std::move(created), request.name);
   try {
     const FileDescriptor writable = file.open(O_RDWR);
-    lock_file(writable.get(), request.name);
     opened.info.sector_size = std::max(opened.info.sector_size, direct_io_alignment(writable.get(), request.name));
     fill_scratch(writable.get(), opened.info.size, request);
   } catch (const Error&) {
-    ::unlink(request.name.c_str());
+    if (is_named && is_same_file(name, file.path())) ::unlink(name);
     throw;
+  }
+  if (!is_named && ::linkat(AT_FDCWD, file.path().c_str(), AT_FDCWD, name, AT_SYMLINK_FOLLOW) != 0) {
+    fail_to_open(request.name, errno);
   }
   opened.descriptor = file.open(request.writes ? O_RDWR : O_RDONLY);
   if (request.writes) lock_file(opened.descriptor.get(), request.name);

@@ -56,10 +56,6 @@ void check_combination(const Pattern& pattern) {
     throw InputError("{} IOs are too few for {} workers; raise --io-count, which is their total", pattern.io_count,
                      pattern.parallel);
   }
-  if (pattern.mix && (pattern.io_count - 1) / pattern.parallel < pattern.ratio) {
-    throw InputError("{} IOs at a ratio of {} never reach {}; raise --io-count", pattern.io_count, pattern.ratio,
-                     name(*pattern.mix));
-  }
 }
 
 void check_whole_sectors(std::string_view what, std::uint64_t bytes, const TargetInfo& target) {

@@ -45,6 +45,11 @@ class Target {
   virtual RunOutcome run(Workload workload, RunControl& control) = 0;
   /// Tells the drive that a range holds no data. Throws InputError where it cannot.
   virtual void discard(std::uint64_t offset, std::uint64_t size) = 0;
+  /// Returns once what was written would survive a power cut. No run includes it.
+  virtual void flush() {}
 };
+
+/// Throws InputError for a file, and for a device that says that it cannot discard.
+void check_can_discard(const TargetInfo& target);
 
 }  // namespace flipwatt::iorunner

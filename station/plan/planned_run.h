@@ -14,8 +14,8 @@ struct PlannedRun {
   std::string benchmark;  ///< The micro-benchmark or suite that it belongs to, if any.
   std::string varies;     ///< The key of `parameters` that this benchmark varies, if any.
   unsigned repetition = 1;
-  std::optional<std::size_t> io_ignore;  ///< Found in the run itself when absent.
-  bool resets_state = false;             ///< The device's state is enforced again before this run.
+  std::optional<std::size_t> io_ignore;   ///< Found in the run itself when absent.
+  std::optional<iorunner::Space> resets;  ///< Its state is enforced again before this run.
   std::function<iorunner::Workload()> workload;
   /// Optional: further keys for the run that follow from its log, such as how late a replay ran.
   std::function<Json(const iorunner::IoLog&)> log_figures;

@@ -1,0 +1,160 @@
+#include "station/plan/experiment.h"
+
+#include <algorithm>
+
+#include "core/error.h"
+#include "core/strings.h"
+#include "core/values.h"
+
+namespace flipwatt::station {
+namespace {
+
+using iorunner::Pattern;
+using Text = const std::string&;
+
+constexpr std::uint64_t kMostRepetitions = 10'000;
+
+template <class Number>
+Number within(std::uint64_t value, std::uint64_t most, Text text) {
+  if (value < 1 || value > most) throw InputError("'{}' is out of range; give 1 to {}", excerpt(text), most);
+  return static_cast<Number>(value);
+}
+
+std::vector<std::string> list_in(Text text) {
+  std::vector<std::string> items;
+  for (const std::string_view item : split(text, ',')) items.emplace_back(trim(item));
+  if (items.empty()) items.emplace_back();  // refused as any other bad item is
+  return items;
+}
+
+void set_patterns(Experiment& experiment, Text text) {
+  experiment.patterns.clear();
+  for (const std::string& item : list_in(text)) experiment.patterns.push_back(name(iorunner::parse_pattern(item)));
+}
+
+void set_benchmark(Experiment& experiment, Text text) {
+  experiment.benchmark = equal_ignoring_case(text, "all") ? "all" : iorunner::find_micro_benchmark(text).name;
+}
+
+iorunner::Space& mix_space(Experiment& experiment) {
+  return experiment.base.mix_space ? *experiment.base.mix_space : experiment.base.mix_space.emplace();
+}
+
+constexpr std::array<Parameter, 21> kParameters{{
+    {"pattern", "SR|RR|SW|RW",
+     "Sequential or random, read or write. SR,RW runs one after the other, SR+RW in parallel, SR/RW as a mix",
+     set_patterns},
+    {"bench", "all|baseline|granularity|alignment|locality|partitioning|order|parallelism|mix|pause|bursts|queue-depth",
+     "A uFLIP micro-benchmark; all is the baseline and the paper's nine", set_benchmark},
+    {"values", "LIST", "Your own values for a benchmark, such as 4K,16K,64K",
+     [](Experiment& to, Text text) { to.values = list_in(text); }},
+    {"io_size", "SIZE", "Of each IO (default: 32K)",
+     [](Experiment& to, Text text) {
+       to.base.io_size = within<std::uint32_t>(parse_size(text), iorunner::kLargestIo, text);
+     }},
+    {"io_shift", "SIZE", "Added to every offset, to misalign the IOs",
+     [](Experiment& to, Text text) { to.base.io_shift = parse_size(text); }},
+    {"target_offset", "SIZE", "Where the target space starts",
+     [](Experiment& to, Text text) { to.base.target_offset = parse_size(text); }},
+    {"target_size", "SIZE", "Of the target space, which no IO leaves (default: the rest of the target)",
+     [](Experiment& to, Text text) { to.base.target_size = parse_size(text); }},
+    {"partitions", "N", "Sequential IO takes this many parts of the space in turn",
+     [](Experiment& to, Text text) { to.base.partitions = parse_count(text); }},
+    {"incr", "N", "Sequential IO steps this many IO sizes: 0 stays in place, -1 goes backwards",
+     [](Experiment& to, Text text) { to.base.incr = parse_integer(text); }},
+    {"parallel", "N", "Threads, each on its own part of the space",
+     [](Experiment& to, Text text) {
+       to.base.parallel = within<unsigned>(parse_count(text), iorunner::kMostParallel, text);
+     }},
+    {"queue_depth", "N", "IOs that each thread keeps in flight, through io_uring",
+     [](Experiment& to, Text text) {
+       to.base.queue_depth = within<unsigned>(parse_count(text), iorunner::kMostParallel, text);
+     }},
+    {"mix", "SR|RR|SW|RW", "A second pattern, which gets one IO after every --ratio IOs of the first",
+     [](Experiment& to, Text text) { to.base.mix = iorunner::parse_baseline(text); }},
+    {"ratio", "N", "See --mix (default: 1)",
+     [](Experiment& to, Text text) {
+       to.base.ratio = within<std::uint64_t>(parse_count(text), iorunner::kMostIos, text);
+     }},
+    {"mix_target_offset", "SIZE", "Where the second pattern's space starts, if it has its own",
+     [](Experiment& to, Text text) { mix_space(to).offset = parse_size(text); }},
+    {"mix_target_size", "SIZE", "The size of that space",
+     [](Experiment& to, Text text) { mix_space(to).size = parse_size(text); }},
+    {"pause", "TIME", "From each completion to the next submission, such as 100us",
+     [](Experiment& to, Text text) { to.base.pause = parse_duration(text); }},
+    {"burst", "N", "Pause only after every N IOs (for 100 ms, unless --pause says otherwise)",
+     [](Experiment& to, Text text) {
+       to.base.burst = within<std::uint64_t>(parse_count(text), iorunner::kMostIos, text);
+     }},
+    {"io_count", "N", "IOs in a run, with the ignored ones (default: 1024; 2048 for RW; more in a mix)",
+     [](Experiment& to, Text text) {
+       to.base.io_count = within<std::uint64_t>(parse_count(text), iorunner::kMostIos, text);
+     }},
+    {"io_ignore", "N|auto", "IOs of the start-up phase, left out of the statistics (default: auto, found in the run)",
+     [](Experiment& to, Text text) {
+       to.io_ignore = equal_ignoring_case(text, "auto") ? std::nullopt : std::optional(parse_count(text));
+     }},
+    {"seed", "N", "Seeds the random offsets and a simulated bench (default: 1)",
+     [](Experiment& to, Text text) { to.base.seed = parse_count(text); }},
+    {"repeat", "N", "Repetitions of each run (default: 1; 3 for a benchmark)",
+     [](Experiment& to, Text text) { to.repeat = within<unsigned>(parse_count(text), kMostRepetitions, text); }},
+}};
+
+}  // namespace
+
+std::span<const Parameter> experiment_parameters() { return kParameters; }
+
+void Experiment::set(std::string_view key, const std::string& text) {
+  const auto* const parameter = std::ranges::find(kParameters, key, &Parameter::key);
+  if (parameter == kParameters.end()) throw InputError("there is no parameter '{}'", excerpt(key));
+  parameter->set(*this, text);
+  given[std::string(key)] = text;
+}
+
+void Experiment::overlay(const Experiment& other) {
+  for (const auto& [key, text] : other.given) set(key, text);
+}
+
+std::vector<const iorunner::MicroBenchmark*> Experiment::benchmarks() const {
+  std::vector<const iorunner::MicroBenchmark*> chosen;
+  for (const iorunner::MicroBenchmark& known : iorunner::micro_benchmarks()) {
+    if (known.name == benchmark || (benchmark == "all" && known.is_in_paper)) chosen.push_back(&known);
+  }
+  return chosen;
+}
+
+std::vector<Pattern> Experiment::shapes(const iorunner::MicroBenchmark* of) const {
+  std::vector<std::string> names = patterns;
+  if (of != nullptr && (patterns.empty() || benchmark == "all")) {
+    names.clear();
+    // With all benchmarks, --pattern SR,RR selects those two and their mix.
+    const auto is_chosen = [&](iorunner::Baseline part) { return std::ranges::count(patterns, name(part)) > 0; };
+    for (const std::string_view own : split(of->patterns, ' ')) {
+      if (patterns.empty() || std::ranges::count(patterns, own) > 0 ||
+          std::ranges::all_of(iorunner::parse_pattern(own).baselines(), is_chosen)) {
+        names.emplace_back(own);
+      }
+    }
+  }
+  std::vector<Pattern> found;
+  for (const std::string& text : names) {
+    Pattern& shape = found.emplace_back(iorunner::parse_pattern(text, base));
+    if (!has("parallel")) shape.parallel = static_cast<unsigned>(shape.alongside.size() + 1);
+    if (shape.burst > 1 && !has("pause")) shape.pause = iorunner::kPauseBetweenBursts;
+    if (of == nullptr) continue;
+    // A benchmark's flags are for those of its patterns that can take them.
+    if (!shape.mix) shape.ratio = 1;
+    if (std::ranges::none_of(shape.baselines(), iorunner::is_sequential)) shape.partitions = shape.incr = 1;
+  }
+  return found;
+}
+
+bool Experiment::issues(iorunner::Mode mode) const {
+  std::vector<const iorunner::MicroBenchmark*> all = benchmarks();
+  if (all.empty()) all.push_back(nullptr);
+  return std::ranges::any_of(all, [&](const iorunner::MicroBenchmark* of) {
+    return std::ranges::any_of(shapes(of), [&](const Pattern& shape) { return shape.has(mode); });
+  });
+}
+
+}  // namespace flipwatt::station

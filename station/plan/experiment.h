@@ -1,0 +1,41 @@
+#pragma once
+
+#include <map>
+#include <span>
+
+#include "iorunner/micro_benchmarks.h"
+
+namespace flipwatt::station {
+
+/// What a user asks for, by flags or in a plan file: some patterns, or a benchmark.
+struct Experiment {
+  std::string benchmark;              ///< A micro-benchmark's name, "all", or empty.
+  std::vector<std::string> patterns;  ///< Their names. For a benchmark, these replace its own.
+  std::vector<std::string> values;    ///< The same for a benchmark's values.
+  iorunner::Pattern base;
+  std::optional<std::uint64_t> io_ignore;
+  std::optional<unsigned> repeat;
+  std::map<std::string, std::string, std::less<>> given;  ///< The text of each parameter that was set, by key.
+
+  /// Throws InputError.
+  void set(std::string_view key, const std::string& text);
+  /// Sets all that was given for `other`.
+  void overlay(const Experiment& other);
+  bool has(std::string_view key) const { return given.contains(key); }
+
+  /// The benchmarks that it stands for; none for plain patterns.
+  std::vector<const iorunner::MicroBenchmark*> benchmarks() const;
+  /// `base` as each pattern that is run for one of those, or for none.
+  std::vector<iorunner::Pattern> shapes(const iorunner::MicroBenchmark* of) const;
+  bool issues(iorunner::Mode mode) const;
+};
+
+/// A key of a plan file. Its flag is the same with hyphens.
+struct Parameter {
+  std::string_view key, value_name, help;
+  void (*set)(Experiment&, const std::string& text);
+};
+
+std::span<const Parameter> experiment_parameters();
+
+}  // namespace flipwatt::station

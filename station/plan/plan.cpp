@@ -1,0 +1,169 @@
+#include "station/plan/plan.h"
+
+#include <xxhash.h>
+
+#include <algorithm>
+#include <bit>
+
+#include "core/error.h"
+#include "station/plan/sweep.h"
+
+namespace flipwatt::station {
+namespace {
+
+using iorunner::Baseline;
+using iorunner::Space;
+using iorunner::TargetKind;
+
+constexpr unsigned kBenchmarkRepetitions = 3;
+
+struct Entry {
+  Step step;
+  unsigned repetition;
+};
+
+/// How far a pattern moves the device from its state.
+int disturbance(const iorunner::Pattern& pattern) {
+  return (pattern.has(Baseline::kSequentialWrite) ? 2 : 0) + (pattern.has(Baseline::kRandomWrite) ? 1 : 0);
+}
+
+void check_run_count(std::size_t count) {
+  if (count > kMostRuns) throw InputError("the plan has over {} runs, which is the limit; lower --repeat", kMostRuns);
+}
+
+std::vector<Entry> ordered_entries(const PlanRequest& request, const PlanSetting& setting, Warnings& notes) {
+  std::vector<Entry> entries;
+  for (const Experiment& experiment : request.experiments) {
+    const unsigned repeat = experiment.repeat.value_or(experiment.benchmark.empty() ? 1 : kBenchmarkRepetitions);
+    for (const Step& step : sweep(experiment, setting.target, setting.profile, notes)) {
+      check_run_count(entries.size() + repeat);
+      for (unsigned repetition = 1; repetition <= repeat; ++repetition) entries.push_back({step, repetition});
+    }
+  }
+  // Repetitions lie apart, so that they differ if the device drifts.
+  std::ranges::stable_sort(
+      entries, {}, [](const Entry& entry) { return std::pair(disturbance(entry.step.pattern), entry.repetition); });
+  return entries;
+}
+
+/// Hands out each region's spaces one after another.
+class Spaces {
+ public:
+  explicit Spaces(std::uint32_t sector_size) : sector_size_(sector_size) {}
+
+  /// Moves the step's sequential writes to a fresh space. Returns whether the region had to be started again.
+  bool place(Step& step) {
+    iorunner::Pattern& pattern = step.pattern;
+    const Space region = step.region;
+    const std::uint64_t alignment =
+        std::clamp<std::uint64_t>(std::bit_floor(region.size / 256), sector_size_, kSpaceAlignment);
+    std::uint64_t& used = used_[{region.offset, region.size}];
+    const std::uint64_t needed = *step.own_space + pattern.io_shift;
+    const bool is_used_up = used + needed > region.size;
+    if (is_used_up) used = 0;
+    const Space space{region.offset + used, *step.own_space};
+    used = (used + needed + alignment - 1) / alignment * alignment;
+
+    if (pattern.baseline != Baseline::kSequentialWrite) {
+      pattern.mix_space = space;
+      return is_used_up;
+    }
+    if (pattern.mix && pattern.mix != pattern.baseline)
+      pattern.mix_space = {pattern.target_offset, pattern.target_size};
+    pattern.target_offset = space.offset;
+    pattern.target_size = space.size;
+    return is_used_up;
+  }
+
+ private:
+  std::uint32_t sector_size_;
+  std::map<std::pair<std::uint64_t, std::uint64_t>, std::uint64_t> used_;
+};
+
+Plan empty_plan(const PlanRequest& request, const PlanSetting& setting) {
+  if (request.state) check_state_possible(*request.state, setting.target);
+  const Duration usual =
+      setting.target.kind == TargetKind::kNull ? Duration{} : setting.profile.value_or(Profile{}).pause;
+  Plan plan{.pause = request.pause_between.value_or(usual), .state = request.state ? request.state : setting.state};
+  if (setting.profile) plan.notes = profile_warnings(*setting.profile, setting.target);
+  return plan;
+}
+
+Warning unknown_state_note(bool reuses_spaces) {
+  return {"state_unknown",
+          fmt::format("The device's state is unknown, so its writes may be several times faster than after long use.{} "
+                      "Run 'flipwatt prepare' first, or add --state random.",
+                      reuses_spaces ? " With no state to reset it to, sequential writes use their spaces again." : "")};
+}
+
+}  // namespace
+
+Plan make_plan(const PlanRequest& request, const PlanSetting& setting) {
+  Plan plan = empty_plan(request, setting);
+  std::vector<Entry> entries = ordered_entries(request, setting, plan.notes);
+  const auto movable =
+      std::ranges::count_if(entries, [](const Entry& entry) { return entry.step.own_space.has_value(); });
+  Spaces spaces(setting.target.sector_size);
+  bool reuses_spaces = false, benchmarks_writes = false;
+  for (auto& [step, repetition] : entries) {
+    const bool is_used_up = step.own_space && (movable > 1 || step.benchmark != nullptr) && spaces.place(step);
+    step.pattern.seed += plan.runs.size();  // the same offsets again could be served from the drive's buffer
+    PlannedRun& run = plan.runs.emplace_back(plan_pattern(step.pattern, step.io_ignore));
+    run.repetition = repetition;
+    if (step.benchmark != nullptr) {
+      run.benchmark = step.benchmark->name;
+      run.varies = step.benchmark->varies;
+      benchmarks_writes |= step.pattern.has(iorunner::Mode::kWrite);
+    }
+    if (is_used_up && plan.state) run.resets = step.region;
+    reuses_spaces |= is_used_up;
+    if (request.state && std::ranges::count(plan.prepares, step.region) == 0) plan.prepares.push_back(step.region);
+  }
+  if (!plan.state && setting.target.kind != TargetKind::kNull && (benchmarks_writes || reuses_spaces)) {
+    plan.notes.push_back(unknown_state_note(reuses_spaces));
+  }
+  return plan;
+}
+
+Plan make_plan(const std::vector<PlannedRun>& runs, unsigned repeat, const PlanRequest& request,
+               const PlanSetting& setting) {
+  check_run_count(runs.size() * repeat);
+  Plan plan = empty_plan(request, setting);
+  if (request.state) plan.prepares.push_back({0, setting.target.size});
+  for (unsigned repetition = 1; repetition <= repeat; ++repetition) {
+    for (const PlannedRun& run : runs) plan.runs.emplace_back(run).repetition = repetition;
+  }
+  return plan;
+}
+
+std::optional<Space> extent_of(const PlanRequest& request) {
+  constexpr std::uint64_t kFarthest = std::uint64_t{1} << 61;  // three of these add up without overflow
+  std::uint64_t first = kFarthest, end = 0;
+  for (const Experiment& experiment : request.experiments) {
+    if (!experiment.has("target_size")) return {};
+    const iorunner::Pattern& base = experiment.base;
+    for (const Space& space :
+         {Space{base.target_offset, base.target_size}, base.mix_space.value_or(Space{base.target_offset, 0})}) {
+      first = std::min(first, space.offset);
+      end = std::max(end, std::min(space.offset, kFarthest) + std::min(space.size, kFarthest) +
+                              std::min(base.io_shift, kFarthest));
+    }
+  }
+  return request.experiments.empty() ? std::nullopt : std::optional(Space{first, end - first});
+}
+
+void to_json(Json& json, const Plan& plan) {
+  std::uint64_t digest = 0;
+  std::size_t resets = 0;
+  for (const PlannedRun& run : plan.runs) {
+    const std::string text = to_text({run_heading(run), run.io_ignore, run.resets.has_value()}, -1);
+    digest = XXH3_64bits_withSeed(text.data(), text.size(), digest);
+    if (run.resets) ++resets;
+  }
+  json = {{"runs", plan.runs.size()},
+          {"resets", resets},
+          {"pause_s", plan.pause},
+          {"digest", fmt::format("{:016x}", digest)}};
+}
+
+}  // namespace flipwatt::station

@@ -1,0 +1,39 @@
+#pragma once
+
+#include "station/methodology/profile.h"
+#include "station/plan/plan_file.h"
+#include "station/plan/planned_run.h"
+
+namespace flipwatt::station {
+
+constexpr std::size_t kMostRuns = 100'000;
+
+/// The runs in their order, and what happens between them. The same request and target give the same plan.
+struct Plan {
+  std::vector<PlannedRun> runs;
+  Duration pause{};                       ///< Between runs.
+  std::optional<DeviceState> state;       ///< What a reset enforces. Present if any run resets.
+  std::vector<iorunner::Space> prepares;  ///< These are put in that state before the first run.
+  Warnings notes;
+};
+
+/// What is known of the device.
+struct PlanSetting {
+  iorunner::TargetInfo target;
+  std::optional<Profile> profile;
+  std::optional<DeviceState> state;  ///< The one that it is in.
+};
+
+/// Reads first, then random writes, then sequential writes, each of those in a space of its own. Throws InputError.
+Plan make_plan(const PlanRequest& request, const PlanSetting& setting);
+/// The same around runs that stand as they are, such as replays, which may touch the whole target.
+Plan make_plan(const std::vector<PlannedRun>& runs, unsigned repeat, const PlanRequest& request,
+               const PlanSetting& setting);
+
+/// From the lowest to the highest byte that the request can touch, if all its experiments give a target size.
+std::optional<iorunner::Space> extent_of(const PlanRequest& request);
+
+/// {runs, resets, pause_s, digest}, for a result's `setup`. The digest covers every run and reset.
+void to_json(Json& json, const Plan& plan);
+
+}  // namespace flipwatt::station
