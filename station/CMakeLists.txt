@@ -1,6 +1,6 @@
 flipwatt_library(station EXCLUDE "^(cli|api)/"
   PUBLIC flipwatt_sync flipwatt_simulator
-  PRIVATE Boost::headers PkgConfig::hwy PkgConfig::xxhash PkgConfig::zstd)
+  PRIVATE Boost::headers PkgConfig::xxhash PkgConfig::zstd)
 set_source_files_properties(version.cpp PROPERTIES COMPILE_DEFINITIONS FLIPWATT_VERSION="${PROJECT_VERSION}")
 include(web/embed.cmake OPTIONAL)
 

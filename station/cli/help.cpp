@@ -58,6 +58,7 @@ std::string program_help() {
 std::string usage(const CommandEntry& entry, const Options& options) {
   std::string text = fmt::format("flipwatt {}", entry.name);
   for (const Option& option : options.list) {
+    if (option.name == "COMMAND") return text + " [options] -- COMMAND...";
     if (option.is_required) {
       text += " " + spelling(option);
     } else if (!option.name.starts_with('-')) {

@@ -69,14 +69,20 @@ Options options_of(Command& command, Context& context) {
 
 void parse(const Options& options, std::string_view command, const std::vector<std::string>& words) {
   refuse_unknown_options(options, command, words);
+  // CLI11 would take a word such as [a,b] apart, so those after "--" go to their argument untouched.
+  const auto rest = std::ranges::find_if(options.list, [](auto& o) { return is_positional(o) && o.is_repeatable; });
+  const auto end = rest == options.list.end() ? words.end() : std::ranges::find(words, "--");
+  const bool has_rest = words.end() - end > 1;
   CLI::App app;
   app.set_help_flag();
   for (const Option& option : options.list) declare(app, option);
+  if (has_rest) app.get_option(rest->name)->required(false);
   try {
-    app.parse(std::vector<std::string>(words.rbegin(), words.rend()));
+    app.parse(std::vector<std::string>(std::make_reverse_iterator(end), words.rend()));
   } catch (const CLI::ParseError& error) {
     throw InputError("{}; see 'flipwatt {} --help'", error.what(), command);
   }
+  if (has_rest) std::for_each(end + 1, words.end(), rest->take);
 }
 
 }  // namespace flipwatt::cli

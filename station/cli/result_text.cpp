@@ -8,6 +8,7 @@
 #include "core/strings.h"
 #include "core/values.h"
 #include "station/cli/terminal.h"
+#include "station/methodology/summary.h"
 
 namespace flipwatt::cli {
 namespace {
@@ -133,6 +134,23 @@ void print_details(const Json& run) {
   if (!sources.empty()) print_line("Uncertainty", join(sources));
 }
 
+void print_replay(const Json& run) {
+  fmt::print("\n{}\n", printable(run_name(run)));
+  if (lookup(run, "replay/lateness_s").is_object()) {
+    print_line("Ran late", fmt::format("by {} on average, and {} at most", number(run, "replay/lateness_s/mean", "s"),
+                                       number(run, "replay/lateness_s/max", "s")));
+  }
+  if (const auto idle = number_at(run, "idle_energy_share")) {
+    print_line("Idle power", fmt::format("took {} of {}", format_share(*idle), quantity(run, "energy_j", "J")));
+  }
+}
+
+void print_section(const Table& table) {
+  if (table.empty()) return;
+  fmt::print("\n");
+  print_table(table, std::string(table.front().size(), 'l'));
+}
+
 }  // namespace
 
 void print_result_text(const Json& document) {
@@ -146,6 +164,11 @@ void print_result_text(const Json& document) {
     fmt::print("Figures cover the running phase; ± gives the 95% interval.\n");
     if (runs.size() == 1) print_details(*runs.front());
   }
+  for (const Json* run : runs) {
+    if (run->contains("replay")) print_replay(*run);
+  }
+  print_section(station::characteristics_table(document));
+  print_section(station::hints_table(document));
 }
 
 Warnings warnings_to_show(const Json& document) {

@@ -16,14 +16,14 @@ struct Samples {
   Samples(const Path& folder, const calibration::Circuit& circuit) {
     auto file = std::make_unique<SampleFile>(folder / layout::kSamples);
     for (std::size_t index = 0; index < file->info().channels.size(); ++index) {
-      SampleSummary whole;
+      calibration::SampleSummary whole;
       for (const ChunkSummary& chunk : file->summaries(index)) whole.merge(chunk.values);
       const Channel& channel = file->info().channels[index];
-      const auto known = [&](double value) { return whole.count > 0 ? Json(value) : Json(); };
+      const auto known = [&](double value) { return std::isfinite(value) ? Json(value) : Json(); };
       channels.push_back({{"name", channel.name},
                           {"unit", symbol(channel.unit)},
                           {"min", known(whole.min)},
-                          {"mean", known(whole.mean)},
+                          {"mean", known(whole.sum / static_cast<double>(whole.count))},
                           {"max", known(whole.max)}});
     }
     losses = sync::find_losses(*file);

@@ -1,6 +1,5 @@
 #include "station/session/bench.h"
 
-#include "calibration/power_converter.h"
 #include "core/error.h"
 #include "core/json.h"
 #include "simulator/bench.h"
@@ -48,6 +47,7 @@ Bench open_simulated_bench(const BenchSettings& settings) {
     bench.marker_channel = channels.emplace_back(kSimulatedMarkerChannel);
   }
   bench.source = simulation.source(channels);
+  bench.circuit = fit_circuit(*bench.circuit, bench.source->info());
   return bench;
 }
 
@@ -60,34 +60,6 @@ bool Bench::simulated() const {
 iorunner::TargetInfo check_target(const BenchSettings& settings) {
   if (is_simulated(settings)) return simulator::Bench(simulation_of(settings)).target()->info();
   return iorunner::check_target(settings.target);
-}
-
-Instrument open_instrument(const PowerSettings& power, const std::optional<std::string>& target) {
-  if (power.daq.empty()) {
-    throw InputError(
-        "name the instrument with --daq, such as --daq sigrok:fx2lafw ('flipwatt devices' lists them), "
-        "or measure time alone with --daq none");
-  }
-  if (power.daq == "sim") {
-    throw InputError(
-        "--daq sim only watches a simulated drive, since its figures for a real one would be invented; "
-        "use --target sim:sata, a real instrument, or --daq none");
-  }
-  const calibration::Circuit circuit = power.circuit.value_or(calibration::Circuit{});
-  std::vector<std::string> channels = calibration::channel_names(circuit);
-  std::erase(channels, "");
-  if (!power.marker_channel.empty()) {
-    if (channels.empty()) throw InputError("with a marker, name the shunt's channel too, as in --channel A0");
-    channels.push_back(power.marker_channel);
-  }
-  Instrument instrument{daq::open_source({power.daq, power.rate, channels, target})};
-  instrument.circuit = fit_circuit(circuit, instrument.source->info());
-  return instrument;
-}
-
-calibration::Circuit fit_circuit(const calibration::Circuit& circuit, const daq::StreamInfo& info) {
-  const calibration::PowerConverter refuses_a_misfit(circuit, info.channels);
-  return circuit;
 }
 
 Bench open_bench(const BenchSettings& settings) {

@@ -60,7 +60,7 @@ void PowerMonitor::convert(daq::SampleIndex first, std::span<const float* const>
     const auto left_in_point = static_cast<std::size_t>(point_size_ - open_.end % point_size_);
     const auto watts = std::span(watts_).first(std::min({count, left_in_point, watts_.size()}));
     converter_->convert(next, watts);
-    open_.watts.merge(summarize(watts));
+    open_.watts.merge(calibration::summarise(watts));
     open_.end += std::ssize(watts);
     if (watts.size() == left_in_point) close_point();
     for (const float*& input : next) input += watts.size();
@@ -90,8 +90,8 @@ void PowerMonitor::arrival(daq::Arrival arrival) {
     for (const Point& point : closed_) {
       HostTime time = *origin_ + time_of(point.end);
       if (!history_.empty()) time = std::max(time, history_.back().time + std::chrono::microseconds(1));
-      const Duration length = time_of(static_cast<daq::SampleIndex>(point.watts.count));
-      points.push_back({time, length, Watts{point.watts.min}, Watts{point.watts.mean}, Watts{point.watts.max}});
+      const Watts mean{point.watts.sum / static_cast<double>(point.watts.count)};
+      points.push_back({time, time_of(point.watts.count), Watts{point.watts.min}, mean, Watts{point.watts.max}});
       history_.push_back(points.back());
       if (history_.size() > kPointsKept) history_.pop_front();
     }

@@ -6,7 +6,7 @@
 #include "calibration/power_converter.h"
 #include "daq/stream.h"
 #include "station/session/observer.h"
-#include "station/store/sample_summary.h"
+#include "calibration/power_kernel.h"
 
 namespace flipwatt::station {
 
@@ -32,7 +32,7 @@ class PowerMonitor : public daq::SampleSink {
   };
   struct Point {
     daq::SampleIndex end = 0;
-    SampleSummary watts;
+    calibration::SampleSummary watts;
   };
 
   void convert_waiting();

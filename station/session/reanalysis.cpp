@@ -1,5 +1,6 @@
 #include "station/session/reanalysis.h"
 
+#include "station/session/instrument.h"
 #include "station/store/layout.h"
 #include "station/store/sample_file.h"
 
@@ -13,7 +14,7 @@ class ImportSink : public SampleWriter {
 
   void begin(const daq::StreamInfo& stream) override {
     info = stream;
-    circuit = run_.circuit(stream);
+    circuit = fit_circuit(run_.circuit(stream), stream);
     SampleWriter::begin(stream);
   }
 
@@ -48,7 +49,13 @@ void analyze_again(const StoredResult& stored, ResultWriter& result, const Analy
   for (const Json& warning : stored.document().at("warnings")) {
     if (text_at(warning, "code") == "damaged") throw InputError("{}", text_at(warning, "message"));
   }
-  const auto circuit = settings.circuit ? settings.circuit : stored.circuit();
+  auto circuit = stored.circuit();
+  if (settings.circuit && !circuit) {
+    throw InputError("{} was measured without an instrument, so no circuit applies to it", stored.folder().string());
+  }
+  if (settings.circuit && stored.run_count() > 0) {
+    circuit = fit_circuit(*settings.circuit, SampleFile(stored.run_folder(0) / layout::kSamples).info());
+  }
   if (stored.document().at("simulated") == true) result.mark_simulated();
   result.set_setup("circuit", circuit);
   result.set_setup("sync", name(settings.sync));

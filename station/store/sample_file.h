@@ -5,7 +5,7 @@
 
 #include "core/file.h"
 #include "daq/recording.h"
-#include "station/store/sample_summary.h"
+#include "calibration/power_kernel.h"
 
 namespace flipwatt::station {
 
@@ -28,7 +28,7 @@ class SampleWriter : public daq::SampleSink {
 
 struct ChunkSummary {
   daq::SampleRange range;
-  SampleSummary values;
+  calibration::SampleSummary values;
 };
 
 /// Of a file that was cut short it gives the whole chunks. Damage throws InputError, when the chunk is read.

@@ -3,7 +3,7 @@
 
 #include <string_view>
 
-#include "station/store/sample_summary.h"
+#include "calibration/power_kernel.h"
 
 namespace flipwatt::station::sample_format {
 
@@ -22,8 +22,8 @@ enum BlockKind : std::uint32_t {
 struct ChunkHeader {
   std::uint32_t channel = 0, count = 0;
   std::int64_t first = 0;
-  SampleSummary summary;
+  calibration::SampleSummary summary;
 };
-static_assert(sizeof(ChunkHeader) == 40);
+static_assert(sizeof(ChunkHeader) == 40, "the layout of version 1");
 
 }  // namespace flipwatt::station::sample_format

@@ -82,7 +82,7 @@ struct SampleWriter::State {
 
   void write_chunk(std::uint32_t channel, daq::SampleIndex first, std::span<const float> values) {
     if (values.empty()) return;
-    const ChunkHeader header{channel, static_cast<std::uint32_t>(values.size()), first, summarize(values)};
+    const ChunkHeader header{channel, static_cast<std::uint32_t>(values.size()), first, calibration::summarise(values)};
     payload.assign(bytes_of(header));
     if (!encode(channel, values)) return file.write(kFloats, payload.append(bytes_of(values)));
     payload.resize(sizeof header + ZSTD_compressBound(values.size()));

@@ -1,0 +1,73 @@
+#include "station/cli/bench_flags.h"
+#include "station/cli/measurement.h"
+#include "station/session/user_command.h"
+
+namespace flipwatt::cli {
+namespace {
+
+/// The sync signature reads the target itself. A folder, or a device that this user cannot read, goes without.
+iorunner::TargetRequest target_for_sync(const Path& path, sync::Method method) {
+  iorunner::TargetRequest request{.name = std::filesystem::absolute(path)};
+  try {
+    iorunner::check_target(request);
+    return request;
+  } catch (const InputError& error) {
+    if (method == sync::Method::kSignature) throw InputError("--sync signature reads the target: {}", error.what());
+    return {.name = "null"};
+  }
+}
+
+class Measure : public Command {
+ public:
+  void describe(Options& options) override {
+    options.description =
+        "Samples power while the command runs and until what it left in the page cache is written, and counts the "
+        "drive's IOs from the kernel's statistics. The command keeps its input and output (with --json its stdout "
+        "goes to stderr), and its exit status wins unless it is 0. flipwatt itself only reads the drive.";
+    options.group("Target");
+    options.text("--target", "PATH", "The drive: a block device, or a file or folder on it", target_).required();
+    options.add("COMMAND", "COMMAND", "The program and its arguments", [this](auto& word) { words_.push_back(word); })
+        .required()
+        .repeatable();
+    power_.describe(options);
+    result_.describe(options);
+    options.example("The energy of a copy",
+                    "flipwatt measure --target /mnt/ssd --station station.json --out copy -- cp -r photos /mnt/ssd");
+    options.example("Of a fio job", "flipwatt measure --target /dev/sdX --station station.json --out fio -- fio job.fio");
+  }
+
+  bool watches_stop() const override { return true; }
+
+  int run(const Context& context) override {
+    station::ResultWriter::check_free(result_.out);
+    station::UserCommand command(words_, target_, context.json);
+    const station::PowerSettings power = power_.settings();
+    station::Bench bench = station::open_bench({target_for_sync(target_, power.sync), power});
+    Json setup = Json::object();
+    if (bench.target->info().kind == iorunner::TargetKind::kNull) setup["target"] = {{"name", target_.string()}};
+    station::ResultWriter result = create_result(result_, bench, context, setup);
+    result.add_warnings(command.warnings());
+
+    command.flush_cache();
+    const int measured = run_session(bench, result, context, [&](station::Session& session) {
+      // A failed instrument is no reason to end the user's program, so only the user's stop reaches it.
+      session.measure({.heading = command.heading()}, [&](station::Observation& observation, const std::stop_token&) {
+        command.run(observation, context.stop);
+      });
+    });
+    const int presented = present_result(result_.out, context);
+    return command.exit_status() != 0 ? command.exit_status() : std::max(measured, presented);
+  }
+
+ private:
+  Path target_;
+  std::vector<std::string> words_;
+  PowerFlags power_;
+  ResultFlags result_;
+};
+
+}  // namespace
+
+std::unique_ptr<Command> make_measure() { return std::make_unique<Measure>(); }
+
+}  // namespace flipwatt::cli

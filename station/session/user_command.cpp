@@ -1,0 +1,117 @@
+#include "station/session/user_command.h"
+
+#include <fcntl.h>
+#include <spawn.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#include <csignal>
+#include <thread>
+
+#include "core/strings.h"
+#include "station/plan/planned_run.h"
+
+namespace flipwatt::station {
+namespace {
+
+constexpr Duration kGrace = std::chrono::seconds(2);  // Ctrl-C has reached the command too; let it clean up
+
+bool is_program(const Path& path) {
+  std::error_code absent;
+  return std::filesystem::is_regular_file(path, absent) && ::access(path.c_str(), X_OK) == 0;
+}
+
+bool can_start(const std::string& name) {
+  if (name.find('/') != std::string::npos) return is_program(name);
+  const char* const search_path = std::getenv("PATH");
+  return std::ranges::any_of(split(search_path != nullptr ? search_path : "/bin:/usr/bin", ':'),
+                             [&](std::string_view folder) { return is_program(Path(folder) / name); });
+}
+
+pid_t start(std::vector<std::string> words, bool prints_to_stderr) {
+  std::vector<char*> arguments;
+  for (std::string& word : words) arguments.push_back(word.data());
+  arguments.push_back(nullptr);
+  posix_spawn_file_actions_t actions;
+  posix_spawn_file_actions_init(&actions);
+  if (prints_to_stderr) posix_spawn_file_actions_adddup2(&actions, STDERR_FILENO, STDOUT_FILENO);
+  pid_t id = 0;
+  const int error = posix_spawnp(&id, arguments.front(), &actions, nullptr, arguments.data(), environ);
+  posix_spawn_file_actions_destroy(&actions);
+  if (error != 0) throw MeasurementError("cannot start {}: {}", words.front(), error_text(error));
+  return id;
+}
+
+int wait_for(pid_t id, const std::stop_token& stop) {
+  {
+    const std::jthread terminator([&](const std::stop_token& ended) {
+      while (!ended.stop_requested() && !stop.stop_requested()) host_clock().sleep_for(kGrace / 8, ended);
+      host_clock().sleep_for(kGrace, ended);
+      if (!ended.stop_requested()) ::kill(id, SIGTERM);
+    });
+    // The process is left unreaped until that thread is gone, so that its number cannot be another's.
+    siginfo_t ignored{};
+    while (::waitid(P_PID, id, &ignored, WEXITED | WNOWAIT) != 0 && errno == EINTR) continue;
+  }
+  int status = 0;
+  ::waitpid(id, &status, 0);
+  return WIFSIGNALED(status) ? 128 + WTERMSIG(status) : WEXITSTATUS(status);
+}
+
+}  // namespace
+
+UserCommand::UserCommand(std::vector<std::string> words, Path target, bool prints_to_stderr)
+    : words_(std::move(words)), target_(std::move(target)), prints_to_stderr_(prints_to_stderr) {
+  std::error_code absent;
+  if (!std::filesystem::exists(target_, absent)) {
+    throw InputError("{} does not exist; give --target the drive, or a file or folder on it", target_.string());
+  }
+  if (!can_start(words_.at(0))) {
+    throw InputError("there is no program '{}'; check its name, and give pipes or redirections to sh -c '...'",
+                     excerpt(words_.front()));
+  }
+  counters_ = iorunner::DiskCounters::find(target_);
+}
+
+Json UserCommand::heading() const {
+  return run_heading({.pattern = "command",
+                      .parameters = {{"command", words_},
+                                     {"path", target_.string()},
+                                     {"drive", counters_ ? Json(counters_->drive().string()) : Json()}}});
+}
+
+Warnings UserCommand::warnings() const {
+  if (counters_) return {};
+  return {{"no_io_counts", "The kernel keeps no IO statistics for " + target_.string() +
+                               ", so there are joules but no joules per IO. Name the block device that is measured."}};
+}
+
+void UserCommand::flush_cache() const {
+  // Any of a device's partitions may be mounted, so for a device everything is flushed.
+  if (std::filesystem::is_block_file(target_)) return ::sync();
+  const FileDescriptor on_target(::open(target_.c_str(), O_RDONLY | O_CLOEXEC | O_NONBLOCK));
+  if (!on_target || ::syncfs(on_target.get()) != 0) ::sync();
+}
+
+void UserCommand::run(Observation& observation, const std::stop_token& stop) {
+  const auto count = [&] { return counters_ ? counters_->read() : iorunner::DiskCounts{}; };
+  const iorunner::DiskCounts before = count();
+  const HostTime started = host_clock().now();
+  exit_status_ = wait_for(start(words_, prints_to_stderr_), stop);
+  const HostTime exited = host_clock().now();
+  flush_cache();
+  const HostTime flushed = host_clock().now();
+  const iorunner::DiskCounts counts = count() - before;
+
+  const auto if_counted = [&](std::uint64_t value) { return counters_ ? std::optional(value) : std::nullopt; };
+  observation.counted = CountedWork{{started, flushed}, if_counted(counts.ios()), if_counted(counts.bytes())};
+  observation.heading["command"] = {{"exit_status", exit_status_},
+                                    {"duration_s", exited - started},
+                                    {"flush_s", flushed - exited},
+                                    {"reads", if_counted(counts.reads)},
+                                    {"writes", if_counted(counts.writes)},
+                                    {"read_bytes", if_counted(counts.read_bytes)},
+                                    {"write_bytes", if_counted(counts.write_bytes)}};
+}
+
+}  // namespace flipwatt::station
