@@ -1,0 +1,42 @@
+// What each file format implements.
+#pragma once
+
+#include "core/text/line_reader.h"
+#include "daq/files/recording_file.h"
+#include "daq/files/time_grid.h"
+
+namespace flipwatt::daq {
+
+/// Values in the file's own units: NaN where one is missing, infinite where it is over the range.
+struct Block {
+  std::vector<double> times;  ///< Seconds from the first row. Without them, channels may differ in length.
+  std::vector<std::vector<float>> channels;
+};
+
+struct FileDescription {
+  std::string format;
+  StreamInfo info;
+  std::vector<double> factors;  ///< From each channel's values to its unit; 1 where there is none.
+  std::optional<Grid> grid;     ///< For blocks with times.
+  std::vector<std::string> ignored_columns;
+  Warnings warnings;  ///< Complete after the last block.
+};
+
+class BlockReader {
+ public:
+  virtual ~BlockReader() = default;
+  /// Appends to a block that has an empty vector for each channel. False when nothing was left.
+  virtual bool read(Block& block) = 0;
+
+  FileDescription description;
+};
+
+std::unique_ptr<BlockReader> open_sigrok_session(const Path& path);
+std::unique_ptr<BlockReader> open_wav(InputFile file, const FileOptions& options);  ///< After its first 12 bytes.
+std::unique_ptr<BlockReader> open_table(text::LineReader lines, const FileOptions& options);
+
+/// What `sigrok-cli -O analog` prints: lines such as "A0: 1.25 V DC".
+bool is_sigrok_analog_text(std::span<const std::string_view> first_lines);
+std::unique_ptr<BlockReader> open_sigrok_analog_text(text::LineReader lines);
+
+}  // namespace flipwatt::daq

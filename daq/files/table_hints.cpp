@@ -1,0 +1,250 @@
+#include "daq/files/table_hints.h"
+
+#include <algorithm>
+#include <array>
+
+#include "core/strings.h"
+
+namespace flipwatt::daq {
+namespace {
+
+using text::Dimension;
+using text::key_of;
+using text::Row;
+using Keys = std::initializer_list<std::string_view>;
+
+constexpr auto kNone = std::string_view::npos;
+
+/// The settings in and beside a table: "Sample Interval,2e-08", "#Sample rate: 100000Hz" or "tInc = 1e-06".
+class Preamble {
+ public:
+  explicit Preamble(const text::TableShape& table) : shape(table) {
+    for (const Row& row : shape.preamble) add(row);
+    if (shape.has_values.empty() || shape.has_values[0]) return;
+    for (const Row& row : shape.first_rows) {
+      for (std::size_t key = 0; key + 1 < row.size(); key += 6) add({row[key], row[key + 1]});
+    }
+  }
+
+  /// The filled cells that follow any of these keys, wherever they stand.
+  Row values(Keys keys) const {
+    Row found;
+    for (const Setting& setting : settings_) {
+      if (std::ranges::find(keys, setting.key) != keys.end())
+        found.insert(found.end(), setting.values.begin(), setting.values.end());
+    }
+    return found;
+  }
+
+  bool has(Keys keys) const { return !values(keys).empty(); }
+
+  /// The first positive value of any of these keys, in SI units.
+  std::optional<double> amount(Keys keys, Dimension dimension) const {
+    for (const Setting& setting : settings_) {
+      if (std::ranges::find(keys, setting.key) == keys.end() || setting.values.empty()) continue;
+      const std::string_view value = trim(std::string_view(setting.values[0]).substr(setting.values[0].rfind(':') + 1));
+      const char mark = value.find(',') == kNone ? '.' : shape.dialect.decimal_mark;
+      const auto with_unit = text::parse_amount(value, mark);
+      if (with_unit && with_unit->dimension == dimension && with_unit->value > 0) return with_unit->value;
+      auto unit = text::parse_unit(setting.unit);
+      if (!unit && setting.values.size() > 1) unit = text::parse_unit(setting.values[1]);
+      const auto number = text::parse_number(value, mark);
+      if (number > 0 && (!unit || unit->dimension == dimension)) return *number * (unit ? unit->factor : 1);
+    }
+    return {};
+  }
+
+  bool mentions(std::string_view words) const {
+    const auto has_words = [&](const std::string& cell) { return lower_case(cell).find(words) != kNone; };
+    return std::ranges::any_of(shape.preamble, [&](const Row& row) { return std::ranges::any_of(row, has_words); });
+  }
+
+  bool has_column(std::size_t column, Keys starts) const {
+    return column < shape.headings.size() && std::ranges::any_of(starts, [&](auto start) {
+             return key_of(shape.headings[column].text).starts_with(start);
+           });
+  }
+
+  /// The steps of a column over the first rows.
+  std::vector<double> steps(std::size_t column) const {
+    std::vector<double> found;
+    std::optional<double> last;
+    for (const Row& row : shape.first_rows) {
+      const auto value =
+          column < row.size() ? text::parse_number(row[column], shape.dialect.decimal_mark) : std::nullopt;
+      if (value && last) found.push_back(*value - *last);
+      if (value) last = value;
+    }
+    return found;
+  }
+
+  const text::TableShape& shape;
+
+ private:
+  struct Setting {
+    std::string key, unit;
+    Row values;
+  };
+
+  void add(const Row& row) {
+    for (std::size_t at = 0; at < row.size(); ++at) {
+      const std::size_t mark = row[at].find_first_of(":=");
+      if (at > 0 && mark == kNone) continue;
+      const text::Heading key = text::parse_heading(row[at].substr(0, mark));
+      Setting setting{key_of(key.name), key.unit};
+      if (mark != kNone) setting.values.emplace_back(trim(row[at].substr(mark + 1)));
+      if (at == 0) setting.values.insert(setting.values.end(), row.begin() + 1, row.end());
+      std::erase(setting.values, "");
+      settings_.push_back(std::move(setting));
+    }
+  }
+
+  std::vector<Setting> settings_;
+};
+
+void apply_general_rules(const Preamble& preamble, TableHints& hints) {
+  hints.rate =
+      preamble.amount({"samplerate", "samplingrate", "samplingfrequency", "samplefrequency"}, Dimension::kFrequency);
+  const auto interval = preamble.amount({"sampleinterval", "samplinginterval", "sampleperiod", "samplingperiod",
+                                         "timeinterval", "xinc", "xincrement", "tinc", "deltat"},
+                                        Dimension::kTime);
+  if (interval) hints.rate = 1 / *interval;
+  // Siglent writes "CH1:V CH2:A" in one cell; Tektronix repeats the key for each channel.
+  for (const std::string& cell : preamble.values({"verticalunits", "verticalunit", "yunits", "yunit"})) {
+    for (const std::string_view word : split(cell, ' ')) {
+      const std::string_view unit = word.substr(word.find(':') + 1);
+      if (text::parse_unit(unit)) hints.channel_units.emplace_back(unit);
+    }
+  }
+  hints.channel_names = preamble.values({"source", "channeldata", "channelname"});
+  for (const std::string& cell : preamble.values({"horizontalunits", "horizontalunit", "xunits"})) {
+    const auto unit = text::parse_unit(cell);
+    if (unit && unit->dimension == Dimension::kFrequency)
+      hints.objection = "it holds a spectrum; export the channel itself";
+  }
+}
+
+/// Its time column adds up a period that was rounded down, and its header row has units where names are expected.
+bool sigrok_cli(const Preamble& preamble, TableHints& hints) {
+  if (!preamble.mentions("generated by libsigrok")) return false;
+  hints.trusts_only_rate = hints.rate.has_value();
+  hints.channel_names = preamble.values({"channels"});
+  for (text::Heading& heading : hints.headings) {
+    if (!heading.unit.empty()) heading.name.clear();
+  }
+  const bool has_times = hints.headings.size() > hints.channel_names.size() && !hints.channel_names.empty() &&
+                         !preamble.has_column(hints.headings.size() - 1, {"trigger"});
+  if (has_times) hints.headings[0].name = "time";
+  const std::vector<double> steps = has_times ? preamble.steps(0) : std::vector<double>();
+  if (!steps.empty() && std::ranges::max(steps) > 2.5 * std::ranges::min(steps)) {
+    hints.objection = "rows that repeat were left out; export it again with -O csv:dedup=false";
+  }
+  return true;
+}
+
+/// "X,CH1,Start,Increment" over "Sequence,Volt,-3e-07,5e-10", and rows that are numbered.
+bool rigol(const Preamble& preamble, TableHints& hints) {
+  const std::vector<Row>& rows = preamble.shape.preamble;
+  for (std::size_t row = 0; row + 1 < rows.size(); ++row) {
+    const auto column = static_cast<std::size_t>(std::ranges::find(rows[row], "increment", key_of) - rows[row].begin());
+    if (column >= std::min(rows[row].size(), rows[row + 1].size()) || hints.headings.empty()) continue;
+    const auto interval = text::parse_number(rows[row + 1][column], preamble.shape.dialect.decimal_mark);
+    if (interval > 0) hints.rate = 1 / *interval;
+    if (key_of(rows[row + 1][0]) == "sequence") hints.headings[0] = {"Sequence", "Sequence"};
+    return true;
+  }
+  return preamble.mentions("tinc") || preamble.has({"channeldata"}) ||
+         (preamble.has({"x"}) && preamble.has_column(1, {"ch"}));
+}
+
+/// Settings stand in three columns to the left of each channel's time and value.
+bool tektronix_tds(const Preamble& preamble, TableHints& hints) {
+  const std::vector<Row>& rows = preamble.shape.first_rows;
+  if (rows.empty() || key_of(rows[0][0]) != "recordlength") return false;
+  for (std::size_t column = 0; column < hints.headings.size(); ++column) {
+    hints.has_values[column] = hints.has_values[column] && (column % 6 == 3 || column % 6 == 4);
+    hints.headings[column] = column % 6 == 3 ? text::Heading{"Time", "Time", "s"} : text::Heading{};
+  }
+  return true;
+}
+
+/// In sequence mode the preamble has a row "#2,date,seconds since segment 1" for each segment.
+bool lecroy(const Preamble& preamble, TableHints& hints) {
+  if (!preamble.mentions("lecroy") && !preamble.mentions("segmentsize")) return false;
+  const Row sizes = preamble.values({"segments"});
+  if (sizes.size() < 3 || text::parse_whole(sizes[0]) <= 1U) return true;
+  hints.segment_rows = text::parse_whole(sizes[2]).value_or(0);
+  for (const Row& row : preamble.shape.preamble) {
+    const auto start = text::parse_number(row.back(), preamble.shape.dialect.decimal_mark);
+    if (row[0].starts_with('#') && start) hints.segment_starts.push_back(*start);
+  }
+  return true;
+}
+
+/// The sensor samples evenly; the times are those at which the host read each sample.
+bool power_sensor(const Preamble& preamble, TableHints& hints) {
+  if (!preamble.has_column(0, {"marker"}) || !preamble.has_column(2, {"dtmicro"})) return false;
+  hints.headings[1].unit = "s";
+  hints.time_slack = 0.05;
+  return true;
+}
+
+/// Monsoon's Python library heads the host's seconds with "Time(ms)". The monitor samples every 0.2 ms.
+bool monsoon(const Preamble& preamble, TableHints& hints) {
+  if (!preamble.has_column(1, {"mainavg", "mainma", "mainvoltage", "mainpower", "usbavg", "usbma", "auxavg", "auxma"}))
+    return false;
+  const std::vector<double> steps = preamble.steps(0);
+  double sum = 0;
+  for (const double step : steps) sum += step;
+  if (hints.headings[0].text == "Time(ms)" && sum < 0.01 * static_cast<double>(steps.size())) {
+    hints.headings[0].unit = "s";
+    hints.time_slack = 0.05;
+  }
+  return true;
+}
+
+struct Maker {
+  std::string_view format;
+  /// Whether the table is this maker's; if so, it may have changed the hints.
+  bool (*rule)(const Preamble&, TableHints&);
+};
+
+// Those from Siglent on are only named: the general rules read them.
+constexpr std::array<Maker, 15> kMakers{{
+    {"sigrok-csv", sigrok_cli},
+    {"rigol", rigol},
+    {"tektronix-tds", tektronix_tds},
+    {"lecroy", lecroy},
+    {"powersensor3", power_sensor},
+    {"monsoon", monsoon},
+    {"siglent", [](const Preamble& p, TableHints&) { return p.has({"recordlength"}) && p.has({"second"}); }},
+    {"tektronix", [](const Preamble& p, TableHints&) { return p.has({"recordlength"}) && p.has({"model"}); }},
+    {"keysight", [](const Preamble& p, TableHints&) { return p.has_column(0, {"xaxis"}) || p.has({"xorg"}); }},
+    {"waveforms", [](const Preamble& p, TableHints&) { return p.mentions("digilent waveforms"); }},
+    {"ppk2",
+     [](const Preamble& p, TableHints&) { return p.has_column(0, {"timestampms"}) && p.has_column(1, {"currentua"}); }},
+    {"quarch",
+     [](const Preamble& p, TableHints&) {
+       return p.has_column(0, {"timens", "timeus"}) && p.has_column(1, {"status"});
+     }},
+    {"joulescope", [](const Preamble& p, TableHints&) { return p.mentions("#time") && p.has_column(1, {"current"}); }},
+    {"picoscope",
+     [](const Preamble& p, TableHints&) {
+       return p.shape.preamble.size() == 2 && p.shape.preamble[1].back().starts_with('(');
+     }},
+    {"saleae", [](const Preamble& p, TableHints&) { return p.mentions("time [s]") || p.mentions("time[s]"); }},
+}};
+
+}  // namespace
+
+TableHints find_table_hints(const text::TableShape& shape) {
+  const Preamble preamble(shape);
+  TableHints hints{.headings = shape.headings, .has_values = shape.has_values};
+  apply_general_rules(preamble, hints);
+  const auto* const maker =
+      std::ranges::find_if(kMakers, [&](const Maker& each) { return each.rule(preamble, hints); });
+  if (maker != kMakers.end()) hints.format = maker->format;
+  return hints;
+}
+
+}  // namespace flipwatt::daq

@@ -1,0 +1,25 @@
+// What a table's preamble and its maker's habits say, beyond its header. A new maker is a rule in table_hints.cpp.
+#pragma once
+
+#include "core/text/table_shape.h"
+
+namespace flipwatt::daq {
+
+struct TableHints {
+  std::string format = "csv";
+  std::vector<text::Heading> headings;
+  std::vector<bool> has_values;
+  std::vector<std::string> channel_names,
+      channel_units;  ///< In the order of the channels, where a preamble lists them.
+  std::optional<double> rate;
+  bool trusts_only_rate = false;  ///< The time column is known to be wrong.
+  double time_slack = 0;          ///< Seconds by which the times scatter, where they are those of arrival at a host.
+  /// Segments of so many rows, whose times each count from a trigger of their own.
+  std::size_t segment_rows = 0;
+  std::vector<double> segment_starts;
+  std::string objection;  ///< Why the file cannot be used, with the remedy.
+};
+
+TableHints find_table_hints(const text::TableShape& shape);
+
+}  // namespace flipwatt::daq

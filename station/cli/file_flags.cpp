@@ -1,0 +1,43 @@
+#include "station/cli/file_flags.h"
+
+#include "core/error.h"
+#include "core/strings.h"
+#include "core/values.h"
+
+namespace flipwatt::cli {
+namespace {
+
+char parse_decimal_mark(const std::string& text) {
+  if (equal_ignoring_case(text, "point") || text == ".") return '.';
+  if (equal_ignoring_case(text, "comma") || text == ",") return ',';
+  throw InputError("'{}' is neither point nor comma", excerpt(text));
+}
+
+Volts parse_full_scale(const std::string& text) {
+  const double volts = parse_si(text, "V");
+  if (volts <= 0) throw InputError("'{}' is not above zero; write it like 5V", excerpt(text));
+  return {volts};
+}
+
+}  // namespace
+
+void describe_file_flags(Options& options, daq::FileOptions& file) {
+  options.group("Where the file leaves it open");
+  options.value("--rate", "RATE", "Samples a second, such as 100k. The rows are then taken as evenly spaced", file.rate,
+                parse_rate);
+  options.text("--time-column", "NAME", "The column with the time, by name or by number from 1", file.time_column);
+  options.text("--time-unit", "s|ms|us|ns", "The unit of the time column", file.time_unit);
+  options
+      .add("--unit", "CHANNEL=UNIT", "A channel's unit, such as CH1=mA",
+           [&file](const std::string& text) {
+             const std::size_t equals = text.rfind('=');
+             if (equals == std::string::npos)
+               throw InputError("'{}' lacks the channel; write it like CH1=mA", excerpt(text));
+             file.units.emplace_back(trim(text.substr(0, equals)), text.substr(equals + 1));
+           })
+      .repeatable();
+  options.value("--decimal", "point|comma", "The decimal mark", file.decimal_mark, parse_decimal_mark);
+  options.value("--full-scale", "VOLTS", "What full scale stands for in a WAV file", file.full_scale, parse_full_scale);
+}
+
+}  // namespace flipwatt::cli
