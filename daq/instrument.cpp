@@ -6,22 +6,40 @@
 #include "core/strings.h"
 
 namespace flipwatt::daq {
+namespace {
+
+std::vector<std::size_t> default_channels(const StreamInfo& info) {
+  for (const Unit unit : {Unit::kWatt, Unit::kAmpere, Unit::kVolt}) {
+    const auto found = std::ranges::find(info.channels, unit, &Channel::unit);
+    if (found == info.channels.end()) continue;
+    std::vector<std::size_t> indices{static_cast<std::size_t>(found - info.channels.begin())};
+    if (unit == Unit::kAmpere && std::ranges::count(info.channels, Unit::kVolt, &Channel::unit) == 1) {
+      indices.push_back(std::ranges::find(info.channels, Unit::kVolt, &Channel::unit) - info.channels.begin());
+    }
+    return indices;
+  }
+  throw InputError("{} has no analog channel, so it cannot measure power; use one that has", info.instrument);
+}
+
+}  // namespace
+
+std::unique_ptr<Instrument> open_instrument(const SourceRequest& request, const Deadline& deadline) {
+  const auto [kind, name] = split_kind(request.name);
+  if (equal_ignoring_case(kind, "sigrok")) return open_sigrok(name, request, deadline);
+  if (equal_ignoring_case(kind, "hwmon")) return open_hwmon(name, request, deadline);
+  if (equal_ignoring_case(kind, "pipe")) return open_pipe(name, request, deadline);
+  throw InputError(
+      "'{}' is not an instrument; write sigrok:DRIVER, hwmon:SENSOR or pipe:PROGRAM ('flipwatt devices' lists those "
+      "that are plugged in)",
+      excerpt(request.name));
+}
 
 std::vector<std::size_t> keep_channels(StreamInfo& info, const std::vector<std::string>& wanted) {
   std::vector<std::size_t> indices;
+  if (wanted.empty()) indices = default_channels(info);
   for (const std::string& name : wanted) {
-    if (name.empty()) continue;
     const std::size_t index = channel_index(info, name);
     if (std::ranges::find(indices, index) == indices.end()) indices.push_back(index);
-  }
-  if (wanted.empty() || wanted.front().empty()) {
-    const auto analog = std::ranges::find_if(info.channels, [](const Channel& c) { return c.unit != Unit::kLogic; });
-    if (analog == info.channels.end()) {
-      throw InputError("{} has no analog channel, so it cannot measure power; use one that has", info.instrument);
-    }
-    const std::size_t index = analog - info.channels.begin();
-    std::erase(indices, index);
-    indices.insert(indices.begin(), index);
   }
   std::vector<Channel> kept;
   for (const std::size_t index : indices) kept.push_back(info.channels[index]);

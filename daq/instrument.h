@@ -4,6 +4,7 @@
 #include <functional>
 
 #include "daq/source.h"
+#include "daq/survey.h"
 
 namespace flipwatt::daq {
 
@@ -31,12 +32,23 @@ class Instrument {
 /// Announces a stage of opening: if it lasts longer than this, the instrument is refused with that complaint.
 using Deadline = std::function<void(Duration limit, const std::string& complaint)>;
 
+/// Throws InputError.
+std::unique_ptr<Instrument> open_instrument(const SourceRequest& request, const Deadline& deadline);
+
 /// Each takes the part of the source's name that follows its kind, and throws InputError.
 std::unique_ptr<Instrument> open_sigrok(std::string_view name, const SourceRequest& request, const Deadline& deadline);
 std::unique_ptr<Instrument> open_hwmon(std::string_view name, const SourceRequest& request, const Deadline& deadline);
 std::unique_ptr<Instrument> open_pipe(std::string_view name, const SourceRequest& request, const Deadline& deadline);
 
-/// Leaves only the wanted channels in `info`, or the first analog one, and returns the indices that they had.
+/// The USB instruments that libsigrok finds.
+Survey survey_sigrok(const std::optional<std::string>& target, const Deadline& deadline);
+/// The one that "DRIVER[:key=value…]" names. Throws InputError.
+Survey survey_sigrok(std::string_view name, const std::optional<std::string>& target, const Deadline& deadline);
+/// The sensors of current or power, or those that `name` fits.
+std::vector<FoundInstrument> survey_hwmon(std::string_view name = {});
+
+/// Leaves only the wanted channels in `info`, and returns the indices that they had. Where none is wanted, that is the
+/// first in watts, or the first in amperes with a lone one in volts, or the first in volts.
 std::vector<std::size_t> keep_channels(StreamInfo& info, const std::vector<std::string>& wanted);
 
 struct Setting {

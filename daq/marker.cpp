@@ -93,18 +93,19 @@ class GpioMarker final : public Marker {
   FileDescriptor line_;
 };
 
-/// "[pin=N][:serial=TEXT]": a data pin of an FTDI chip's first port, in bit-bang mode. Pin 0 is TXD.
+/// "[PIN][:serial=TEXT]": a data pin of an FTDI chip's first port, in bit-bang mode. Pin 0 is TXD.
 class FtdiMarker final : public Marker {
  public:
   explicit FtdiMarker(std::string_view name) {
     std::string serial;
-    for (const Setting& setting : parse_settings(name)) {
+    const bool starts_with_pin = !name.empty() && name.front() >= '0' && name.front() <= '9';
+    for (const Setting& setting : parse_settings((starts_with_pin ? "pin=" : "") + std::string(name))) {
       if (setting.key == "serial") {
         serial = setting.value;
       } else if (setting.key == "pin" && parse_count(setting.value) < 8) {
         mask_ = static_cast<unsigned char>(1U << parse_count(setting.value));
       } else {
-        throw InputError("an ftdi marker has no {}={}; its options are pin=0 to pin=7, and serial=TEXT",
+        throw InputError("an ftdi marker has no {}={}; write ftdi:PIN or ftdi:PIN:serial=TEXT, for pins 0 to 7",
                          excerpt(setting.key), excerpt(setting.value));
       }
     }
@@ -155,7 +156,7 @@ class FtdiMarker final : public Marker {
     if (matches == 0 && !denial.empty()) throw InputError("the FTDI marker may not be opened by this user. {}", denial);
     if (serials.empty()) throw InputError("found no FTDI chip for the marker; plug one in");
     // Driving the pins of the wrong chip could upset whatever is wired to it.
-    throw InputError("say which FTDI chip is the marker, as ftdi:serial=TEXT; those here are {}", join(serials));
+    throw InputError("say which FTDI chip is the marker, as ftdi:PIN:serial=TEXT; those here are {}", join(serials));
   }
 
   int set_bit_mode(int mode) {
@@ -181,7 +182,7 @@ std::unique_ptr<Marker> open_marker(const std::string& name) {
   if (equal_ignoring_case(kind, "serial")) return std::make_unique<SerialMarker>(rest);
   if (equal_ignoring_case(kind, "gpio")) return std::make_unique<GpioMarker>(rest);
   if (equal_ignoring_case(kind, "ftdi")) return std::make_unique<FtdiMarker>(rest);
-  throw InputError("'{}' is not a marker; write serial:PATH, gpio:CHIP:LINE or ftdi:pin=N", excerpt(name));
+  throw InputError("'{}' is not a marker; write serial:PATH, gpio:CHIP:LINE or ftdi:PIN", excerpt(name));
 }
 
 }  // namespace flipwatt::daq

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numeric>
 #include <utility>
 
 namespace flipwatt::daq {
@@ -25,6 +26,16 @@ void StreamPlacement::values(std::size_t channel, std::span<const float> values,
   if (end - reported_ < least_report_) return;
   reported_ = end;
   sink_.arrival({end, time});
+}
+
+void BurstPlacement::values(std::size_t channel, std::span<const float> values, HostTime time) {
+  if (!started_) started_ = time;
+  sink_.samples(channel, counts_[channel], values);
+  counts_[channel] += std::ssize(values);
+}
+
+void BurstPlacement::end_burst() {
+  if (started_) sink_.arrival({std::ranges::min(counts_), *std::exchange(started_, std::nullopt)});
 }
 
 HostGrid::HostGrid(double rate, HostTime origin, SampleSink& sink) : rate_(rate), origin_(origin) {
@@ -95,7 +106,8 @@ ReadingPlacement::ReadingPlacement(const StreamInfo& info, HostTime origin, Samp
       channels_(info.channels.size()) {}
 
 void ReadingPlacement::values(std::size_t channel, std::span<const float> values, HostTime time) {
-  for (const float value : values) reading(channel, value, time, time);
+  const double sum = std::accumulate(values.begin(), values.end(), 0.0);
+  reading(channel, static_cast<float>(sum / static_cast<double>(values.size())), time, time);
 }
 
 void ReadingPlacement::reading(std::size_t channel, float value, HostTime taken, HostTime arrived) {

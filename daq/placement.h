@@ -11,6 +11,8 @@ class Placement {
   /// `time` is when the values reached the host.
   virtual void values(std::size_t channel, std::span<const float> values, HostTime time) = 0;
   virtual void end_frame() {}
+  /// The driver has handed over all that it had.
+  virtual void end_burst() {}
 };
 
 /// Counts the samples of a stream that is meant to have no gaps.
@@ -24,6 +26,20 @@ class StreamPlacement : public Placement {
   std::vector<SampleIndex> counts_;
   SampleIndex reported_ = 0;
   SampleIndex least_report_;
+};
+
+/// For a stream that is made up in bursts, each up to the moment at which it begins. The time that this takes is no
+/// delay of the samples, so a burst has one arrival, at its start.
+class BurstPlacement : public Placement {
+ public:
+  BurstPlacement(const StreamInfo& info, SampleSink& sink) : sink_(sink), counts_(info.channels.size()) {}
+  void values(std::size_t channel, std::span<const float> values, HostTime time) override;
+  void end_burst() override;
+
+ private:
+  SampleSink& sink_;
+  std::vector<SampleIndex> counts_;
+  std::optional<HostTime> started_;
 };
 
 /// The host's clock as a grid of samples. The sink's first arrival gives its origin.
@@ -76,6 +92,7 @@ class FramePlacement : public Placement {
 class ReadingPlacement : public Placement {
  public:
   ReadingPlacement(const StreamInfo& info, HostTime origin, SampleSink& sink);
+  /// Readings that come together count as their mean.
   void values(std::size_t channel, std::span<const float> values, HostTime time) override;
   /// For a reading that came with its own time, here on the host's clock.
   void reading(std::size_t channel, float value, HostTime taken, HostTime arrived);
@@ -94,7 +111,7 @@ class ReadingPlacement : public Placement {
   std::vector<float> held_;
 };
 
-/// Makes `info` that of polled readings: a grid of at least ten steps to a reading.
+/// Makes `info` that of polled readings: a grid of about ten or more steps to a reading.
 void set_reading_interval(StreamInfo& info, Duration interval);
 
 }  // namespace flipwatt::daq

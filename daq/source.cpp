@@ -18,7 +18,7 @@ using namespace std::chrono_literals;
 using Kind = Message::Kind;
 
 constexpr Duration kTurn = 10ms;  // Between looks at the ring. A wake-up for each packet would disturb the IOs more.
-constexpr Duration kLongestSilence = 2s, kLongestLag = 2s, kLongestCatchUp = 300ms, kLongestGoodbye = 500ms;
+constexpr Duration kLongestSilence = 2s, kLongestLag = 1500ms, kLongestCatchUp = 300ms, kLongestGoodbye = 500ms;
 constexpr double kLargestDrift = 1e-3;
 
 HostTime now() { return host_clock().now(); }
@@ -28,7 +28,7 @@ class Watchdog {
  public:
   explicit Watchdog(const Description& description) : info_(description.info), period_(description.period) {}
 
-  /// Throws MeasurementError when the instrument is silent, or falls ever further behind its rate.
+  /// Throws MeasurementError when the instrument is silent, or strays ever further from its rate.
   void check(Arrival latest) {
     const Duration silence = now() - std::max(latest.time, started_);
     if (silence > std::max(kLongestSilence, 3 * period_)) {
@@ -39,12 +39,7 @@ class Watchdog {
     if (latest.end == 0 || latest.time < started_) return;
     latest_ = latest;
     origin_ = std::min(origin_, latest.time - sampled());
-    const Duration elapsed = latest.time - origin_;
-    if (info_.delivery == Delivery::kStream && elapsed - sampled() > kLongestLag + elapsed * kLargestDrift) {
-      throw MeasurementError("{} delivered only {} of the samples that {} call for; choose a lower --rate",
-                             info_.instrument, format_share(to_seconds(sampled()) / to_seconds(elapsed)),
-                             format_si(info_.rate, "S/s"));
-    }
+    if (info_.delivery == Delivery::kStream) check_pace();
   }
 
   bool flows() const { return latest_.end > 0; }
@@ -57,6 +52,16 @@ class Watchdog {
   }
 
  private:
+  void check_pace() const {
+    const Duration elapsed = latest_.time - started_;
+    const Seconds slack = kLongestLag + elapsed * kLargestDrift;
+    const bool is_behind = latest_.time - origin_ - sampled() > slack, is_ahead = sampled() - elapsed > slack;
+    if (!is_behind && !is_ahead) return;
+    throw MeasurementError("{} delivered {} of the samples that {} call for; {}", info_.instrument,
+                           format_share(to_seconds(sampled()) / to_seconds(elapsed)), format_si(info_.rate, "S/s"),
+                           is_behind ? "choose a lower --rate" : "give the --rate at which it really samples");
+  }
+
   Duration sampled() const { return from_seconds(static_cast<double>(latest_.end) / info_.rate); }
 
   const StreamInfo& info_;

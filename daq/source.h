@@ -28,7 +28,7 @@ class Source {
 struct SourceRequest {
   std::string name;                   ///< Such as "sigrok:fx2lafw", as --daq spells it.
   std::optional<double> rate;         ///< The instrument's default when absent.
-  std::vector<std::string> channels;  ///< The only ones delivered; the first analog one when empty.
+  std::vector<std::string> channels;  ///< The only ones delivered; when empty, those that tell most of power.
   std::optional<std::string> target;  ///< The drive under test, to see whether they share a USB hub or bus.
 };
 

@@ -62,11 +62,13 @@ class LossFinder {
     std::size_t level = 0;    // The packet that best shows the floor so far.
     std::size_t segment = 0;  // The first since the last loss.
     std::size_t prompt = 0;   // The last that is known to precede any further loss.
+    std::size_t rises = 0;    // Since then. A stall is one, however long; steady loss is one for each packet.
     for (std::size_t i = 1; i < delays_.size(); ++i) {
       const std::size_t lowest = next_[i];
       if (rise(level, lowest) <= kLeastLoss) {
         if (rise(level, i) <= 0) level = i;
         prompt = i;
+        rises = 0;
       } else if (is_new_floor(i, lowest)) {
         const double after = floor_of(stretch_after(Delays(delays_).subspan(i)), delays_[lowest].late);
         const double before =
@@ -80,10 +82,12 @@ class LossFinder {
         losses.push_back({delays_[i - 1].end, count_of(after - before)});
         segment = prompt = i;
         level = i = next_[i];
-      } else if (host_seconds(prompt, lowest) > kLongestSpell && lowest - prompt >= kLeastPackets &&
+        rises = 0;
+      } else if (++rises >= kLeastPackets && host_seconds(prompt, lowest) > kLongestSpell &&
                  host_seconds(lowest, delays_.size() - 1) > kLongestSpell / 2) {
         losses.push_back({delays_[prompt].end, count_of(delays_[lowest].late - delays_[level].late)});
         segment = prompt = level = i = lowest;
+        rises = 0;
       } else {
         i = lowest;
       }

@@ -37,7 +37,7 @@ constexpr int kLinkDescriptor = 3, kMemoryDescriptor = 4, kFirstFreeDescriptor =
   if (count != 1 || std::strcmp(words[0], kChildName) != 0 || ::getauxval(AT_SECURE) != 0) return;
   ::prctl(PR_SET_NAME, kChildName);
   // A service manager signals every process at once, and the station still wants its last samples.
-  for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGPIPE, SIGTTOU}) std::signal(signal, SIG_IGN);
+  for (const int signal : {SIGINT, SIGTERM, SIGHUP, SIGPIPE, SIGTTOU, SIGXFSZ}) std::signal(signal, SIG_IGN);
   for (const int descriptor : {kLinkDescriptor, kMemoryDescriptor}) ::fcntl(descriptor, F_SETFD, FD_CLOEXEC);
   const Link link{FileDescriptor(kLinkDescriptor)};
   // PR_SET_PDEATHSIG would fire when the thread that started the child ends.

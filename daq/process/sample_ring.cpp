@@ -1,6 +1,7 @@
 #include "daq/process/sample_ring.h"
 
 #include <sys/mman.h>
+#include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -49,7 +50,11 @@ FileDescriptor SampleRing::create_memory() {
 
 void SampleRing::size_memory(const FileDescriptor& memory, const StreamInfo& info) {
   const double wanted = kBufferedSeconds * info.rate * static_cast<double>(info.channels.size() * sizeof(float));
-  const std::size_t bytes = round_up(static_cast<std::size_t>(std::clamp(wanted, kLeastBytes, kMostBytes)), kPage);
+  std::size_t bytes = round_up(static_cast<std::size_t>(std::clamp(wanted, kLeastBytes, kMostBytes)), kPage);
+  // A limit on the size of files holds for this memory too.
+  if (rlimit limit{}; ::getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur >= 2 * kPage) {
+    bytes = std::min<std::uint64_t>(bytes, limit.rlim_cur / kPage * kPage - kPage);
+  }
   if (::ftruncate(memory.get(), static_cast<off_t>(kPage + bytes)) != 0) {
     throw MeasurementError("cannot get {} MiB of shared memory for the samples: {}", bytes >> 20, error_text(errno));
   }
@@ -69,8 +74,9 @@ SampleRing::SampleRing(const FileDescriptor& memory) {
 SampleRing::~SampleRing() { ::munmap(header_, kPage + capacity_); }
 
 void SampleRing::samples(std::size_t channel, SampleIndex first, std::span<const float> values) {
-  for (std::size_t done = 0; done < values.size(); done += kMostValues) {
-    const auto part = values.subspan(done, std::min(kMostValues, values.size() - done));
+  const std::size_t most = std::min(kMostValues, capacity_ / 4 / sizeof(float));
+  for (std::size_t done = 0; done < values.size(); done += most) {
+    const auto part = values.subspan(done, std::min(most, values.size() - done));
     write({.kind = Record::Kind::kSamples,
            .channel = static_cast<std::uint32_t>(channel),
            .count = part.size(),

@@ -1,5 +1,7 @@
-// The acquisition process: it opens one instrument and steps it until the station says otherwise.
+// The acquisition process: it looks for instruments, or steps one until the station says otherwise.
 #include <sys/resource.h>
+
+#include <algorithm>
 
 #include "core/error.h"
 #include "core/strings.h"
@@ -14,13 +16,28 @@ using Kind = Message::Kind;
 
 constexpr int kNiceness = -10;
 
-std::unique_ptr<Instrument> open_instrument(const SourceRequest& request, const Deadline& deadline) {
-  const auto [kind, name] = split_kind(request.name);
-  if (equal_ignoring_case(kind, "sigrok")) return open_sigrok(name, request, deadline);
+Survey survey_named(const std::string& source, const SurveyRequest& request, const Deadline& deadline) {
+  const auto [kind, name] = split_kind(source);
+  if (equal_ignoring_case(kind, "sigrok")) return survey_sigrok(name, request.target, deadline);
+  if (equal_ignoring_case(kind, "hwmon")) return {survey_hwmon(name)};
   throw InputError(
-      "'{}' is not an instrument; write sigrok:DRIVER, hwmon:SENSOR or pipe:PROGRAM ('flipwatt devices' lists those "
-      "that are plugged in)",
-      excerpt(request.name));
+      "cannot look for '{}'; name sigrok:DRIVER:conn=… or hwmon:SENSOR, and try a pipe with 'flipwatt "
+      "meter'",
+      excerpt(source));
+}
+
+Survey survey(const SurveyRequest& request, const Deadline& deadline) {
+  Survey all = survey_sigrok(request.target, deadline);
+  std::vector<Survey> parts{{survey_hwmon()}};
+  for (const std::string& source : request.named) parts.push_back(survey_named(source, request, deadline));
+  for (const Survey& part : parts) {
+    for (const FoundInstrument& found : part.instruments) {
+      if (std::ranges::count(all.instruments, found.source, &FoundInstrument::source) > 0) continue;
+      all.instruments.push_back(found);
+      append(all.warnings, part.warnings);
+    }
+  }
+  return all;
 }
 
 void acquire(Instrument& instrument, const Link& link, const FileDescriptor& memory) {
@@ -53,6 +70,8 @@ void serve_station(const Link& link, const FileDescriptor& memory) {
   std::unique_ptr<Instrument> instrument;  // Outlives the report of its failure, since closing it may hang.
   try {
     const Message request = link.receive(std::chrono::minutes(1));
+    if (request.kind == Kind::kSurvey)
+      link.send(Kind::kAnswer, encode(survey(decode<SurveyRequest>(request.text), deadline)));
     if (request.kind != Kind::kOpen) return;
     instrument = open_instrument(decode<SourceRequest>(request.text), deadline);
     acquire(*instrument, link, memory);

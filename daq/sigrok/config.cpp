@@ -154,6 +154,12 @@ std::optional<std::string> Config::text(std::uint32_t key) const {
   return g_variant_get_string(value.get(), nullptr);
 }
 
+bool Config::measures_current() const {
+  const Variant value = get(SR_CONF_MEASURED_QUANTITY);
+  if (!value || !is_a(value.get(), "(ut)")) return false;
+  return g_variant_get_uint32(Variant(g_variant_get_child_value(value.get(), 0)).get()) == SR_MQ_CURRENT;
+}
+
 bool Config::set(std::uint32_t key, std::uint64_t value) const {
   return sr_config_set(device_, group_, key, g_variant_new_uint64(value)) == SR_OK;
 }
@@ -161,8 +167,7 @@ bool Config::set(std::uint32_t key, std::uint64_t value) const {
 void Config::set(const sr_key_info& key, const std::string& text) const {
   Variant value = parse_value(key, text);
   const Variant offered = list(key.key);
-  if (offered && g_variant_is_of_type(offered.get(), G_VARIANT_TYPE_ARRAY) != 0 && key.datatype != SR_T_MQ &&
-      key.datatype != SR_T_FLOAT) {
+  if (offered && g_variant_is_container(offered.get()) != 0 && key.datatype != SR_T_MQ && key.datatype != SR_T_FLOAT) {
     std::vector<std::string> choices;
     Variant match;
     for (gsize i = 0; i < g_variant_n_children(offered.get()); ++i) {

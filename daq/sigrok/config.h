@@ -39,6 +39,8 @@ class Config {
   /// Of any numeric type, or a ratio.
   std::optional<double> number(std::uint32_t key) const;
   std::optional<std::string> text(std::uint32_t key) const;
+  /// Of a multimeter.
+  bool measures_current() const;
   /// What the driver offers, or null.
   Variant list(std::uint32_t key) const;
 

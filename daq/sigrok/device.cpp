@@ -174,15 +174,27 @@ std::vector<std::string> Device::option_names() const {
   return names;
 }
 
+Channel Device::describe(const sr_channel* channel) const {
+  Channel described{channel->name, channel->type == SR_CHANNEL_LOGIC ? Unit::kLogic : Unit::kVolt};
+  if (described.unit == Unit::kLogic) return described;
+  if (traits_.has_units_in_names && described.name.starts_with('P')) described.unit = Unit::kWatt;
+  if (traits_.has_units_in_names && described.name.starts_with('I')) described.unit = Unit::kAmpere;
+  if (Config(device_).measures_current()) described.unit = Unit::kAmpere;
+  if (const auto& converter = traits_.converter) {
+    const double step = converter->volts_per_code * config_of(channel).number(SR_CONF_VDIV).value_or(1);
+    described.step = step;
+    if (const auto zero = converter->zero_code) described.range = Range{-*zero * step, (255 - *zero) * step};
+  }
+  return described;
+}
+
 FoundInstrument Device::describe() const {
   FoundInstrument found{.source = fmt::format("sigrok:{}", traits_.name),
                         .name = std::string(trim(text_or_empty(sr_dev_inst_vendor_get(device_)) + " " +
                                                  text_or_empty(sr_dev_inst_model_get(device_)))),
                         .serial = text_or_empty(sr_dev_inst_sernum_get(device_)),
                         .options = option_names()};
-  for (const sr_channel* channel : channels()) {
-    found.channels.push_back({channel->name, channel->type == SR_CHANNEL_LOGIC ? Unit::kLogic : Unit::kVolt});
-  }
+  for (const sr_channel* channel : channels()) found.channels.push_back(describe(channel));
   const Config config(device_);
   if (const Variant offered = config.list(SR_CONF_SAMPLERATE)) {
     found.rates = numbers_at(offered.get(), "samplerates");

@@ -40,8 +40,10 @@ class Device {
 
   sr_dev_inst* get() const { return device_; }
   const DriverTraits& traits() const { return traits_; }
-  /// Its channels are those of `channels()`. Analog ones are in volts until a packet shows otherwise.
+  /// Its channels are those of `channels()`.
   FoundInstrument describe() const;
+  /// An analog channel is taken to read volts where only a packet could show otherwise.
+  Channel describe(const sr_channel* channel) const;
   std::vector<sr_channel*> channels() const;
   /// The options of the smallest group that holds the channel.
   Config config_of(const sr_channel* channel) const;

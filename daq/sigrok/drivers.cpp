@@ -25,7 +25,7 @@ constexpr DriverTraits kDrivers[] = {
     {.name = "lecroy-xstream", .reach = Reach::kScpi},
     {.name = "yokogawa-dlm", .reach = Reach::kScpi},
     {.name = "scpi-dmm", .reach = Reach::kScpi},
-    {.name = "scpi-pps", .reach = Reach::kScpi},
+    {.name = "scpi-pps", .reach = Reach::kScpi, .has_units_in_names = true},
 };
 
 }  // namespace

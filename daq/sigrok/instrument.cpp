@@ -86,7 +86,7 @@ class SigrokInstrument final : public Instrument, private Listener {
               .simulated = flow() == Flow::kBursts};
     choose_channels(request.channels);
     configure(settings, request.rate);
-    describe_converters();
+    describe_channels();
     append(description_.warnings, usb::check_link(device_->usb_port(), found.name, request.target));
     session_ = std::make_unique<Session>(library_, *device_, channels_);
     if (flow() == Flow::kUnknown) run_trial(deadline);
@@ -108,17 +108,18 @@ class SigrokInstrument final : public Instrument, private Listener {
       placement_ = std::make_unique<FramePlacement>(info(), now, sink);
     } else if (info().delivery == Delivery::kPolled) {
       placement_ = std::make_unique<ReadingPlacement>(info(), now, sink);
+    } else if (flow() == Flow::kBursts) {
+      placement_ = std::make_unique<BurstPlacement>(info(), sink);
     } else {
       placement_ = std::make_unique<StreamPlacement>(info(), sink);
-      if (flow() == Flow::kBursts) placement_ = std::make_unique<StreamPlacement>(info(), bursts_.emplace(sink));
-      start();
     }
+    if (info().delivery == Delivery::kStream) start();
     skips_frame_ = is_in_frame_;
   }
 
   void step() override {
     session_->step(this);
-    if (bursts_) bursts_->end_burst();
+    if (placement_) placement_->end_burst();
     if (session_->is_running() || (info().delivery == Delivery::kStream && !placement_)) return;
     // Some scope drivers end after each frame.
     if (info().delivery == Delivery::kFrames && std::exchange(has_new_frame_, false)) return start();
@@ -129,31 +130,9 @@ class SigrokInstrument final : public Instrument, private Listener {
   void end() override {
     if (info().delivery == Delivery::kStream) session_->stop();
     placement_.reset();
-    bursts_.reset();
   }
 
  private:
-  /// Gives a burst one arrival, at its start: the time that making it up takes is no delay of the samples.
-  class BurstSink : public SampleSink {
-   public:
-    explicit BurstSink(SampleSink& sink) : sink_(sink) {}
-    void begin(const StreamInfo&) override {}
-    void samples(std::size_t channel, SampleIndex first, std::span<const float> values) override {
-      if (!started_) started_ = host_clock().now();
-      end_ = first + std::ssize(values);
-      sink_.samples(channel, first, values);
-    }
-    void arrival(Arrival) override {}
-    void end_burst() {
-      if (started_) sink_.arrival({end_, *std::exchange(started_, std::nullopt)});
-    }
-
-   private:
-    SampleSink& sink_;
-    std::optional<HostTime> started_;
-    SampleIndex end_ = 0;
-  };
-
   StreamInfo& info() { return description_.info; }
   Flow flow() const { return device_->traits().flow; }
 
@@ -188,21 +167,15 @@ class SigrokInstrument final : public Instrument, private Listener {
     }
   }
 
-  void describe_converters() {
-    const std::optional<Converter>& converter = device_->traits().converter;
+  /// Options may have changed their ranges.
+  void describe_channels() {
     for (std::size_t i = 0; i < channels_.size(); ++i) {
-      Channel& channel = info().channels[i];
-      if (channel.unit == Unit::kLogic) continue;
-      const Config config = device_->config_of(channels_[i]);
-      const std::string coupling = config.text(SR_CONF_COUPLING).value_or("DC");
+      info().channels[i] = device_->describe(channels_[i]);
+      const std::string coupling = device_->config_of(channels_[i]).text(SR_CONF_COUPLING).value_or("DC");
       if (coupling.starts_with("AC") || coupling.starts_with("GND")) {
         throw InputError("channel {} of {} has {} coupling, which hides the drive's steady current; set it to DC",
-                         channel.name, info().instrument, excerpt(coupling));
+                         channels_[i]->name, info().instrument, excerpt(coupling));
       }
-      if (!converter) continue;
-      const double step = converter->volts_per_code * config.number(SR_CONF_VDIV).value_or(1);
-      channel.step = step;
-      if (const auto zero = converter->zero_code) channel.range = Range{-*zero * step, (255 - *zero) * step};
     }
   }
 
@@ -225,6 +198,7 @@ class SigrokInstrument final : public Instrument, private Listener {
     }
     description_.period = std::max(trial_->conclude(), from_seconds(frame));
     trial_.reset();
+    is_in_frame_ = is_in_frame_ && info().delivery == Delivery::kFrames;
     if (info().delivery == Delivery::kStream) session_->stop();
     // Switching channels on or off changes a scope's rate.
     if (info().delivery != Delivery::kPolled) info().rate = config.number(SR_CONF_SAMPLERATE).value_or(0);
@@ -279,7 +253,6 @@ class SigrokInstrument final : public Instrument, private Listener {
   std::unique_ptr<Session> session_;
   Description description_;
   std::optional<Trial> trial_;
-  std::optional<BurstSink> bursts_;
   std::unique_ptr<Placement> placement_;  ///< Null between acquisitions.
   std::uint64_t received_ = 0;
   bool has_new_packet_ = false, has_new_frame_ = false, is_in_frame_ = false;

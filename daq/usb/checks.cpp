@@ -3,6 +3,7 @@
 #include <libsigrok/libsigrok.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <array>
@@ -71,8 +72,7 @@ std::string port_of(libusb_device* device) {
 bool is_installed(std::string_view firmware) {
   GSList* folders = sr_resourcepaths_get(SR_RESOURCE_FIRMWARE);
   const bool found = std::ranges::any_of(sigrok::items_of<char>(folders), [&](const char* folder) {
-    std::error_code ignored;
-    return std::filesystem::exists(Path(folder) / firmware, ignored);
+    return ::access((Path(folder) / firmware).c_str(), R_OK) == 0;
   });
   g_slist_free_full(folders, g_free);
   return found;
