@@ -73,7 +73,7 @@ Json heading(std::string_view name, const Json& run = {}) {
   return {{"name", name},
           {"pattern", lookup(run, "pattern")},
           {"benchmark", lookup(run, "benchmark")},
-          {"varies", lookup(run, "varies")},
+          {"swept", lookup(lookup(run, "parameters"), text_at(run, "varies")).is_number()},
           {"unlike", Json::array()}};
 }
 

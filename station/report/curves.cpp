@@ -140,10 +140,10 @@ class Average {
     times_.push_back(rounded(to_seconds(responses_) / count));
     if (!power_) return;
     const sync::WindowPower part = power_->over(map_.to_recording({before, until_}));
-    so_far_.energy += part.energy;
-    so_far_.covered += part.covered;
-    const auto watts = so_far_.mean();
-    energies_.push_back(watts ? rounded((*watts * (until_ - log_[first_].submit)).value / count) : Json());
+    energy_ += part.energy;
+    covered_ += part.covered;
+    // Gaps count at the mean power of the rest. Without any sample this is NaN, and so null.
+    energies_.push_back(rounded((energy_ / covered_ * (until_ - log_[first_].submit)).value / count));
   }
 
   Json json() const { return {{"ios", ios_}, {"response_s", times_}, {"energy_j", power_ ? Json(energies_) : Json()}}; }
@@ -155,7 +155,8 @@ class Average {
   sync::ClockMap map_;
   HostTime until_;
   Duration responses_{};
-  sync::WindowPower so_far_;
+  Joules energy_;
+  Seconds covered_{};
   Json::array_t ios_, times_, energies_;
 };
 

@@ -49,7 +49,7 @@ export function barFigure(options, bars) {
   const figure = captionedFigure(compact ? 'bars compact' : 'bars', options, data, null);
   bars.forEach((bar, index) => {
     const peers = bars.filter((other) => !scaleEachGroup || other.group === bar.group);
-    const top = Math.max(Number.MIN_VALUE, ...peers.map(({ value, u95 }) => value + (u95 ?? 0)));
+    const top = Math.max(unit === '%' ? 1 : Number.MIN_VALUE, ...peers.map(({ value, u95 }) => value + (u95 ?? 0)));
     const text = bar.u95 === undefined ? formatValue(bar.value, unit) : formatEstimate({ value: bar.value, u95: bar.u95 }, unit);
     append(figure, bar.group !== bars[index - 1]?.group && element('div', { class: 'group' }, bar.group),
       element('div', { class: 'bar' }, element('span', { class: 'name' }, bar.name, ' ', bar.remark), track(bar, top), element('span', { class: 'number' }, text)));

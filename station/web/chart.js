@@ -82,6 +82,7 @@ export class Chart {
   /** @type {Range} Positions. */
   #shown = [0, 1];
   #isUpdating = false;
+  #drawnSize = '';
   #plot = element('div', { class: 'plot', role: 'img' });
   #legend = element('div', { class: 'legend' });
   #note = element('p', { class: 'note' });
@@ -120,9 +121,10 @@ export class Chart {
 
   /** Follows a change of size at once. */
   fit() {
-    if (this.#plot.clientWidth === 0) return;
-    this.#isUpdating = true;
-    this.#graph?.resize();
+    if (this.#plot.clientWidth === 0 || this.#size() === this.#drawnSize) return;
+    // A graph that is merely resized keeps old strokes outside its new frame.
+    this.#graph?.destroy();
+    this.#graph = null;
     this.#update();
   }
 
@@ -133,6 +135,8 @@ export class Chart {
     this.#graph = null;
     this.figure.remove();
   }
+
+  #size() { return `${this.#plot.clientWidth} ${this.#plot.clientHeight} ${this.#theme().font}`; }
 
   /** @returns {Theme} */
   #theme() {
@@ -160,6 +164,7 @@ export class Chart {
       }
     }
     for (const level of this.#data.levels ?? []) yield level.y;
+    if (this.#data.series.some((series) => series.mark === 'bars')) yield 0.8; // so that a count of one shows
   }
 
   #update() {
@@ -189,6 +194,7 @@ export class Chart {
     this.#isUpdating = true;
     if (this.#graph) this.#graph.updateOptions({ ...settings, file: rows });
     else {
+      this.#drawnSize = this.#size();
       this.#graph = new Dygraph(this.#plot, rows, {
         ...settings, labels: ['x', 'y'], highlightCircleSize: 0, pixelRatio: Math.max(2, devicePixelRatio),
         interactionModel: zoomable ? zoomInteraction() : {},

@@ -169,7 +169,7 @@ export function paintBand({ context, area, x, theme }, band) {
   const [left, right] = [Math.max(area.x, x(band.from)), Math.min(area.x + area.w, x(band.to))];
   if (right <= left) return;
   context.save();
-  Object.assign(context, { fillStyle: band.color, globalAlpha: 0.13 });
+  Object.assign(context, { fillStyle: band.color, globalAlpha: 0.1 });
   context.fillRect(left, area.y, right - left, area.h);
   context.globalAlpha = 0.9;
   context.fillRect(left, area.y, right - left, 3);

@@ -1,6 +1,6 @@
 // Shows any part of a document key by key, with the unit that each key's suffix names.
 
-import { facts, table } from './dom.js';
+import { facts } from './dom.js';
 import { formatDuration, formatEstimate, formatShare, formatValue, isNumber, sentenceCase } from './format.js';
 
 /** @typedef {import('./types').Details} Details */
@@ -33,7 +33,7 @@ export function valueText(key, value, exact = false) {
   if (value == null) return null;
   if (typeof value === 'boolean') return value ? 'yes' : 'no';
   if (Array.isArray(value)) return value.map((item) => valueText(key, item, exact)).join(', ');
-  if (typeof value === 'object') return 'mean' in value ? valueText(key, value.mean) : formatEstimate(value, unit);
+  if (typeof value === 'object') return formatEstimate(value, unit);
   if (!isNumber(value)) return String(value);
   if (key.endsWith('share')) return formatShare(value);
   if (exact) return exactText(value, unit);
@@ -43,22 +43,21 @@ export function valueText(key, value, exact = false) {
 /** @param {any} value */
 const isLeaf = (value) => value === null || typeof value !== 'object' || 'u95' in value || (Array.isArray(value) && value.every((item) => typeof item !== 'object'));
 
-/** @param {Details} details @param {boolean} exact @param {string} prefix @returns {[string, string | null][]} */
-function pairsOf(details, exact, prefix) {
+/**
+ * Figures such as `lateness_s.mean` take their parent's unit.
+ * @param {Details} details
+ * @param {boolean} exact
+ * @param {string} prefix
+ * @param {string} parentKey
+ * @returns {[string, string | null][]}
+ */
+function pairsOf(details, exact, prefix, parentKey) {
   return Object.entries(details).flatMap(([key, value]) => {
     const name = Array.isArray(details) ? `${prefix} ${Number(key) + 1}` : `${prefix}${prefix && ': '}${describeKey(key).name}`;
-    return isLeaf(value) ? [[name, valueText(key, value, exact)]] : pairsOf(value, exact, name);
+    if (!isLeaf(value)) return pairsOf(value, exact, name, key);
+    return [[name, valueText(describeKey(parentKey).unit ? parentKey : key, value, exact)]];
   });
 }
 
 /** @param {Details | null | undefined} details @param {boolean} [exact] */
-export const detailList = (details, exact = false) => facts(pairsOf(details ?? {}, exact, ''));
-
-/**
- * A column for each key.
- * @param {Details[]} rows
- */
-export function detailTable(rows) {
-  const keys = [...new Set(rows.flatMap(Object.keys))];
-  return table(keys.map((key) => describeKey(key).name), rows.map((row) => keys.map((key) => valueText(key, row[key]))));
-}
+export const detailList = (details, exact = false) => facts(pairsOf(details ?? {}, exact, '', ''));

@@ -138,7 +138,7 @@ export function formatValue(value, unit) {
 /** @type {Map<string, string>} */
 const PATTERN_NAMES = new Map([
   ['SR', 'Sequential reads'], ['RR', 'Random reads'], ['SW', 'Sequential writes'], ['RW', 'Random writes'],
-  ['replay', 'Replay'], ['command', 'Command'], ['imported', 'Imported IO log'],
+  ['replay', 'Replay'], ['command', 'Command'], ['imported', 'Imported IO log'], ['idle', 'Reads between idle times'],
 ]);
 
 /** @param {string} pattern Such as "RW", "SR/RW" for a mix or "SR+RW" in parallel. */

@@ -13,7 +13,6 @@ declare class Dygraph {
   toDomXCoord(x: number): number;
   toDomYCoord(y: number): number;
   toDataXCoord(pixel: number): number;
-  resize(): void;
   destroy(): void;
 }
 

@@ -7,6 +7,7 @@ import { nthColor } from './palette.js';
 import { answerCard } from './report_answer.js';
 import { comparisonParts } from './report_comparison.js';
 import { characteristicsSection, hintSection, tuningSection } from './report_findings.js';
+import { idleSection } from './report_idle.js';
 import { showPage } from './report_layout.js';
 import { runsAndWarnings } from './report_runs.js';
 import { setupSection } from './report_setup.js';
@@ -32,7 +33,7 @@ function showAlone(result) {
   const { name, document } = result;
   const { warnings, runs } = runsAndWarnings(result, 0, true);
   showPage([element('h1', {}, name), subtitle(document)], [
-    answerCard(result), warnings, tuningSection(document), characteristicsSection([result]),
+    answerCard(result), warnings, idleSection(result), tuningSection(document), characteristicsSection([result]),
     sweepSection([result]), hintSection(document), runs, setupSection(document)]);
 }
 
@@ -43,7 +44,7 @@ function showTogether({ results, comparison }) {
   const warnings = lists.map((list, place) => list.warnings && element('div', { class: 'warned' }, element('h4', {}, swatch(nthColor(place), results[place].name)), list.warnings));
   const each = results.map((result, place) => element('article', { 'data-title': result.name },
     element('header', {}, element('h1', {}, swatch(nthColor(place), result.name)), subtitle(result.document)),
-    answerCard(result), tuningSection(result.document), hintSection(result.document), lists[place].runs, setupSection(result.document)));
+    answerCard(result), idleSection(result), tuningSection(result.document), hintSection(result.document), lists[place].runs, setupSection(result.document)));
   const simulated = results.filter((result) => result.document.simulated).map((result) => result.name);
   const which = simulated.length === results.length ? 'from a model, not from hardware' : simulated.join(', ');
   showPage(

@@ -5,7 +5,7 @@ import { element } from './dom.js';
 import { formatDuration, formatNumber, formatShare, formatSi, meanResponse } from './format.js';
 import { COLORS, patternColor } from './palette.js';
 import { card, hero } from './report_layout.js';
-import { parameterText, runTitle, workloadName } from './report_names.js';
+import { isSwept, parameterText, runTitle, workloadName } from './report_names.js';
 
 /** @typedef {import('./types').Run} Run */
 /** @typedef {import('./types').Quantity} Quantity */
@@ -21,8 +21,8 @@ const rankedBy = (runs, figure) => runs.filter(figure).sort((a, b) => (figure(a)
  * @param {ReportedResult} result
  */
 function headlineRuns({ document, experiments }) {
-  const medians = experiments.map((experiment) => document.runs[experiment.median]);
-  const plain = medians.filter((run) => !run.varies);
+  const medians = experiments.map((experiment) => document.runs[experiment.median]).filter((run) => run.pattern !== 'idle');
+  const plain = medians.filter((run) => !isSwept(run));
   const order = ['SR', 'RR', 'SW', 'RW'];
   /** @param {Run} run */
   const rank = (run) => (order.includes(run.pattern) ? order.indexOf(run.pattern) : order.length);
@@ -54,13 +54,15 @@ function verdict(runs, name) {
 /** @param {import('./types').Result} document @param {Run[]} runs */
 function heroes(document, runs) {
   const { idle, recording, active_to_idle: ratio } = document;
-  const busiest = rankedBy(document.runs, (run) => run.power_w).at(-1);
+  const busiest = runs.length > 0 ? rankedBy(document.runs, (run) => run.power_w).at(-1) : null;
   const only = runs.length === 1 ? runs[0] : null;
+  const deepest = document.idle_states?.levels.filter((level) => level.name.startsWith('sleep')).at(-1);
   const isJob = only?.pattern === 'command' || only?.pattern === 'replay';
   return element('div', { class: 'heroes' },
     hero('Idle power', idle?.power_w, 'W'),
     hero(document.runs.length > 1 ? 'Active power, at most' : 'Active power', busiest?.power_w, 'W'),
-    hero('Active to idle', ratio),
+    hero('Active to idle', busiest && ratio && `×${formatNumber(ratio.value)}`),
+    deepest && hero('Deepest sleep', deepest.below_floor ? `below ${formatSi(deepest.power_w.value + (deepest.power_w.u95 ?? 0), 'W', 2)}` : deepest.power_w, deepest.below_floor ? '' : 'W'),
     isJob && hero('Energy', only.energy_j, 'J'),
     only && [hero('Energy per IO', only.energy_per_io_j, 'J'), hero('Response time', meanResponse(only), 's')],
     recording && !busiest && [
@@ -94,7 +96,7 @@ export function answerCard(result) {
   const name = settings.length > 1 ? runTitle : workloadName;
   const sentence = verdict(runs, name);
   const notes = [
-    runs.length === 0 && !document.recording && 'No run was finished.',
+    document.runs.length === 0 && !document.recording && 'No run was finished.',
     runs.length > 0 && `${settings.length === 1 && settings[0] ? `IOs of ${settings[0]}. ` : ''}Figures cover the running phase, and ± gives the 95% interval.`,
     experiments.some((experiment) => experiment.runs.length > 1) && 'Each is that of the median repetition.',
     all.length > runs.length && `The other ${all.length - runs.length} experiments are under Runs.`,

@@ -75,7 +75,7 @@ function comparisonNote({ results, rows }) {
 export function comparisonParts(comparison) {
   const { results, rows } = comparison;
   if (rows.length === 0) return [card(element('p', { class: 'verdict' }, 'These results share no pattern with the same parameters, so each is shown on its own.'))];
-  const [plain, swept] = [rows.filter((row) => !row.varies), rows.filter((row) => row.varies)];
+  const [plain, swept] = [rows.filter((row) => !row.swept), rows.filter((row) => row.swept)];
   const benchmarks = [...new Set(swept.map((row) => row.benchmark))];
   const sweepTables = benchmarks.map((benchmark) => element('details', { class: 'entry' },
     element('summary', {}, element('b', { class: 'what' }, sentenceCase(benchmark ?? 'other runs'))),

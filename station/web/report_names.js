@@ -14,7 +14,7 @@ const USUAL = { io_shift_bytes: 0, partitions: 1, incr: 1, parallel: 1, queue_de
  */
 export function parameterText({ parameters, varies }) {
   const unusual = Object.entries(USUAL).filter(([key, usual]) => (parameters?.[key] ?? usual) !== usual).map(([key]) => key);
-  const keys = new Set([...(varies && varies !== 'io_size_bytes' ? [varies] : []), ...unusual]);
+  const keys = new Set([...(varies && varies !== 'io_size_bytes' && varies !== 'trace' ? [varies] : []), ...unusual]);
   const parts = [...keys].map((key) => `${describeKey(key).name.replace(/^[A-Z][a-z]/, (start) => start.toLowerCase())} ${valueText(key, parameters?.[key])}`);
   return [parameters?.io_size_bytes && formatSize(parameters.io_size_bytes), ...parts].filter(Boolean).join(', ');
 }
@@ -30,3 +30,9 @@ export function workloadName({ pattern, benchmark, parameters }) {
 
 /** @param {Run} run */
 export const runTitle = (run) => [workloadName(run), parameterText(run)].filter(Boolean).join(', ');
+
+/**
+ * A point of a micro-benchmark's curve.
+ * @param {Run} run
+ */
+export const isSwept = (run) => typeof run.parameters?.[run.varies ?? ''] === 'number';

@@ -2,6 +2,7 @@
 
 import { detailList } from './details.js';
 import { button, download, element } from './dom.js';
+import { formatShare, formatSi } from './format.js';
 import { card, section } from './report_layout.js';
 
 /** @param {string} word */
@@ -13,6 +14,19 @@ function part(title, details) {
   return list.childElementCount > 0 && element('div', { class: 'setup' }, element('h4', {}, title), list);
 }
 
+/** @param {import('./types').Details} channel */
+function channelText({ name, unit, range, step }) {
+  const parts = [range && `${formatSi(range.low, unit)} to ${formatSi(range.high, unit)}`, step && `in steps of ${formatSi(step, unit)}`];
+  return `${name}: ${parts.filter(Boolean).join(' ') || unit}`;
+}
+
+/** @param {import('./types').Details} rail */
+function railPart({ tolerances, ...rail }) {
+  const texts = Object.entries(tolerances ?? {}).map(([key, { half_width: width, assumed }]) => [
+    `${key}_tolerance`, `± ${key === 'offset' ? width : formatShare(width)}${assumed ? ', assumed' : ''}`]);
+  return part('Rail', { ...rail, voltage_gain: rail.voltage_gain === 1 ? null : rail.voltage_gain, ...Object.fromEntries(texts) });
+}
+
 /** @param {import('./types').Result} document */
 export function setupSection(document) {
   const { command_line: words, target, instrument, circuit, host, ...rest } = document.setup ?? {};
@@ -20,9 +34,9 @@ export function setupSection(document) {
   const save = () => download(`${document.simulated ? 'simulated-' : ''}result.json`, new Blob([JSON.stringify(document, null, 2)], { type: 'application/json' }));
   return section('How it was measured', null, card(
     Array.isArray(words) && element('pre', {}, words.map(shellWord).join(' ')),
-    part('Drive', target), part('Instrument', instrument),
-    rails?.map((/** @type {import('./types').Details} */ rail) => part('Rail', rail)), part('Circuit', wiring),
-    part('Procedure', { ...rest, started_host_s: null }), part('Host', host),
+    part('Drive', target), part('Instrument', instrument && { ...instrument, channels: instrument.channels?.map(channelText) }),
+    rails?.map(railPart), part('Circuit', wiring),
+    part('Procedure', { ...rest, started_utc: rest.started_utc?.slice(0, 19).replace('T', ' '), started_host_s: null }), part('Host', host),
     element('p', { class: 'note' }, button('Download every figure as JSON', save, { class: 'link' }),
       '. The result folder holds each IO and sample; ', element('code', {}, 'flipwatt export'), ' writes them out.')));
 }

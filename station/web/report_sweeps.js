@@ -6,6 +6,7 @@ import { element } from './dom.js';
 import { formatValue, isNumber, meanResponse, patternName, sentenceCase } from './format.js';
 import { nthColor, patternColor } from './palette.js';
 import { card, choices, section } from './report_layout.js';
+import { isSwept } from './report_names.js';
 
 /** @typedef {import('./types').Run} Run */
 /** @typedef {import('./types').ReportedResult} ReportedResult */
@@ -105,7 +106,7 @@ function sweepCard(results, runsOfEach) {
 /** @param {ReportedResult[]} results */
 export function sweepSection(results) {
   const medians = results.map(({ document, experiments }) =>
-    experiments.map((experiment) => document.runs[experiment.median]).filter((run) => isNumber(parameterOf(run))));
+    experiments.map((experiment) => document.runs[experiment.median]).filter(isSwept));
   /** @param {Run} run */
   const sweepOf = (run) => `${run.benchmark} ${run.varies}`;
   const known = [...BENCHMARKS.keys()];

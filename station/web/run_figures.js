@@ -1,8 +1,8 @@
 // A run's figures in words and tables.
 
 import { barFigure } from './bars.js';
-import { detailList, detailTable } from './details.js';
-import { badge, element, facts } from './dom.js';
+import { detailList } from './details.js';
+import { badge, element, facts, table } from './dom.js';
 import {
   formatDuration, formatEstimate, formatNumber, formatShare, formatSi, formatSize, isNumber, meanResponse, sentenceCase,
 } from './format.js';
@@ -30,14 +30,16 @@ export function keyFigures(run) {
 export function furtherFigures(run) {
   const { response_time_s: times, sync, collection } = run;
   return facts([
-    ['IOs', isNumber(run.io_count) && `${formatNumber(run.io_count)}${run.io_ignore ? `, the first ${formatNumber(run.io_ignore)} ignored` : ''}`],
+    ['IOs', isNumber(run.io_count) && formatNumber(run.io_count)],
+    ['Of them ignored', !!run.io_ignore && formatNumber(run.io_ignore)],
     ['Start-up', !!run.startup && `${formatNumber(run.startup)} IOs`],
     ['Period', !!run.period && `${formatNumber(run.period)} IOs`],
     ['Running phase', isNumber(run.duration_s) && formatDuration(run.duration_s)],
     ['Throughput', isNumber(run.bytes_per_s) && `${formatSize(run.bytes_per_s)}/s`],
     ['Fastest, slowest', times && `${formatSi(times.min, 's')}, ${formatSi(times.max, 's')}`],
-    ['Median, 99th percentile', times && `${formatSi(times.p50, 's')}, ${formatSi(times.p99, 's')}`],
+    ['Median, p99', times && `${formatSi(times.p50, 's')}, ${formatSi(times.p99, 's')}`],
     ['Energy', known(run.energy_j, 'J')],
+    ['Idle’s share of it', isNumber(run.idle_energy_share) && formatShare(run.idle_energy_share)],
     ['Energy net of idle', known(run.net_energy_j, 'J')],
     ['Idle power', known(run.idle_power_w, 'W')],
     ['Peak over 100 µs', known(run.peak_power_100us_w, 'W')],
@@ -47,7 +49,8 @@ export function furtherFigures(run) {
     ['Energy per GiB', known(run.j_per_gib, 'J')],
     ['Tail lasts', !!run.tail_s && formatDuration(run.tail_s)],
     ['Garbage collection', !!collection?.count && `${formatNumber(collection.count)} × ${formatSi(collection.mean_duration_s, 's')}`],
-    ['Its share of time, energy', !!collection?.count && `${formatShare(collection.time_share)}, ${formatShare(collection.energy_share)}`],
+    ['Its share of time', !!collection?.count && formatShare(collection.time_share)],
+    ['Its share of energy', !!collection?.count && formatShare(collection.energy_share)],
     ['Covered by samples', isNumber(run.coverage) && formatShare(run.coverage)],
     ['Sync', sync && `${sync.method}, ± ${formatSi(sync.u95_s, 's', 2)}`],
   ]);
@@ -73,16 +76,21 @@ export function uncertaintyBudgets(run, shared) {
   });
 }
 
+/** @param {string} heading @param {import('./types').IoClass[]} classes */
+function classTable(heading, classes) {
+  return table([heading, 'IOs', 'Bytes', 'Mean response time', '99th percentile', 'Energy', 'Energy per IO'], classes.map((part) => [
+    part.mode ? `${sentenceCase(part.mode)}s` : `Up to ${formatSize(part.max_size_bytes)}`, formatNumber(part.io_count), formatSize(part.bytes),
+    formatSi(part.response_time_s.mean, 's'), formatSi(part.response_time_s.p99, 's'), known(part.energy_j, 'J'), known(part.energy_per_io_j, 'J')]));
+}
+
 /**
  * A mix or a replay by mode and by size, and how a replay went.
  * @param {Run} run
  */
 export function breakdowns({ by_mode: modes, by_size: sizes, replay }) {
-  /** @param {string} title @param {Element} content */
-  const part = (title, content) => element('div', { class: 'breakdown' }, element('h4', {}, title), content);
   return [
-    modes && part('By mode', detailTable(Object.entries(modes).filter(([, figures]) => figures).map(([mode, figures]) => ({ mode, ...figures })))),
-    !!sizes?.length && part('By size', detailTable(sizes)),
-    replay && part('The replay', detailList(replay)),
+    modes && modes.length > 1 && classTable('By mode', modes),
+    sizes && sizes.length > 1 && classTable('By size', sizes),
+    replay && element('div', { class: 'breakdown' }, element('h4', {}, 'How the trace was replayed'), detailList(replay)),
   ];
 }

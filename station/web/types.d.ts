@@ -13,6 +13,11 @@ export interface ResponseTimes {
 
 export interface BudgetLine { source: string; share: number; assumed: boolean }
 
+export interface IoClass {
+  mode?: string; max_size_bytes?: number; io_count: number; bytes: number;
+  response_time_s: ResponseTimes; energy_j: Quantity | null; energy_per_io_j: Quantity | null;
+}
+
 export interface Run {
   pattern: string;
   benchmark?: string | null;
@@ -48,9 +53,20 @@ export interface Run {
   coverage?: number | null;
   collection?: { count: number; per_s: number; mean_duration_s: number; time_share: number; energy_share: number } | null;
   uncertainty?: Record<string, BudgetLine[]> | null;
-  by_mode?: Details | null;
-  by_size?: Details[] | null;
+  idle_energy_share?: number | null;
+  by_mode?: IoClass[] | null;
+  by_size?: IoClass[] | null;
   replay?: Details | null;
+}
+
+export interface IdleStates {
+  levels: {
+    name: string; from_s: Quantity; power_w: Quantity; below_floor: boolean;
+    first_io_response_time_s: Quantity | null; first_io_energy_j: Quantity | null;
+    wake_time_s: Quantity | null; wake_energy_j: Quantity | null; break_even_s: Quantity | null;
+  }[];
+  curve: (Span & { power_w: number; noise_u95_w: number | null })[];
+  wake_ups: { pause_s: number; response_time_s: number }[];
 }
 
 export interface Result {
@@ -64,6 +80,7 @@ export interface Result {
   warnings: Warning[];
   runs: Run[];
   recording?: { duration_s: number; energy_j: Quantity | null; power_w: Quantity | null; coverage: number } | null;
+  idle_states?: IdleStates | null;
   [section: string]: any;
 }
 
@@ -112,7 +129,7 @@ export interface ComparedValue extends Quantity {
 }
 
 export interface ComparisonRow {
-  name: string; pattern: string | null; benchmark: string | null; varies: string | null; unlike: string[];
+  name: string; pattern: string | null; benchmark: string | null; swept: boolean; unlike: string[];
   figure: string; title: string; unit: string;
   values: (ComparedValue | null)[];
 }

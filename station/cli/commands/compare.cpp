@@ -44,13 +44,13 @@ void print_comparison(const Json& comparison, bool with_sweeps) {
   }
   const Json& rows = comparison.at("rows");
   with_sweeps |= std::none_of(rows.begin(), rows.end(), [](const Json& row) {
-    return row.at("pattern").is_string() && row.at("varies").is_null();
+    return row.at("pattern").is_string() && row.at("swept") == false;
   });
   std::vector<Row> table{heading};
   std::set<std::string> unlike;
   std::string last_name;
   for (const Json& row : rows) {
-    if (!with_sweeps && row.at("varies").is_string()) continue;
+    if (!with_sweeps && row.at("swept") == true) continue;
     table.push_back(table_row(row, text_at(row, "name") == last_name));
     last_name = text_at(row, "name");
     for (const Json& key : row.at("unlike")) unlike.insert(key.get<std::string>());
