@@ -9,6 +9,8 @@
 #include "core/values.h"
 #include "station/cli/terminal.h"
 #include "station/methodology/summary.h"
+#include "station/methodology/tune.h"
+#include "station/report/experiments.h"
 
 namespace flipwatt::cli {
 namespace {
@@ -31,18 +33,6 @@ std::string number(const Json& json, std::string_view path, std::string_view uni
 std::string count(const Json& json, std::string_view path) {
   const auto value = number_at(json, path);
   return value ? fmt::format("{:.0f}", *value) : kUnknown;
-}
-
-/// Such as "RW", or "locality RW 8 MiB".
-std::string run_name(const Json& run) {
-  const std::string benchmark = text_at(run, "benchmark");
-  const std::string key = text_at(run, "varies");
-  std::string name = (benchmark.empty() || benchmark == "baseline" ? "" : benchmark + " ") + text_at(run, "pattern");
-  const Json& value = lookup(lookup(run, "parameters"), key);
-  if (value.is_null()) return name;
-  if (key.ends_with("_bytes") && value.is_number_unsigned()) return name + " " + format_size(value);
-  if (key.ends_with("_s") && value.is_number()) return name + " " + format_si(value, "s");
-  return name + " " + (value.is_string() ? value.get<std::string>() : to_text(value, -1));
 }
 
 void print_line(std::string_view title, const std::string& text) { fmt::print("{:<12}{}\n", title, printable(text)); }
@@ -71,26 +61,6 @@ void print_setup(const Json& document) {
   }
 }
 
-/// Of each experiment, in order, the repetition with the median response time.
-std::vector<const Json*> median_repetitions(const Json& runs) {
-  std::vector<std::vector<const Json*>> experiments;
-  std::map<std::string, std::size_t> latest;
-  for (const Json& run : runs) {
-    const bool repeats = number_at(run, "repetition") > 1 && latest.contains(run_name(run));
-    if (!repeats) {
-      latest[run_name(run)] = experiments.size();
-      experiments.emplace_back();
-    }
-    experiments[latest[run_name(run)]].push_back(&run);
-  }
-  std::vector<const Json*> medians;
-  for (auto& repetitions : experiments) {
-    std::ranges::stable_sort(repetitions, {}, [](const Json* run) { return number_at(*run, "response_time_s/mean"); });
-    medians.push_back(repetitions[repetitions.size() / 2]);
-  }
-  return medians;
-}
-
 void drop_unknown_columns(Table& table) {
   for (std::size_t column = table.front().size(); column-- > 1;) {
     if (std::any_of(table.begin() + 1, table.end(), [&](const Row& row) { return row[column] != kUnknown; })) continue;
@@ -101,7 +71,7 @@ void drop_unknown_columns(Table& table) {
 void print_runs(const std::vector<const Json*>& runs) {
   Table table{{"Run", "IOs", "Ignored", "Mean time", "p99", "IOPS", "Power", "Energy/IO", "Net of idle", "Tail"}};
   for (const Json* run : runs) {
-    table.push_back({run_name(*run), count(*run, "io_count"), count(*run, "io_ignore"),
+    table.push_back({station::run_name(*run), count(*run, "io_count"), count(*run, "io_ignore"),
                      number(*run, "response_time_s/mean", "s"), number(*run, "response_time_s/p99", "s"),
                      number(*run, "iops", ""), quantity(*run, "power_w", "W"), quantity(*run, "energy_per_io_j", "J"),
                      quantity(*run, "net_energy_per_io_j", "J"), number(*run, "tail_energy_j/value", "J")});
@@ -135,7 +105,7 @@ void print_details(const Json& run) {
 }
 
 void print_replay(const Json& run) {
-  fmt::print("\n{}\n", printable(run_name(run)));
+  fmt::print("\n{}\n", printable(station::run_name(run)));
   if (lookup(run, "replay/lateness_s").is_object()) {
     print_line("Ran late", fmt::format("by {} on average, and {} at most", number(run, "replay/lateness_s/mean", "s"),
                                        number(run, "replay/lateness_s/max", "s")));
@@ -156,7 +126,10 @@ void print_section(const Table& table) {
 void print_result_text(const Json& document) {
   print_setup(document);
   const Json& all_runs = document.at("runs");
-  const auto runs = median_repetitions(all_runs);
+  std::vector<const Json*> runs;
+  for (const station::Experiment& experiment : station::find_experiments(all_runs)) {
+    runs.push_back(&all_runs[experiment.median]);
+  }
   if (runs.empty()) return;
   print_runs(runs);
   if (runs.size() < all_runs.size()) fmt::print("Each row is the median of its repetitions, by response time.\n");
@@ -167,6 +140,7 @@ void print_result_text(const Json& document) {
   for (const Json* run : runs) {
     if (run->contains("replay")) print_replay(*run);
   }
+  print_section(station::tuning_table(document));
   print_section(station::characteristics_table(document));
   print_section(station::hints_table(document));
 }
@@ -179,7 +153,7 @@ Warnings warnings_to_show(const Json& document) {
   for (const Json& run : runs) {
     for (const Json& entry : lookup(run, "warnings")) {
       auto warning = entry.get<Warning>();
-      if (runs.size() > 1) warning.message = run_name(run) + ": " + warning.message;
+      if (runs.size() > 1) warning.message = station::run_name(run) + ": " + warning.message;
       if (++counts[warning.code] == 1 || runs.size() == 1) of_runs.push_back(std::move(warning));
     }
   }

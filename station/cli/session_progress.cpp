@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/json.h"
+#include "core/values.h"
 
 namespace flipwatt::cli {
 
@@ -36,6 +37,11 @@ void SessionProgress::on_phase(station::Phase phase, HostTime /*time*/) {
   status_.phase = phase;
 }
 
+void SessionProgress::on_preparing(double share) {
+  const std::lock_guard lock(mutex_);
+  status_.prepared = share;
+}
+
 void SessionProgress::on_run_stored(std::size_t index, const Json& /*figures*/) {
   const std::lock_guard lock(mutex_);
   status_.done = index + 1;
@@ -46,6 +52,9 @@ void SessionProgress::show(ProgressLine& line) {
   std::unique_lock lock(mutex_);
   const Status status = status_;
   lock.unlock();
+  if (status.phase == station::Phase::kPreparing) {
+    return line.update("putting the device in its state, " + format_share(status.prepared), std::nullopt);
+  }
   if (status.run.empty()) return;  // somebody else's work, whose output has the terminal
 
   const std::uint64_t completed = status.control ? status.control->completed.load(std::memory_order_relaxed) : 0;

@@ -17,12 +17,14 @@ class SessionProgress : public station::Observer {
   void on_run(const Json& heading, std::uint64_t io_count,
               const std::shared_ptr<const iorunner::RunControl>& control) override;
   void on_phase(station::Phase phase, HostTime time) override;
+  void on_preparing(double share) override;
   void on_run_stored(std::size_t index, const Json& figures) override;
 
  private:
   struct Status {
     std::size_t done = 0, total = 0;
     std::string run;
+    double prepared = 0;
     std::uint64_t io_count = 0;
     std::shared_ptr<const iorunner::RunControl> control;
     station::Phase phase = station::Phase::kResting;

@@ -94,7 +94,9 @@ std::optional<sync::Activity> find_activity(const Observation& observation, Json
   const sync::Phases phases = sync::find_phases(observation.log, observation.io_ignore);
   const sync::Activity activity = sync::activity_of(observation.log, phases.io_ignore);
   figures.update(logged_figures(activity, phases));
-  append(warnings, phases.warnings);
+  // A trace, or the growing pauses of `idle`, is not meant to have a steady phase.
+  const std::string pattern = text_at(observation.heading, "pattern");
+  if (pattern != "replay" && pattern != "idle") append(warnings, phases.warnings);
   return activity;
 }
 
@@ -112,6 +114,8 @@ void add_figures(const Observation& observation, const Samples* samples, sync::M
     figures["sync"] = sync_json(outcome, *activity);
     append(warnings, outcome.warnings);
     energy = sync::run_energy(*samples->power, *activity, observation.evidence, outcome.alignment);
+  } else if (activity) {
+    energy = sync::without_power(*activity);
   }
   figures.update(Json(energy));
   figures["channels"] = samples != nullptr ? samples->channels : Json::array();

@@ -30,6 +30,8 @@ class Observer {
   virtual void on_run(const Json& /*heading*/, std::uint64_t /*io_count*/,
                       const std::shared_ptr<const iorunner::RunControl>& /*control*/) {}
   virtual void on_phase(Phase /*phase*/, HostTime /*time*/) {}
+  /// While the device is put in a state, which can take hours.
+  virtual void on_preparing(double /*share*/) {}
   virtual void on_power(std::span<const PowerPoint> /*points*/) {}
   virtual void on_idle_power(Watts /*power*/) {}
   /// The run is durable, as number `index` of the result.

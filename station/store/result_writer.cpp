@@ -68,7 +68,12 @@ ResultWriter::ResultWriter(Path folder, Json manifest)
 void ResultWriter::check_free(const Path& folder) {
   if (folder.empty()) throw InputError("name the result folder with --out DIR");
   std::error_code error;
-  if (!fs::exists(folder, error) || (fs::is_directory(folder, error) && fs::is_empty(folder, error))) return;
+  if (!fs::exists(folder, error)) return;
+  // A kill during the very first write leaves only the manifest's draft.
+  const auto is_draft = [](const fs::directory_entry& entry) {
+    return entry.path().filename().string().starts_with(layout::kManifest) && entry.path().extension() == ".partial";
+  };
+  if (const fs::directory_iterator entries(folder, error); !error && std::all_of(entries, {}, is_draft)) return;
   throw InputError("{} {}, and nothing is ever overwritten; choose a new folder for --out", folder.string(),
                    fs::exists(folder / layout::kManifest, error) ? "already holds a result" : "exists and is in use");
 }

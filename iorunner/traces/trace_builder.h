@@ -1,0 +1,41 @@
+#pragma once
+
+#include <map>
+
+#include "core/text/line_reader.h"
+#include "iorunner/logs/operation.h"
+#include "iorunner/traces/trace.h"
+
+namespace flipwatt::iorunner {
+
+/// A line of a trace, in any format.
+struct TraceEntry {
+  std::string_view device;
+  Duration time{};  ///< On any clock.
+  Operation operation = Operation::kOther;
+  std::uint64_t offset = 0, size = 0;
+};
+
+/// What all formats share: choosing the device, the limits, and counting whatever is not a plain read or write.
+class TraceBuilder {
+ public:
+  TraceBuilder(std::optional<std::string> device, const TraceConsumer& consume);
+
+  /// `lines` is where the entry was read, for errors.
+  void add(const TraceEntry& entry, const text::LineReader& lines);
+  void note_cut_off(const text::LineReader& lines);
+  /// Throws InputError when the chosen device was not there.
+  TraceInfo finish(std::string format, const Path& path);
+
+ private:
+  std::uint16_t device_number(std::string_view name, const text::LineReader& lines);
+
+  std::optional<std::string> chosen_;
+  const TraceConsumer& consume_;
+  TraceInfo info_;
+  std::map<std::string, std::uint16_t, std::less<>> numbers_;
+  std::optional<Duration> origin_;
+  Duration previous_{}, latest_{};
+};
+
+}  // namespace flipwatt::iorunner

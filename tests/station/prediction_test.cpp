@@ -1,0 +1,61 @@
+#include "station/workloads/prediction.h"
+
+#include <gmock/gmock.h>
+
+#include "core/json.h"
+#include "tests/support/scratch.h"
+
+namespace flipwatt::station {
+namespace {
+
+using iorunner::Baseline;
+
+Json measured_writes(const char* benchmark, const char* key, double value, double seconds, double joules) {
+  return {{"pattern", "RW"},
+          {"benchmark", benchmark},
+          {"complete", true},
+          {"parameters", {{key, value}}},
+          {"io_count", 100},
+          {"response_time_s", {{"mean", seconds}}},
+          {"net_energy_per_io_j", {{"value", joules}}},
+          {"tail_energy_j", {{"value", 0.1}}}};
+}
+
+const Json kDrive = {{"idle", {{"power_w", {{"value", 0.5}}}}},
+                     {"runs",
+                      {measured_writes("granularity", "io_size_bytes", 4096, 1e-3, 1e-3),
+                       measured_writes("granularity", "io_size_bytes", 12288, 3e-3, 5e-3),
+                       measured_writes("locality", "target_size_bytes", 1 << 20, 1e-3, 1e-3),
+                       measured_writes("locality", "target_size_bytes", 1 << 30, 4e-3, 7e-3)}}};
+
+Prediction predict_class(const iorunner::RequestClass& requests) {
+  iorunner::TraceProfile profile;
+  profile.duration = std::chrono::seconds(10);
+  profile.classes = {requests};
+  return predict(profile, kDrive, "drive");
+}
+
+TEST(Prediction, InterpolatesBySizeAndAddsTheTailAndIdle) {
+  const Prediction prediction = predict_class({.baseline = Baseline::kRandomWrite, .requests = 1000, .bytes = 8'192'000});
+  // Halfway between the sizes an IO takes 2 ms and 3 mJ, and 1 mJ of the tail.
+  EXPECT_NEAR(prediction.busy.count(), 2, 1e-9);
+  EXPECT_NEAR(prediction.energy().value, 4 + 0.5 * 10, 1e-9);
+  EXPECT_NEAR(prediction.back_to_back_energy().value, 4 + 0.5 * 2, 1e-9);
+  EXPECT_THAT(prediction.warnings, testing::IsEmpty());
+}
+
+TEST(Prediction, ScalesByLocality) {
+  const Prediction prediction =
+      predict_class({.baseline = Baseline::kRandomWrite, .target_size = 1 << 20, .requests = 1000, .bytes = 8'192'000});
+  EXPECT_NEAR(prediction.net_energy.value, 4 * (2.0 / 8), 1e-9);
+}
+
+TEST(Prediction, SaysWhatTheResultLacks) {
+  const auto unaligned = predict_class({.baseline = Baseline::kRandomWrite, .is_aligned = false, .requests = 1, .bytes = 512});
+  EXPECT_THAT(unaligned.warnings.at(0).message, testing::HasSubstr("alignment"));
+  EXPECT_THAT(test::refusal([] { predict_class({.baseline = Baseline::kRandomRead, .requests = 1, .bytes = 512}); }),
+              testing::HasSubstr("no baseline run of RR"));
+}
+
+}  // namespace
+}  // namespace flipwatt::station
