@@ -1,0 +1,147 @@
+#!/usr/bin/env python3
+"""The IO runner beside fio: its own cost, direct reads of a real file, and pauses.
+
+Usage: against_fio.py PROGRAM FOLDER, where FOLDER is on the drive to read. Use an idle machine.
+
+The two programs take turns, and each figure is the median of its rounds, so that a drifting host favours neither.
+"""
+import csv
+import io
+import json
+import statistics
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from decimal import Decimal
+from pathlib import Path
+from typing import Any
+
+NULL_IOS = 2 << 20
+FILE_SIZE = "256M"
+PAUSE_S = 100e-6
+NO_INSTRUMENT = ("--daq", "none")
+DEMO_INSTRUMENT = ("--daq", "sigrok:demo", "--rate", "1M", "--channel", "A0", "--shunt", "1", "--gain", "100",
+                   "--supply", "5", "--sync", "timestamp")
+
+
+@dataclass(frozen=True)
+class Comparison:
+    what: str
+    unit: str
+    flipwatt: float
+    peer: float
+    peer_name: str = "fio"
+
+    def __str__(self) -> str:
+        return f"{self.what}: {self.flipwatt:.5g} {self.unit}; {self.peer_name}: {self.peer:.5g} {self.unit}"
+
+
+def _call(*words: object) -> str:
+    done = subprocess.run([str(word) for word in words], capture_output=True, text=True, check=False)
+    if done.returncode != 0:
+        raise RuntimeError(f"{words[0]} exited with {done.returncode}: {done.stderr.strip()}")
+    return done.stdout
+
+
+def _flipwatt(program: Path, out: Path, *words: object) -> dict[str, Any]:
+    return json.loads(_call(program, "run", *words, "--io-ignore", 0, "--out", out, "--json"))["runs"][0]
+
+
+def _fio(*words: object) -> dict[str, Any]:
+    return json.loads(_call("fio", "--name=peer", "--output-format=json", *words))["jobs"][0]["read"]
+
+
+def _in_turns(scratch: Path, rounds: int, *contenders: Callable[[Path], Sequence[float]]) -> list[list[float]]:
+    """For each contender, the median of each of its figures. It is given an empty folder."""
+    figures: list[list[Sequence[float]]] = [[] for _ in contenders]
+    for number in range(rounds):
+        for index in sorted(range(len(contenders)), reverse=number % 2 == 1):
+            with tempfile.TemporaryDirectory(dir=scratch) as folder:
+                figures[index].append(contenders[index](Path(folder)))
+    return [[statistics.median(values) for values in zip(*own)] for own in figures]
+
+
+def _seconds(work: Callable[[], object]) -> list[float]:
+    start = time.perf_counter()
+    work()
+    return [time.perf_counter() - start]
+
+
+def null_runner(program: Path, scratch: Path, rounds: int = 5) -> list[Comparison]:
+    """The whole process, for IOs that cost nothing, each of them logged to disk."""
+    ours, theirs = _in_turns(
+        scratch, rounds,
+        lambda out: _seconds(lambda: _flipwatt(program, out, "--target", "null", *NO_INSTRUMENT, "--pattern", "RR",
+                                               "--io-size", "4K", "--target-size", "8G", "--io-count", NULL_IOS)),
+        lambda out: _seconds(lambda: _fio("--ioengine=null", "--rw=randread", "--bs=4k", "--size=8G", "--norandommap",
+                                          f"--write_lat_log={out}/fio", "--disable_clat=1", "--disable_slat=1",
+                                          "--log_offset=1")))
+    return [Comparison(f"{NULL_IOS} logged IOs on null", "s", ours[0], theirs[0])]
+
+
+def _read_file(program: Path, scratch: Path, out: Path, depth: int, count: int, power: Sequence[str]) -> list[float]:
+    run = _flipwatt(program, out, "--target", scratch / "reads.scratch", "--target-size", FILE_SIZE, *power,
+                    "--pattern", "RR", "--io-size", "4K", "--queue-depth", depth, "--io-count", count)
+    return [run["response_time_s"]["mean"] * 1e6, run["iops"]]
+
+
+def _compare_reads(what: str, ours: Sequence[float], theirs: Sequence[float], peer: str) -> list[Comparison]:
+    return [Comparison(f"{what}, mean response time", "µs", ours[0], theirs[0], peer),
+            Comparison(f"{what}, throughput", "IO/s", ours[1], theirs[1], peer)]
+
+
+def direct_reads(program: Path, scratch: Path, depth: int, rounds: int = 9, count: int = 30_000) -> list[Comparison]:
+    """Random 4 KiB reads of one file: pread at depth 1, io_uring above."""
+    def fio(_: Path) -> list[float]:
+        read = _fio(f"--filename={scratch / 'reads.scratch'}", "--readonly", "--direct=1", "--rw=randread", "--bs=4k",
+                    "--norandommap", f"--size={FILE_SIZE}", f"--number_ios={count}", f"--iodepth={depth}",
+                    f"--ioengine={'psync' if depth == 1 else 'io_uring'}")
+        return [read["lat_ns"]["mean"] / 1e3, read["iops"]]
+
+    # flipwatt has the first turn, in which it makes the file.
+    ours, theirs = _in_turns(scratch, rounds, lambda out: _read_file(program, scratch, out, depth, count, NO_INSTRUMENT), fio)
+    return _compare_reads(f"4 KiB direct reads at depth {depth}", ours, theirs, "fio")
+
+
+def reads_while_sampling(program: Path, scratch: Path, depth: int, rounds: int = 9, count: int = 30_000) -> list[Comparison]:
+    """The same reads while libsigrok's demo driver delivers 1 MS/s, beside flipwatt without an instrument."""
+    sampled, plain = _in_turns(scratch, rounds,
+                               lambda out: _read_file(program, scratch, out, depth, count, DEMO_INSTRUMENT),
+                               lambda out: _read_file(program, scratch, out, depth, count, NO_INSTRUMENT))
+    return _compare_reads(f"4 KiB direct reads at depth {depth} while sampling", sampled, plain, "not sampling")
+
+
+def pause_error(program: Path, scratch: Path, rounds: int = 3, count: int = 5000) -> list[Comparison]:
+    """By how much a pause of 100 µs is too long. fio logs too coarsely for a median, so it gives only a mean."""
+    def flipwatt(out: Path) -> list[float]:
+        _flipwatt(program, out, "--target", "null", *NO_INSTRUMENT, "--pattern", "SR", "--pause", f"{PAUSE_S}s",
+                  "--io-count", count)
+        ios = [(Decimal(row["submit_s"]), Decimal(row["response_time_s"]))
+               for row in csv.DictReader(io.StringIO(_call(program, "export", out, "--ios")))]
+        errors = [(float(after[0] - sum(before)) - PAUSE_S) * 1e6 for before, after in zip(ios, ios[1:])]
+        return [statistics.median(errors), statistics.fmean(errors)]
+
+    def fio(_: Path) -> list[float]:
+        read = _fio("--ioengine=null", "--bs=4k", f"--size={count * 4}k", f"--thinktime={round(PAUSE_S * 1e6)}us")
+        return [(1 / read["iops"] - PAUSE_S) * 1e6]
+
+    ours, theirs = _in_turns(scratch, rounds, flipwatt, fio)
+    return [Comparison("A 100 µs pause, median error", "µs", ours[0], theirs[0], "fio's mean"),
+            Comparison("A 100 µs pause, mean error", "µs", ours[1], theirs[0])]
+
+
+def compare_all(program: Path, scratch: Path) -> list[Comparison]:
+    found = null_runner(program, scratch) + pause_error(program, scratch)
+    for depth in (1, 16):
+        found += direct_reads(program, scratch, depth) + reads_while_sampling(program, scratch, depth)
+    return found
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 3:
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory(dir=sys.argv[2]) as own_folder:
+        print(*compare_all(Path(sys.argv[1]).resolve(), Path(own_folder)), sep="\n")
