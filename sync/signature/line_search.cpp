@@ -10,7 +10,7 @@ namespace {
 
 // Costs are in units of chi-squared.
 constexpr double kRuledOut = 25, kTellsSomething = 12;
-constexpr double kMostGain = 4;
+constexpr double kMostGain = 4, kUnusualDrift = 300e-6;
 
 /// What it costs one patch to be at each delay, from -reach to reach.
 struct Costs {
@@ -51,7 +51,8 @@ Costs costs_of(const Scene& scene, const Level& level, const Patch& patch, const
   const auto one_step = difference(prediction.whitened(delay + 1), prediction.whitened(delay), best->gain);
   const double free = best->misfit + 1.5 * dot(one_step, one_step) + count * level.least_variance();
   Costs costs{patch.centre()};
-  for (const Match& each : matches) costs.at.push_back(each.misfit > free ? count * std::log(each.misfit / free) : 0);
+  for (const Match& each : matches)
+    costs.at.push_back(each.misfit > free ? (count - 3) * std::log(each.misfit / free) : 0);
   return costs;
 }
 
@@ -78,7 +79,7 @@ std::vector<Line> all_lines(std::span<const Costs> costs, double drift, double t
   for (int rise = 1 - delays; rise < delays; ++rise) {
     if (rise != 0 && std::abs(drift + rise * tilt) > kMostDrift) continue;
     const int from = std::max(0, -rise), to = std::min(delays, delays - rise);
-    std::ranges::fill(sums, 0);
+    std::ranges::fill(sums, std::pow((drift + rise * tilt) / kUnusualDrift, 2));
     for (const Costs& patch : costs) {
       const long lift = rise == 0 ? 0 : std::lround(rise * (patch.time - costs.front().time) / length);
       for (int first = from; first < to; ++first) sums[first] += patch.at[first + lift];

@@ -192,30 +192,33 @@ Solution solve(std::span<const Vote> votes, const Level& level, const Model& mod
   return solution;
 }
 
-/// Takes the step. The bound has the parts that the solution knows of.
-Fit apply(const Solution& solution, const Scene& scene, const Level& level, const Model& model) {
-  const double step = level.step();
+/// The change in the square of the low-pass that a kBlur of 1 stands for.
+double blur_unit(const Level& level, const Model& model) { return level.step() * (2 * model.low_pass + level.step()); }
+
+Model stepped(const Solution& solution, const Scene& scene, const Level& level, Model model) {
   const auto limited = [&](Unknown unknown) {
-    return std::clamp<double>(solution.change[unknown], -kStepsPerBin, kStepsPerBin) * step;
+    return std::clamp(solution.change[unknown] * level.step(), -level.bin, level.bin);
   };
-  Fit fit{model, solution.centre};
+  const double blur = std::pow(model.low_pass, 2) + solution.change[kBlur] * blur_unit(level, model);
+  const double low_pass =
+      std::min({std::sqrt(std::max(0.0, blur)), 2 * model.low_pass + level.bin, kMostLowPassBins * level.bin});
+  const double more_drift = solution.change[kTilt] * solution.tilt_unit, most_shrink = 0.4 * scene.profile.short_io();
+  model.offset += limited(kDelay) + model.low_pass - low_pass - more_drift * solution.centre;
+  model.drift += more_drift;
+  model.low_pass = low_pass;
+  model.shrink = std::clamp(model.shrink + limited(kShrink), -most_shrink, most_shrink);
+  return model;
+}
 
-  const double blur_unit = step * (2 * model.low_pass + step), blur_doubt = 2 * solution.deviation[kBlur] * blur_unit;
-  const double blur = std::clamp(std::pow(model.low_pass, 2) + solution.change[kBlur] * blur_unit, 0.0,
-                                 std::pow(std::min(2 * model.low_pass + level.bin, kMostLowPassBins * level.bin), 2));
+/// The model with the bounds that the last solution gives.
+Fit conclude(const Solution& solution, const Level& level, Model model) {
+  const double blur = std::pow(model.low_pass, 2), doubt = 2 * solution.deviation[kBlur] * blur_unit(level, model);
   // The root of a blur that is only noise would move the line a long way.
-  fit.model.low_pass = blur > blur_doubt / 2 ? std::sqrt(blur) : 0;
-  const double low_pass_u95 = std::max(std::sqrt(blur + blur_doubt) - fit.model.low_pass,
-                                       fit.model.low_pass - std::sqrt(std::max(0.0, blur - blur_doubt)));
-
-  const double more_drift = solution.change[kTilt] * solution.tilt_unit;
-  fit.model.drift += more_drift;
-  fit.model.offset += limited(kDelay) + model.low_pass - fit.model.low_pass - more_drift * solution.centre;
-  const double most_shrink = 0.4 * scene.profile.short_io();
-  fit.model.shrink = std::clamp(model.shrink + limited(kShrink), -most_shrink, most_shrink);
-  fit.u95 = std::hypot(2 * solution.deviation[kDelay] * step, low_pass_u95);
-  fit.drift_u95 = 2 * solution.deviation[kTilt] * solution.tilt_unit;
-  return fit;
+  if (blur < doubt / 2) model.offset += std::exchange(model.low_pass, 0);
+  const double low_pass_u95 =
+      std::max(std::sqrt(blur + doubt) - model.low_pass, model.low_pass - std::sqrt(std::max(0.0, blur - doubt)));
+  return {model, solution.centre, std::hypot(2 * solution.deviation[kDelay] * level.step(), low_pass_u95),
+          2 * solution.deviation[kTilt] * solution.tilt_unit};
 }
 
 }  // namespace
@@ -244,33 +247,35 @@ Model fit_watts(const Scene& scene, const Level& level, Model model) {
     information[i][i] += (i == kBusy ? 4 : 16) / (level.swing * level.swing) + 1e-9 * information[i][i];
   }
   const Vector<kFeatures> change = times(inverse(information), pull);
+  // A line that is half a period off would have IO save power.
+  if (change[kBusy] + change[kWrite] < -0.8 * (model.watts[kBusy] + model.watts[kWrite])) return model;
   for (std::size_t i = 0; i < kFeatures; ++i) model.watts[i] += change[i];
   return model;
 }
 
-Fit fit_model(const Scene& scene, const Level& level, const Model& start) {
-  Fit fit{start};
+Fit fit_model(const Scene& scene, const Level& level, Model model) {
   std::vector<Vote> votes;
+  Solution solution;
   double scatter = 0;
   for (int round = 0; round < kMostRounds; ++round) {
-    const Model model = round % 2 == 0 ? fit_watts(scene, level, fit.model) : fit.model;
+    if (round % 2 == 0) model = fit_watts(scene, level, model);
     votes.clear();
     for (const Patch& patch : level.patches) votes.push_back(vote_of(scene, level, patch, model));
     scatter = scatter_of(votes);
     weigh(votes, scatter, round > 0);
-    const Solution solution = solve(votes, level, model);
-    fit = apply(solution, scene, level, model);
+    solution = solve(votes, level, model);
+    const Model before = std::exchange(model, stepped(solution, scene, level, model));
+    const double moved =
+        std::max({(std::abs(solution.change[kDelay]) + std::abs(solution.change[kTilt]) / 2) * level.step(),
+                  std::abs(model.low_pass - before.low_pass), std::abs(model.shrink - before.shrink)});
     // Only the last level's result needs to be exact.
-    const double enough = level.bin > scene.sample ? 0.25 : 0.05;
-    const double moved = std::max({std::abs(solution.change[kDelay]) + std::abs(solution.change[kTilt]) / 2,
-                                   std::abs(fit.model.low_pass - model.low_pass) / level.step(),
-                                   std::abs(fit.model.shrink - model.shrink) / level.step()});
-    if (round > 0 && moved < enough) break;
+    if (round > 0 && moved < (level.bin > scene.sample ? 0.25 : 0.05) * level.step()) break;
   }
+  Fit fit = conclude(solution, level, model);
   // No model is exact within a bin, and few patches cannot show by how much it is not.
   const auto clear = static_cast<double>(std::ranges::count_if(votes, &Vote::is_clear));
   const double inexact = level.bin * (0.05 + 0.3 / std::sqrt(clear + 1));
-  fit.u95 = std::hypot(fit.u95, inexact, 2 * std::sqrt(wander_of(votes, scatter)) * level.step());
+  fit.u95 = std::hypot(fit.u95, inexact, 3 * std::sqrt(wander_of(votes, scatter)) * level.step());
   fit.scatter = std::sqrt(scatter) * level.step();
   return fit;
 }

@@ -21,6 +21,6 @@ struct Fit {
 Model fit_watts(const Scene& scene, const Level& level, Model model);
 
 /// Refines offset, drift, low-pass and shrink together, from a line that is right to about a bin.
-Fit fit_model(const Scene& scene, const Level& level, const Model& start);
+Fit fit_model(const Scene& scene, const Level& level, Model model);
 
 }  // namespace flipwatt::sync::signature

@@ -12,11 +12,6 @@ namespace {
 constexpr double kPatchBins = 64, kMostMemory = 0.8;
 constexpr std::size_t kPlacesInRun = 96, kFewestBins = 6;
 
-/// A patch's centre and half its length, in bins.
-struct Place {
-  double centre = 0, half = kPatchBins / 2;
-};
-
 /// Up to kPlacesInRun parts of `within` that are spread evenly over the samples, not over the time.
 std::vector<Span> spread_over_samples(const daq::Recording& recording, Span within) {
   std::vector<Span> covered;
@@ -38,22 +33,33 @@ std::vector<Span> spread_over_samples(const daq::Recording& recording, Span with
   return parts;
 }
 
-std::vector<Place> places(const Scene& scene, const Model& model, double bin, double reach) {
-  std::vector<Place> result;
-  for (const double edge : scene.profile.code_edges()) result.push_back({model.to_recording(edge) / bin});
+/// Where patches should be, counted in bins.
+std::vector<Span> places(const Scene& scene, const Candidate& candidate) {
+  const Model& model = candidate.model;
+  const auto in_bins = [&](double host) { return std::round(model.to_recording(host) / candidate.bin); };
+  const auto around = [](double edge) { return Span{edge - kPatchBins / 2, edge + kPatchBins / 2}; };
+  std::vector<Span> result;
+  for (const double edge : scene.profile.code_edges()) result.push_back(around(in_bins(edge)));
   if (const auto run = scene.profile.logged_run()) {
-    const Span recorded{model.to_recording(run->from), model.to_recording(run->to)};
-    // Only its ends tell one period of a regular run from the next, so they must be in view wherever they are.
-    for (const double end : {recorded.from, recorded.to})
-      result.push_back({end / bin, std::max(kPatchBins / 2, reach / bin + 8)});
+    // Only its ends tell one period of a regular run from the next. They must be in view wherever they are, and
+    // with few periods beside them.
+    const double reach = std::ceil(candidate.reach / candidate.bin) + 4;
+    const double outside = std::max(kPatchBins / 2, reach), inside = candidate.repeats ? reach : outside;
+    const double first = in_bins(run->from), last = in_bins(run->to);
+    result.push_back({first - outside, first + inside});
+    result.push_back({last - inside, last + outside});
     bool of_slow_io = false;
+    const Span recorded{model.to_recording(run->from), model.to_recording(run->to)};
     for (const Span& part : spread_over_samples(scene.power.recording(), recorded)) {
       of_slow_io = !of_slow_io;
       const auto edge = scene.profile.edge_within({model.to_host(part.from), model.to_host(part.to)}, of_slow_io);
-      if (edge) result.push_back({model.to_recording(*edge) / bin});
+      if (!edge) continue;
+      Span place = around(in_bins(*edge));
+      place = {std::max(place.from, first + inside - 1), std::min(place.to, last - inside + 1)};
+      if (place.from < place.to) result.push_back(place);
     }
   }
-  std::ranges::sort(result, {}, [](const Place& place) { return place.centre - place.half; });
+  std::ranges::sort(result, {}, &Span::from);
   return result;
 }
 
@@ -90,18 +96,26 @@ Patch cut_patch(const Scene& scene, const Model& model, const Grid& grid) {
 
 }  // namespace
 
-Level cut_patches(const Scene& scene, const Model& model, double bin, double reach) {
+Level cut_patches(const Scene& scene, const Candidate& candidate) {
+  const double bin = candidate.bin;
   Level level{bin};
   Moments power;
-  double taken = 0;
-  for (const Place& place : places(scene, model, bin, reach)) {
-    if (place.centre + place.half - kPatchBins / 2 + 4 < taken) continue;
-    const double first = std::max(taken, std::round(place.centre - place.half));
-    if (first * bin >= scene.duration) break;
-    const double count = std::max(kPatchBins, std::round(place.centre + place.half) - first);
-    // Neighbours share a bin, since whitening uses up the first.
-    taken = first + count - 1;
-    Patch patch = cut_patch(scene, model, {first * bin, bin, static_cast<std::size_t>(count)});
+  // Where places crowd, they are joined and cut up anew.
+  std::vector<Span> stretches;
+  for (const Span& place : places(scene, candidate)) {
+    const double from = std::max(place.from, 0.0), to = std::min(place.to, std::ceil(scene.duration / bin));
+    if (from >= to) continue;
+    if (stretches.empty() || from + 1 >= stretches.back().to) {
+      stretches.push_back({from, to});
+    } else if (to - stretches.back().from <= 1.5 * kPatchBins || to - stretches.back().to < kPatchBins / 4) {
+      stretches.back().to = std::max(stretches.back().to, to);
+    } else {
+      // Neighbours share a bin, since whitening uses up the first.
+      stretches.push_back({stretches.back().to - 1, to});
+    }
+  }
+  for (const Span& bins : stretches) {
+    Patch patch = cut_patch(scene, candidate.model, {bins.from * bin, bin, static_cast<std::size_t>(bins.length())});
     if (patch.used.size() < kFewestBins) continue;
     for (const std::size_t i : patch.used) power.add(patch.watts[i]);
     level.patches.push_back(std::move(patch));

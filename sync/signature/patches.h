@@ -40,8 +40,7 @@ struct Level {
   double least_variance() const { return 1e-7 * swing * swing + 1e-30; }
 };
 
-/// `reach` is how far the model's line may be off.
-Level cut_patches(const Scene& scene, const Model& model, double bin, double reach);
+Level cut_patches(const Scene& scene, const Candidate& candidate);
 
 /// The power that a model predicts for a patch, at delays of up to `most_delay` steps either way.
 class Prediction {

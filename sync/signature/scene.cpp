@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <limits>
+#include <numeric>
+#include <utility>
 
 namespace flipwatt::sync::signature {
 
@@ -38,7 +40,21 @@ Span Scene::overlap(const Model& model) const {
 }
 
 Features Scene::load(const Model& model, const Grid& grid) const {
-  return profile.render({model.to_host(grid.from), grid.step / (1 + model.drift), grid.count}, model.shrink);
+  // Sharp edges in uncertain places would be taken for a low-pass, and its delay would move the line.
+  const double step = grid.step / (1 + model.drift);
+  const auto half = static_cast<std::size_t>(log_resolution / step / 2);
+  Features features = profile.render(
+      {model.to_host(grid.from) - static_cast<double>(half) * step, step, grid.count + 2 * half}, model.shrink);
+  if (half == 0) return features;
+  for (std::vector<double>& values : features) {
+    std::partial_sum(values.begin(), values.end(), values.begin());
+    double before = 0;
+    for (std::size_t i = 0; i < grid.count; ++i) {
+      before = std::exchange(values[i], (values[i + 2 * half] - before) / static_cast<double>(2 * half + 1));
+    }
+    values.resize(grid.count);
+  }
+  return features;
 }
 
 }  // namespace flipwatt::sync::signature

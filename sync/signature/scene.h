@@ -21,8 +21,9 @@ struct Model {
 /// A place to look at more closely.
 struct Candidate {
   Model model;
-  double reach = 0;  ///< The truth, if it is here, lies within this of the model's line.
-  double bin = 0;    ///< The width of bins at which to begin.
+  double reach = 0;      ///< The truth, if it is here, lies within this of the model's line.
+  double bin = 0;        ///< The width of bins at which to look.
+  bool repeats = false;  ///< Shifts by a period of the load are still open.
 };
 
 /// The two things to be matched.
@@ -37,7 +38,7 @@ class Scene {
   std::vector<double> watts(const Grid& grid) const;
   /// The part of the recording that the load falls on; of negative length when there is none.
   Span overlap(const Model& model) const;
-  /// The load that falls on bins of the recording.
+  /// The load that falls on bins of the recording, blurred by the log's resolution.
   Features load(const Model& model, const Grid& grid) const;
 
   const PowerTrace& power;

@@ -1,6 +1,7 @@
 #include "sync/signature/signature_sync.h"
 
 #include <algorithm>
+#include <utility>
 
 #include "sync/drift.h"
 #include "sync/signature/coarse_search.h"
@@ -28,43 +29,54 @@ struct Match {
   bool repeats = false;    ///< Shifts by a period could not be told apart.
 };
 
-/// Narrower bins than this would show nothing new.
-double narrowest_bin(const Scene& scene, const std::optional<Fit>& fit, double reach) {
-  const double by_fit = fit ? std::max(fit->model.low_pass / 6, fit->scatter) : 0;
-  return std::max({by_fit, scene.log_resolution / 4, reach / kMostReachBins});
+/// Searches one level and narrows the candidate. False when narrower bins would add nothing.
+bool examine(const Scene& scene, const Level& level, Candidate& candidate, Match& match) {
+  const LineSearch search = search_lines(scene, level, candidate.model, candidate.reach);
+  candidate.repeats = search.several || (candidate.repeats && !search.resolved);
+  if (search.resolved) {
+    const Fit fit = fit_model(scene, level, search.model);
+    const double strength = pattern_strength(scene, level, fit.model);
+    match.strength = std::max(match.strength, strength);
+    match.support += std::max(0.0, strength);
+    if (match.fit && fit.u95 > 1.3 * match.fit->u95) return false;
+    match.fit = fit;
+    candidate.model = fit.model;
+    candidate.reach = std::max(search.reach, 1.5 * level.bin);
+  } else if (search.several) {
+    // Any of the periods shows the low-pass, and without it the ends would point to the wrong one.
+    candidate.model = fit_model(scene, level, search.model).model;
+    candidate.reach = std::min(search.reach + level.bin, 2 * candidate.reach);
+  } else if (search.reach < candidate.reach) {
+    candidate.model = search.model;
+    candidate.reach = search.reach;
+  } else if (match.strength >= kStrengthAnywhere) {
+    return false;  // Noise has taken over.
+  }
+  return true;
 }
 
 /// Follows a candidate through ever narrower bins, each level searching what the one before left open.
 Match descend(const Scene& scene, Candidate candidate, bool is_aligned) {
   Match match;
-  Model& model = candidate.model;
-  for (double bin = candidate.bin;;) {
-    const Level level = cut_patches(scene, model, bin, candidate.reach);
-    if (level.swing <= 0) break;
-    if (bin == candidate.bin) {
-      model.watts[kBusy] = level.swing / 2;
-      if (is_aligned) model = fit_watts(scene, level, fit_watts(scene, level, model));
+  for (bool has_watts = false;;) {
+    const Level level = cut_patches(scene, candidate);
+    if (level.swing > 0) {
+      if (!std::exchange(has_watts, true)) {
+        candidate.model.watts[kBusy] = level.swing / 2;
+        if (is_aligned) candidate.model = fit_watts(scene, level, fit_watts(scene, level, candidate.model));
+      }
+      if (!examine(scene, level, candidate, match)) break;
     }
-    const LineSearch search = search_lines(scene, level, model, candidate.reach);
-    match.repeats = search.several || (match.repeats && !search.resolved);
-    if (search.resolved) {
-      const Fit fit = fit_model(scene, level, search.model);
-      const double strength = pattern_strength(scene, level, fit.model);
-      match.strength = std::max(match.strength, strength);
-      match.support += std::max(0.0, strength);
-      if (match.fit && fit.u95 > 1.3 * match.fit->u95) break;
-      match.fit = fit;
-      model = fit.model;
-      candidate.reach = std::max(search.reach, 1.5 * bin);
-    } else if (search.reach < candidate.reach) {
-      model = search.model;
-      candidate.reach = search.reach;
-    }
-    const double next = scene.whole_samples(
-        std::max(bin / (search.resolved ? 4 : 2), narrowest_bin(scene, match.fit, candidate.reach)));
-    if (next > 0.8 * bin) break;
-    bin = next;
+    // Narrower bins than this would show nothing new, or make too many lines to try.
+    const double narrowest =
+        std::max({candidate.model.low_pass / (candidate.repeats ? 16 : 6), match.fit ? match.fit->scatter : 0,
+                  scene.log_resolution / 4, candidate.reach / kMostReachBins});
+    const double next = scene.whole_samples(std::max(level.bin / (candidate.reach > 3 * level.bin ? 2 : 4), narrowest));
+    if (next > 0.8 * level.bin) break;
+    candidate.bin = next;
   }
+  match.repeats = candidate.repeats;
+  if (match.fit && match.repeats) match.fit->u95 = std::max(match.fit->u95, candidate.reach);
   return match;
 }
 
@@ -90,12 +102,12 @@ Finding look_near(const Scene& scene, const Alignment& hint, HostTime start) {
 }
 
 Finding look_everywhere(const Scene& scene) {
-  bool ambiguous = false;
+  Finding finding;
   for (const double bin : coarse_bins(scene)) {
     std::vector<Match> proven;
     for (const Candidate& candidate : search_everywhere(scene, bin)) {
       const Match match = descend(scene, candidate, true);
-      ambiguous = ambiguous || match.repeats;
+      finding.ambiguous = finding.ambiguous || match.repeats;
       if (is_proven(scene, match, kStrengthAnywhere)) proven.push_back(match);
     }
     if (proven.empty()) continue;
@@ -105,14 +117,17 @@ Finding look_everywhere(const Scene& scene) {
       const double apart = std::abs(other.fit->model.to_recording(middle) - best.fit->model.to_recording(middle));
       return apart > 2 * (best.fit->u95 + other.fit->u95) && other.support * kClearLead >= best.support;
     });
-    return {rivalled ? std::nullopt : best.fit, rivalled};
+    if (rivalled) return {.ambiguous = true};
+    if (!finding.fit || best.fit->u95 < finding.fit->u95) finding.fit = best.fit;
+    if (finding.fit->u95 < bin / 8 || finding.fit->u95 < scene.sample) break;
   }
-  return {.ambiguous = ambiguous};
+  return finding;
 }
 
 Alignment alignment_of(const Scene& scene, Fit fit, const Activity& activity) {
   // The drive works between submission and completion, but how the rest is split between the two is unknown.
-  fit.u95 = std::hypot(fit.u95, fit.model.shrink, scene.log_resolution / 2);
+  const double jitter_as_low_pass = std::min(fit.model.low_pass, fit.scatter);
+  fit.u95 = std::hypot(fit.u95 + jitter_as_low_pass, fit.model.shrink, scene.log_resolution / 2);
   // A reading that is held, or taken at an instant, does not say when in its interval it was true.
   if (scene.power.recording().info().delivery == daq::Delivery::kPolled) fit.u95 += scene.sample / 2;
   return {.method = Method::kSignature,

@@ -38,6 +38,8 @@ std::vector<Case> cases() {
       {"Two edges, low-pass and noise",
        {.scatter = 0, .slow_share = 0, .turnaround = 0, .noise_watts = 0.1, .low_pass = 200e-6}},
       {"Periodic, with its ends", {.scatter = 0, .slow_share = 0, .pause = 437e-6, .turnaround = 0}},
+      {"Periodic, 7 samples a period, low-pass",
+       {.rate = 10e3, .scatter = 0, .slow_share = 0, .pause = 237e-6, .turnaround = 0, .low_pass = 200e-6}},
       {"Periodic, with its start", {.scatter = 0, .slow_share = 0, .pause = 437e-6, .turnaround = 0, .ends_at = 0.6}},
       {"One hour at 1 kS/s", {.rate = 1e3, .ios = 340'000, .io_time = 5e-3}},
       {"One hour, clock wanders by 3 ms", {.rate = 1e3, .ios = 340'000, .io_time = 5e-3, .wander = 3e-3}},
