@@ -2,7 +2,28 @@
 
 #include "station/cli/measurement.h"
 
+namespace flipwatt::station {
+class LiveView;
+}
+
 namespace flipwatt::cli {
+
+/// --listen, --port and --allow-host.
+class ListenFlags {
+ public:
+  void describe(Options& options);
+  bool given() const { return address_ || port_ || !host_names_.empty(); }
+  /// Throws InputError when it cannot listen.
+  std::shared_ptr<station::LiveView> listen() const;
+
+ private:
+  std::optional<std::string> address_;
+  std::optional<std::uint16_t> port_;
+  std::vector<std::string> host_names_;
+};
+
+/// Prints the audience's and the presenter's addresses on stderr.
+void print_addresses(const station::LiveView& view);
 
 /// --serve, for a command that measures.
 class ServeFlags {
@@ -18,6 +39,8 @@ class ServeFlags {
 
  private:
   bool serve_ = false;
+  ListenFlags where_;
+  std::shared_ptr<station::LiveView> view_;
 };
 
 }  // namespace flipwatt::cli
