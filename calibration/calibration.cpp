@@ -63,7 +63,7 @@ ChannelCalibration read_channel(const Setting& entry) {
   return channel;
 }
 
-Json describe(const ChannelCalibration& channel) {
+Json channel_json(const ChannelCalibration& channel) {
   Json points = Json::array();
   for (const CalibrationPoint& point : channel.points) {
     points.push_back({{"applied", point.applied}, {"reading", point.reading}, {"residual", point.residual}});
@@ -100,7 +100,7 @@ void to_json(Json& json, const Calibration& calibration) {
           {"instrument", text_or_null(calibration.instrument)},
           {"serial", text_or_null(calibration.serial)},
           {"channels", Json::array()}};
-  for (const ChannelCalibration& channel : calibration.channels) json["channels"].push_back(describe(channel));
+  for (const ChannelCalibration& channel : calibration.channels) json["channels"].push_back(channel_json(channel));
 }
 
 }  // namespace flipwatt::calibration

@@ -95,7 +95,7 @@ void fit_rail(Rail& rail, Channels channels) {
   check_values(rail, sense);
 }
 
-std::string describe(const Range& range, Unit unit) {
+std::string range_text(const Range& range, Unit unit) {
   return fmt::format("{} to {}", format_si(range.low, symbol(unit)), format_si(range.high, symbol(unit)));
 }
 
@@ -122,7 +122,7 @@ Scale scale_of(const Circuit& circuit, const Channel& channel, const std::string
     throw InputError(
         "the calibration of channel '{}' was made on the range {}, and the instrument is on {}; "
         "set that range, or calibrate this one",
-        name, describe(first_range, channel.unit), describe(*channel.range, channel.unit));
+        name, range_text(first_range, channel.unit), range_text(*channel.range, channel.unit));
   }
   if (entries.size() > 1 && !channel.range) {
     throw InputError(

@@ -40,12 +40,6 @@ std::string_view without_sign(std::string_view text) {
   return text;
 }
 
-Tolerance parse_share_tolerance(const std::string& text) {
-  const double share = parse_share(without_sign(text));
-  if (share < 0 || share > 0.5) throw InputError("'{}' is not from 0 to 50%; write it like 1% or 0.01", excerpt(text));
-  return {share, false};
-}
-
 Tolerance parse_offset_tolerance(const std::string& text) {
   const std::string_view number = without_sign(text);
   const std::string_view unit = number.ends_with('A') ? "A" : number.ends_with('W') ? "W" : "V";
@@ -84,16 +78,21 @@ std::vector<Rail> read_rails(const Setting& list) {
 }
 
 sync::Method read_method(const Setting& value) {
-  std::vector<std::string> names;
-  for (const auto method :
-       {sync::Method::kAuto, sync::Method::kMarker, sync::Method::kSignature, sync::Method::kTimestamp}) {
-    if (equal_ignoring_case(value.text(), name(method))) return method;
-    names.emplace_back(name(method));
+  const std::string text = value.text();
+  try {
+    return sync::parse_method(text);
+  } catch (const InputError& error) {
+    value.fail(error.what());
   }
-  value.fail(fmt::format("'{}' is not a sync method{}", excerpt(value.text()), suggestion(value.text(), names)));
 }
 
 }  // namespace
+
+Tolerance parse_share_tolerance(const std::string& text) {
+  const double share = parse_share(without_sign(text));
+  if (share < 0 || share > 0.5) throw InputError("'{}' is not from 0 to 50%; write it like 1% or 0.01", excerpt(text));
+  return {share, false};
+}
 
 std::span<const RailField> rail_fields() {
   using Text = const std::string&;

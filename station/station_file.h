@@ -4,13 +4,16 @@
 #include <string_view>
 
 #include "core/file.h"
-#include "station/session/bench.h"
+#include "station/session/instrument.h"
 
 namespace flipwatt::station {
 
 /// Also loads the calibration that it names, unless `calibration` names another. Throws InputError.
 PowerSettings load_station_file(const Path& path, const std::optional<Path>& calibration = {});
 calibration::Calibration load_calibration(const Path& path);
+
+/// 1%, ±1% or 0.01, as the user's word. Throws InputError.
+calibration::Tolerance parse_share_tolerance(const std::string& text);
 
 /// A value of a rail, which has one meaning as a flag and as a key of the file.
 struct RailField {

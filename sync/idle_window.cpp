@@ -10,24 +10,24 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration kShortestLevel = 25ms;
+constexpr Duration kShortestIdle = 25ms;
 constexpr Duration kLookBack = 5s, kLookAhead = 60s;
 constexpr double kSameLevel = 0.02;
 constexpr double kAsleepBelow = 0.75;
 
-bool agree(Watts a, Watts b) { return std::abs((a - b).value) <= kSameLevel * std::abs(b.value); }
+bool is_same_level(Watts a, Watts b) { return std::abs((a - b).value) <= kSameLevel * std::abs(b.value); }
 
 Duration length_of(const Level& level) { return level.window.length(); }
 
 /// Those that last; or else the longest, which is then unlikely to pass as settled.
 std::vector<Level> lasting(std::vector<Level> levels) {
-  const Duration shortest = std::min(kShortestLevel, length_of(std::ranges::max(levels, {}, length_of)));
+  const Duration shortest = std::min(kShortestIdle, length_of(std::ranges::max(levels, {}, length_of)));
   std::erase_if(levels, [&](const Level& level) { return length_of(level) < shortest; });
   return levels;
 }
 
 Level longest_near(std::vector<Level> levels, Watts power) {
-  std::erase_if(levels, [&](const Level& level) { return !agree(level.power, power); });
+  std::erase_if(levels, [&](const Level& level) { return !is_same_level(level.power, power); });
   return std::ranges::max(levels, {}, length_of);
 }
 
@@ -68,9 +68,9 @@ Warnings check_settled(const std::vector<Level>& levels, const Level& idle) {
   Duration awake{}, steady{};
   Watts lowest = idle.power, highest = idle.power;
   for (const Level& level : levels) {
-    if (level.power < idle.power * kAsleepBelow && !agree(level.power, idle.power)) continue;
+    if (level.power < idle.power * kAsleepBelow && !is_same_level(level.power, idle.power)) continue;
     awake += length_of(level);
-    if (agree(level.power, idle.power)) steady += length_of(level);
+    if (is_same_level(level.power, idle.power)) steady += length_of(level);
     lowest = std::min(lowest, level.power);
     highest = std::max(highest, level.power);
   }
@@ -91,7 +91,7 @@ IdleWindow find_idle_window(const WindowMeter& meter, const Activity& activity, 
   const Duration guard = meter.blur() + evidence.log_resolution + 2ms;
   const auto levels_in = [&](Duration from, Duration to) {
     const Window window{std::max(from + guard, Duration{}), std::min(to - guard, trace.duration())};
-    return window.length() >= kShortestLevel ? find_levels(trace, window) : std::vector<Level>();
+    return window.length() >= kShortestIdle ? find_levels(trace, window) : std::vector<Level>();
   };
   if (evidence.idle) {
     const auto levels = levels_in(map.to_recording(evidence.idle->from), map.to_recording(evidence.idle->to));

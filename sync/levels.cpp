@@ -26,7 +26,7 @@ double contrast(const Stretch& a, const Stretch& b) {
 }
 
 /// Binary segmentation: cut at the strongest step, then look at both sides.
-void split(std::span<const Stretch> bins, double threshold, std::vector<Stretch>& parts) {
+void cut_at_steps(std::span<const Stretch> bins, double threshold, std::vector<Stretch>& parts) {
   Stretch whole = bins.front(), left = bins.front();
   for (const Stretch& bin : bins.subspan(1)) whole.extend(bin);
   std::size_t cut = 0;
@@ -36,8 +36,8 @@ void split(std::span<const Stretch> bins, double threshold, std::vector<Stretch>
     if (strength > strongest) std::tie(cut, strongest) = std::pair(i, strength);
   }
   if (cut == 0) return parts.push_back(whole);
-  split(bins.first(cut), threshold, parts);
-  split(bins.subspan(cut), threshold, parts);
+  cut_at_steps(bins.first(cut), threshold, parts);
+  cut_at_steps(bins.subspan(cut), threshold, parts);
 }
 
 double noise_of(std::span<const Stretch> bins) {
@@ -65,7 +65,7 @@ std::vector<Level> find_levels(const PowerTrace& power, Window window) {
   const double rounding = 1e-6 * std::abs(bins.front().watts()) * std::sqrt(bins.front().seconds);
   const double threshold = kSignificance * std::max(noise_of(bins), rounding);
   std::vector<Stretch> parts, joined;
-  split(bins, threshold, parts);
+  cut_at_steps(bins, threshold, parts);
   for (const Stretch& part : parts) {
     const bool continues = !joined.empty() && (std::abs(contrast(joined.back(), part)) <= threshold ||
                                                std::abs(part.watts() / joined.back().watts() - 1) <= kSmallestStep);

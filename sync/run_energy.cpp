@@ -14,7 +14,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::size_t kBatches = 20;
+constexpr std::size_t kIoBatches = 20;
 constexpr double kFullCoverage = 0.999;
 // After a run recorded elsewhere, work that starts later than this is taken for somebody else's.
 constexpr Duration kImportedPatience = 1s;
@@ -112,7 +112,7 @@ class RunAnalysis {
   Uncertain with_scatter(const Uncertain& per_io, Watts mean, Watts baseline) const {
     if (activity_.log.empty() || activity_.ios < 2) return per_io;
     const auto ios = activity_.log.subspan(activity_.io_ignore);
-    const std::size_t count = std::min(kBatches, ios.size());
+    const std::size_t count = std::min(kIoBatches, ios.size());
     Moments batches;
     for (std::size_t i = 0; i < count; ++i) {
       const std::size_t first = i * ios.size() / count, end = (i + 1) * ios.size() / count;

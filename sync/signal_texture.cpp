@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <numbers>
 
 #include "core/statistics.h"
 
@@ -100,6 +101,14 @@ SignalTexture texture_of(const Channel& channel, Excerpts excerpts) {
   const bool is_noisy = quiet.moving > 0.4 && texture.noise > 0.55 * step;
   if (is_noisy && piles_up(excerpts, extreme, 1.5 * step)) texture.ceiling = extreme;
   return texture;
+}
+
+double quantisation_bound(const SignalTexture& texture) {
+  const double step = texture.step.value_or(0);
+  if (step <= 0) return 0;
+  const double dither = std::max(0.0, std::pow(texture.noise / step, 2) - 1.0 / 12);
+  const double share = std::exp(-2 * std::numbers::pi * std::numbers::pi * dither);
+  return share < 1e-6 ? 0 : share * step / 2;
 }
 
 }  // namespace flipwatt::sync

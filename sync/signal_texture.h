@@ -20,4 +20,7 @@ struct SignalTexture {
 /// Each excerpt holds consecutive finite readings.
 SignalTexture texture_of(const Channel& channel, std::span<const std::vector<float>> excerpts);
 
+/// Rounding shifts a steady level by up to half a step. Noise dithers that away, by Widrow's factor.
+double quantisation_bound(const SignalTexture& texture);
+
 }  // namespace flipwatt::sync

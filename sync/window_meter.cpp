@@ -2,13 +2,11 @@
 
 #include <fmt/core.h>
 
-#include <numbers>
-
 namespace flipwatt::sync {
 namespace {
 
 constexpr double kClockTolerance = 100e-6;
-constexpr std::size_t kBatches = 20;
+constexpr std::size_t kWindowBatches = 20;
 
 std::string label(Window window) { return fmt::format("{}-{}", window.from.count(), window.to.count()); }
 
@@ -24,19 +22,10 @@ std::vector<double> largest_readings(const PowerTrace& trace) {
   return largest;
 }
 
-/// Rounding shifts a steady level by up to half a step. Noise dithers that away, by Widrow's factor.
-double quantisation_bound(const SignalTexture& texture) {
-  const double step = texture.step.value_or(0);
-  if (step <= 0) return 0;
-  const double dither = std::max(0.0, std::pow(texture.noise / step, 2) - 1.0 / 12);
-  const double share = std::exp(-2 * std::numbers::pi * std::numbers::pi * dither);
-  return share < 1e-6 ? 0 : share * step / 2;
-}
-
 /// The window's batches that have samples. None is shorter than a reading.
 std::vector<WindowPower> batches_of(const PowerTrace& trace, Window window) {
   const double readings = Seconds(window.length()) / trace.resolution();
-  auto batches = trace.bins(window, static_cast<std::size_t>(std::clamp<double>(readings, 1, kBatches)));
+  auto batches = trace.bins(window, static_cast<std::size_t>(std::clamp<double>(readings, 1, kWindowBatches)));
   std::erase_if(batches, [](const WindowPower& batch) { return !batch.mean(); });
   return batches;
 }
