@@ -38,6 +38,13 @@ void Die::advance(HostTime time) {
   backlog_starts_.clear();
 }
 
+void Die::copy_ahead(HostInterval quiet) {
+  for (; copies_owed_ >= 1 && std::max(free_, quiet.from) < quiet.to; --copies_owed_) {
+    free_ = std::max(free_, quiet.from);
+    occupy(spec_.copy);
+  }
+}
+
 HostInterval Die::serve(const Operation& operation, HostTime arrival) {
   advance(arrival);
   const HostTime start = free_ = std::max(free_, arrival);
@@ -56,7 +63,6 @@ void Die::collect_one_step() {
   Collection& oldest = collections_.front();
   if (oldest.copies_left > 0) {
     --oldest.copies_left;
-    ++totals_.copies;
     occupy(spec_.copy);
     return;
   }

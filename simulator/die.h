@@ -45,7 +45,7 @@ struct DieSpec {
 struct DieTotals {
   Duration busy{};
   Joules energy;
-  std::uint64_t copies = 0, collections = 0, backlogs = 0;
+  std::uint64_t collections = 0, backlogs = 0;
   Seconds collecting{};  ///< Summed over collections: from the write that causes one to the end of its erase.
   Seconds backlog{};     ///< Summed over backlogs: from that write until the die is next idle.
 };
@@ -64,6 +64,8 @@ class Die {
 
   /// Starts all the collection work that finds the die free before `time`.
   void advance(HostTime time);
+  /// Uses a quiet time for copies that the next collection would have to make. Call `advance(quiet.to)` first.
+  void copy_ahead(HostInterval quiet);
   HostTime busy_until() const { return free_; }
   const DieTotals& totals() const { return totals_; }
 

@@ -108,8 +108,8 @@ DieSpec read_die(const Setting& setting) {
 }
 
 PageMapSpec read_page_map(const Setting& setting) {
-  setting.allow_only(
-      {"read", "write", "active_power", "page_size", "write_cache", "region_size", "open_regions", "dies", "die"});
+  setting.allow_only({"read", "write", "active_power", "page_size", "write_cache", "region_size", "open_regions",
+                      "copies_after", "dies", "die"});
   PageMapSpec spec;
   spec.read = read_transfer(setting.at("read"));
   spec.write = read_transfer(setting.at("write"));
@@ -118,6 +118,7 @@ PageMapSpec read_page_map(const Setting& setting) {
   spec.write_cache = size_in(setting.at("write_cache"), spec.page_size, spec.page_size * kMostPages);
   spec.region_size = size_in(setting.at("region_size"), spec.page_size, kGiB);
   spec.open_regions = count_in(setting.at("open_regions"), 1, kMostParts);
+  if (const auto time = setting.find("copies_after")) spec.copies_after = time_of(*time);
   spec.dies = count_in(setting.at("dies"), 1, kMostParts);
   spec.die = read_die(setting.at("die"));
   return spec;

@@ -44,6 +44,7 @@ struct PageMapSpec {
   Watts active_power;
   std::uint64_t page_size = 0, write_cache = 0, region_size = 0;
   std::uint64_t dies = 1, open_regions = 1;
+  std::optional<Duration> copies_after;  ///< Idle for this long, the dies make the copies that they owe.
   DieSpec die;
 };
 

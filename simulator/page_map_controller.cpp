@@ -21,7 +21,10 @@ class PageMapController : public Controller {
   }
 
   void advance(HostTime time) override {
-    for (Die& die : dies_) die.advance(time);
+    for (Die& die : dies_) {
+      die.advance(time);
+      if (spec_.copies_after) die.copy_ahead({active_until_ + *spec_.copies_after, time});
+    }
   }
 
   HostTime busy_until() const override {

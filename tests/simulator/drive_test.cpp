@@ -163,6 +163,18 @@ TEST(ModernDrives, WriteCacheRunsOut) {
   EXPECT_GT(mean_ms(log, 2048), 3 * mean_ms({log.begin(), log.begin() + 128}));
 }
 
+TEST(ModernDrives, LeaveNoCopiesToTheNextRunAfterARest) {
+  const auto joules_of_sequential_writes = [](std::uint64_t random_writes) {
+    Rig rig("sata");
+    rig.run({.baseline = kRW, .io_count = random_writes});
+    rig.target->clock().sleep_for(1s);
+    const Truth truth = rig.bench.truth();
+    const IoLog log = rig.run({.baseline = kSW, .io_count = 2048});
+    return truth.energy({log.front().submit, log.back().completion()}).value;
+  };
+  EXPECT_NEAR(joules_of_sequential_writes(1020) / joules_of_sequential_writes(1), 1, 0.01);
+}
+
 // From the plots of the PowerSensor3 study.
 TEST(ModernDrives, NvmeUsesWhatAPublishedDriveDoes) {
   const auto joules_per_write = [](bool is_fresh) {

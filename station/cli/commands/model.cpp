@@ -37,7 +37,9 @@ std::vector<std::string> side_by_side(std::vector<std::string> row, const Json& 
   for (const std::optional<double>& figure : {formula, simulated}) {
     row.push_back(!figure ? "-" : unit.empty() ? fmt::format("{:.3f}", *figure) : format_si(*figure, unit, 4));
   }
-  row.push_back(formula && simulated && *formula > 0 ? fmt::format("{:+.1f}%", 100 * (*simulated / *formula - 1)) : "");
+  const bool has_both = formula && simulated && *formula > 0;
+  const long per_mille = has_both ? std::lround(1000 * (*simulated / *formula - 1)) : 0;
+  row.push_back(has_both ? fmt::format("{:+.1f}%", static_cast<double>(per_mille) / 10) : "");
   return row;
 }
 
