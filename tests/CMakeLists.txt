@@ -22,7 +22,7 @@ function(flipwatt_tests folder)
   set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS ${unoptimised})
   target_link_libraries(${folder}_tests PRIVATE test_support ${ARGN})
   gtest_discover_tests(${folder}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-                       PROPERTIES LABELS ${folder} TIMEOUT 600)
+                       PROPERTIES LABELS ${folder} TIMEOUT 600 ENVIRONMENT RC_PARAMS=seed=1)
 endfunction()
 
 flipwatt_tests(core)

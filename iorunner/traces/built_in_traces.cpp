@@ -9,7 +9,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::uint32_t kKiB = 1 << 10, kMiB = 1 << 20, kPage = 4 * kKiB;
+constexpr std::uint32_t kKiB = 1 << 10, kMiB = 1 << 20;
 constexpr std::uint64_t kSpace = std::uint64_t{256} * kMiB;
 
 class Generator {
@@ -53,10 +53,10 @@ class Generator {
     constexpr std::uint64_t kHotPages = 64, kJournalPages = 64;
     for (std::uint64_t i = 0, journal = 0; i < 4000; ++i) {
       if (chance(0.4)) {
-        issue(Mode::kWrite, (kHotPages + journal++ % kJournalPages) * kPage, kPage, 1ms);
+        issue(Mode::kWrite, (kHotPages + journal++ % kJournalPages) * kTracePage, kTracePage, 1ms);
       } else {
         const Mode mode = chance(0.75) ? Mode::kWrite : Mode::kRead;
-        issue(mode, random_.below(kHotPages) * kPage, kPage, 1ms);
+        issue(mode, random_.below(kHotPages) * kTracePage, kTracePage, 1ms);
       }
     }
   }

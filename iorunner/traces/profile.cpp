@@ -10,7 +10,6 @@
 namespace flipwatt::iorunner {
 namespace {
 
-constexpr std::uint64_t kSector = 512, kPage = 4096;
 constexpr std::uint32_t kSmall = 16 << 10, kLarge = 64 << 10;
 constexpr std::int64_t kFar = 1 << 20;
 constexpr std::uint32_t kHotWrites = 4, kColdWrites = 2;
@@ -64,7 +63,7 @@ class Profiler {
   void add_position(const TraceRequest& request, Ends& ends) {
     auto& end_of_mode = ends.of_mode[static_cast<std::size_t>(request.mode)];
     if (end_of_mode == request.offset) sequential_bytes_ += request.size;
-    if (request.offset % kPage == 0) ++aligned_;
+    if (request.offset % kTracePage == 0) ++aligned_;
     if (ends.any) {
       const auto distance = static_cast<std::int64_t>(request.offset - *ends.any);
       profile_.seek_distance.add(distance);
@@ -74,8 +73,8 @@ class Profiler {
   }
 
   void add_write(const TraceRequest& request, std::uint64_t address) {
-    const std::uint64_t first = address / kSector;
-    const std::uint64_t end = (address + request.size + kSector - 1) / kSector;
+    const std::uint64_t first = address / kTraceSector;
+    const std::uint64_t end = (address + request.size + kTraceSector - 1) / kTraceSector;
     const auto overlap = sectors_.write(first, end, static_cast<std::uint32_t>(requests()));
     written_ += end - first;
     rewritten_ += overlap.rewritten;
@@ -91,7 +90,8 @@ class Profiler {
       if (size <= kSmall) small += count;
       if (size >= kLarge) large_bytes += count * size;
     }
-    std::ranges::sort(listed, [](SizeCount a, SizeCount b) { return std::pair(b.count, a.size) < std::pair(a.count, b.size); });
+    std::ranges::sort(listed,
+                      [](SizeCount a, SizeCount b) { return std::pair(b.count, a.size) < std::pair(a.count, b.size); });
     listed.resize(std::min(listed.size(), kSizesListed));
     profile_.small_share = ratio(small, requests());
     profile_.large_byte_share = ratio(large_bytes, profile_.read_bytes + profile_.write_bytes);
@@ -114,7 +114,7 @@ class Profiler {
       if (history.writes >= kHotWrites) hot += sectors * history.writes;
       if (history.writes <= kColdWrites) cold += sectors * history.writes;
     });
-    profile_.written_footprint = footprint * kSector;
+    profile_.written_footprint = footprint * kTraceSector;
     profile_.life_span.mean = spans / static_cast<double>(footprint);
     profile_.life_cycle.mean = cycles / static_cast<double>(footprint);
     profile_.rewrite_ratio = ratio(rewritten_, written_);
@@ -150,7 +150,8 @@ TraceProfile characterise(const Trace& trace) {
     }
     profiler.add(request);
   });
-  if (profiler.requests() == 0) throw InputError("{} holds no read or write; check that it is a block trace", trace.name);
+  if (profiler.requests() == 0)
+    throw InputError("{} holds no read or write; check that it is a block trace", trace.name);
   TraceProfile profile = profiler.finish();
   profile.info = std::move(info);
   return profile;

@@ -8,7 +8,6 @@
 namespace flipwatt::iorunner {
 namespace {
 
-constexpr std::uint64_t kPage = 4096;
 constexpr std::uint64_t kArea = 128 << 10;  // a flash block of the paper's drives
 constexpr std::uint64_t kMostStreams = 256;
 constexpr std::uint64_t kMostAreas = 512;
@@ -61,7 +60,7 @@ void Resemblance::add(const TraceRequest& request, std::uint64_t address) {
   }
   const Baseline baseline = writes ? (is_sequential ? Baseline::kSequentialWrite : Baseline::kRandomWrite)
                                    : (is_sequential ? Baseline::kSequentialRead : Baseline::kRandomRead);
-  Total& total = totals_[index_of({static_cast<std::size_t>(baseline), request.offset % kPage == 0 ? 1U : 0U,
+  Total& total = totals_[index_of({static_cast<std::size_t>(baseline), request.offset % kTracePage == 0 ? 1U : 0U,
                                    spread == 0 ? 0 : static_cast<std::size_t>(std::bit_width(std::bit_ceil(spread))),
                                    static_cast<std::size_t>(std::bit_width(request.size))})];
   ++total.requests;

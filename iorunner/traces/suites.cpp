@@ -28,9 +28,10 @@ SuiteTest test_mapping(const TraceProfile& profile) {
   const double rewritten = profile.rewrite_ratio.value_or(0);
   const bool needs_new_entries = profile.alignment_ratio <= 0.9 || rewritten < 0.25;
   return {Suite::kMapping, profile.small_share >= 0.5 && profile.far_share >= 0.5 && needs_new_entries,
-          fmt::format("{} of the requests are small, {} seek far and {} are unaligned; {} of the written bytes are rewrites",
-                      format_share(profile.small_share), format_share(profile.far_share),
-                      format_share(1 - profile.alignment_ratio), format_share(rewritten))};
+          fmt::format(
+              "{} of the requests are small, {} seek far and {} are unaligned; {} of the written bytes are rewrites",
+              format_share(profile.small_share), format_share(profile.far_share),
+              format_share(1 - profile.alignment_ratio), format_share(rewritten))};
 }
 
 SuiteTest test_collection(const TraceProfile& profile) {
@@ -54,7 +55,7 @@ Suite parse_suite(std::string_view text) {
 std::vector<SuiteTest> test_suites(const TraceProfile& profile) {
   std::vector tests{test_transfer(profile), test_buffer(profile), test_mapping(profile), test_collection(profile)};
   const auto stressed = std::ranges::count(tests, true, &SuiteTest::belongs);
-  tests.push_back({Suite::kOverall, stressed == 0 || stressed >= 3,
+  tests.push_back({Suite::kOverall, stressed != 1,
                    stressed == 0 ? "no single kind of stress dominates it"
                                  : fmt::format("it belongs to {} of the other four", stressed)});
   return tests;

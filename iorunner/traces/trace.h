@@ -10,6 +10,7 @@
 
 namespace flipwatt::iorunner {
 
+constexpr std::uint32_t kTraceSector = 512, kTracePage = 4096;
 constexpr std::uint64_t kTraceOffsetLimit = std::uint64_t{1} << 52;
 constexpr std::uint64_t kLargestTraceRequest = 256 << 20;
 constexpr std::size_t kMostTraceDevices = 4096;

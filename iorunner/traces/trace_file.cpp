@@ -15,7 +15,6 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr std::size_t kLinesPeeked = 200;
-constexpr std::uint64_t kSector = 512;
 
 /// A format with its columns in fixed places, which is published without a header.
 struct Layout {
@@ -30,9 +29,9 @@ struct Layout {
 constexpr std::array<Layout, 4> kLayouts{{
     // format, heading, columns; then the places of time, device, operation, offset and size; then their units
     {"msr", "hostname", 7, 7, 0, 2, 3, 4, 5, 100ns, 1, 1, true},
-    {"spc", "asu", 5, text::kMaxColumns, 4, 0, 3, 1, 2, 1s, kSector},
+    {"spc", "asu", 5, text::kMaxColumns, 4, 0, 3, 1, 2, 1s, kTraceSector},
     {"alibaba", "opcode", 5, 5, 4, 0, 1, 2, 3, 1us},
-    {"diskmon", "sector", 7, 7, 1, 3, 4, 5, 6, 1s, kSector, kSector},
+    {"diskmon", "sector", 7, 7, 1, 3, 4, 5, 6, 1s, kTraceSector, kTraceSector},
 }};
 
 bool fits(const Layout& layout, const text::TableReader& table) {
@@ -41,7 +40,8 @@ bool fits(const Layout& layout, const text::TableReader& table) {
   text::Row row = rows.front();
   while (!row.empty() && row.back().empty()) row.pop_back();
   return row.size() >= layout.least_columns && row.size() <= layout.most_columns &&
-         parse_operation(row[layout.operation]) && text::parse_whole(row[layout.offset], table.shape().dialect.decimal_mark) &&
+         parse_operation(row[layout.operation]) &&
+         text::parse_whole(row[layout.offset], table.shape().dialect.decimal_mark) &&
          (layout.has_host || text::parse_whole(row[layout.device], table.shape().dialect.decimal_mark));
 }
 
@@ -68,7 +68,8 @@ void read_layout(const Layout& layout, text::TableReader& table, TraceBuilder& b
     if (table.is_cut_off()) return builder.note_cut_off(table.lines());
     const std::string_view word = table.cell(layout.operation, "the kind of request");
     const auto operation = parse_operation(word);
-    if (!operation) table.fail(fmt::format("'{}' is neither a read nor a write; correct or remove the line", excerpt(word)));
+    if (!operation)
+      table.fail(fmt::format("'{}' is neither a read nor a write; correct or remove the line", excerpt(word)));
     device.clear();
     if (layout.has_host) device.append(table.cell(layout.device - 1, "the host")).append(":");
     device.append(table.cell(layout.device, "the device"));
@@ -108,7 +109,8 @@ void read_blkparse(BlkparseReader reader, TraceBuilder& builder) {
   };
   while (const auto event = reader.next()) {
     if (action == 0 && event->action == 'D') action = 'D';
-    if (event->action == 'R' && requeued.size() < kCompletionsBeforeAnyIssue) requeued.emplace_back(event->device, event->offset);
+    if (event->action == 'R' && requeued.size() < kCompletionsBeforeAnyIssue)
+      requeued.emplace_back(event->device, event->offset);
     if (event->action == action) {
       // A request that the driver put back is sent again, and is still one IO.
       if (requeued.empty() || std::erase(requeued, std::pair(std::string(event->device), event->offset)) == 0) {
@@ -180,9 +182,10 @@ std::string read_any_format(const Path& path, TraceBuilder& builder) {
     return layout.format;
   }
   if (!is_io_table(table)) {
-    throw InputError("{} is in no known trace format (blkparse text, fio iolog 2 or 3, MSR Cambridge, SPC, Alibaba, "
-                     "DiskMon); any other can be given as CSV with the header submit_s,mode,offset,size",
-                     path.string());
+    throw InputError(
+        "{} is in no known trace format (blkparse text, fio iolog 2 or 3, MSR Cambridge, SPC, Alibaba, "
+        "DiskMon); any other can be given as CSV with the header submit_s,mode,offset,size",
+        path.string());
   }
   read_own_table(std::move(table), builder);
   return "csv";

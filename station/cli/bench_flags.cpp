@@ -33,10 +33,11 @@ iorunner::TargetRequest TargetFlags::request(bool writes, const Context& context
 
 void PowerFlags::describe_instrument(Options& options) {
   options.group("Instrument");
-  options.text("--daq", "SOURCE",
-               "sigrok:DRIVER[:key=value...], hwmon:NAME, pipe:PATH, sim (the default on a simulated drive), or none "
-               "to measure time alone",
-               daq_);
+  options.text(
+      "--daq", "SOURCE",
+      "sigrok:DRIVER[:key=value...], hwmon:NAME, pipe:PROGRAM, sim (the default on a simulated drive), or none "
+      "to measure time alone",
+      daq_);
   options.value("--rate", "RATE", "Samples a second, such as 1M or 200kS/s", rate_, parse_rate);
   circuit_.describe(options);
 }

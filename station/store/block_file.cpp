@@ -7,7 +7,7 @@
 namespace flipwatt::station {
 namespace {
 
-constexpr std::uint64_t kFormatVersion = 1;
+constexpr std::uint64_t kBlockFormatVersion = 1;
 constexpr std::size_t kSignatureSize = 8;
 
 struct BlockHeader {
@@ -22,7 +22,7 @@ std::uint64_t checksum_of(std::uint32_t kind, std::string_view payload) {
 }  // namespace
 
 BlockWriter::BlockWriter(const Path& path, std::string_view signature) : file_(path) {
-  file_.write(std::string(signature).append(bytes_of(kFormatVersion)));
+  file_.write(std::string(signature).append(bytes_of(kBlockFormatVersion)));
 }
 
 void BlockWriter::write(std::uint32_t kind, std::string_view payload) {
@@ -31,14 +31,14 @@ void BlockWriter::write(std::uint32_t kind, std::string_view payload) {
 }
 
 BlockReader::BlockReader(const Path& path, std::string_view signature)
-    : file_(path), size_(file_.size()), position_(kSignatureSize + sizeof kFormatVersion) {
+    : file_(path), size_(file_.size()), position_(kSignatureSize + sizeof kBlockFormatVersion) {
   if (size_ < position_) fail(size_, "it ends inside its header");
   const std::string header = peek({}, position_);
   if (!header.starts_with(signature)) fail(0, "its signature is wrong");
   const std::uint64_t version = values_in<std::uint64_t>(header).back();
-  if (version != kFormatVersion) {
+  if (version != kBlockFormatVersion) {
     throw InputError("{} has format version {}, and this flipwatt reads version {}; use a newer flipwatt",
-                     path.string(), version, kFormatVersion);
+                     path.string(), version, kBlockFormatVersion);
   }
 }
 

@@ -10,7 +10,7 @@ namespace {
 
 using iorunner::IoRecord;
 
-constexpr std::string_view kSignature = "FLIPWIOS";
+constexpr std::string_view kIoSignature = "FLIPWIOS";
 constexpr std::uint32_t kRecordsBlock = 1;
 constexpr std::size_t kRecordsInBlock = 1 << 15;
 constexpr std::size_t kLongestVarint = 10;
@@ -64,7 +64,7 @@ bool is_plausible(const IoRecord& io) {
 }  // namespace
 
 void write_io_file(const Path& path, std::span<const IoRecord> log) {
-  BlockWriter file(path, kSignature);
+  BlockWriter file(path, kIoSignature);
   std::string payload(std::min(log.size(), kRecordsInBlock) * Fields().size() * kLongestVarint, '\0');
   while (!log.empty()) {
     const auto records = log.first(std::min(log.size(), kRecordsInBlock));
@@ -80,7 +80,7 @@ void write_io_file(const Path& path, std::span<const IoRecord> log) {
 }
 
 iorunner::IoLog read_io_file(const Path& path) {
-  BlockReader file(path, kSignature);
+  BlockReader file(path, kIoSignature);
   iorunner::IoLog log;
   // A record seldom takes under seven bytes, and pages that stay unused cost nothing.
   log.reserve(std::filesystem::file_size(path) / 7);

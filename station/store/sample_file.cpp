@@ -12,8 +12,6 @@
 namespace flipwatt::station {
 namespace {
 
-using namespace sample_format;  // NOLINT(google-build-using-namespace): this file's own vocabulary
-
 constexpr double kLongestSeconds = 1e9;  // nanoseconds stay far inside 64 bits
 constexpr daq::SampleIndex kLastIndex = daq::SampleIndex{1} << 60;
 
@@ -48,7 +46,7 @@ struct SampleFile::State {
 
   void read_info() {
     const auto block = file.next();
-    if (!block || block->kind != kInfo) file.fail(0, "it has no description of its channels");
+    if (!block || block->kind != kInfoBlock) file.fail(0, "it has no description of its channels");
     file.read(*block, payload);
     try {
       info = parse_json(payload, "").get<daq::StreamInfo>();
@@ -85,10 +83,10 @@ struct SampleFile::State {
   }
 
   void index(const Block& block) {
-    if (block.kind == kFloats || block.kind == kCodes) return index_chunk(block);
-    if (block.kind == kPalette) return channel_of(block, sizeof(std::uint32_t)).palettes.push_back(block);
+    if (block.kind == kFloatsBlock || block.kind == kCodesBlock) return index_chunk(block);
+    if (block.kind == kPaletteBlock) return channel_of(block, sizeof(std::uint32_t)).palettes.push_back(block);
     file.read(block, payload);  // verifies a kind that this version does not know, which may be a damaged one
-    if (block.kind != kArrivals) return;
+    if (block.kind != kArrivalsBlock) return;
     for (const daq::Arrival& arrival : values_in<daq::Arrival>(payload)) {
       if (!is_plausible(arrival.end)) file.fail(block.offset, "an arrival is out of place");
       arrivals.push_back(arrival);
@@ -104,10 +102,10 @@ struct SampleFile::State {
   }
 
   void decode(const StoredChannel& channel, const Chunk& chunk, std::span<float> values) {
-    const auto palette = chunk.block.kind == kCodes ? palette_of(channel, chunk) : std::vector<float>();
+    const auto palette = chunk.block.kind == kCodesBlock ? palette_of(channel, chunk) : std::vector<float>();
     file.read(chunk.block, payload);
     const auto body = std::string_view(payload).substr(sizeof(ChunkHeader));
-    if (chunk.block.kind == kFloats) {
+    if (chunk.block.kind == kFloatsBlock) {
       if (body.size() != values.size_bytes()) file.fail(chunk.block.offset, "a chunk has the wrong size");
       std::memcpy(values.data(), body.data(), body.size());
       return;
@@ -133,7 +131,7 @@ struct SampleFile::State {
   }
 };
 
-SampleFile::SampleFile(const Path& path) : state_(new State{BlockReader(path, kSignature)}) {
+SampleFile::SampleFile(const Path& path) : state_(new State{BlockReader(path, kSampleSignature)}) {
   state_->read_info();
   while (const auto block = state_->file.next()) state_->index(*block);
 }

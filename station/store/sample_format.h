@@ -5,18 +5,18 @@
 
 #include "calibration/power_kernel.h"
 
-namespace flipwatt::station::sample_format {
+namespace flipwatt::station {
 
-constexpr std::string_view kSignature = "FLIPWSMP";
+constexpr std::string_view kSampleSignature = "FLIPWSMP";
 constexpr std::size_t kChunkSize = 1 << 15;
 constexpr std::size_t kPaletteSize = 256;
 
-enum BlockKind : std::uint32_t {
-  kInfo = 1,      ///< JSON.
-  kPalette = 2,   ///< A channel's number, then the floats that its later codes stand for.
-  kFloats = 3,    ///< A ChunkHeader, then the samples.
-  kCodes = 4,     ///< A ChunkHeader, then a zstd frame of one byte a sample.
-  kArrivals = 5,  ///< Pairs of a sample index and nanoseconds.
+enum SampleBlockKind : std::uint32_t {
+  kInfoBlock = 1,      ///< JSON.
+  kPaletteBlock = 2,   ///< A channel's number, then the floats that its later codes stand for.
+  kFloatsBlock = 3,    ///< A ChunkHeader, then the samples.
+  kCodesBlock = 4,     ///< A ChunkHeader, then a zstd frame of one byte a sample.
+  kArrivalsBlock = 5,  ///< Pairs of a sample index and nanoseconds.
 };
 
 struct ChunkHeader {
@@ -26,4 +26,4 @@ struct ChunkHeader {
 };
 static_assert(sizeof(ChunkHeader) == 40, "the layout of version 1");
 
-}  // namespace flipwatt::station::sample_format
+}  // namespace flipwatt::station

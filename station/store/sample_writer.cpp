@@ -11,8 +11,6 @@
 namespace flipwatt::station {
 namespace {
 
-using namespace sample_format;  // NOLINT(google-build-using-namespace): this file's own vocabulary
-
 constexpr std::size_t kArrivalsInBlock = 1024;
 
 /// Numbers the distinct values of a channel. An 8-bit converter gives at most 256, whatever scales them.
@@ -75,7 +73,7 @@ struct SampleWriter::State {
       if (!palette.encode(values, codes.data())) return false;
     }
     if (std::exchange(palette.stored_size, palette.values().size()) != palette.values().size()) {
-      file.write(kPalette, std::string(bytes_of(channel)).append(bytes_of(palette.values())));
+      file.write(kPaletteBlock, std::string(bytes_of(channel)).append(bytes_of(palette.values())));
     }
     return true;
   }
@@ -84,12 +82,12 @@ struct SampleWriter::State {
     if (values.empty()) return;
     const ChunkHeader header{channel, static_cast<std::uint32_t>(values.size()), first, calibration::summarise(values)};
     payload.assign(bytes_of(header));
-    if (!encode(channel, values)) return file.write(kFloats, payload.append(bytes_of(values)));
+    if (!encode(channel, values)) return file.write(kFloatsBlock, payload.append(bytes_of(values)));
     payload.resize(sizeof header + ZSTD_compressBound(values.size()));
     const std::size_t size = ZSTD_compressCCtx(compressor.get(), &payload[sizeof header],
                                                payload.size() - sizeof header, codes.data(), values.size(), 1);
     if (ZSTD_isError(size) != 0) throw MeasurementError("cannot compress samples: {}", ZSTD_getErrorName(size));
-    file.write(kCodes, std::string_view(payload).substr(0, sizeof header + size));
+    file.write(kCodesBlock, std::string_view(payload).substr(0, sizeof header + size));
   }
 
   void flush(std::uint32_t channel) {
@@ -99,17 +97,17 @@ struct SampleWriter::State {
 
   void flush_arrivals() {
     static_assert(sizeof(daq::Arrival) == 16);
-    if (!arrivals.empty()) file.write(kArrivals, bytes_of(std::span<const daq::Arrival>(arrivals)));
+    if (!arrivals.empty()) file.write(kArrivalsBlock, bytes_of(std::span<const daq::Arrival>(arrivals)));
     arrivals.clear();
   }
 };
 
-SampleWriter::SampleWriter(const Path& path) : state_(new State{BlockWriter(path, kSignature)}) {}
+SampleWriter::SampleWriter(const Path& path) : state_(new State{BlockWriter(path, kSampleSignature)}) {}
 SampleWriter::~SampleWriter() = default;
 
 void SampleWriter::begin(const daq::StreamInfo& info) {
   state_->channels.resize(info.channels.size());
-  state_->file.write(kInfo, to_text(Json(info), -1));
+  state_->file.write(kInfoBlock, to_text(Json(info), -1));
 }
 
 void SampleWriter::samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) {
