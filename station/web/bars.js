@@ -28,10 +28,14 @@ function track({ value, u95, solid, color }, top) {
   /** @param {number} length */
   const percent = (length) => `${(100 * Math.max(0, length)) / top}%`;
   const low = Math.max(0, value - (u95 ?? 0));
-  return element('span', { class: 'track', style: color && `--color: ${color}` },
+  return element(
+    'span',
+    { class: 'track', style: color && `--color: ${color}` },
     solid != null && element('span', { class: 'pale', style: `width: ${percent(value)}` }),
     value > 0 && element('span', { style: `width: ${percent(Math.min(value, solid ?? value))}` }),
-    !!u95 && element('span', { class: 'whisker', style: `left: ${percent(low)}; width: ${percent(value + u95 - low)}` }));
+    !!u95 &&
+      element('span', { class: 'whisker', style: `left: ${percent(low)}; width: ${percent(value + u95 - low)}` }),
+  );
 }
 
 /**
@@ -43,16 +47,32 @@ export function barFigure(options, bars) {
   if (bars.length === 0) return null;
   const { title, unit, note, solidName, compact, scaleEachGroup } = options;
   const data = () => [
-    ['group', 'name', columnName(unit === '%' ? 'value' : title, unit), columnName('u95', unit), ...(solidName ? [columnName(solidName, unit)] : [])],
+    [
+      'group',
+      'name',
+      columnName(unit === '%' ? 'value' : title, unit),
+      columnName('u95', unit),
+      ...(solidName ? [columnName(solidName, unit)] : []),
+    ],
     ...bars.map((bar) => [bar.group, bar.name, bar.value, bar.u95, ...(solidName ? [bar.solid] : [])]),
   ];
   const figure = captionedFigure(compact ? 'bars compact' : 'bars', options, data, null);
   bars.forEach((bar, index) => {
     const peers = bars.filter((other) => !scaleEachGroup || other.group === bar.group);
     const top = Math.max(unit === '%' ? 1 : Number.MIN_VALUE, ...peers.map(({ value, u95 }) => value + (u95 ?? 0)));
-    const text = bar.u95 === undefined ? formatValue(bar.value, unit) : formatEstimate({ value: bar.value, u95: bar.u95 }, unit);
-    append(figure, bar.group !== bars[index - 1]?.group && element('div', { class: 'group' }, bar.group),
-      element('div', { class: 'bar' }, element('span', { class: 'name' }, bar.name, ' ', bar.remark), track(bar, top), element('span', { class: 'number' }, text)));
+    const text =
+      bar.u95 === undefined ? formatValue(bar.value, unit) : formatEstimate({ value: bar.value, u95: bar.u95 }, unit);
+    append(
+      figure,
+      bar.group !== bars[index - 1]?.group && element('div', { class: 'group' }, bar.group),
+      element(
+        'div',
+        { class: 'bar' },
+        element('span', { class: 'name' }, bar.name, ' ', bar.remark),
+        track(bar, top),
+        element('span', { class: 'number' }, text),
+      ),
+    );
   });
   append(figure, element('p', { class: 'note' }, note));
   return figure;

@@ -19,7 +19,11 @@ export function mergeBins(bins, range, step) {
   const stride = Math.max(1, Math.floor(step / bins.step_s));
   const [first, end] = range.map((time) => (time - bins.from_s) / bins.step_s);
   const merged = [];
-  for (let start = Math.max(0, Math.floor(first / stride)) * stride; start < Math.min(end, bins.mean.length); start += stride) {
+  for (
+    let start = Math.max(0, Math.floor(first / stride)) * stride;
+    start < Math.min(end, bins.mean.length);
+    start += stride
+  ) {
     const stop = Math.min(start + stride, bins.mean.length);
     let [sum, total, min, max, isWhole] = [0, 0, Infinity, -Infinity, true];
     for (let i = start; i < stop; i++) {
@@ -31,15 +35,24 @@ export function mergeBins(bins, range, step) {
       min = Math.min(min, bins.min?.[i] ?? mean);
       max = Math.max(max, bins.max?.[i] ?? mean);
     }
-    const values = total > 0 ? { mean: Math.max(min, Math.min(max, sum / total)), min, max } : { mean: null, min: null, max: null };
-    merged.push({ from: bins.from_s + start * bins.step_s, to: Math.min(bins.to_s, bins.from_s + stop * bins.step_s), ...values, isWhole });
+    const values =
+      total > 0 ? { mean: Math.max(min, Math.min(max, sum / total)), min, max } : { mean: null, min: null, max: null };
+    merged.push({
+      from: bins.from_s + start * bins.step_s,
+      to: Math.min(bins.to_s, bins.from_s + stop * bins.step_s),
+      ...values,
+      isWhole,
+    });
   }
   return merged;
 }
 
 /** @param {Merged[]} bins */
 const columns = (bins) => ({
-  x: bins.map((bin) => bin.from), y: bins.map((bin) => bin.mean), low: bins.map((bin) => bin.min), high: bins.map((bin) => bin.max),
+  x: bins.map((bin) => bin.from),
+  y: bins.map((bin) => bin.mean),
+  low: bins.map((bin) => bin.min),
+  high: bins.map((bin) => bin.max),
 });
 
 /**
@@ -56,7 +69,14 @@ export function powerSeries(pieces, range, step) {
   const series = [{ name: 'Power', color: POWER_COLOR, mark: 'steps', ...columns(bins), end }];
   const gaps = bins.filter((bin) => !bin.isWhole);
   if (gaps.length > 0) {
-    series.push({ name: 'Samples missing', color: COLORS.grey, mark: 'rug', x: gaps.map((bin) => bin.from), end: gaps.map((bin) => bin.to), y: gaps.map(() => 0) });
+    series.push({
+      name: 'Samples missing',
+      color: COLORS.grey,
+      mark: 'rug',
+      x: gaps.map((bin) => bin.from),
+      end: gaps.map((bin) => bin.to),
+      y: gaps.map(() => 0),
+    });
   }
   return series;
 }
@@ -66,10 +86,20 @@ export function ioSeries(ios, range, step) {
   return /** @type {const} */ (['read', 'write']).flatMap((mode) => {
     const curve = ios[mode];
     if (!curve) return [];
-    const style = { name: mode === 'read' ? 'Reads' : 'Writes', color: MODE_COLORS[mode], mark: /** @type {const} */ ('dots') };
-    if ('step_s' in curve) return { ...style, ...columns(mergeBins(curve, range, step).filter((bin) => bin.mean !== null)) };
+    const style = {
+      name: mode === 'read' ? 'Reads' : 'Writes',
+      color: MODE_COLORS[mode],
+      mark: /** @type {const} */ ('dots'),
+    };
+    if ('step_s' in curve)
+      return { ...style, ...columns(mergeBins(curve, range, step).filter((bin) => bin.mean !== null)) };
     const { submit_s: submits, response_s: responses } = curve;
     const shown = [...submits.keys()].filter((i) => submits[i] <= range[1] && submits[i] + responses[i] >= range[0]);
-    return { ...style, x: shown.map((i) => submits[i]), y: shown.map((i) => responses[i]), end: shown.map((i) => submits[i] + responses[i]) };
+    return {
+      ...style,
+      x: shown.map((i) => submits[i]),
+      y: shown.map((i) => responses[i]),
+      end: shown.map((i) => submits[i] + responses[i]),
+    };
   });
 }

@@ -65,7 +65,8 @@ export function within([from, to], [least, most]) {
 }
 
 /** @param {string} color @param {string} sign @param {string} text */
-const key = (color, sign, text) => element('span', {}, element('span', { class: 'sign', style: `color: ${color}` }, sign), ' ', text);
+const key = (color, sign, text) =>
+  element('span', {}, element('span', { class: 'sign', style: `color: ${color}` }, sign), ' ', text);
 
 /** @param {Series} series */
 function signOf({ mark, symbol = 0, dashed }) {
@@ -93,11 +94,18 @@ export class Chart {
   constructor(parent, options) {
     this.#options = options;
     const { x, y } = options;
-    const stage = element('div', {
-      class: 'stage',
-      onpointermove: (event) => this.#point(/** @type {PointerEvent} */ (event)),
-      onpointerleave: () => { this.#readout.hidden = true; },
-    }, this.#plot, this.#readout);
+    const stage = element(
+      'div',
+      {
+        class: 'stage',
+        onpointermove: (event) => this.#point(/** @type {PointerEvent} */ (event)),
+        onpointerleave: () => {
+          this.#readout.hidden = true;
+        },
+      },
+      this.#plot,
+      this.#readout,
+    );
     const className = `chart ${options.zoomable ? 'zoomable' : ''} ${options.class ?? ''}`;
     this.figure = captionedFigure(className, options, () => this.#rows(), this.#legend);
     this.figure.append(stage, element('div', { class: 'x-label' }, x.label), this.#note);
@@ -108,12 +116,16 @@ export class Chart {
   }
 
   /** The plot's width in pixels; a guess while it is not on the page. */
-  get width() { return this.#plot.clientWidth || 900; }
+  get width() {
+    return this.#plot.clientWidth || 900;
+  }
 
   /** @param {ChartData} data */
   draw(data) {
     this.#data = data;
-    const keys = data.series.filter((series) => series.name !== this.#options.y.label).map((series) => key(series.color, signOf(series), series.name));
+    const keys = data.series
+      .filter((series) => series.name !== this.#options.y.label)
+      .map((series) => key(series.color, signOf(series), series.name));
     this.#legend.replaceChildren(...keys, ...(data.levels ?? []).map((level) => key('var(--muted)', '┄', level.label)));
     this.#note.textContent = data.note ?? '';
     this.#update();
@@ -136,7 +148,9 @@ export class Chart {
     this.figure.remove();
   }
 
-  #size() { return `${this.#plot.clientWidth} ${this.#plot.clientHeight} ${this.#theme().font}`; }
+  #size() {
+    return `${this.#plot.clientWidth} ${this.#plot.clientHeight} ${this.#theme().font}`;
+  }
 
   /** @returns {Theme} */
   #theme() {
@@ -149,14 +163,18 @@ export class Chart {
   #extent() {
     const { x } = this.#options;
     const { series, extent = this.#data.range } = this.#data;
-    const values = extent ?? extremes(x, series.flatMap((one) => [one.x[0], one.x.at(-1), one.end?.at(-1)])) ?? [1, 2];
+    const values = extent ??
+      extremes(
+        x,
+        series.flatMap((one) => [one.x[0], one.x.at(-1), one.end?.at(-1)]),
+      ) ?? [1, 2];
     const [from, to] = values.map((value) => positionOf(x, value));
     const margin = to > from ? (series.some((one) => one.mark === 'points') && !extent ? 0.04 * (to - from) : 0) : 0.5;
     return [from - margin, to + margin];
   }
 
   /** Every y within what is shown. */
-  * #visibleValues() {
+  *#visibleValues() {
     const [from, to] = this.#shown.map((position) => valueAt(this.#options.x, position));
     for (const { x, y, end = x, low, high, mark } of this.#data.series) {
       for (let i = 0; i < x.length && mark !== 'rug'; i++) {
@@ -174,20 +192,27 @@ export class Chart {
     const theme = this.#theme();
     const extent = this.#extent();
     this.#shown = range ? [positionOf(x, range[0]), positionOf(x, range[1])] : extent;
-    const headroom = bands?.some((band) => band.label) ? Math.min(0.3, (2.2 * theme.fontSize) / this.#plot.clientHeight) : 0.06;
+    const headroom = bands?.some((band) => band.label)
+      ? Math.min(0.3, (2.2 * theme.fontSize) / this.#plot.clientHeight)
+      : 0.06;
     /** @param {import('./chart_axis.js').Axis} axis @param {number} spacing @param {number} width Both in ems. */
     const axisOptions = (axis, spacing, width) => ({
       ticker: (/** @type {number} */ from, /** @type {number} */ to, /** @type {number} */ pixels) =>
         ticksOf(axis, [from, to], pixels / (spacing * theme.fontSize)),
-      axisLabelWidth: width * theme.fontSize, axisLabelFontSize: theme.fontSize, gridLineColor: theme.rule, gridLineWidth: 1,
+      axisLabelWidth: width * theme.fontSize,
+      axisLabelFontSize: theme.fontSize,
+      gridLineColor: theme.rule,
+      gridLineWidth: 1,
     });
+    const xSpacing = x.ticks ? 1.2 + 0.6 * Math.max(...x.ticks.map((tick) => tick.text.length)) : 6.5;
     const settings = {
       dateWindow: [...this.#shown],
       valueRange: verticalRange(y, extremes(y, this.#visibleValues()), headroom),
+      rightGap: 1.6 * theme.fontSize,
       xAxisHeight: 1.7 * theme.fontSize,
       axes: {
-        x: { ...axisOptions(x, x.ticks ? 5.5 : 7, 7), drawGrid: false, axisLineColor: theme.muted, axisLineWidth: 1 },
-        y: { ...axisOptions(y, 2.8, 4.4), axisLineColor: 'transparent' },
+        x: { ...axisOptions(x, xSpacing, 1), drawGrid: false, axisLineColor: theme.muted, axisLineWidth: 1 },
+        y: { ...axisOptions(y, 2.2, 4.5), axisLineColor: 'transparent' },
       },
     };
     const rows = extent.map((position) => [position, 0]);
@@ -196,9 +221,16 @@ export class Chart {
     else {
       this.#drawnSize = this.#size();
       this.#graph = new Dygraph(this.#plot, rows, {
-        ...settings, labels: ['x', 'y'], highlightCircleSize: 0, pixelRatio: Math.max(2, devicePixelRatio),
+        ...settings,
+        labels: ['x', 'y'],
+        highlightCircleSize: 0,
+        pixelRatio: Math.max(2, devicePixelRatio),
         interactionModel: zoomable ? zoomInteraction() : {},
-        underlayCallback: (/** @type {CanvasRenderingContext2D} */ context, /** @type {unknown} */ _, /** @type {Dygraph} */ graph) => {
+        underlayCallback: (
+          /** @type {CanvasRenderingContext2D} */ context,
+          /** @type {unknown} */ _,
+          /** @type {Dygraph} */ graph,
+        ) => {
           for (const band of this.#data.bands ?? []) paintBand(this.#surface(context, graph), band);
         },
         plotter: (/** @type {{drawingContext: CanvasRenderingContext2D, dygraph: Dygraph}} */ event) => {
@@ -206,7 +238,9 @@ export class Chart {
           for (const level of this.#data.levels ?? []) paintLevel(surface, level);
           for (const series of this.#data.series) paintSeries(surface, series);
         },
-        drawCallback: () => { if (!this.#isUpdating) queueMicrotask(() => this.#followGesture()); },
+        drawCallback: () => {
+          if (!this.#isUpdating) queueMicrotask(() => this.#followGesture());
+        },
       });
     }
     this.#isUpdating = false;
@@ -221,7 +255,9 @@ export class Chart {
      */
     const near = (pixel) => Math.max(-1e5, Math.min(1e5, pixel));
     return {
-      context, area: graph.getArea(), theme: this.#theme(),
+      context,
+      area: graph.getArea(),
+      theme: this.#theme(),
       x: (value) => near(graph.toDomXCoord(positionOf(x, value))),
       y: (value) => near(graph.toDomYCoord(positionOf(y, y.log ? Math.max(value, 1e-30) : value))),
     };
@@ -236,7 +272,9 @@ export class Chart {
       return;
     }
     const extent = this.#extent();
-    const [range, whole] = [within(moved, extent), extent].map((positions) => /** @type {Range} */ (positions.map((position) => valueAt(x, position))));
+    const [range, whole] = [within(moved, extent), extent].map(
+      (positions) => /** @type {Range} */ (positions.map((position) => valueAt(x, position))),
+    );
     if (onZoom) onZoom(range);
     else this.draw({ ...this.#data, range, extent: whole });
   }
@@ -251,30 +289,57 @@ export class Chart {
     const pixel = event.clientX - this.#plot.getBoundingClientRect().left;
     const position = this.#graph.toDataXCoord(pixel);
     const perPixel = (this.#shown[1] - this.#shown[0]) / this.width;
-    const hits = this.#data.series.filter((series) => series.mark !== 'rug').map((series) => {
-      const distances = series.x.map((from, i) => Math.max(0, positionOf(x, from) - position, position - positionOf(x, series.end?.[i] ?? from)));
-      const index = distances.reduce((best, distance, i) => (distance < distances[best] ? i : best), 0);
-      return { series, index, pixels: distances[index] / perPixel };
-    }).filter(({ series, index, pixels }) => pixels < (series.mark === 'steps' ? 1 : 20) && isNumber(series.y[index]));
+    const hits = this.#data.series
+      .filter((series) => series.mark !== 'rug')
+      .map((series) => {
+        const distances = series.x.map((from, i) =>
+          Math.max(0, positionOf(x, from) - position, position - positionOf(x, series.end?.[i] ?? from)),
+        );
+        const index = distances.reduce((best, distance, i) => (distance < distances[best] ? i : best), 0);
+        return { series, index, pixels: distances[index] / perPixel };
+      })
+      .filter(({ series, index, pixels }) => pixels < (series.mark === 'steps' ? 1 : 20) && isNumber(series.y[index]));
     const nearest = hits.reduce((best, hit) => (hit.pixels < best.pixels ? hit : best), hits[0]);
     this.#readout.hidden = !nearest || event.buttons > 0 || pixel < this.#graph.getArea().x;
     if (!nearest) return;
     const at = nearest.series.x[nearest.index];
-    const lines = hits.filter((hit) => hit.series.mark !== 'points' || hit.series.x[hit.index] === at).map(({ series, index }) => {
-      const [value, low, high] = [series.y, series.low, series.high].map((column) => formatValue(column?.[index] ?? NaN, y.unit));
-      return key(series.color, signOf(series), `${series.name} ${value}${low === high ? '' : ` (${low} to ${high})`}`);
-    });
+    const lines = hits
+      .filter((hit) => hit.series.mark !== 'points' || hit.series.x[hit.index] === at)
+      .map(({ series, index }) => {
+        const [value, low, high] = [series.y, series.low, series.high].map((column) =>
+          formatValue(column?.[index] ?? NaN, y.unit),
+        );
+        return key(
+          series.color,
+          signOf(series),
+          `${series.name} ${value}${low === high ? '' : ` (${low} to ${high})`}`,
+        );
+      });
     const place = x.ticks?.find((tick) => tick.value === at)?.text ?? preciseText(x, at, this.#shown, perPixel);
     this.#readout.replaceChildren(element('b', {}, place), ...lines);
-    this.#readout.style.cssText = pixel < this.width / 2 ? `left: ${pixel + 14}px` : `right: ${this.width - pixel + 14}px`;
+    this.#readout.style.cssText =
+      pixel < this.width / 2 ? `left: ${pixel + 14}px` : `right: ${this.width - pixel + 14}px`;
   }
 
   /** One row a point, in SI base units. A gap is an empty cell. */
   #rows() {
     const { x, y } = this.#options;
-    const heading = [...['', 'end'].map((part) => columnName(`${x.label} ${part}`, x.unit)), ...['', 'low', 'high'].map((part) => columnName(`${y.label} ${part}`, y.unit))];
-    const rows = this.#data.series.filter((series) => series.mark !== 'rug').flatMap((series) =>
-      series.x.map((at, i) => [series.name, x.exported?.(at) ?? at, series.end?.[i], series.y[i], series.low?.[i], series.high?.[i]]));
+    const heading = [
+      ...['', 'end'].map((part) => columnName(`${x.label} ${part}`, x.unit)),
+      ...['', 'low', 'high'].map((part) => columnName(`${y.label} ${part}`, y.unit)),
+    ];
+    const rows = this.#data.series
+      .filter((series) => series.mark !== 'rug')
+      .flatMap((series) =>
+        series.x.map((at, i) => [
+          series.name,
+          x.exported?.(at) ?? at,
+          series.end?.[i],
+          series.y[i],
+          series.low?.[i],
+          series.high?.[i],
+        ]),
+      );
     return [['series', ...heading], ...rows];
   }
 }

@@ -85,24 +85,37 @@ function linearTicks(axis, range, most) {
 function logTicks(axis, [from, to], most) {
   const decades = Array.from({ length: Math.ceil(to) - Math.floor(from) + 1 }, (_, index) => Math.floor(from) + index);
   /** @param {number[]} factors */
-  const ticksAt = (factors) => decades.flatMap((decade) => factors.map((factor) => factor * 10 ** decade))
-    .map((value) => ({ v: Math.log10(value), label: formatValue(value, axis.unit) }))
-    .filter((tick) => tick.v >= from && tick.v <= to);
+  const ticksAt = (factors) =>
+    decades
+      .flatMap((decade) => factors.map((factor) => factor * 10 ** decade))
+      .map((value) => ({ v: Math.log10(value), label: formatValue(value, axis.unit) }))
+      .filter((tick) => tick.v >= from && tick.v <= to);
   if (ticksAt([1, 2, 5]).length < 2) {
-    return linearTicks({ ...axis, log: false }, [10 ** from, 10 ** to], most).map((tick) => ({ ...tick, v: Math.log10(tick.v) }));
+    return linearTicks({ ...axis, log: false }, [10 ** from, 10 ** to], most).map((tick) => ({
+      ...tick,
+      v: Math.log10(tick.v),
+    }));
   }
-  return [[1, 2, 5], [1, 3]].map(ticksAt).find((ticks) => ticks.length <= most) ?? ticksAt([1]);
+  return (
+    [
+      [1, 2, 5],
+      [1, 3],
+    ]
+      .map(ticksAt)
+      .find((ticks) => ticks.length <= most) ?? ticksAt([1])
+  );
 }
 
 /** @param {Axis} axis @param {Range} range Positions. @param {number} most How many labels there is room for. */
 export function ticksOf(axis, range, most) {
-  const room = Math.max(2, most);
-  const ticks = axis.ticks?.map((tick) => ({ v: positionOf(axis, tick.value), label: tick.text }))
-    ?? (axis.log ? logTicks : linearTicks)(axis, range, room);
+  const room = Math.max(3, most);
+  const ticks =
+    axis.ticks?.map((tick) => ({ v: positionOf(axis, tick.value), label: tick.text })) ??
+    (axis.log ? logTicks : linearTicks)(axis, range, room);
   if (!axis.ticks && !axis.log) return ticks;
   let last = -Infinity;
   return ticks.filter((tick) => {
-    const fits = tick.v - last >= (0.7 * (range[1] - range[0])) / room;
+    const fits = tick.v - last >= ((axis.ticks ? 1 : 0.7) * (range[1] - range[0])) / room;
     if (fits) last = tick.v;
     return fits;
   });

@@ -105,7 +105,14 @@ function paintWhiskers({ context, x, y }, series, serif) {
 /** The shapes of `symbol`, as characters for a legend. */
 export const SYMBOLS = ['●', '■', '▲', '◆', '▼', '⬟'];
 /** Each shape's corners and the angle of the first, in turns. */
-const POLYGONS = [[16, 0], [4, 1 / 8], [3, -1 / 4], [4, 0], [3, 1 / 4], [5, -1 / 4]];
+const POLYGONS = [
+  [16, 0],
+  [4, 1 / 8],
+  [3, -1 / 4],
+  [4, 0],
+  [3, 1 / 4],
+  [5, -1 / 4],
+];
 
 /** @param {Surface} surface @param {Series} series */
 function paintPoints(surface, series) {
@@ -153,7 +160,14 @@ function paintBars({ context, area, x, y }, series) {
   });
 }
 
-const PAINTERS = { line: paintLine, steps: paintLine, dots: paintDots, points: paintPoints, bars: paintBars, rug: paintBars };
+const PAINTERS = {
+  line: paintLine,
+  steps: paintLine,
+  dots: paintDots,
+  points: paintPoints,
+  bars: paintBars,
+  rug: paintBars,
+};
 
 /** @param {Surface} surface @param {Series} series */
 export function paintSeries(surface, series) {
@@ -173,7 +187,13 @@ export function paintBand({ context, area, x, theme }, band) {
   context.fillRect(left, area.y, right - left, area.h);
   context.globalAlpha = 0.9;
   context.fillRect(left, area.y, right - left, 3);
-  Object.assign(context, { fillStyle: theme.muted, globalAlpha: 1, font: theme.font, textAlign: 'center', textBaseline: 'top' });
+  Object.assign(context, {
+    fillStyle: theme.muted,
+    globalAlpha: 1,
+    font: theme.font,
+    textAlign: 'center',
+    textBaseline: 'top',
+  });
   if (band.label && context.measureText(band.label).width + 4 < right - left) {
     context.fillText(band.label, (left + right) / 2, area.y + 7);
   }

@@ -6,7 +6,18 @@ import { formatDuration, formatEstimate, formatShare, formatValue, isNumber, sen
 /** @typedef {import('./types').Details} Details */
 
 /** @type {[string, string][]} */
-const UNITS = [['_bytes', 'B'], ['_per_s', '/s'], ['_s', 's'], ['_j', 'J'], ['_w', 'W'], ['_v', 'V'], ['_a', 'A'], ['_hz', 'Hz'], ['_ohms', 'Ω'], ['_ohm', 'Ω']];
+const UNITS = [
+  ['_bytes', 'B'],
+  ['_per_s', '/s'],
+  ['_s', 's'],
+  ['_j', 'J'],
+  ['_w', 'W'],
+  ['_v', 'V'],
+  ['_a', 'A'],
+  ['_hz', 'Hz'],
+  ['_ohms', 'Ω'],
+  ['_ohm', 'Ω'],
+];
 
 /** @param {string} key */
 export function describeKey(key) {
@@ -22,7 +33,10 @@ export function describeKey(key) {
  */
 function exactText(value, unit) {
   const short = formatValue(value, unit);
-  if (unit === 'B') return Number.isInteger(value / 2 ** (Math.floor(Math.log2(value || 1)) - 4)) || value < 1000 ? short : `${short} (${value} B)`;
+  if (unit === 'B')
+    return Number.isInteger(value / 2 ** (Math.floor(Math.log2(value || 1)) - 4)) || value < 1000
+      ? short
+      : `${short} (${value} B)`;
   if (unit && Number(value.toPrecision(3)) === value) return short;
   return `${Number.isInteger(value) ? value : Number(value.toPrecision(7))} ${unit}`.trim();
 }
@@ -34,14 +48,18 @@ export function valueText(key, value, exact = false) {
   if (typeof value === 'boolean') return value ? 'yes' : 'no';
   if (Array.isArray(value)) return value.map((item) => valueText(key, item, exact)).join(', ');
   if (typeof value === 'object') return formatEstimate(value, unit);
-  if (!isNumber(value)) return String(value);
+  if (!isNumber(value)) return key.endsWith('_utc') ? String(value).slice(0, 19).replace('T', ' ') : String(value);
   if (key.endsWith('share')) return formatShare(value);
   if (exact) return exactText(value, unit);
   return unit === 's' ? formatDuration(value) : formatValue(value, unit);
 }
 
 /** @param {any} value */
-const isLeaf = (value) => value === null || typeof value !== 'object' || 'u95' in value || (Array.isArray(value) && value.every((item) => typeof item !== 'object'));
+const isLeaf = (value) =>
+  value === null ||
+  typeof value !== 'object' ||
+  'u95' in value ||
+  (Array.isArray(value) && value.every((item) => typeof item !== 'object'));
 
 /**
  * Figures such as `lateness_s.mean` take their parent's unit.
@@ -53,7 +71,9 @@ const isLeaf = (value) => value === null || typeof value !== 'object' || 'u95' i
  */
 function pairsOf(details, exact, prefix, parentKey) {
   return Object.entries(details).flatMap(([key, value]) => {
-    const name = Array.isArray(details) ? `${prefix} ${Number(key) + 1}` : `${prefix}${prefix && ': '}${describeKey(key).name}`;
+    const name = Array.isArray(details)
+      ? `${prefix} ${Number(key) + 1}`
+      : `${prefix}${prefix && ': '}${describeKey(key).name}`;
     if (!isLeaf(value)) return pairsOf(value, exact, name, key);
     return [[name, valueText(describeKey(parentKey).unit ? parentKey : key, value, exact)]];
   });

@@ -42,10 +42,28 @@ export function button(text, action, attributes = {}) {
 export function table(heading, rows, alignment = 'l') {
   const columns = [...heading.keys()].filter((column) => rows.some((row) => row[column] != null));
   /** @param {'th' | 'td'} tag @param {Child[]} cells */
-  const row = (tag, cells) => element('tr', {}, columns.map((column) =>
-    element(tag, { class: alignment[column] === 'l' ? 'text' : 'number' }, cells[column] ?? '–')));
-  return element('div', { class: 'table' }, element('table', {},
-    element('thead', {}, row('th', heading)), element('tbody', {}, rows.map((cells) => row('td', cells)))));
+  const row = (tag, cells) =>
+    element(
+      'tr',
+      {},
+      columns.map((column) =>
+        element(tag, { class: alignment[column] === 'l' ? 'text' : 'number' }, cells[column] ?? '–'),
+      ),
+    );
+  return element(
+    'div',
+    { class: 'table' },
+    element(
+      'table',
+      {},
+      element('thead', {}, row('th', heading)),
+      element(
+        'tbody',
+        {},
+        rows.map((cells) => row('td', cells)),
+      ),
+    ),
+  );
 }
 
 /**
@@ -53,8 +71,13 @@ export function table(heading, rows, alignment = 'l') {
  * @param {[string, Child][]} pairs
  */
 export function facts(pairs) {
-  return element('dl', { class: 'facts' }, pairs.filter(([, value]) => value != null && value !== '' && value !== false)
-    .map(([name, value]) => element('div', {}, element('dt', {}, name), element('dd', {}, value))));
+  return element(
+    'dl',
+    { class: 'facts' },
+    pairs
+      .filter(([, value]) => value != null && value !== '' && value !== false)
+      .map(([name, value]) => element('div', {}, element('dt', {}, name), element('dd', {}, value))),
+  );
 }
 
 /** @param {string} text @param {'simulated' | 'caution' | 'good' | 'plain'} [kind] */

@@ -16,7 +16,13 @@ import { isNumber } from './format.js';
 const UNIT_SUFFIXES = { B: '_bytes', '%': '_share', '': '' };
 
 /** @param {string} text @param {string} separator */
-const slug = (text, separator) => text.toLowerCase().split(/[^\p{L}\p{N}]+/u).filter(Boolean).join(separator).slice(0, 100);
+const slug = (text, separator) =>
+  text
+    .toLowerCase()
+    .split(/[^\p{L}\p{N}]+/u)
+    .filter(Boolean)
+    .join(separator)
+    .slice(0, 100);
 
 /**
  * Such as "response_time_s".
@@ -37,7 +43,10 @@ function cell(value) {
 /** @param {Rows} rows @param {boolean} simulated */
 function csv([heading, ...rows], simulated) {
   const lines = [[...heading, 'simulated'], ...rows.map((row) => [...row.map(cell), simulated])];
-  return new Blob(lines.map((line) => `${line.join(',')}\n`), { type: 'text/csv' });
+  return new Blob(
+    lines.map((line) => `${line.join(',')}\n`),
+    { type: 'text/csv' },
+  );
 }
 
 /** @param {CanvasRenderingContext2D} context @param {Element} figure */
@@ -64,7 +73,10 @@ function copyText(context, figure) {
     const parent = node.parentElement;
     if (!parent || parent.closest('.tools, .readout')) continue;
     const style = getComputedStyle(parent);
-    Object.assign(context, { fillStyle: style.color, font: `${style.fontWeight} ${style.fontSize} ${style.fontFamily}` });
+    Object.assign(context, {
+      fillStyle: style.color,
+      font: `${style.fontWeight} ${style.fontSize} ${style.fontFamily}`,
+    });
     for (const { 0: word, index = 0 } of (node.textContent ?? '').matchAll(/\S+/g)) {
       range.setStart(node, index);
       range.setEnd(node, index + word.length);
@@ -84,7 +96,10 @@ function picture(figure, { subject, simulated }) {
   const [scale, margin, footer] = [2, 16, 24];
   figure.classList.add('pictured');
   const [box, style] = [figure.getBoundingClientRect(), getComputedStyle(figure)];
-  const canvas = element('canvas', { width: Math.ceil(box.width + 2 * margin) * scale, height: Math.ceil(box.height + 2 * margin + footer) * scale });
+  const canvas = element('canvas', {
+    width: Math.ceil(box.width + 2 * margin) * scale,
+    height: Math.ceil(box.height + 2 * margin + footer) * scale,
+  });
   const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext('2d'));
   Object.assign(context, { fillStyle: style.getPropertyValue('--card'), textBaseline: 'middle' });
   context.fillRect(0, 0, canvas.width, canvas.height);
@@ -111,10 +126,25 @@ export function captionedFigure(className, options, data, legend) {
     const png = await picture(figure, options);
     if (png) download(`${fileName}.png`, png);
   };
-  const tools = element('span', { class: 'tools' },
+  const tools = element(
+    'span',
+    { class: 'tools' },
     button('PNG', savePicture, { 'aria-label': `Download the picture: ${title}` }),
-    button('CSV', () => download(`${fileName}.csv`, csv(data(), simulated)), { 'aria-label': `Download the data: ${title}` }));
-  const figure = element('figure', { class: className }, element('figcaption', {},
-    element('span', { class: 'title' }, title), simulated && badge('simulated', 'simulated'), legend, options.tools !== false && tools));
+    button('CSV', () => download(`${fileName}.csv`, csv(data(), simulated)), {
+      'aria-label': `Download the data: ${title}`,
+    }),
+  );
+  const figure = element(
+    'figure',
+    { class: className },
+    element(
+      'figcaption',
+      {},
+      element('span', { class: 'title' }, title),
+      simulated && badge('simulated', 'simulated'),
+      legend,
+      options.tools !== false && tools,
+    ),
+  );
   return figure;
 }

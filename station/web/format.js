@@ -59,7 +59,11 @@ export function estimateParts({ value, u95 }, unit) {
   const [shown, shownInterval] = [value / prefix.factor, interval / prefix.factor];
   const places = decimalsFor(Math.abs(shown), interval ? 7 : 3);
   const decimals = interval ? Math.min(decimalsFor(shownInterval, 2), places || Infinity) : places;
-  return { value: fixed(shown, decimals), u95: interval ? fixed(shownInterval, decimals) : null, unit: prefix.text + unit };
+  return {
+    value: fixed(shown, decimals),
+    u95: interval ? fixed(shownInterval, decimals) : null,
+    unit: prefix.text + unit,
+  };
 }
 
 /**
@@ -132,19 +136,31 @@ export function formatFactor(factor) {
 export function formatValue(value, unit) {
   if (unit === 'B') return formatSize(value);
   if (unit === '%') return formatShare(value);
-  return unit ? formatSi(value, unit).replace(/(\.\d*?)0+ /, '$1 ').replace('. ', ' ') : formatNumber(value);
+  return unit
+    ? formatSi(value, unit)
+        .replace(/(\.\d*?)0+ /, '$1 ')
+        .replace('. ', ' ')
+    : formatNumber(value);
 }
 
 /** @type {Map<string, string>} */
 const PATTERN_NAMES = new Map([
-  ['SR', 'Sequential reads'], ['RR', 'Random reads'], ['SW', 'Sequential writes'], ['RW', 'Random writes'],
-  ['replay', 'Replay'], ['command', 'Command'], ['imported', 'Imported IO log'], ['idle', 'Reads between idle times'],
+  ['SR', 'Sequential reads'],
+  ['RR', 'Random reads'],
+  ['SW', 'Sequential writes'],
+  ['RW', 'Random writes'],
+  ['replay', 'Replay'],
+  ['command', 'Command'],
+  ['imported', 'Imported IO log'],
+  ['idle', 'Reads between idle times'],
 ]);
 
 /** @param {string} pattern Such as "RW", "SR/RW" for a mix or "SR+RW" in parallel. */
 export function patternName(pattern) {
   const names = pattern.split(/[/+]/).map((part) => PATTERN_NAMES.get(part) ?? part);
-  return names.map((name, index) => (index ? name.toLowerCase() : name)).join(pattern.includes('+') ? ' beside ' : ' with ');
+  return names
+    .map((name, index) => (index ? name.toLowerCase() : name))
+    .join(pattern.includes('+') ? ' beside ' : ' with ');
 }
 
 /**

@@ -1,6 +1,11 @@
 // The part of dygraphs 2 that the pages use, which dygraph.min.js defines, and what TypeScript 4.8 lacks of the DOM.
 
-interface DygraphArea { x: number; y: number; w: number; h: number }
+interface DygraphArea {
+  x: number;
+  y: number;
+  w: number;
+  h: number;
+}
 
 declare class Dygraph {
   constructor(parent: HTMLElement, rows: number[][], options: object);

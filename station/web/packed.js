@@ -4,6 +4,8 @@
  * @returns {Promise<any>}
  */
 export function unpack(id) {
-  const bytes = Uint8Array.from(atob(document.getElementById(id)?.textContent ?? ''), (character) => character.charCodeAt(0));
+  const bytes = Uint8Array.from(atob(document.getElementById(id)?.textContent ?? ''), (character) =>
+    character.charCodeAt(0),
+  );
   return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream('deflate'))).json();
 }

@@ -1,8 +1,14 @@
 // Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 
 export const COLORS = {
-  blue: '#0072b2', sky: '#56b4e9', green: '#009e73', orange: '#e69f00',
-  vermillion: '#d55e00', purple: '#cc79a7', yellow: '#f0e442', grey: '#7b8590',
+  blue: '#0072b2',
+  sky: '#56b4e9',
+  green: '#009e73',
+  orange: '#e69f00',
+  vermillion: '#d55e00',
+  purple: '#cc79a7',
+  yellow: '#f0e442',
+  grey: '#7b8590',
 };
 
 const SEQUENCE = [COLORS.blue, COLORS.vermillion, COLORS.green, COLORS.purple, COLORS.orange, COLORS.sky, COLORS.grey];
@@ -11,7 +17,12 @@ const SEQUENCE = [COLORS.blue, COLORS.vermillion, COLORS.green, COLORS.purple, C
 export const nthColor = (index) => SEQUENCE[index % SEQUENCE.length];
 
 /** Reads are cool and writes warm; the random pattern is the darker of each pair. */
-const PATTERN_COLORS = new Map([['SR', COLORS.sky], ['RR', COLORS.blue], ['SW', COLORS.orange], ['RW', COLORS.vermillion]]);
+const PATTERN_COLORS = new Map([
+  ['SR', COLORS.sky],
+  ['RR', COLORS.blue],
+  ['SW', COLORS.orange],
+  ['RW', COLORS.vermillion],
+]);
 
 /** @param {string} pattern @param {number} [index] Tells mixes and other workloads apart. */
 export const patternColor = (pattern, index = 2) => PATTERN_COLORS.get(pattern) ?? nthColor(index);

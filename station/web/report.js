@@ -1,7 +1,7 @@
 // The report on one result, or on several.
 
 import { badge, element, swatch } from './dom.js';
-import { formatSi, formatSize } from './format.js';
+import { formatSize, formatValue } from './format.js';
 import { unpack } from './packed.js';
 import { nthColor } from './palette.js';
 import { answerCard } from './report_answer.js';
@@ -20,37 +20,81 @@ import { sweepSection } from './report_sweeps.js';
 function subtitle({ setup, simulated, complete }) {
   const { target, instrument, started_utc: started } = setup ?? {};
   const parts = [
-    target && [target.model || target.name, target.size_bytes && formatSize(target.size_bytes)].filter(Boolean).join(', '),
-    instrument && `${instrument.name} at ${formatSi(instrument.rate_hz, 'S/s')}`,
+    target &&
+      [target.model || target.name, target.size_bytes && formatSize(target.size_bytes)].filter(Boolean).join(', '),
+    instrument && `${instrument.name} at ${formatValue(instrument.rate_hz, 'S/s')}`,
     started && `${started.slice(0, 10)} ${started.slice(11, 16)} UTC`,
   ];
-  return element('p', { class: 'lead' }, simulated && badge('Simulated: from a model, not from hardware', 'simulated'),
-    !complete && badge('Incomplete', 'caution'), parts.filter(Boolean).join(' · '));
+  return element(
+    'p',
+    { class: 'lead' },
+    simulated && badge('Simulated: from a model, not from hardware', 'simulated'),
+    !complete && badge('Incomplete', 'caution'),
+    parts.filter(Boolean).join(' · '),
+  );
 }
 
 /** @param {ReportedResult} result */
 function showAlone(result) {
   const { name, document } = result;
   const { warnings, runs } = runsAndWarnings(result, 0, true);
-  showPage([element('h1', {}, name), subtitle(document)], [
-    answerCard(result), warnings, idleSection(result), tuningSection(document), characteristicsSection([result]),
-    sweepSection([result]), hintSection(document), runs, setupSection(document)]);
+  showPage(
+    [element('h1', {}, name), subtitle(document)],
+    [
+      answerCard(result),
+      warnings,
+      idleSection(result),
+      tuningSection(document),
+      characteristicsSection([result]),
+      sweepSection([result]),
+      hintSection(document),
+      runs,
+      setupSection(document),
+    ],
+  );
 }
 
 /** @param {import('./types').Report} report */
 function showTogether({ results, comparison }) {
   const lists = results.map((result, place) => runsAndWarnings(result, place, false));
   const [answer, differences] = comparisonParts(comparison);
-  const warnings = lists.map((list, place) => list.warnings && element('div', { class: 'warned' }, element('h4', {}, swatch(nthColor(place), results[place].name)), list.warnings));
-  const each = results.map((result, place) => element('article', { 'data-title': result.name },
-    element('header', {}, element('h1', {}, swatch(nthColor(place), result.name)), subtitle(result.document)),
-    answerCard(result), idleSection(result), tuningSection(result.document), hintSection(result.document), lists[place].runs, setupSection(result.document)));
+  const warnings = lists.map(
+    (list, place) =>
+      list.warnings &&
+      element(
+        'div',
+        { class: 'warned' },
+        element('h4', {}, swatch(nthColor(place), results[place].name)),
+        list.warnings,
+      ),
+  );
+  const each = results.map((result, place) =>
+    element(
+      'article',
+      { 'data-title': result.name },
+      element('header', {}, element('h1', {}, swatch(nthColor(place), result.name)), subtitle(result.document)),
+      answerCard(result),
+      idleSection(result),
+      tuningSection(result.document),
+      hintSection(result.document),
+      lists[place].runs,
+      setupSection(result.document),
+    ),
+  );
   const simulated = results.filter((result) => result.document.simulated).map((result) => result.name);
   const which = simulated.length === results.length ? 'from a model, not from hardware' : simulated.join(', ');
   showPage(
-    [element('h1', {}, results.map((result) => result.name).join(' · ')),
-      element('p', { class: 'lead' }, simulated.length > 0 && badge(`Simulated: ${which}`, 'simulated'), `${results.length} results side by side`)],
-    [answer, ...warnings, differences, characteristicsSection(results), sweepSection(results), ...each]);
+    [
+      element('h1', {}, results.map((result) => result.name).join(' · ')),
+      element(
+        'p',
+        { class: 'lead' },
+        simulated.length > 0 && badge(`Simulated: ${which}`, 'simulated'),
+        `${results.length} results side by side`,
+      ),
+    ],
+    [answer, ...warnings, differences, characteristicsSection(results), sweepSection(results), ...each],
+  );
 }
 
 /** @type {import('./types').Report} */

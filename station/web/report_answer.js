@@ -5,7 +5,7 @@ import { element } from './dom.js';
 import { formatDuration, formatNumber, formatShare, formatSi, meanResponse } from './format.js';
 import { COLORS, patternColor } from './palette.js';
 import { card, hero } from './report_layout.js';
-import { isSwept, parameterText, runTitle, workloadName } from './report_names.js';
+import { isSwept, parameterText, patternRank, runTitle, workloadName } from './report_names.js';
 
 /** @typedef {import('./types').Run} Run */
 /** @typedef {import('./types').Quantity} Quantity */
@@ -14,21 +14,27 @@ import { isSwept, parameterText, runTitle, workloadName } from './report_names.j
 const MOST_BARS = 10;
 
 /** @param {Run[]} runs @param {(run: Run) => Quantity | null | undefined} figure */
-const rankedBy = (runs, figure) => runs.filter(figure).sort((a, b) => (figure(a)?.value ?? 0) - (figure(b)?.value ?? 0));
+const rankedBy = (runs, figure) =>
+  runs.filter(figure).sort((a, b) => (figure(a)?.value ?? 0) - (figure(b)?.value ?? 0));
 
 /**
  * The runs that vary nothing; failing those, each pattern's fastest and slowest.
  * @param {ReportedResult} result
  */
 function headlineRuns({ document, experiments }) {
-  const medians = experiments.map((experiment) => document.runs[experiment.median]).filter((run) => run.pattern !== 'idle');
+  const medians = experiments
+    .map((experiment) => document.runs[experiment.median])
+    .filter((run) => run.pattern !== 'idle');
+  medians.sort((a, b) => patternRank(a.pattern) - patternRank(b.pattern));
+  // Tuning runs each pattern for longer and longer.
+  if (document.tuning) return [...new Map(medians.map((run) => [run.pattern, { ...run, varies: null }])).values()];
   const plain = medians.filter((run) => !isSwept(run));
-  const order = ['SR', 'RR', 'SW', 'RW'];
-  /** @param {Run} run */
-  const rank = (run) => (order.includes(run.pattern) ? order.indexOf(run.pattern) : order.length);
-  if (plain.length > 0) return plain.sort((a, b) => rank(a) - rank(b));
+  if (plain.length > 0) return plain;
   return [...new Set(medians.map((run) => run.pattern))].flatMap((pattern) => {
-    const ranked = rankedBy(medians.filter((run) => run.pattern === pattern), meanResponse);
+    const ranked = rankedBy(
+      medians.filter((run) => run.pattern === pattern),
+      meanResponse,
+    );
     return ranked.filter((_, index) => index === 0 || index === ranked.length - 1);
   });
 }
@@ -43,9 +49,13 @@ function verdict(runs, name) {
   const [least, most] = [figure(cheap), figure(dear)];
   if (!least || !most || least.value <= 0) return null;
   const size = formatSi(most.value, hasEnergy ? 'J' : 's');
-  if (most.value - least.value <= Math.hypot(least.u95 ?? 0, most.u95 ?? 0)) return `Within the uncertainty, all of these take the same: about ${size} per IO.`;
+  if (most.value - least.value <= Math.hypot(least.u95 ?? 0, most.u95 ?? 0))
+    return `Within the uncertainty, all of these take the same: about ${size} per IO.`;
   const ratio = most.value / least.value;
-  const more = ratio < 2 ? `${formatShare(ratio - 1)} more than` : `${formatNumber(Number(ratio.toPrecision(2)))} times as much as`;
+  const more =
+    ratio < 2
+      ? `${formatShare(ratio - 1)} more than`
+      : `${formatNumber(Number(ratio.toPrecision(2)))} times as much as`;
   /** @param {Run} run */
   const midSentence = (run) => name(run).replace(/^[A-Z][a-z]/, (start) => start.toLowerCase());
   return `An IO takes the most ${hasEnergy ? 'energy' : 'time'} in ${midSentence(dear)}: ${size}, ${more} in ${midSentence(cheap)}.`;
@@ -58,33 +68,60 @@ function heroes(document, runs) {
   const only = runs.length === 1 ? runs[0] : null;
   const deepest = document.idle_states?.levels.filter((level) => level.name.startsWith('sleep')).at(-1);
   const isJob = only?.pattern === 'command' || only?.pattern === 'replay';
-  return element('div', { class: 'heroes' },
+  return element(
+    'div',
+    { class: 'heroes' },
     hero('Idle power', idle?.power_w, 'W'),
     hero(document.runs.length > 1 ? 'Active power, at most' : 'Active power', busiest?.power_w, 'W'),
     hero('Active to idle', busiest && ratio && `×${formatNumber(ratio.value)}`),
-    deepest && hero('Deepest sleep', deepest.below_floor ? `below ${formatSi(deepest.power_w.value + (deepest.power_w.u95 ?? 0), 'W', 2)}` : deepest.power_w, deepest.below_floor ? '' : 'W'),
+    deepest &&
+      hero(
+        'Deepest sleep',
+        deepest.below_floor
+          ? `below ${formatSi(deepest.power_w.value + (deepest.power_w.u95 ?? 0), 'W', 2)}`
+          : deepest.power_w,
+        deepest.below_floor ? '' : 'W',
+      ),
     isJob && hero('Energy', only.energy_j, 'J'),
     only && [hero('Energy per IO', only.energy_per_io_j, 'J'), hero('Response time', meanResponse(only), 's')],
-    recording && !busiest && [
-      hero('Energy of the recording', recording.energy_j, 'J'), hero('Its mean power', recording.power_w, 'W'),
-      hero('Its length', formatDuration(recording.duration_s)), hero('Covered by samples', formatShare(recording.coverage))]);
+    recording &&
+      !busiest && [
+        hero('Energy of the recording', recording.energy_j, 'J'),
+        hero('Its mean power', recording.power_w, 'W'),
+        hero('Its length', formatDuration(recording.duration_s)),
+        hero('Covered by samples', formatShare(recording.coverage)),
+      ],
+  );
 }
 
 /** @param {ReportedResult} result @param {Run[]} runs @param {(run: Run) => string} name */
 function patternFigures({ name: subject, document }, runs, name) {
   const shared = { subject, simulated: document.simulated };
   /** @param {(run: Run) => (Quantity & {solid?: number}) | null | undefined} figure */
-  const bars = (figure) => runs.flatMap((run, index) => {
-    const quantity = figure(run);
-    return quantity ? { name: name(run), color: patternColor(run.pattern, index), ...quantity } : [];
-  });
+  const bars = (figure) =>
+    runs.flatMap((run, index) => {
+      const quantity = figure(run);
+      return quantity ? { name: name(run), color: patternColor(run.pattern, index), ...quantity } : [];
+    });
   const power = bars((run) => run.power_w);
-  const idle = document.idle?.power_w && power.length > 0 ? [{ name: 'Idle', color: COLORS.grey, ...document.idle.power_w }] : [];
-  return element('div', { class: 'trio' },
-    barFigure({ ...shared, title: 'Energy per IO', unit: 'J', solidName: 'net of idle', note: 'The pale part is what idling for as long would take.' },
-      bars((run) => run.energy_per_io_j && { ...run.energy_per_io_j, solid: run.net_energy_per_io_j?.value })),
+  const idle =
+    document.idle?.power_w && power.length > 0 ? [{ name: 'Idle', color: COLORS.grey, ...document.idle.power_w }] : [];
+  return element(
+    'div',
+    { class: 'trio' },
+    barFigure(
+      {
+        ...shared,
+        title: 'Energy per IO',
+        unit: 'J',
+        solidName: 'net of idle',
+        note: 'The pale part is what idling for as long would take.',
+      },
+      bars((run) => run.energy_per_io_j && { ...run.energy_per_io_j, solid: run.net_energy_per_io_j?.value }),
+    ),
     barFigure({ ...shared, title: 'Response time', unit: 's' }, bars(meanResponse)),
-    barFigure({ ...shared, title: 'Power', unit: 'W' }, [...power, ...idle]));
+    barFigure({ ...shared, title: 'Power', unit: 'W' }, [...power, ...idle]),
+  );
 }
 
 /** @param {ReportedResult} result */
@@ -97,11 +134,19 @@ export function answerCard(result) {
   const sentence = verdict(runs, name);
   const notes = [
     document.runs.length === 0 && !document.recording && 'No run was finished.',
-    runs.length > 0 && `${settings.length === 1 && settings[0] ? `IOs of ${settings[0]}. ` : ''}Figures cover the running phase, and ± gives the 95% interval.`,
+    runs.length > 0 &&
+      `${settings.length === 1 && settings[0] ? `IOs of ${settings[0]}. ` : ''}Figures cover the running phase, and ± gives the 95% interval.`,
     experiments.some((experiment) => experiment.runs.length > 1) && 'Each is that of the median repetition.',
     all.length > runs.length && `The other ${all.length - runs.length} experiments are under Runs.`,
-    runs.length > 0 && !runs.some((run) => run.power_w) && (document.setup?.circuit ? 'There are no energy figures; the warnings say why.' : 'Power was not measured.'),
+    runs.length > 0 &&
+      !runs.some((run) => run.power_w) &&
+      (document.setup?.circuit ? 'There are no energy figures; the warnings say why.' : 'Power was not measured.'),
   ];
-  return card(heroes(document, runs), sentence && element('p', { class: 'verdict' }, sentence),
-    runs.length > 1 && patternFigures(result, runs, name), element('p', { class: 'note' }, notes.filter(Boolean).join(' ')));
+  return card(
+    runs.length === 1 && element('h3', {}, workloadName(runs[0])),
+    heroes(document, runs),
+    sentence && element('p', { class: 'verdict' }, sentence),
+    runs.length > 1 && patternFigures(result, runs, name),
+    element('p', { class: 'note' }, notes.filter(Boolean).join(' ')),
+  );
 }

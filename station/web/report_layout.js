@@ -1,14 +1,27 @@
 // The frame of a page, and its parts.
 
-import { button, element } from './dom.js';
+import { badge, button, element } from './dom.js';
 import { estimateParts } from './format.js';
 
 /** @typedef {import('./dom.js').Child} Child */
 
 /** @param {string} title @param {Child} lead @param {...(Child | Child[])} content */
 export function section(title, lead, ...content) {
-  return element('section', { 'data-title': title }, element('h2', {}, title), lead && element('p', { class: 'lead' }, lead), ...content);
+  return element(
+    'section',
+    { 'data-title': title },
+    element('h2', {}, title),
+    lead && element('p', { class: 'lead' }, lead),
+    ...content,
+  );
 }
+
+/**
+ * For the lead of a section whose tables have no caption to say so.
+ * @param {string} text
+ * @param {boolean} simulated
+ */
+export const marked = (text, simulated) => element('span', {}, text, ' ', simulated && badge('simulated', 'simulated'));
 
 /** @param {...(Child | Child[])} content */
 export const card = (...content) => element('div', { class: 'card' }, ...content);
@@ -22,9 +35,13 @@ export const card = (...content) => element('div', { class: 'card' }, ...content
 export function hero(name, figure, unit = '') {
   if (!figure) return null;
   const parts = typeof figure === 'string' ? { value: figure, unit, u95: null } : estimateParts(figure, unit);
-  return element('div', { class: 'hero' }, element('div', { class: 'name' }, name),
+  return element(
+    'div',
+    { class: 'hero' },
+    element('div', { class: 'name' }, name),
     element('div', { class: 'value' }, parts.value, element('small', {}, ` ${parts.unit}`)),
-    parts.u95 && element('div', { class: 'name' }, `± ${parts.u95} ${parts.unit}`));
+    parts.u95 && element('div', { class: 'name' }, `± ${parts.u95} ${parts.unit}`),
+  );
 }
 
 /**
@@ -55,6 +72,11 @@ export function showPage(heading, content) {
     return element('a', { href: `#${part.id}` }, part.dataset.title);
   });
   document.body.append(
-    element('nav', {}, element('div', {}, element('a', { class: 'brand', href: '#' }, 'flip', element('b', {}, 'watt')), links)),
-    element('main', {}, element('header', {}, heading), content));
+    element(
+      'nav',
+      {},
+      element('div', {}, element('a', { class: 'brand', href: '#' }, 'flip', element('b', {}, 'watt')), links),
+    ),
+    element('main', {}, element('header', {}, heading), content),
+  );
 }

@@ -6,16 +6,30 @@ import { formatSize, patternName, sentenceCase } from './format.js';
 /** @typedef {import('./types').Run} Run */
 
 /** Parameters that go without saying at these values. */
-const USUAL = { io_shift_bytes: 0, partitions: 1, incr: 1, parallel: 1, queue_depth: 1, ratio: 1, pause_s: 0, burst: 1 };
+const USUAL = {
+  io_shift_bytes: 0,
+  partitions: 1,
+  incr: 1,
+  parallel: 1,
+  queue_depth: 1,
+  ratio: 1,
+  pause_s: 0,
+  burst: 1,
+};
 
 /**
  * Such as "32 KiB, partitions 4".
  * @param {Run} run
  */
 export function parameterText({ parameters, varies }) {
-  const unusual = Object.entries(USUAL).filter(([key, usual]) => (parameters?.[key] ?? usual) !== usual).map(([key]) => key);
+  const unusual = Object.entries(USUAL)
+    .filter(([key, usual]) => (parameters?.[key] ?? usual) !== usual)
+    .map(([key]) => key);
   const keys = new Set([...(varies && varies !== 'io_size_bytes' && varies !== 'trace' ? [varies] : []), ...unusual]);
-  const parts = [...keys].map((key) => `${describeKey(key).name.replace(/^[A-Z][a-z]/, (start) => start.toLowerCase())} ${valueText(key, parameters?.[key])}`);
+  const parts = [...keys].map(
+    (key) =>
+      `${describeKey(key).name.replace(/^[A-Z][a-z]/, (start) => start.toLowerCase())} ${valueText(key, parameters?.[key])}`,
+  );
   return [parameters?.io_size_bytes && formatSize(parameters.io_size_bytes), ...parts].filter(Boolean).join(', ');
 }
 
@@ -35,4 +49,12 @@ export const runTitle = (run) => [workloadName(run), parameterText(run)].filter(
  * A point of a micro-benchmark's curve.
  * @param {Run} run
  */
-export const isSwept = (run) => typeof run.parameters?.[run.varies ?? ''] === 'number';
+export const isSwept = (run) => run.benchmark !== 'tune' && typeof run.parameters?.[run.varies ?? ''] === 'number';
+
+const BASELINES = ['SR', 'RR', 'SW', 'RW'];
+
+/**
+ * The baseline patterns in the paper's order, then any other.
+ * @param {string} pattern
+ */
+export const patternRank = (pattern) => (BASELINES.includes(pattern) ? BASELINES.indexOf(pattern) : BASELINES.length);

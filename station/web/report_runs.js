@@ -7,6 +7,7 @@ import { unpack } from './packed.js';
 import { patternColor } from './palette.js';
 import { card, choices, section } from './report_layout.js';
 import { parameterText, runTitle, workloadName } from './report_names.js';
+import { uncertaintyBudgets } from './run_figures.js';
 import { showRun } from './run_view.js';
 import { warningList } from './warnings.js';
 
@@ -21,10 +22,21 @@ const MOST_LINKS = 5;
 async function drawRun(parent, { name, document }, place, index) {
   const run = document.runs[index] ?? null;
   const view = await unpack(`view-${place}-${index}`);
-  if (view.error) append(parent, warningList([{ code: 'damaged', message: `This run cannot be drawn: ${view.error}.` }]));
-  const drawn = view.error ? null : showRun(parent, { run, view, simulated: document.simulated, title: run ? `${name}, ${runTitle(run)}` : name });
+  if (view.error)
+    append(parent, warningList([{ code: 'damaged', message: `This run cannot be drawn: ${view.error}.` }]));
+  const drawn = view.error
+    ? null
+    : showRun(parent, { run, view, simulated: document.simulated, title: run ? `${name}, ${runTitle(run)}` : name });
   if (Object.keys(run?.parameters ?? {}).length > 0) {
-    append(parent, element('details', { class: 'parameters' }, element('summary', {}, 'Parameters'), detailList(run.parameters, true)));
+    append(
+      parent,
+      element(
+        'details',
+        { class: 'parameters' },
+        element('summary', {}, 'Parameters'),
+        detailList(run.parameters, true),
+      ),
+    );
   }
   return drawn;
 }
@@ -43,18 +55,43 @@ function experimentEntry(result, place, experiment) {
     forget();
     body.replaceChildren();
     if (!entry.open) return;
-    const names = experiment.runs.map((index) => `Repetition ${runs[index].repetition}${index === experiment.median ? ', the median' : ''}`);
-    body.prepend(choices(names, experiment.runs.indexOf(first), (chosen) => {
-      forget();
-      body.querySelector('.repetition')?.remove();
-      drawing = drawRun(body.appendChild(element('div', { class: 'repetition' })), result, place, experiment.runs[chosen]);
-    }));
+    const names = experiment.runs.map(
+      (index) => `Repetition ${runs[index].repetition}${index === experiment.median ? ', the median' : ''}`,
+    );
+    body.prepend(
+      choices(names, experiment.runs.indexOf(first), (chosen) => {
+        forget();
+        body.querySelector('.repetition')?.remove();
+        drawing = drawRun(
+          body.appendChild(element('div', { class: 'repetition' })),
+          result,
+          place,
+          experiment.runs[chosen],
+        );
+      }),
+    );
   };
-  const entry = element('details', { class: 'entry', ontoggle: draw }, element('summary', {},
-    element('span', { class: 'what' }, swatch(patternColor(run.pattern), element('b', {}, workloadName(run))), ' ', element('span', { class: 'question' }, parameterText(run)), ' ',
-      run.complete === false && badge('cut short', 'caution'), codes.size > 0 && badge(codes.size === 1 ? '1 warning' : `${codes.size} warnings`, 'caution')),
-    element('span', { class: 'number' }, formatEstimate(meanResponse(run), 's')),
-    run.energy_per_io_j && element('span', { class: 'number' }, formatEstimate(run.energy_per_io_j, 'J'))), body);
+  const entry = element(
+    'details',
+    { class: 'entry', ontoggle: draw },
+    element(
+      'summary',
+      {},
+      element(
+        'span',
+        { class: 'what' },
+        swatch(patternColor(run.pattern), element('b', {}, workloadName(run))),
+        ' ',
+        element('span', { class: 'question' }, parameterText(run)),
+        ' ',
+        run.complete === false && badge('cut short', 'caution'),
+        codes.size > 0 && badge(codes.size === 1 ? '1 warning' : `${codes.size} warnings`, 'caution'),
+      ),
+      element('span', { class: 'number' }, formatEstimate(meanResponse(run), 's')),
+      run.energy_per_io_j && element('span', { class: 'number' }, formatEstimate(run.energy_per_io_j, 'J')),
+    ),
+    body,
+  );
   /** @param {number} index */
   const reveal = (index) => {
     first = index;
@@ -84,9 +121,20 @@ function allWarnings({ document, experiments }, reveal) {
     }
   }
   const ofRuns = [...kinds].map(([code, { message, places }]) => {
-    const links = [...places].slice(0, MOST_LINKS).flatMap(([{ name }, index], order) =>
-      [['In ', '. Likewise in '][order] ?? ', ', button(name, () => reveal(index), { class: 'link' })]);
-    return { code, message, where: document.runs.length > 1 ? [...links, places.size > MOST_LINKS ? ` and ${places.size - MOST_LINKS} more.` : '.'] : undefined };
+    const links = [...places]
+      .slice(0, MOST_LINKS)
+      .flatMap(([{ name }, index], order) => [
+        ['In ', '. Likewise in '][order] ?? ', ',
+        button(name, () => reveal(index), { class: 'link' }),
+      ]);
+    return {
+      code,
+      message,
+      where:
+        document.runs.length > 1
+          ? [...links, places.size > MOST_LINKS ? ` and ${places.size - MOST_LINKS} more.` : '.']
+          : undefined,
+    };
   });
   return warningList([...document.warnings, ...ofRuns]);
 }
@@ -98,17 +146,50 @@ function allWarnings({ document, experiments }, reveal) {
  */
 export function runsAndWarnings(result, place, isAlone) {
   const entries = result.experiments.map((experiment) => experimentEntry(result, place, experiment));
-  const warnings = allWarnings(result, (index) => entries.find(({ experiment }) => experiment.runs.includes(index))?.reveal(index));
+  const warnings = allWarnings(result, (index) =>
+    entries.find(({ experiment }) => experiment.runs.includes(index))?.reveal(index),
+  );
   if (entries.length === 0) {
     if (!result.document.recording) return { warnings, runs: null };
-    const whole = card();
+    const whole = element('div');
+    const budgets = uncertaintyBudgets(result.document.recording, {
+      subject: result.name,
+      simulated: result.document.simulated,
+    });
     drawRun(whole, result, place, 0);
-    return { warnings, runs: section('Recording', null, whole) };
+    return { warnings, runs: section('Recording', null, card(whole, element('div', { class: 'pair' }, budgets))) };
   }
-  const groups = [...new Set(entries.map(({ benchmark }) => benchmark))].map((name) => ({ name, members: entries.filter(({ benchmark }) => benchmark === name) }));
+  const groups = [...new Set(entries.map(({ benchmark }) => benchmark))].map((name) => ({
+    name,
+    members: entries.filter(({ benchmark }) => benchmark === name),
+  }));
   if (isAlone && entries.length <= MOST_OPEN) for (const { entry } of entries) entry.open = true;
-  const list = entries.length <= MOST_UNGROUPED ? entries.map(({ entry }) => entry) : groups.map(({ name, members }) =>
-    element('details', { class: 'entry group' }, element('summary', {}, element('b', { class: 'what' }, sentenceCase(name)),
-      element('span', { class: 'number' }, `${members.reduce((sum, { experiment }) => sum + experiment.runs.length, 0)} runs`)), members.map(({ entry }) => entry)));
-  return { warnings, runs: section('Runs', 'Each with its mean response time and its energy per IO. Those that are open are printed.', element('div', { class: 'entries' }, list)) };
+  const list =
+    entries.length <= MOST_UNGROUPED
+      ? entries.map(({ entry }) => entry)
+      : groups.map(({ name, members }) =>
+          element(
+            'details',
+            { class: 'entry group' },
+            element(
+              'summary',
+              {},
+              element('b', { class: 'what' }, sentenceCase(name)),
+              element(
+                'span',
+                { class: 'number' },
+                `${members.reduce((sum, { experiment }) => sum + experiment.runs.length, 0)} runs`,
+              ),
+            ),
+            members.map(({ entry }) => entry),
+          ),
+        );
+  return {
+    warnings,
+    runs: section(
+      'Runs',
+      'Each with its mean response time and its energy per IO. Those that are open are printed.',
+      element('div', { class: 'entries' }, list),
+    ),
+  };
 }

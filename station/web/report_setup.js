@@ -16,27 +16,57 @@ function part(title, details) {
 
 /** @param {import('./types').Details} channel */
 function channelText({ name, unit, range, step }) {
-  const parts = [range && `${formatSi(range.low, unit)} to ${formatSi(range.high, unit)}`, step && `in steps of ${formatSi(step, unit)}`];
+  const parts = [
+    range && `${formatSi(range.low, unit)} to ${formatSi(range.high, unit)}`,
+    step && `in steps of ${formatSi(step, unit)}`,
+  ];
   return `${name}: ${parts.filter(Boolean).join(' ') || unit}`;
 }
 
-/** @param {import('./types').Details} rail */
-function railPart({ tolerances, ...rail }) {
+/** @param {import('./types').Details} rail @param {import('./types').Details[]} [channels] */
+function railPart({ tolerances, ...rail }, channels) {
+  const unit = channels?.find((channel) => channel.name === rail.channel)?.unit ?? 'V';
   const texts = Object.entries(tolerances ?? {}).map(([key, { half_width: width, assumed }]) => [
-    `${key}_tolerance`, `± ${key === 'offset' ? width : formatShare(width)}${assumed ? ', assumed' : ''}`]);
-  return part('Rail', { ...rail, voltage_gain: rail.voltage_gain === 1 ? null : rail.voltage_gain, ...Object.fromEntries(texts) });
+    `${key}_tolerance`,
+    `± ${key !== 'offset' ? formatShare(width) : assumed && !width ? 'half a step' : formatSi(width, unit, 2)}${assumed ? ', assumed' : ''}`,
+  ]);
+  return part('Rail', {
+    ...rail,
+    voltage_gain: rail.voltage_gain === 1 ? null : rail.voltage_gain,
+    ...Object.fromEntries(texts),
+  });
 }
 
 /** @param {import('./types').Result} document */
 export function setupSection(document) {
-  const { command_line: words, target, instrument, circuit, host, ...rest } = document.setup ?? {};
+  const { command_line: words, target, instrument, circuit, host, state, plan, ...rest } = document.setup ?? {};
   const { rails, ...wiring } = circuit ?? {};
-  const save = () => download(`${document.simulated ? 'simulated-' : ''}result.json`, new Blob([JSON.stringify(document, null, 2)], { type: 'application/json' }));
-  return section('How it was measured', null, card(
-    Array.isArray(words) && element('pre', {}, words.map(shellWord).join(' ')),
-    part('Drive', target), part('Instrument', instrument && { ...instrument, channels: instrument.channels?.map(channelText) }),
-    rails?.map(railPart), part('Circuit', wiring),
-    part('Procedure', { ...rest, started_utc: rest.started_utc?.slice(0, 19).replace('T', ' '), started_host_s: null }), part('Host', host),
-    element('p', { class: 'note' }, button('Download every figure as JSON', save, { class: 'link' }),
-      '. The result folder holds each IO and sample; ', element('code', {}, 'flipwatt export'), ' writes them out.')));
+  const save = () =>
+    download(
+      `${document.simulated ? 'simulated-' : ''}result.json`,
+      new Blob([JSON.stringify(document, null, 2)], { type: 'application/json' }),
+    );
+  return section(
+    'How it was measured',
+    null,
+    card(
+      Array.isArray(words) && element('pre', {}, words.map(shellWord).join(' ')),
+      part('Drive', target),
+      part('Its state', target && (typeof state === 'object' && state ? state : { name: state ?? 'unknown' })),
+      part('Instrument', instrument && { ...instrument, channels: instrument.channels?.map(channelText) }),
+      rails?.map((/** @type {import('./types').Details} */ rail) => railPart(rail, instrument?.channels)),
+      part('Circuit', wiring),
+      part('Procedure', { ...rest, started_host_s: null }),
+      part('Plan', plan),
+      part('Host', host),
+      element(
+        'p',
+        { class: 'note' },
+        button('Download every figure as JSON', save, { class: 'link' }),
+        '. The result folder holds each IO and sample; ',
+        element('code', {}, 'flipwatt export'),
+        ' writes them out.',
+      ),
+    ),
+  );
 }

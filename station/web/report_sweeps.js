@@ -6,7 +6,7 @@ import { element } from './dom.js';
 import { formatValue, isNumber, meanResponse, patternName, sentenceCase } from './format.js';
 import { nthColor, patternColor } from './palette.js';
 import { card, choices, section } from './report_layout.js';
-import { isSwept } from './report_names.js';
+import { isSwept, patternRank } from './report_names.js';
 
 /** @typedef {import('./types').Run} Run */
 /** @typedef {import('./types').ReportedResult} ReportedResult */
@@ -42,7 +42,10 @@ function parameterAxis(runs) {
   /** @param {number} value */
   const place = (value) => (log ? value : values.indexOf(value));
   const doublings = values.filter((value) => !log || Math.abs(Math.log2(value / values[0]) % 1) < 1e-6);
-  const ticks = (2 * doublings.length > values.length ? doublings : values).map((value) => ({ value: place(value), text: formatValue(value, unit) }));
+  const ticks = (2 * doublings.length > values.length ? doublings : values).map((value) => ({
+    value: place(value),
+    text: formatValue(value, unit),
+  }));
   return { place, axis: { label, unit, log, ticks, exported: (/** @type {number} */ x) => (log ? x : values[x]) } };
 }
 
@@ -58,13 +61,27 @@ function sweepChart(parent, shared, curves, [title, unit, figure]) {
   if (values.length === 0) return [];
   const { place, axis } = parameterAxis(runs);
   const least = Math.min(...values);
-  const chart = new Chart(parent, { ...shared, title, x: axis, y: { label: title, unit, log: least > 0 && Math.max(...values) > 8 * least }, class: 'sweep' });
+  const chart = new Chart(parent, {
+    ...shared,
+    title,
+    x: axis,
+    y: { label: title, unit, log: least > 0 && Math.max(...values) > 8 * least },
+    class: 'sweep',
+  });
   chart.draw({
     series: curves.map(({ runs: unsorted, ...style }) => {
       const points = [...unsorted].sort((a, b) => parameterOf(a) - parameterOf(b));
       /** @param {number} side */
-      const column = (side) => points.map(figure).map((quantity) => (quantity ? quantity.value + side * (quantity.u95 ?? 0) : null));
-      return { ...style, mark: 'points', x: points.map((run) => place(parameterOf(run))), y: column(0), low: column(-1), high: column(1) };
+      const column = (side) =>
+        points.map(figure).map((quantity) => (quantity ? quantity.value + side * (quantity.u95 ?? 0) : null));
+      return {
+        ...style,
+        mark: 'points',
+        x: points.map((run) => place(parameterOf(run))),
+        y: column(0),
+        low: column(-1),
+        high: column(1),
+      };
     }),
   });
   return [chart];
@@ -78,41 +95,90 @@ function sweepChart(parent, shared, curves, [title, unit, figure]) {
 function sweepCard(results, runsOfEach) {
   const all = runsOfEach.flat();
   const name = all[0].benchmark ?? describeKey(all[0].varies ?? '').name;
-  const patterns = [...new Set(all.map((run) => run.pattern))];
+  const patterns = [...new Set(all.map((run) => run.pattern))].sort((a, b) => patternRank(a) - patternRank(b));
   const simulated = results.some((result) => result.document.simulated);
   const grid = element('div', { class: 'pair' });
   /** @type {Chart[]} */
   let charts = [];
   let [pattern, isNet] = [patterns.includes('RW') ? 'RW' : patterns[patterns.length - 1], false];
   const draw = () => {
-    const curves = results.length === 1
-      ? patterns.map((one, index) => ({ name: one, color: patternColor(one, index), symbol: index, runs: all.filter((run) => run.pattern === one) }))
-      : results.map((result, index) => ({ name: result.name, color: nthColor(index), symbol: index, runs: runsOfEach[index].filter((run) => run.pattern === pattern) }));
+    const curves =
+      results.length === 1
+        ? patterns.map((one, index) => ({
+            name: one,
+            color: patternColor(one, index),
+            symbol: patternRank(one) < 4 ? patternRank(one) : index,
+            runs: all.filter((run) => run.pattern === one),
+          }))
+        : results.map((result, index) => ({
+            name: result.name,
+            color: nthColor(index),
+            symbol: index,
+            runs: runsOfEach[index].filter((run) => run.pattern === pattern),
+          }));
     const shared = { subject: `${results.length === 1 ? results[0].name : patternName(pattern)}, ${name}`, simulated };
     for (const chart of charts) chart.destroy();
     charts = [
       ...sweepChart(grid, shared, curves, ['Response time', 's', meanResponse]),
-      ...sweepChart(grid, shared, curves, isNet ? ['Net energy per IO', 'J', (run) => run.net_energy_per_io_j] : ['Energy per IO', 'J', (run) => run.energy_per_io_j]),
+      ...sweepChart(
+        grid,
+        shared,
+        curves,
+        isNet
+          ? ['Net energy per IO', 'J', (run) => run.net_energy_per_io_j]
+          : ['Energy per IO', 'J', (run) => run.energy_per_io_j],
+      ),
     ];
   };
   const switches = [
-    results.length > 1 && choices(patterns, patterns.indexOf(pattern), (index) => { pattern = patterns[index]; draw(); }),
-    choices(all.some((run) => run.net_energy_per_io_j) ? ['Total', 'Net of idle'] : ['Total'], 0, (index) => { isNet = index === 1; draw(); }),
+    results.length > 1 &&
+      choices(patterns, patterns.indexOf(pattern), (index) => {
+        pattern = patterns[index];
+        draw();
+      }),
+    choices(all.some((run) => run.net_energy_per_io_j) ? ['Total', 'Net of idle'] : ['Total'], 0, (index) => {
+      isNet = index === 1;
+      draw();
+    }),
   ];
   const only = patterns.length === 1 ? ` (${patternName(pattern).toLowerCase()})` : '';
-  return card(element('div', { class: 'card-head' }, element('h3', {}, sentenceCase(name) + only), element('span', { class: 'question' }, BENCHMARKS.get(name)?.[0]), switches), grid);
+  return card(
+    element(
+      'div',
+      { class: 'card-head' },
+      element('h3', {}, sentenceCase(name) + only),
+      element('span', { class: 'question' }, BENCHMARKS.get(name)?.[0]),
+      switches,
+    ),
+    grid,
+  );
 }
 
 /** @param {ReportedResult[]} results */
 export function sweepSection(results) {
   const medians = results.map(({ document, experiments }) =>
-    experiments.map((experiment) => document.runs[experiment.median]).filter(isSwept));
+    experiments.map((experiment) => document.runs[experiment.median]).filter(isSwept),
+  );
   /** @param {Run} run */
   const sweepOf = (run) => `${run.benchmark} ${run.varies}`;
   const known = [...BENCHMARKS.keys()];
-  const sweeps = [...new Set(medians.flat().sort((a, b) => known.indexOf(a.benchmark ?? '') - known.indexOf(b.benchmark ?? '')).map(sweepOf))];
+  const sweeps = [
+    ...new Set(
+      medians
+        .flat()
+        .sort((a, b) => known.indexOf(a.benchmark ?? '') - known.indexOf(b.benchmark ?? ''))
+        .map(sweepOf),
+    ),
+  ];
   if (sweeps.length === 0) return null;
-  return section('Micro-benchmarks',
+  return section(
+    'Micro-benchmarks',
     'Each varies one parameter. SR and RR are sequential and random reads, SW and RW the same writes. Whiskers give the 95% interval.',
-    sweeps.map((sweep) => sweepCard(results, medians.map((runs) => runs.filter((run) => sweepOf(run) === sweep)))));
+    sweeps.map((sweep) =>
+      sweepCard(
+        results,
+        medians.map((runs) => runs.filter((run) => sweepOf(run) === sweep)),
+      ),
+    ),
+  );
 }

@@ -4,7 +4,15 @@ import { barFigure } from './bars.js';
 import { detailList } from './details.js';
 import { badge, element, facts, table } from './dom.js';
 import {
-  formatDuration, formatEstimate, formatNumber, formatShare, formatSi, formatSize, isNumber, meanResponse, sentenceCase,
+  formatDuration,
+  formatEstimate,
+  formatNumber,
+  formatShare,
+  formatSi,
+  formatSize,
+  isNumber,
+  meanResponse,
+  sentenceCase,
 } from './format.js';
 
 /** @typedef {import('./types').Run} Run */
@@ -48,7 +56,10 @@ export function furtherFigures(run) {
     ['MiB/s per watt', known(run.mib_per_s_per_w, '')],
     ['Energy per GiB', known(run.j_per_gib, 'J')],
     ['Tail lasts', !!run.tail_s && formatDuration(run.tail_s)],
-    ['Garbage collection', !!collection?.count && `${formatNumber(collection.count)} × ${formatSi(collection.mean_duration_s, 's')}`],
+    [
+      'Garbage collection',
+      !!collection?.count && `${formatNumber(collection.count)} × ${formatSi(collection.mean_duration_s, 's')}`,
+    ],
     ['Its share of time', !!collection?.count && formatShare(collection.time_share)],
     ['Its share of energy', !!collection?.count && formatShare(collection.energy_share)],
     ['Covered by samples', isNumber(run.coverage) && formatShare(run.coverage)],
@@ -56,31 +67,57 @@ export function furtherFigures(run) {
   ]);
 }
 
-/** @type {[keyof Run, string][]} */
-const BUDGETS = [['energy_per_io_j', 'energy per IO'], ['net_energy_per_io_j', 'net energy per IO']];
+/** The first two of these that a run has are shown. */
+const BUDGETS = [
+  ['energy_per_io_j', 'energy per IO'],
+  ['net_energy_per_io_j', 'net energy per IO'],
+  ['energy_j', 'energy'],
+  ['net_energy_j', 'net energy'],
+];
 
 /**
  * What each source adds to an interval, so that one knows what to improve.
- * @param {Run} run
+ * @param {import('./types').Details} run Or a whole recording.
  * @param {{subject?: string, simulated: boolean}} shared
  */
 export function uncertaintyBudgets(run, shared) {
-  return BUDGETS.map(([key, name]) => {
-    const lines = run.uncertainty?.[key] ?? [];
-    const quantity = /** @type {import('./types').Quantity | null} */ (run[key]);
-    const size = quantity?.u95 && quantity.value ? ` behind ± ${formatShare(Math.abs(quantity.u95 / quantity.value))}` : '';
-    const slight = lines.filter((line) => line.share < 0.001);
-    const note = `Shares of the variance${size}.${slight.length > 0 ? ` Below 0.1%: ${slight.map((line) => line.source.replaceAll('_', ' ')).join(', ')}.` : ''}`;
-    return barFigure({ ...shared, title: `Uncertainty of ${name}`, unit: '%', compact: true, note },
-      lines.filter((line) => !slight.includes(line)).map((line) => ({ name: sentenceCase(line.source), value: line.share, remark: line.assumed && badge('assumed') })));
-  });
+  return BUDGETS.filter(([key]) => run.uncertainty?.[key])
+    .slice(0, 2)
+    .map(([key, name]) => {
+      /** @type {import('./types').BudgetLine[]} */
+      const lines = run.uncertainty[key];
+      const quantity = run[key];
+      const size =
+        quantity?.u95 && quantity.value ? ` behind ± ${formatShare(Math.abs(quantity.u95 / quantity.value))}` : '';
+      const slight = lines.filter((line) => line.share < 0.001);
+      const note = `Shares of the variance${size}.${slight.length > 0 ? ` Below 0.1%: ${slight.map((line) => line.source.replaceAll('_', ' ')).join(', ')}.` : ''}`;
+      return barFigure(
+        { ...shared, title: `Uncertainty of ${name}`, unit: '%', compact: true, note },
+        lines
+          .filter((line) => !slight.includes(line))
+          .map((line) => ({
+            name: sentenceCase(line.source),
+            value: line.share,
+            remark: line.assumed && badge('assumed'),
+          })),
+      );
+    });
 }
 
 /** @param {string} heading @param {import('./types').IoClass[]} classes */
 function classTable(heading, classes) {
-  return table([heading, 'IOs', 'Bytes', 'Mean response time', '99th percentile', 'Energy', 'Energy per IO'], classes.map((part) => [
-    part.mode ? `${sentenceCase(part.mode)}s` : `Up to ${formatSize(part.max_size_bytes)}`, formatNumber(part.io_count), formatSize(part.bytes),
-    formatSi(part.response_time_s.mean, 's'), formatSi(part.response_time_s.p99, 's'), known(part.energy_j, 'J'), known(part.energy_per_io_j, 'J')]));
+  return table(
+    [heading, 'IOs', 'Bytes', 'Mean response time', '99th percentile', 'Energy', 'Energy per IO'],
+    classes.map((part) => [
+      part.mode ? `${sentenceCase(part.mode)}s` : `Up to ${formatSize(part.max_size_bytes)}`,
+      formatNumber(part.io_count),
+      formatSize(part.bytes),
+      formatSi(part.response_time_s.mean, 's'),
+      formatSi(part.response_time_s.p99, 's'),
+      known(part.energy_j, 'J'),
+      known(part.energy_per_io_j, 'J'),
+    ]),
+  );
 }
 
 /**
@@ -91,6 +128,7 @@ export function breakdowns({ by_mode: modes, by_size: sizes, replay }) {
   return [
     modes && modes.length > 1 && classTable('By mode', modes),
     sizes && sizes.length > 1 && classTable('By size', sizes),
-    replay && element('div', { class: 'breakdown' }, element('h4', {}, 'How the trace was replayed'), detailList(replay)),
+    replay &&
+      element('div', { class: 'breakdown' }, element('h4', {}, 'How the trace was replayed'), detailList(replay)),
   ];
 }

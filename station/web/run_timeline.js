@@ -35,7 +35,10 @@ export class Timeline {
     this.#options = options;
     const { view, simulated, title: subject } = options;
     this.#showsPhases = view.aligned || parts.ios;
-    const spans = [parts.power && view.recording && padded(view.recording, 0), parts.ios && view.active && padded(view.active, 0.01)];
+    const spans = [
+      parts.power && view.recording && padded(view.recording, 0),
+      parts.ios && view.active && padded(view.active, 0.01),
+    ];
     const ends = spans.flatMap((span) => span || []);
     this.#extent = [Math.min(...ends), Math.max(...ends)];
     const places = this.#places();
@@ -43,10 +46,22 @@ export class Timeline {
     parent.append(this.root);
     const shared = {
       x: { label: parts.power ? 'Time in the recording' : 'Time since the first IO', unit: 's' },
-      subject, simulated, zoomable: true, onZoom: (/** @type {Range} */ range) => this.zoom(range),
+      subject,
+      simulated,
+      zoomable: true,
+      onZoom: (/** @type {Range} */ range) => this.zoom(range),
     };
-    this.#power = parts.power && new Chart(this.root, { ...shared, title: 'Power', y: { label: 'Power', unit: 'W' }, class: 'power' });
-    this.#ios = parts.ios && new Chart(this.root, { ...shared, title: 'Response time', y: { label: 'Response time', unit: 's', log: true }, class: 'responses' });
+    this.#power =
+      parts.power &&
+      new Chart(this.root, { ...shared, title: 'Power', y: { label: 'Power', unit: 'W' }, class: 'power' });
+    this.#ios =
+      parts.ios &&
+      new Chart(this.root, {
+        ...shared,
+        title: 'Response time',
+        y: { label: 'Response time', unit: 's', log: true },
+        class: 'responses',
+      });
     this.zoom(places[0][1]);
   }
 
@@ -75,7 +90,9 @@ export class Timeline {
     this.root.remove();
   }
 
-  #pixels() { return (this.#power || this.#ios || { width: 0 }).width; }
+  #pixels() {
+    return (this.#power || this.#ios || { width: 0 }).width;
+  }
 
   /**
    * Ranges worth a button; the first is shown at the start.
@@ -84,7 +101,9 @@ export class Timeline {
   #places() {
     const { view, run } = this.#options;
     if (!view.active || !this.#showsPhases) return [['Whole recording', this.#extent]];
-    const [startup, running, tail] = ['startup', 'running', 'tail'].map((name) => view.phases.find((phase) => phase.name === name));
+    const [startup, running, tail] = ['startup', 'running', 'tail'].map((name) =>
+      view.phases.find((phase) => phase.name === name),
+    );
     /** @type {[string, Range][]} */
     const places = [['Run', padded({ from_s: view.active.from_s, to_s: tail?.to_s ?? view.active.to_s }, 0.1)]];
     if (startup) places.push(['Start-up', padded({ ...startup, to_s: 2 * startup.to_s - startup.from_s }, 0.1)]);
@@ -104,12 +123,24 @@ export class Timeline {
       const middle = this.#range[0] + length * (0.5 + shift);
       this.zoom([middle - (length * scale) / 2, middle + (length * scale) / 2]);
     };
-    return element('div', { class: 'zoom' },
-      element('span', { class: 'buttons' }, places.map(([name, range]) => button(name, () => this.zoom(range)))),
-      element('span', { class: 'buttons' },
-        button('‹', move(1, -0.5), { 'aria-label': 'Earlier' }), button('−', move(3, 0), { 'aria-label': 'Zoom out' }),
-        button('+', move(1 / 3, 0), { 'aria-label': 'Zoom in' }), button('›', move(1, 0.5), { 'aria-label': 'Later' })),
-      element('span', { class: 'hint' }, 'Drag to zoom, shift-drag to pan, double-click to see all'));
+    return element(
+      'div',
+      { class: 'zoom' },
+      element(
+        'span',
+        { class: 'buttons' },
+        places.map(([name, range]) => button(name, () => this.zoom(range))),
+      ),
+      element(
+        'span',
+        { class: 'buttons' },
+        button('‹', move(1, -0.5), { 'aria-label': 'Earlier' }),
+        button('−', move(3, 0), { 'aria-label': 'Zoom out' }),
+        button('+', move(1 / 3, 0), { 'aria-label': 'Zoom in' }),
+        button('›', move(1, 0.5), { 'aria-label': 'Later' }),
+      ),
+      element('span', { class: 'hint' }, 'Drag to zoom, shift-drag to pan, double-click to see all'),
+    );
   }
 
   /** @param {RunWindow} data */
@@ -126,14 +157,24 @@ export class Timeline {
       const idle = run?.idle_power_w?.value;
       notes.push(this.#powerNote(series[0]));
       this.#power.draw({
-        ...frame, series, bands, levels: idle ? [{ y: idle, label: `Idle, ${formatSi(idle, 'W')}` }] : [], note: this.#ios ? '' : notes[0],
+        ...frame,
+        series,
+        bands,
+        levels: idle ? [{ y: idle, label: `Idle, ${formatSi(idle, 'W')}` }] : [],
+        note: this.#ios ? '' : notes[0],
       });
     }
     if (this.#ios) {
       const isBinned = Object.values(data.ios).some((curve) => 'step_s' in curve);
-      notes.push(isBinned ? 'Response time: each dot is the mean of neighbouring IOs, and its line their range.' : 'Response time: each mark is one IO, from submission to completion.');
+      notes.push(
+        isBinned
+          ? 'Response time: each dot is the mean of neighbouring IOs, and its line their range.'
+          : 'Response time: each mark is one IO, from submission to completion.',
+      );
       this.#ios.draw({
-        ...frame, series: ioSeries(data.ios, range, step), note: notes.join(' '),
+        ...frame,
+        series: ioSeries(data.ios, range, step),
+        note: notes.join(' '),
         bands: this.#power ? bands.map((band) => ({ ...band, label: '' })) : bands,
       });
     }

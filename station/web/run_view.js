@@ -24,7 +24,14 @@ function timelines(parent, options) {
   const [power, ios] = [view.power.length > 0, Object.keys(view.ios).length > 0];
   if (!power && !ios) return [];
   if (view.aligned || !power || !ios) return [new Timeline(parent, options, { power, ios })];
-  append(parent, element('p', { class: 'note' }, 'Without sync the IOs cannot be placed in the recording, so each has its own time axis.'));
+  append(
+    parent,
+    element(
+      'p',
+      { class: 'note' },
+      'Without sync the IOs cannot be placed in the recording, so each has its own time axis.',
+    ),
+  );
   return [new Timeline(parent, options, { power, ios: false }), new Timeline(parent, options, { power: false, ios })];
 }
 
@@ -38,14 +45,27 @@ function averageChart(parent, { view, run, simulated, title }, key, y) {
   const { all, running } = view.averages ?? {};
   const [ofAll, ofRunning] = [all?.[key], running?.[key]];
   if (!all || !ofAll || all.ios.length < 2) return [];
-  const chart = new Chart(parent, { title: `${y.label}, running average`, subject: title, simulated, x: { label: 'IOs so far', unit: '' }, y });
+  const chart = new Chart(parent, {
+    title: `${y.label}, running average`,
+    subject: title,
+    simulated,
+    x: { label: 'IOs so far', unit: '' },
+    y,
+  });
   const color = key === 'energy_j' ? POWER_COLOR : COLORS.blue;
   /** @type {import('./chart_marks.js').Series[]} */
-  const series = running && ofRunning
-    ? [{ name: 'With start-up', color: COLORS.orange, mark: 'line', dashed: true, x: all.ios, y: ofAll },
-      { name: 'Without', color, mark: 'line', x: running.ios, y: ofRunning }]
-    : [{ name: y.label, color, mark: 'line', x: all.ios, y: ofAll }];
-  chart.draw({ series, bands: [{ from: 0, to: run?.io_ignore ?? 0, color: COLORS.yellow }], range: [0, all.ios[all.ios.length - 1]] });
+  const series =
+    running && ofRunning
+      ? [
+          { name: 'With start-up', color: COLORS.orange, mark: 'line', dashed: true, x: all.ios, y: ofAll },
+          { name: 'Without', color, mark: 'line', x: running.ios, y: ofRunning },
+        ]
+      : [{ name: y.label, color, mark: 'line', x: all.ios, y: ofAll }];
+  chart.draw({
+    series,
+    bands: [{ from: 0, to: run?.io_ignore ?? 0, color: COLORS.yellow }],
+    range: [0, all.ios[all.ios.length - 1]],
+  });
   return [chart];
 }
 
@@ -62,10 +82,23 @@ function histogramChart(parent, { simulated, title }, histogram, x, color) {
   /** @param {number} index */
   const edge = (index) => from * (to / from) ** (index / counts.length);
   const chart = new Chart(parent, {
-    title: `${x.label}, distribution`, subject: title, simulated, x: { ...x, log: true }, y: { label: 'IOs', unit: '', log: true },
+    title: `${x.label}, distribution`,
+    subject: title,
+    simulated,
+    x: { ...x, log: true },
+    y: { label: 'IOs', unit: '', log: true },
   });
   chart.draw({
-    series: [{ name: 'IOs', color, mark: 'bars', x: counts.map((_, i) => edge(i)), end: counts.map((_, i) => edge(i + 1)), y: counts.map((count) => count || null) }],
+    series: [
+      {
+        name: 'IOs',
+        color,
+        mark: 'bars',
+        x: counts.map((_, i) => edge(i)),
+        end: counts.map((_, i) => edge(i + 1)),
+        y: counts.map((count) => count || null),
+      },
+    ],
     note: `Counts of ${formatNumber(counts.reduce((sum, count) => sum + count))} IOs in the running phase.`,
   });
   return [chart];
@@ -74,19 +107,37 @@ function histogramChart(parent, { simulated, title }, histogram, x, color) {
 /** @param {Element} parent @param {RunOptions} options @returns {{destroy: () => void}} */
 export function showRun(parent, options) {
   const { run, view, brief } = options;
-  const root = element('div', { class: 'run' }, run && !brief && [keyFigures(run), warningList(run.warnings)] || null);
+  const root = element(
+    'div',
+    { class: 'run' },
+    (run && !brief && [keyFigures(run), warningList(run.warnings)]) || null,
+  );
   parent.append(root);
   /** @type {{destroy: () => void}[]} */
   const parts = timelines(root, options);
   if (run && !brief) {
     const grid = element('div', { class: 'pair' });
     root.append(grid);
-    const [time, energy] = [{ label: 'Response time', unit: 's' }, { label: 'Energy per IO', unit: 'J' }];
+    const [time, energy] = [
+      { label: 'Response time', unit: 's' },
+      { label: 'Energy per IO', unit: 'J' },
+    ];
     parts.push(
-      ...averageChart(grid, options, 'response_s', time), ...averageChart(grid, options, 'energy_j', energy),
+      ...averageChart(grid, options, 'response_s', time),
+      ...averageChart(grid, options, 'energy_j', energy),
       ...histogramChart(grid, options, view.response_histogram, time, COLORS.blue),
-      ...histogramChart(grid, options, view.energy_histogram, energy, POWER_COLOR));
-    append(root, element('div', { class: 'pair' }, uncertaintyBudgets(run, { subject: options.title, simulated: options.simulated })), breakdowns(run), furtherFigures(run));
+      ...histogramChart(grid, options, view.energy_histogram, energy, POWER_COLOR),
+    );
+    append(
+      root,
+      element(
+        'div',
+        { class: 'pair' },
+        uncertaintyBudgets(run, { subject: options.title, simulated: options.simulated }),
+      ),
+      breakdowns(run),
+      furtherFigures(run),
+    );
   }
   return {
     destroy() {

@@ -5,7 +5,7 @@ import { badge, element, facts, table } from './dom.js';
 import { formatDuration, formatNumber, formatSi, formatSize, isNumber, patternName } from './format.js';
 import { unpack } from './packed.js';
 import { COLORS, MODE_COLORS, patternColor } from './palette.js';
-import { card, hero, section, showPage } from './report_layout.js';
+import { card, hero, marked, section, showPage } from './report_layout.js';
 import { warningList } from './warnings.js';
 
 /** @typedef {import('./types').Details} Details */
@@ -40,7 +40,10 @@ function seekName({ from, to }) {
 function histogram(title, classes, name, color, note) {
   const total = classes?.reduce((sum, { count }) => sum + count, 0);
   if (!classes || !total) return null;
-  return barFigure({ ...shared, title, note }, classes.map((range) => ({ name: name(range), value: range.count / total, color })));
+  return barFigure(
+    { ...shared, title, note },
+    classes.map((range) => ({ name: name(range), value: range.count / total, color })),
+  );
 }
 
 /** @param {string} title @param {Details | null} figure @param {string} meaning */
@@ -52,44 +55,137 @@ function lifeFigure(title, figure, meaning) {
 function overview() {
   /** @type {[string, number | null][]} */
   const ratios = [
-    ['Requests that write', trace.write_share], ['Bytes that are written', trace.write_byte_share], ['Sequential bytes', trace.sequential_ratio],
-    ['Requests aligned to 4 KiB', trace.alignment_ratio], ['Written bytes that rewrite', trace.rewrite_ratio], ['… within 1000 requests', trace.soon_rewrite_ratio]];
-  const sizes = (trace.commonest_sizes ?? []).map((/** @type {Details} */ size) => ({ name: formatSize(size.size_bytes), value: size.share }));
+    ['Requests that write', trace.write_share],
+    ['Bytes that are written', trace.write_byte_share],
+    ['Sequential bytes', trace.sequential_ratio],
+    ['Requests aligned to 4 KiB', trace.alignment_ratio],
+    ['Written bytes that rewrite', trace.rewrite_ratio],
+    ['… within 1000 requests', trace.soon_rewrite_ratio],
+  ];
+  const sizes = (trace.commonest_sizes ?? []).map((/** @type {Details} */ size) => ({
+    name: formatSize(size.size_bytes),
+    value: size.share,
+  }));
   /** @param {number} count */
   const ifAny = (count) => count > 0 && formatNumber(count);
   return card(
-    element('div', { class: 'heroes' }, hero('Requests', formatNumber(trace.reads + trace.writes)), hero('Read', formatSize(trace.read_bytes)),
-      hero('Written', formatSize(trace.write_bytes)), !!trace.duration_s && hero('Duration', formatDuration(trace.duration_s))),
-    element('div', { class: 'pair' },
-      barFigure({ ...shared, title: 'Ratios' }, ratios.flatMap(([name, value]) => (isNumber(value) ? { name, value } : []))),
-      barFigure({ ...shared, title: 'Commonest sizes', note: 'Shares of the requests.' }, sizes)),
-    facts([['Reads', formatNumber(trace.reads)], ['Writes', formatNumber(trace.writes)], ['Written at all', formatSize(trace.written_footprint_bytes)],
-      ['Flushes', ifAny(trace.flushes)], ['Discards', ifAny(trace.discards)], ['Of zero length', ifAny(trace.zero_length)], ['Out of order', ifAny(trace.out_of_order)]]));
+    element(
+      'div',
+      { class: 'heroes' },
+      hero('Requests', formatNumber(trace.reads + trace.writes)),
+      hero('Read', formatSize(trace.read_bytes)),
+      hero('Written', formatSize(trace.write_bytes)),
+      !!trace.duration_s && hero('Duration', formatDuration(trace.duration_s)),
+    ),
+    element(
+      'div',
+      { class: 'pair' },
+      barFigure(
+        { ...shared, title: 'Ratios' },
+        ratios.flatMap(([name, value]) => (isNumber(value) ? { name, value } : [])),
+      ),
+      barFigure({ ...shared, title: 'Commonest sizes', note: 'Shares of the requests.' }, sizes),
+    ),
+    facts([
+      ['Reads', formatNumber(trace.reads)],
+      ['Writes', formatNumber(trace.writes)],
+      ['Written at all', formatSize(trace.written_footprint_bytes)],
+      ['Flushes', ifAny(trace.flushes)],
+      ['Discards', ifAny(trace.discards)],
+      ['Of zero length', ifAny(trace.zero_length)],
+      ['Out of order', ifAny(trace.out_of_order)],
+    ]),
+  );
 }
 
 function likeness() {
-  const suites = (trace.suite_tests ?? []).map((/** @type {Details} */ { name, belongs, reason }) =>
-    [element('b', {}, name), belongs ? badge('belongs', 'good') : badge('no'), reason]);
-  const patterns = (trace.resembles ?? []).map((/** @type {Details} */ { pattern, flags, share }) =>
-    ({ name: patternName(pattern), value: share, color: patternColor(pattern), remark: element('code', { class: 'question' }, flags) }));
-  return section('What it stresses', null, card(table(['Suite', '', 'Why'], suites, 'lll')),
-    card(barFigure({ ...shared, compact: false, title: 'The uFLIP patterns that it resembles', note: 'Shares of the requests, with the flags that run each pattern.' }, patterns)));
+  const suites = (trace.suite_tests ?? []).map((/** @type {Details} */ { name, belongs, reason }) => [
+    element('b', {}, name),
+    belongs ? badge('belongs', 'good') : badge('no'),
+    reason,
+  ]);
+  const patterns = (trace.resembles ?? []).map((/** @type {Details} */ { pattern, flags, share }) => ({
+    name: patternName(pattern),
+    value: share,
+    color: patternColor(pattern),
+    remark: element('code', { class: 'question' }, flags),
+  }));
+  return section(
+    'What it stresses',
+    null,
+    card(table(['Suite', '', 'Why'], suites, 'lll')),
+    card(
+      barFigure(
+        {
+          ...shared,
+          compact: false,
+          title: 'The uFLIP patterns that it resembles',
+          note: 'Shares of the requests, with the flags that run each pattern.',
+        },
+        patterns,
+      ),
+    ),
+  );
 }
 
 /** @param {Details} prediction */
 function predicted(prediction) {
-  const lead = `Estimated from the uFLIP result ${prediction.result}, without a replay. The model's error far exceeds that result's intervals. `;
-  return section('Predicted energy', element('span', {}, lead, prediction.simulated && badge('simulated', 'simulated')), card(element('div', { class: 'heroes' },
-    hero('With its timing', formatSi(prediction.energy_j, 'J', 2)), hero('Back to back', formatSi(prediction.back_to_back_energy_j, 'J', 2)),
-    hero('Net of idle', formatSi(prediction.net_energy_j, 'J', 2)), hero('Drive busy for', formatDuration(prediction.busy_s)))));
+  const lead = `Estimated from the uFLIP result ${prediction.result}, without a replay. The model's error far exceeds that result's intervals.`;
+  return section(
+    'Predicted energy',
+    marked(lead, prediction.simulated),
+    card(
+      element(
+        'div',
+        { class: 'heroes' },
+        hero('With its timing', formatSi(prediction.energy_j, 'J', 2)),
+        hero('Back to back', formatSi(prediction.back_to_back_energy_j, 'J', 2)),
+        hero('Net of idle', formatSi(prediction.net_energy_j, 'J', 2)),
+        hero('Drive busy for', formatDuration(prediction.busy_s)),
+      ),
+    ),
+  );
 }
 
-const devices = (trace.devices ?? []).map((/** @type {Details} */ { name, requests }) => [name, name === trace.device ? badge('chosen') : '', formatNumber(requests)]);
+const devices = (trace.devices ?? []).map((/** @type {Details} */ { name, requests }) => [
+  name,
+  name === trace.device ? badge('chosen') : '',
+  formatNumber(requests),
+]);
 showPage(
-  [element('h1', {}, trace.name), element('p', { class: 'lead' }, trace.synthetic && badge('Synthetic: generated, not recorded', 'simulated'), `Block trace · ${trace.format}`)],
-  [overview(), warningList(trace.warnings), trace.prediction && predicted(trace.prediction), likeness(),
-    section('Seeks and rewrites', null, card(element('div', { class: 'pair' },
-      histogram('Seek distance', trace.seek_distance_bytes, seekName, COLORS.blue, 'Shares of the requests, by their start less the last request’s end.'),
-      lifeFigure('Life span', trace.life_span, 'the requests from their first write to their last'),
-      lifeFigure('Life cycle', trace.life_cycle, 'their life span over their count of writes')))),
-    devices.length > 1 && section('Devices', null, card(table(['Device', '', 'Requests'], devices, 'll')))]);
+  [
+    element('h1', {}, trace.name),
+    element(
+      'p',
+      { class: 'lead' },
+      trace.synthetic && badge('Synthetic: generated, not recorded', 'simulated'),
+      `Block trace · ${trace.format}`,
+    ),
+  ],
+  [
+    overview(),
+    warningList(trace.warnings),
+    trace.prediction && predicted(trace.prediction),
+    likeness(),
+    section(
+      'Seeks and rewrites',
+      null,
+      card(
+        element(
+          'div',
+          { class: 'pair' },
+          histogram(
+            'Seek distance',
+            trace.seek_distance_bytes,
+            seekName,
+            COLORS.blue,
+            'Shares of the requests, by their start less the last request’s end.',
+          ),
+          lifeFigure('Life span', trace.life_span, 'the requests from their first write to their last'),
+          lifeFigure('Life cycle', trace.life_cycle, 'their life span over their count of writes'),
+        ),
+      ),
+    ),
+    devices.length > 1 && section('Devices', null, card(table(['Device', '', 'Requests'], devices, 'll'))),
+  ],
+);

@@ -1,21 +1,45 @@
 // The JSON that the pages read. docs/json.md describes the result document; station/report/run_view.h makes the views.
 
-export interface Quantity { value: number; u95: number | null }
-export interface Warning { code: string; message: string }
-export interface Span { from_s: number; to_s: number }
+export interface Quantity {
+  value: number;
+  u95: number | null;
+}
+export interface Warning {
+  code: string;
+  message: string;
+}
+export interface Span {
+  from_s: number;
+  to_s: number;
+}
 
 /** A part of the document that is shown key by key. */
 export type Details = Record<string, any>;
 
 export interface ResponseTimes {
-  min: number; max: number; mean: number; stddev: number | null; p50: number; p99: number; mean_u95?: number | null;
+  min: number;
+  max: number;
+  mean: number;
+  stddev: number | null;
+  p50: number;
+  p99: number;
+  mean_u95?: number | null;
 }
 
-export interface BudgetLine { source: string; share: number; assumed: boolean }
+export interface BudgetLine {
+  source: string;
+  share: number;
+  assumed: boolean;
+}
 
 export interface IoClass {
-  mode?: string; max_size_bytes?: number; io_count: number; bytes: number;
-  response_time_s: ResponseTimes; energy_j: Quantity | null; energy_per_io_j: Quantity | null;
+  mode?: string;
+  max_size_bytes?: number;
+  io_count: number;
+  bytes: number;
+  response_time_s: ResponseTimes;
+  energy_j: Quantity | null;
+  energy_per_io_j: Quantity | null;
 }
 
 export interface Run {
@@ -51,7 +75,13 @@ export interface Run {
   j_per_gib?: Quantity | null;
   active_to_idle?: Quantity | null;
   coverage?: number | null;
-  collection?: { count: number; per_s: number; mean_duration_s: number; time_share: number; energy_share: number } | null;
+  collection?: {
+    count: number;
+    per_s: number;
+    mean_duration_s: number;
+    time_share: number;
+    energy_share: number;
+  } | null;
   uncertainty?: Record<string, BudgetLine[]> | null;
   idle_energy_share?: number | null;
   by_mode?: IoClass[] | null;
@@ -61,9 +91,15 @@ export interface Run {
 
 export interface IdleStates {
   levels: {
-    name: string; from_s: Quantity; power_w: Quantity; below_floor: boolean;
-    first_io_response_time_s: Quantity | null; first_io_energy_j: Quantity | null;
-    wake_time_s: Quantity | null; wake_energy_j: Quantity | null; break_even_s: Quantity | null;
+    name: string;
+    from_s: Quantity;
+    power_w: Quantity;
+    below_floor: boolean;
+    first_io_response_time_s: Quantity | null;
+    first_io_energy_j: Quantity | null;
+    wake_time_s: Quantity | null;
+    wake_energy_j: Quantity | null;
+    break_even_s: Quantity | null;
   }[];
   curve: (Span & { power_w: number; noise_u95_w: number | null })[];
   wake_ups: { pause_s: number; response_time_s: number }[];
@@ -96,17 +132,30 @@ export interface Bins extends Span {
   weight?: number[];
 }
 
-export interface SingleIos { submit_s: number[]; response_s: number[] }
+export interface SingleIos {
+  submit_s: number[];
+  response_s: number[];
+}
 
 export interface RunWindow {
   power: Bins[];
   ios: { read?: Bins | SingleIos; write?: Bins | SingleIos };
 }
 
-export interface Phase extends Span { name: 'idle' | 'startup' | 'running' | 'tail' | 'sync' }
-export interface Average { ios: number[]; response_s: number[]; energy_j: (number | null)[] | null }
+export interface Phase extends Span {
+  name: 'idle' | 'startup' | 'running' | 'tail' | 'sync';
+}
+export interface Average {
+  ios: number[];
+  response_s: number[];
+  energy_j: (number | null)[] | null;
+}
 /** Classes of equal ratio between `from` and `to`. */
-export interface Histogram { from: number; to: number; counts: number[] }
+export interface Histogram {
+  from: number;
+  to: number;
+  counts: number[];
+}
 
 export interface RunView extends RunWindow {
   /** Power and IOs share the recording's time. Otherwise the IOs and phases count from the first submission. */
@@ -120,17 +169,33 @@ export interface RunView extends RunWindow {
 }
 
 /** The repetitions of one run, as indices into the document's runs. */
-export interface Experiment { name: string; runs: number[]; median: number }
-export interface ReportedResult { name: string; document: Result; experiments: Experiment[] }
+export interface Experiment {
+  name: string;
+  runs: number[];
+  median: number;
+}
+export interface ReportedResult {
+  name: string;
+  document: Result;
+  experiments: Experiment[];
+}
 
 /** The first result's value has only the keys of a quantity. */
 export interface ComparedValue extends Quantity {
-  difference: Quantity; ratio: number | null; exceeds_uncertainty: boolean | null;
+  difference: Quantity;
+  ratio: number | null;
+  exceeds_uncertainty: boolean | null;
 }
 
 export interface ComparisonRow {
-  name: string; pattern: string | null; benchmark: string | null; swept: boolean; unlike: string[];
-  figure: string; title: string; unit: string;
+  name: string;
+  pattern: string | null;
+  benchmark: string | null;
+  swept: boolean;
+  unlike: string[];
+  figure: string;
+  title: string;
+  unit: string;
   values: (ComparedValue | null)[];
 }
 
