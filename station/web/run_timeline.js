@@ -62,7 +62,7 @@ export class Timeline {
         y: { label: 'Response time', unit: 's', log: true },
         class: 'responses',
       });
-    this.zoom(places[0][1]);
+    this.zoom((places.find(([name]) => name === options.place) ?? places[0])[1]);
   }
 
   /** @param {Range} range */

@@ -15,6 +15,7 @@ import { warningList } from './warnings.js';
  * @property {boolean} simulated
  * @property {string} [title] Names the run in downloads.
  * @property {(from_s: number, to_s: number, points: number) => Promise<import('./types').RunWindow>} [fetchWindow]
+ * @property {string} [place] The zoom button to start at, such as "Start-up".
  * @property {boolean} [brief] Only power and response times.
  */
 
