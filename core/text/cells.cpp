@@ -13,8 +13,6 @@
 namespace flipwatt::text {
 namespace {
 
-constexpr auto kNone = std::string_view::npos;
-
 bool is_blank(char letter) { return letter == ' ' || letter == '\t'; }
 bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 
@@ -108,7 +106,7 @@ std::optional<int> take_field(std::string_view& text, std::size_t most_digits) {
 
 /// Seconds from 1970 to the start of the day; 0 for a date that does not start with its year.
 std::optional<long double> parse_date(std::string_view date) {
-  if (date.size() > 12 || date.find_first_of("-/.") == kNone || !is_digit(date[0])) return {};
+  if (date.size() > 12 || date.find_first_of("-/.") == std::string::npos || !is_digit(date[0])) return {};
   if (date.find_first_of("-/.") != 4) return 0;
   const auto year = take_field(date, 4);
   const auto month = year && date.size() > 1 ? take_field(date = date.substr(1), 2) : std::nullopt;
@@ -125,7 +123,7 @@ std::optional<int> parse_clock_suffix(std::string_view text, int hour) {
   if (equal_ignoring_case(text, "am")) return hour == 12 ? -43200 : 0;
   if (equal_ignoring_case(text, "pm")) return hour == 12 ? 0 : 43200;
   const int sign = skip(text, "+") ? -1 : skip(text, "-") ? 1 : 0;
-  const bool is_compact = text.size() == 4 && text.find(':') == kNone;
+  const bool is_compact = text.size() == 4 && text.find(':') == std::string::npos;
   const auto hours = take_field(text, 4);
   const auto minutes = skip(text, ":") ? take_field(text, 2) : 0;
   if (sign == 0 || !hours || !minutes || !text.empty()) return {};
@@ -177,8 +175,8 @@ const char* scan_numbers(const char* at, const char* end, Dialect dialect, std::
 
 std::string cell_text(std::string_view cell) {
   std::string text = as_utf8(cell);
-  for (auto at = text.find("\"\""); at != kNone; at = text.find("\"\"", at + 1)) text.erase(at, 1);
-  for (auto at = text.find("\u00A0"); at != kNone; at = text.find("\u00A0", at)) text.replace(at, 2, " ");
+  for (auto at = text.find("\"\""); at != std::string::npos; at = text.find("\"\"", at + 1)) text.erase(at, 1);
+  for (auto at = text.find("\u00A0"); at != std::string::npos; at = text.find("\u00A0", at)) text.replace(at, 2, " ");
   return std::string(trim(text));
 }
 
@@ -222,9 +220,9 @@ std::optional<Duration> parse_time(std::string_view cell, Duration unit, char de
 
 std::optional<long double> parse_clock_time(std::string_view cell) {
   const std::size_t colon = cell.find(':');
-  if (colon == kNone || cell.size() > 50) return {};
+  if (colon == std::string::npos || cell.size() > 50) return {};
   std::optional<long double> day = 0;
-  if (const std::size_t gap = cell.find_last_of(" T_", colon); gap != kNone) {
+  if (const std::size_t gap = cell.find_last_of(" T_", colon); gap != std::string::npos) {
     day = parse_date(trim(cell.substr(0, gap)));
     cell.remove_prefix(gap + 1);
   }
@@ -234,7 +232,7 @@ std::optional<long double> parse_clock_time(std::string_view cell) {
   std::optional<long double> second = 0;
   if (skip(cell, ":")) {
     const std::string_view digits = cell.substr(0, cell.find_first_not_of("0123456789.,"));
-    second = parse_long_number(digits, digits.find(',') == kNone ? '.' : ',');
+    second = parse_long_number(digits, digits.find(',') == std::string::npos ? '.' : ',');
     cell.remove_prefix(digits.size());
   }
   const auto shift = parse_clock_suffix(trim(cell), *hour);
@@ -243,7 +241,7 @@ std::optional<long double> parse_clock_time(std::string_view cell) {
 }
 
 bool is_missing(std::string_view cell) {
-  if (cell.find_first_not_of("-*?") == kNone) return true;
+  if (cell.find_first_not_of("-*?") == std::string::npos) return true;
   return is_one_of(cell,
                    {"nan",  "-nan", "+nan", "-nan(ind)", "1.#qnan", "-1.#ind", "na",    "n/a",    "null",   "none",
                     "<na>", "#n/a", "#nv",  "#div/0!",   "#value!", "#num!",   "#ref!", "#name?", "\u2013", "\u2014"});

@@ -12,7 +12,6 @@ namespace {
 using namespace std::string_view_literals;
 
 constexpr std::size_t kPieceSize = 1 << 20;
-constexpr auto kNone = std::string_view::npos;
 
 struct Signature {
   std::string_view bytes, advice;
@@ -36,7 +35,7 @@ void refuse_binary(const Path& path, std::string_view start, bool is_wide) {
   start = start.substr(0, 4096);
   const auto controls = std::ranges::count_if(
       start, [](unsigned char byte) { return (byte > 0 && byte < '\t') || (byte > '\r' && byte < 0x1A); });
-  const bool is_all_zeros = start.size() == 4096 && start.find_first_not_of('\0') == kNone;
+  const bool is_all_zeros = start.size() == 4096 && start.find_first_not_of('\0') == std::string::npos;
   if (is_all_zeros || (controls > 4 && static_cast<std::size_t>(controls) > start.size() / 50)) {
     throw InputError("{} is a binary file of a kind that flipwatt does not read; export it as CSV or text",
                      path.string());
@@ -66,7 +65,7 @@ void LineReader::append(std::string_view bytes) {
     text_ += bytes;
   }
   const std::string_view added = std::string_view(text_).substr(start);
-  if (!after_return_ && added.find('\r') == kNone && added.find('\0') == kNone) return;
+  if (!after_return_ && added.find('\r') == std::string::npos && added.find('\0') == std::string::npos) return;
   char* kept = text_.data() + start;
   bool after_return = after_return_;
   for (const char letter : added) {
@@ -87,10 +86,10 @@ bool LineReader::fill() {
     const std::size_t count = file_.read(bytes_);
     at_end_ = count < kPieceSize;
     append(std::string_view(bytes_).substr(0, count));
-    if (text_.find('\n') != kNone || text_.size() > kMaxLineLength) break;
+    if (text_.find('\n') != std::string::npos || text_.size() > kMaxLineLength) break;
   }
   if (at_end_ && text_.ends_with('\x1A')) text_.pop_back();  // DOS's end-of-file mark
-  if (!text_.empty() && text_.back() != '\n' && (at_end_ || text_.find('\n') == kNone)) {
+  if (!text_.empty() && text_.back() != '\n' && (at_end_ || text_.find('\n') == std::string::npos)) {
     // A line past the limit is ended here too, so that taking it fails.
     text_ += '\n';
     lacks_last_line_end_ = at_end_;
@@ -120,7 +119,7 @@ std::string_view LineReader::next_block() {
   std::size_t end = 0;
   while (end < lines.size()) {
     const std::size_t last = lines.substr(end, kMaxLineLength + 1).rfind('\n');
-    if (last == kNone) break;
+    if (last == std::string::npos) break;
     end += last + 1;
   }
   if (end == 0) next();  // refuses the long line

@@ -14,7 +14,6 @@ using Lines = std::span<const std::string_view>;
 using Cells = std::vector<std::string_view>;
 
 constexpr std::size_t kSampleRows = 200;
-constexpr auto kNone = std::string_view::npos;
 
 Cells cells_of(std::string_view line, char separator) {
   Cells cells;
@@ -22,7 +21,7 @@ Cells cells_of(std::string_view line, char separator) {
   return cells;
 }
 
-bool has_digit(std::string_view text) { return text.find_first_of("0123456789") != kNone; }
+bool has_digit(std::string_view text) { return text.find_first_of("0123456789") != std::string::npos; }
 
 bool is_value(std::string_view cell) {
   if (!has_digit(cell)) return false;
@@ -38,7 +37,7 @@ std::vector<std::string_view> sample_of(Lines lines) {
   for (const bool needs_leading_digit : {true, false}) {
     for (auto line = lines.rbegin(); line != lines.rend() && sample.size() < kSampleRows; ++line) {
       const std::size_t start = line->find_first_not_of(" \t,;|\"+-.");
-      if (is_filler(*line) || start == kNone) continue;
+      if (is_filler(*line) || start == std::string::npos) continue;
       if (has_digit(needs_leading_digit ? line->substr(start, 1) : *line)) sample.push_back(*line);
     }
     if (!sample.empty()) break;
@@ -54,7 +53,9 @@ char find_separator(Lines sample) {
     std::size_t split = 0, values = 0, texts = 0;
     for (const std::string_view line : sample) {
       const Cells cells = cells_of(line, separator);
-      const auto holds_other_separator = [](auto cell) { return cell.find_first_of(",;") != kNone && is_text(cell); };
+      const auto holds_other_separator = [](auto cell) {
+        return cell.find_first_of(",;") != std::string::npos && is_text(cell);
+      };
       if (cells.size() < 2 || (separator == ' ' && std::ranges::any_of(cells, holds_other_separator))) continue;
       ++split;
       values += std::ranges::count_if(cells, is_value);
@@ -79,7 +80,7 @@ char find_decimal_mark(Lines lines, char separator, const std::string& origin) {
       const bool by_point = parse_number(cell, '.').has_value(), by_comma = parse_number(cell, ',').has_value();
       points += by_point && !by_comma;
       commas += by_comma && !by_point;
-      if (by_point && by_comma && cell.find(',') != kNone) doubtful = cell;
+      if (by_point && by_comma && cell.find(',') != std::string::npos) doubtful = cell;
     }
   }
   if (points + commas > 0 || doubtful.empty()) return commas > points ? ',' : '.';
@@ -107,21 +108,28 @@ std::vector<bool> find_value_columns(Lines sample, Dialect dialect) {
   return has_values;
 }
 
-bool ends_with_number(std::string_view text) {
-  return is_value(text.substr(text.find_last_of(" ~<>") + 1)) && !lower_case(text).starts_with("ch");
+/// Such as "about 0.5", or digits of another script; not "Record Length" or "CH 1".
+bool is_spoiled_number(std::string_view text) {
+  const std::string lowered = lower_case(text);
+  if (lowered.find_first_of("abcdefghijklmnopqrstuvwxyz") == std::string::npos) return true;
+  return is_value(text.substr(text.find_last_of(" ~<>") + 1)) && !lowered.starts_with("ch");
 }
+
+bool is_key_of_setting(std::string_view cell) { return cell.ends_with(':') || cell.ends_with('='); }
 
 /// What a line has in the columns that hold values.
 struct Fit {
   std::size_t values = 0, texts = 0;
-  bool spans_all = true, starts_with_value = false, has_number_in_text = false;
+  bool spans_all = true, starts_with_value = false, has_spoiled_number = false;
 
   bool is_data() const { return values > 0 && texts == 0 && spans_all; }
+  bool is_header() const { return values == 0 && texts > 0 && spans_all; }
 };
 
 Fit fit_of(std::string_view line, const TableShape& shape) {
   Cells cells;
-  if (!is_filler(line)) split_row(line, shape.dialect, cells);
+  split_row(line, shape.dialect, cells);
+  if (cells.empty() || is_key_of_setting(cells[0])) return {.spans_all = false};
   Fit fit;
   bool is_first = true;
   for (std::size_t column = 0; column < shape.has_values.size(); ++column) {
@@ -133,22 +141,26 @@ Fit fit_of(std::string_view line, const TableShape& shape) {
     if (std::exchange(is_first, false)) fit.starts_with_value = is_value(cells[column]);
     fit.values += is_value(cells[column]);
     fit.texts += is_text(cells[column]);
-    fit.has_number_in_text |= is_text(cells[column]) && ends_with_number(cells[column]);
+    fit.has_spoiled_number |= is_text(cells[column]) && is_spoiled_number(cells[column]);
   }
   return fit;
 }
 
 std::size_t find_first_data_line(Lines lines, const TableShape& shape) {
-  Fit above;
+  bool is_under_header = false;
   for (std::size_t number = 0; number < std::min(lines.size(), kMaxPreambleLines + 1); ++number) {
+    if (is_filler(lines[number])) {
+      // A header may be written as a comment.
+      is_under_header |= fit_of(lines[number], shape).is_header();
+      continue;
+    }
     const Fit fit = fit_of(lines[number], shape);
-    const bool is_under_header = above.spans_all && above.texts > 0 && above.values == 0;
     // A row such as ",1,2" names channels. A spoiled first row must be refused as one, not taken for the header.
     if (fit.is_data() && (fit.starts_with_value || is_under_header)) return number;
-    if (is_under_header && fit.values > 0 && (fit.starts_with_value || (fit.spans_all && fit.has_number_in_text))) {
+    if (is_under_header && fit.values > 0 && (fit.starts_with_value || (fit.spans_all && fit.has_spoiled_number))) {
       return number;
     }
-    if (!is_filler(lines[number])) above = fit;
+    is_under_header = fit.is_header();
   }
   return lines.size();
 }
@@ -183,7 +195,7 @@ bool is_row_of_names(const Row& row, const std::vector<bool>& has_values) {
   const auto columns =
       static_cast<std::size_t>(has_values.rend() - std::find(has_values.rbegin(), has_values.rend(), true));
   if (row.size() < columns || filled_width(row) < std::min<std::size_t>(columns, 2)) return false;
-  return !row[0].ends_with(':') && !row[0].ends_with('=') && row[0].find(": ") == kNone;
+  return !is_key_of_setting(row[0]) && row[0].find(": ") == std::string::npos;
 }
 
 std::vector<Heading> find_headings(const TableShape& shape) {
@@ -222,7 +234,7 @@ TableShape shape_in(Lines lines, Lines sample, Dialect dialect) {
   shape.first_data_line = find_first_data_line(lines, shape);
   for (const std::string_view line : lines.first(std::min(shape.first_data_line, kMaxPreambleLines))) {
     Row row = row_of(cells_of(line, dialect.separator));
-    if (filled_width(row) > 0) shape.preamble.push_back(std::move(row));
+    if (!std::ranges::all_of(row, is_missing)) shape.preamble.push_back(std::move(row));
   }
   Cells cells;
   for (const std::string_view line : lines.subspan(shape.first_data_line)) {
@@ -236,7 +248,7 @@ TableShape shape_in(Lines lines, Lines sample, Dialect dialect) {
 
 bool is_all_digit_pairs(Lines sample) {
   const auto is_digit_pairs = [](std::string_view line) {
-    return line.find_first_not_of("0123456789,+-eE ") == kNone &&
+    return line.find_first_not_of("0123456789,+-eE ") == std::string::npos &&
            (cells_of(line, ',').size() % 2 == 0 || line.ends_with(','));
   };
   return static_cast<std::size_t>(std::ranges::count_if(sample, is_digit_pairs)) + 1 >=
@@ -246,7 +258,9 @@ bool is_all_digit_pairs(Lines sample) {
 /// How many names stand over rows of whole numbers, if they are fewer than the numbers.
 std::optional<std::size_t> count_of_too_few_names(const TableShape& shape, Lines sample) {
   if (shape.preamble.empty() || shape.first_rows.empty()) return {};
-  const auto is_whole_numbers = [](auto line) { return line.find_first_not_of("0123456789,+-eE ") == kNone; };
+  const auto is_whole_numbers = [](auto line) {
+    return line.find_first_not_of("0123456789,+-eE ") == std::string::npos;
+  };
   const Row& names = shape.preamble.back();
   if (!std::ranges::all_of(sample, is_whole_numbers) || !is_text(names[0])) return {};
   if (filled_width(names) >= filled_width(shape.first_rows[0])) return {};
@@ -257,7 +271,8 @@ std::optional<std::size_t> count_of_too_few_names(const TableShape& shape, Lines
 
 void split_row(std::string_view line, Dialect dialect, std::vector<std::string_view>& cells) {
   split_cells(line, dialect.separator, cells);
-  if (dialect.separator != dialect.decimal_mark || line.find('"') != kNone) return;
+  if (dialect.separator != dialect.decimal_mark || line.find_first_not_of("0123456789,+-eE ") != std::string::npos)
+    return;
   const std::size_t pairs = cells.size() / 2;
   for (std::size_t pair = 0; pair < pairs; ++pair) {
     const std::string_view whole = cells[2 * pair], decimals = cells[2 * pair + 1];
@@ -268,10 +283,10 @@ void split_row(std::string_view line, Dialect dialect, std::vector<std::string_v
 
 bool is_filler(std::string_view line) {
   if (!line.empty() && line[0] >= '0' && line[0] <= '9') return false;
-  if (line.find_first_not_of(" \t,;|\"-=") == kNone) return true;
+  if (line.find_first_not_of(" \t,;|\"-=") == std::string::npos) return true;
   line = trim(line);
   if (line.starts_with('#')) return !is_missing(line.substr(0, line.find_first_of(",;\t")));
-  const bool is_semicolon_remark = line.starts_with("; ") && line.find(';', 1) == kNone;
+  const bool is_semicolon_remark = line.starts_with("; ") && line.find(';', 1) == std::string::npos;
   return is_semicolon_remark || line.starts_with('%') || line.starts_with("//") || line.starts_with("```");
 }
 

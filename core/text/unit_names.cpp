@@ -11,8 +11,6 @@
 namespace flipwatt::text {
 namespace {
 
-constexpr auto kNone = std::string_view::npos;
-
 struct Spellings {
   std::string_view words;  ///< Each between spaces.
   ScaledUnit unit;
@@ -56,10 +54,10 @@ bool is_bracketed(std::string_view text) {
 bool is_part_of_name(std::string_view stem, std::string_view suffix) {
   const std::string name = key_of(stem);
   const std::string word = lower_case(suffix);
-  if (word == "min" || word == "h") return name.find("time") == kNone && name != "t" && name != "elapsed";
+  if (word == "min" || word == "h") return name.find("time") == std::string::npos && name != "t" && name != "elapsed";
   if (word == "adc" || word == "amp" || word == "var" || word == "gs" || word == "ps") return !name.starts_with("time");
   constexpr std::string_view kChannelWords = " ch chan channel kanal canal canale voie kanaal input probe port rail ";
-  return word == "a" && kChannelWords.find(' ' + name + ' ') != kNone;
+  return word == "a" && kChannelWords.find(' ' + name + ' ') != std::string::npos;
 }
 
 }  // namespace
@@ -72,12 +70,12 @@ std::optional<ScaledUnit> parse_unit(std::string_view text) {
   for (const std::string_view coupling : {" rms", " dc", " ac"}) {
     if (word.ends_with(coupling)) word.resize(word.size() - coupling.size());
   }
-  if (word.find(' ') != kNone) return {};
+  if (word.find(' ') != std::string::npos) return {};
   for (const auto& [prefix, factor] : kPrefixes) {
     if (!word.starts_with(prefix)) continue;
     const std::string base = ' ' + word.substr(prefix.size()) + ' ';
     for (const Spellings& spellings : kUnits) {
-      if (spellings.words.find(base) == kNone || (!prefix.empty() && !spellings.takes_prefix)) continue;
+      if (spellings.words.find(base) == std::string::npos || (!prefix.empty() && !spellings.takes_prefix)) continue;
       const bool is_mega = prefix == "m" && spellings.unit.dimension == Dimension::kFrequency;
       return ScaledUnit{spellings.unit.dimension, spellings.unit.factor * (is_mega ? 1e6 : factor)};
     }
@@ -98,10 +96,10 @@ Heading parse_heading(std::string_view text) {
   const auto heading = [&](std::string_view name, std::string_view unit) {
     return Heading{std::string(text), std::string(trim(name)), std::string(trim(unit))};
   };
-  if (const auto open = text.find_last_of("(["); open != kNone && is_bracketed(text.substr(open))) {
+  if (const auto open = text.find_last_of("(["); open != std::string::npos && is_bracketed(text.substr(open))) {
     return heading(text.substr(0, open), text.substr(open + 1, text.size() - open - 2));
   }
-  if (const auto gap = text.find_last_of(" _/-."); gap != kNone && gap > 0) {
+  if (const auto gap = text.find_last_of(" _/-."); gap != std::string::npos && gap > 0) {
     std::string_view stem = trim(text.substr(0, gap));
     if (stem.ends_with(" in") || stem.ends_with(" /")) stem.remove_suffix(2);
     const std::string_view suffix = text.substr(gap + 1);

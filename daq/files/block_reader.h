@@ -29,6 +29,8 @@ class BlockReader {
   virtual bool read(Block& block) = 0;
 
   FileDescription description;
+  /// When false, a format may give just one of its logic lines, which tells their length.
+  bool needs_all_logic_lines = true;
 };
 
 std::unique_ptr<BlockReader> open_sigrok_session(const Path& path);

@@ -7,9 +7,10 @@
 namespace flipwatt::daq {
 
 std::optional<double> find_converter_step(std::span<const float> values) {
-  values = values.first(std::min<std::size_t>(values.size(), 1 << 15));
   std::vector<float> levels;
-  std::ranges::copy_if(values, std::back_inserter(levels), [](float value) { return std::isfinite(value); });
+  for (std::size_t i = 0; i < values.size(); i += 1 + values.size() / 30'000) {
+    if (std::isfinite(values[i])) levels.push_back(values[i]);
+  }
   std::ranges::sort(levels);
   levels.erase(std::unique(levels.begin(), levels.end()), levels.end());
   if (levels.size() < 2) return {};

@@ -192,10 +192,14 @@ Warnings RecordingFile::read(SampleSink& sink) {
 FileSummary RecordingFile::summarize() {
   FileSummary summary{.channels = std::vector<FileSummary::Values>(info().channels.size())};
   std::vector<double> present;
+  std::vector<std::uint64_t> lengths(summary.channels.size());
   NoSink no_sink;
+  state_->reader->needs_all_logic_lines = false;
   const SampleIndex end = state_->stream(no_sink, [&](const Block& block) {
     for (std::size_t channel = 0; channel < block.channels.size(); ++channel) {
       FileSummary::Values& values = summary.channels[channel];
+      lengths[channel] += block.channels[channel].size();
+      if (info().channels[channel].unit == Unit::kLogic) continue;
       present.clear();
       for (const float value : block.channels[channel]) {
         if (std::isfinite(value)) {
@@ -205,9 +209,9 @@ FileSummary RecordingFile::summarize() {
         }
       }
       values.present.merge(moments_of(present));
-      summary.samples = std::max(summary.samples, values.present.count + values.missing + values.over_range);
     }
   });
+  summary.samples = std::ranges::max(lengths);
   summary.duration = Seconds(static_cast<double>(end) / info().rate);
   summary.warnings = state_->reader->description.warnings;
   return summary;

@@ -29,7 +29,7 @@ struct FileSummary {
 
   std::uint64_t samples = 0;
   Seconds duration{};
-  std::vector<Values> channels;
+  std::vector<Values> channels;  ///< Those of logic lines are empty.
   Warnings warnings;
 };
 

@@ -166,7 +166,7 @@ class SessionReader : public BlockReader {
     if (logic_) {
       bytes_.resize(count * unit_size_);
       const std::size_t samples = logic_->read(bytes_) / unit_size_;
-      for (std::size_t line = 0; line < bits_.size(); ++line) {
+      for (std::size_t line = 0; line < bits_.size() && (line == 0 || needs_all_logic_lines); ++line) {
         block.channels[line].resize(samples);
         const std::byte* byte = &bytes_[bits_[line] / 8];
         const std::size_t bit = bits_[line] % 8, stride = unit_size_;

@@ -13,8 +13,6 @@ using text::key_of;
 using text::Row;
 using Keys = std::initializer_list<std::string_view>;
 
-constexpr auto kNone = std::string_view::npos;
-
 /// The settings in and beside a table: "Sample Interval,2e-08", "#Sample rate: 100000Hz" or "tInc = 1e-06".
 class Preamble {
  public:
@@ -43,7 +41,7 @@ class Preamble {
     for (const Setting& setting : settings_) {
       if (std::ranges::find(keys, setting.key) == keys.end() || setting.values.empty()) continue;
       const std::string_view value = trim(std::string_view(setting.values[0]).substr(setting.values[0].rfind(':') + 1));
-      const char mark = value.find(',') == kNone ? '.' : shape.dialect.decimal_mark;
+      const char mark = value.find(',') == std::string::npos ? '.' : shape.dialect.decimal_mark;
       const auto with_unit = text::parse_amount(value, mark);
       if (with_unit && with_unit->dimension == dimension && with_unit->value > 0) return with_unit->value;
       auto unit = text::parse_unit(setting.unit);
@@ -55,7 +53,7 @@ class Preamble {
   }
 
   bool mentions(std::string_view words) const {
-    const auto has_words = [&](const std::string& cell) { return lower_case(cell).find(words) != kNone; };
+    const auto has_words = [&](const std::string& cell) { return lower_case(cell).find(words) != std::string::npos; };
     return std::ranges::any_of(shape.preamble, [&](const Row& row) { return std::ranges::any_of(row, has_words); });
   }
 
@@ -89,10 +87,10 @@ class Preamble {
   void add(const Row& row) {
     for (std::size_t at = 0; at < row.size(); ++at) {
       const std::size_t mark = row[at].find_first_of(":=");
-      if (at > 0 && mark == kNone) continue;
+      if (at > 0 && mark == std::string::npos) continue;
       const text::Heading key = text::parse_heading(row[at].substr(0, mark));
       Setting setting{key_of(key.name), key.unit};
-      if (mark != kNone) setting.values.emplace_back(trim(row[at].substr(mark + 1)));
+      if (mark != std::string::npos) setting.values.emplace_back(trim(row[at].substr(mark + 1)));
       if (at == 0) setting.values.insert(setting.values.end(), row.begin() + 1, row.end());
       std::erase(setting.values, "");
       settings_.push_back(std::move(setting));
@@ -161,9 +159,20 @@ bool rigol(const Preamble& preamble, TableHints& hints) {
 bool tektronix_tds(const Preamble& preamble, TableHints& hints) {
   const std::vector<Row>& rows = preamble.shape.first_rows;
   if (rows.empty() || key_of(rows[0][0]) != "recordlength") return false;
-  for (std::size_t column = 0; column < hints.headings.size(); ++column) {
-    hints.has_values[column] = hints.has_values[column] && (column % 6 == 3 || column % 6 == 4);
-    hints.headings[column] = column % 6 == 3 ? text::Heading{"Time", "Time", "s"} : text::Heading{};
+  for (std::size_t column = 0; column + 3 < std::min(hints.headings.size(), rows[0].size()); ++column) {
+    if (key_of(rows[0][column]) != "recordlength") continue;
+    hints.has_values[column + 1] = false;
+    hints.headings[column + 3] = {"Time", "Time", "s"};
+  }
+  return true;
+}
+
+/// Infiniium's settings, with keys such as "XOrg:", stand between the channels' names and their values.
+bool keysight(const Preamble& preamble, TableHints& hints) {
+  if (!preamble.has({"xorg"})) return preamble.has_column(0, {"xaxis"});
+  if (const Row& names = preamble.shape.preamble[0]; names[0].empty()) {
+    hints.channel_names = names;
+    std::erase(hints.channel_names, "");
   }
   return true;
 }
@@ -214,18 +223,19 @@ constexpr std::array<Maker, 15> kMakers{{
     {"sigrok-csv", sigrok_cli},
     {"rigol", rigol},
     {"tektronix-tds", tektronix_tds},
+    {"keysight", keysight},
     {"lecroy", lecroy},
     {"powersensor3", power_sensor},
     {"monsoon", monsoon},
-    {"siglent", [](const Preamble& p, TableHints&) { return p.has({"recordlength"}) && p.has({"second"}); }},
+    {"siglent", [](const Preamble& p, TableHints&) { return p.has({"recordlength"}) && p.mentions("second"); }},
     {"tektronix", [](const Preamble& p, TableHints&) { return p.has({"recordlength"}) && p.has({"model"}); }},
-    {"keysight", [](const Preamble& p, TableHints&) { return p.has_column(0, {"xaxis"}) || p.has({"xorg"}); }},
+
     {"waveforms", [](const Preamble& p, TableHints&) { return p.mentions("digilent waveforms"); }},
     {"ppk2",
      [](const Preamble& p, TableHints&) { return p.has_column(0, {"timestampms"}) && p.has_column(1, {"currentua"}); }},
     {"quarch",
      [](const Preamble& p, TableHints&) {
-       return p.has_column(0, {"timens", "timeus"}) && p.has_column(1, {"status"});
+       return p.has_column(0, {"timens", "timeus"}) && p.has_column(1, {"status", "5v", "12v", "3v3", "33v"});
      }},
     {"joulescope", [](const Preamble& p, TableHints&) { return p.mentions("#time") && p.has_column(1, {"current"}); }},
     {"picoscope",

@@ -12,12 +12,10 @@ namespace {
 using text::Dimension;
 using Words = std::initializer_list<std::string_view>;
 
-constexpr auto kNone = std::string_view::npos;
-
 bool is_one_of(std::string_view key, Words words) { return std::ranges::find(words, key) != words.end(); }
 
 bool contains_one_of(std::string_view key, Words words) {
-  return std::ranges::any_of(words, [&](std::string_view word) { return key.find(word) != kNone; });
+  return std::ranges::any_of(words, [&](std::string_view word) { return key.find(word) != std::string::npos; });
 }
 
 /// A column as its heading and first rows show it.
@@ -75,7 +73,7 @@ Column describe_column(std::size_t index, const text::TableShape& shape, const T
     if (index >= row.size() || text::is_missing(row[index])) continue;
     if (const auto number = text::parse_long_number(row[index], shape.dialect.decimal_mark)) {
       column.numbers.push_back(*number);
-      column.is_whole &= row[index].find_first_not_of("+-0123456789") == kNone;
+      column.is_whole &= row[index].find_first_not_of("+-0123456789") == std::string::npos;
     } else if (const auto amount = text::parse_amount(row[index], shape.dialect.decimal_mark)) {
       if (!column.unit) column.unit = text::ScaledUnit{amount->dimension};
     } else {
@@ -89,7 +87,7 @@ Column describe_column(std::size_t index, const text::TableShape& shape, const T
 Unit implied_unit(std::string_view key) {
   constexpr std::array<std::pair<std::string_view, Unit>, 8> kWords{{{"volt", Unit::kVolt},
                                                                      {"spannung", Unit::kVolt},
-                                                                     {"current", Unit::kAmpere},
+                                                                     {"curr", Unit::kAmpere},
                                                                      {"strom", Unit::kAmpere},
                                                                      {"courant", Unit::kAmpere},
                                                                      {"power", Unit::kWatt},
@@ -303,7 +301,8 @@ class LayoutFinder {
 TableLayout find_table_layout(const text::TableShape& shape, const FileOptions& options, const std::string& origin) {
   if (shape.first_rows.empty() || shape.has_values.empty()) {
     throw InputError(
-        "{} has no rows of numbers in its first {} lines; give a sigrok session, a WAV file or a table such as "
+        "{} holds no samples: no row of numbers starts within {} lines; give a sigrok session, a WAV file or a table "
+        "such as "
         "time_s,CH1",
         origin, text::kMaxPreambleLines);
   }

@@ -7,15 +7,21 @@
 namespace flipwatt::daq {
 namespace {
 
-/// The value with the fewest digits that is within `share` of this one.
-double simplest_near(double value, double share) {
+double rounded_to(int digits, double value) {
+  const int exponent = static_cast<int>(std::floor(std::log10(value))) + 1 - digits;
+  const double scale = std::pow(10.0, std::abs(exponent));
+  return exponent < 0 ? std::round(value * scale) / scale : std::round(value / scale) * scale;
+}
+
+/// The rate within `share` of this one that has the fewest digits, as a rate or as an interval.
+double simplest_near(double rate, double share) {
+  if (!(rate > 1e-20 && rate < 1e20)) return rate;
   for (int digits = 1; digits < 15; ++digits) {
-    const int exponent = static_cast<int>(std::floor(std::log10(value))) + 1 - digits;
-    const double scale = std::pow(10.0, std::abs(exponent));
-    const double rounded = exponent < 0 ? std::round(value * scale) / scale : std::round(value / scale) * scale;
-    if (std::abs(rounded / value - 1) <= share) return rounded;
+    for (const double simple : {rounded_to(digits, rate), 1 / rounded_to(digits, 1 / rate)}) {
+      if (std::abs(simple / rate - 1) <= share) return simple;
+    }
   }
-  return value;
+  return rate;
 }
 
 /// Rounding to a last digit leaves two steps, one such digit apart.
@@ -75,7 +81,8 @@ std::optional<Grid> StepSurvey::grid(std::optional<double> stated_rate, double s
   if (tied_rows_ > 0.01 * up_to(INFINITY).count) slack = std::max(slack, 1.01 * finest_tick_);
   // Where nearly all steps are alike, one that misses a single sample is a gap. Elsewhere it takes a far longer one.
   const double near_limit = std::max(1.6 * quantile(0.5), 2.2 * slack);
-  const double far_limit = std::max(5 * quantile(0.9), near_limit);
+  const double count = up_to(INFINITY).count;
+  const double far_limit = std::max(5 * quantile(std::clamp(1 - 1.5 / count, 0.6, 0.9)), near_limit);
   const Steps near = up_to(near_limit), far = up_to(far_limit);
   const bool are_alike = far.count - near.count <= std::max(0.01 * far.count, std::min(3.0, 0.1 * far.count));
   const Steps& usual = are_alike ? near : far;

@@ -1,6 +1,7 @@
 #include <map>
 
 #include "core/error.h"
+#include "core/strings.h"
 #include "daq/files/sigrok_session.h"
 #include "station/export/export.h"
 
@@ -15,7 +16,8 @@ class JoinedRuns : public daq::Recording {
     if (parts_.empty())
       throw InputError("{} has no samples; --runs and --ios export what it has", runs[0].result->folder().string());
     power_channel_ = info_.channels.size();
-    const bool is_name_taken = std::ranges::find(info_.channels, "power", &Channel::name) != info_.channels.end();
+    const bool is_name_taken = std::ranges::any_of(
+        info_.channels, [](const Channel& each) { return equal_ignoring_case(each.name, "power"); });
     info_.channels.push_back({info_.simulated ? "simulated power"
                               : is_name_taken ? "drive power"
                                               : "power",

@@ -1,0 +1,153 @@
+#include "tests/fuzz/targets.h"
+
+#include <stdexcept>
+
+#include "core/error.h"
+#include "core/settings_file.h"
+#include "core/strings.h"
+#include "core/text/cells.h"
+#include "core/text/unit_names.h"
+#include "core/values.h"
+#include "daq/files/recording_file.h"
+#include "iorunner/logs/log_file.h"
+#include "iorunner/traces/profile.h"
+#include "iorunner/traces/trace_file.h"
+#include "simulator/drive_spec.h"
+#include "station/methodology/profile.h"
+#include "station/plan/plan_file.h"
+#include "station/station_file.h"
+#include "tests/support/zip_archive.h"
+
+namespace flipwatt::fuzz {
+namespace {
+
+void require(bool holds, const char* promise) {
+  if (!holds) throw std::logic_error(promise);
+}
+
+/// Holds a reader to what daq::SampleSink promises.
+class CheckingSink : public daq::SampleSink {
+ public:
+  void begin(const daq::StreamInfo& info) override {
+    require(info.rate > 0 && std::isfinite(info.rate), "the rate is positive");
+    ends_.resize(info.channels.size());
+  }
+  void samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) override {
+    require(first >= ends_.at(channel), "each channel's indices rise");
+    ends_[channel] = first + std::ssize(values);
+  }
+  void arrival(daq::Arrival) override {}
+
+ private:
+  std::vector<daq::SampleIndex> ends_;
+};
+
+void read_recording(const Path& path) {
+  CheckingSink sink;
+  daq::read_recording_file(path, {}, sink);
+}
+
+/// Entries are "name\ncontent", between form feeds. Zipping them here gets the fuzzer past the CRCs.
+void read_session(const Input& input) {
+  test::ZipEntries entries;
+  for (const std::string_view entry : split(input.bytes, '\f')) {
+    const std::size_t end = entry.find('\n');
+    entries.emplace_back(entry.substr(0, end), entry.substr(end + 1));
+  }
+  read_recording(test::write_zip(input.folder / "input.sr", entries));
+}
+
+void read_io_log(const Input& input) {
+  const Path path = input.as_file();
+  const iorunner::IoLog log = iorunner::read_io_logs({&path, 1}).log;
+  require(std::ranges::is_sorted(log, {}, &iorunner::IoRecord::submit), "the log is in order");
+  for (const iorunner::IoRecord& io : log)
+    require(io.size > 0 && io.completion() >= io.submit, "an IO has a size and an end");
+}
+
+template <class... Actions>
+void try_each(Actions... actions) {
+  const auto attempt = [](auto action) {
+    try {
+      action();
+    } catch (const InputError&) {
+      // A refusal is an answer.
+    }
+  };
+  (attempt(actions), ...);
+}
+
+void read_values(const Input& input) {
+  const std::string_view text = input.bytes;
+  try_each([&] { format_size(parse_size(text)); }, [&] { parse_count(text); }, [&] { parse_integer(text); },
+           [&] { format_duration(parse_duration(text)); }, [&] { parse_rate(text); },
+           [&] { format_share(parse_share(text)); }, [&] { format_si(parse_si(text, "Ω"), "Ω"); },
+           [&] { iorunner::parse_pattern(text); });
+  for (const char mark : {'.', ','}) {
+    text::parse_whole(text, mark);
+    text::parse_time(text, std::chrono::milliseconds(1), mark);
+    text::parse_amount(text, mark);
+  }
+  text::parse_clock_time(text);
+  text::parse_heading(text);
+}
+
+void walk(const Setting& setting) {
+  try_each([&] { setting.boolean(); }, [&] { setting.number("V"); }, [&] { setting.size(); },
+           [&] { setting.duration(); }, [&] { setting.format_version(1); },
+           [&] {
+             setting.allow_only({"a", "b"});
+           },
+           [&] { walk(setting.at("a")); });
+  if (const std::vector<Setting> items = setting.items(); items.size() > 1) std::ranges::for_each(items, walk);
+}
+
+void read_station(const Input& input) {
+  // A station file may name a calibration by any path, and the fuzzer must not wander over the disk.
+  const Path calibration = input.folder / "calibration.json";
+  OutputFile(calibration)
+      .write(R"({"channels": {"channel": "CH1", "measures": "A", "nominal_scale": 1, "gain": 1, "offset": 0,
+ "gain_u95": 0, "centre_u95": 0, "reference_tolerance": 0}})");
+  station::load_station_file(input.as_file(), calibration);
+}
+
+constexpr Target kTargets[] = {
+    {"recording", [](const Input& input) { read_recording(input.as_file()); }},
+    {"session", read_session},
+    {"session_archive", [](const Input& input) { read_recording(input.as_file()); }},
+    {"wav", [](const Input& input) { read_recording(input.as_file()); }},
+    {"io_log", read_io_log},
+    {"trace", [](const Input& input) { iorunner::characterise(iorunner::trace_file(input.as_file())); }},
+    {"values", read_values},
+    {"settings", [](const Input& input) { walk(Setting::parse(input.bytes, "input")); }},
+    {"station", read_station},
+    {"calibration", [](const Input& input) { station::load_calibration(input.as_file()); }},
+    {"plan", [](const Input& input) { station::load_plan(input.as_file()); }},
+    {"profile", [](const Input& input) { station::load_profile(input.as_file()); }},
+    {"drive", [](const Input& input) { simulator::load_drive(input.as_file()); }},
+    {"block_file", read_block_file},
+    {"sample_file", read_sample_file},
+    {"io_file", read_io_file},
+    {"result", read_result},
+};
+
+}  // namespace
+
+Path Input::as_file() const {
+  OutputFile(folder / "input").write(bytes);
+  return folder / "input";
+}
+
+std::span<const Target> targets() { return kTargets; }
+
+bool accepts(const Target& target, std::string_view bytes, const Path& folder) {
+  for (const auto& entry : std::filesystem::directory_iterator(folder)) std::filesystem::remove_all(entry);
+  try {
+    target.read({bytes, folder});
+    return true;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+}  // namespace flipwatt::fuzz
