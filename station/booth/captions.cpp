@@ -9,6 +9,8 @@ namespace {
 constexpr const char *kTime = "response_time_s/mean", *kEnergy = "energy_per_io_j/value";
 /// uFLIP calls repetitions equal when they differ by no more than this.
 constexpr double kAlike = 0.05;
+/// Reads that were never slow still give the time that it took to begin them.
+constexpr Seconds kLeastSlowTime{1e-3};
 
 std::string figure(const Json& run, const char* key, const char* unit) {
   const auto value = number_at(run, key);
@@ -71,8 +73,8 @@ Caption found_startup(const Json& long_run) {
 }
 
 Caption found_pause(const Json& long_run, Seconds slow_reads, const TourParameters& parameters) {
-  const bool stay_slow = slow_reads.count() > 0;
-  std::string text = stay_slow ? "The drive is still working off the writes." : "No read waited for earlier writes.";
+  const bool stay_slow = slow_reads >= kLeastSlowTime;
+  std::string text = stay_slow ? "The drive was still working off the writes." : "No read waited for earlier writes.";
   if (const auto tail = number_at(long_run, "tail_s"); tail > 0) {
     text += fmt::format(" Left alone, it took {} to get back to idle power.", format_duration(Seconds(*tail)));
   }
@@ -100,7 +102,7 @@ Caption good_beside_bad(const RunPair& good, const RunPair& bad) {
   const auto energy = ratio(good.writes, bad.writes, kEnergy);
   const double factor = energy.value_or(ratio(good.writes, bad.writes, kTime).value_or(1));
   caption.title = factor >= 1.2
-                      ? fmt::format("A write really takes {} the {}", times(factor), energy ? "energy" : "time")
+                      ? fmt::format("A write really takes {} {}", times(factor), energy ? "the energy" : "as long")
                       : "The good measurement beside the bad";
   caption.text = fmt::format("The same drive, with {} IOs ignored, {} measured, and a pause before each run.",
                              count_at(good.writes, "io_ignore"),
@@ -118,7 +120,7 @@ Caption background_work(const Json& burst) {
   if (!(tail->value > tail->u95) || *during <= 0) {
     return {"This drive left nothing for later", seen + " Its power then fell straight back to idle."};
   }
-  return {.title = fmt::format("{} of the energy came after the last IO",
+  return {.title = fmt::format("{} of the extra energy came after the last IO",
                                format_share(tail->value / (tail->value + *during))),
           .text = fmt::format("{} The drive then worked on for {}, which no response time shows.", seen,
                               figure(burst, "tail_s", "s")),

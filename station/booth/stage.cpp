@@ -135,7 +135,7 @@ void Stage::play(Choice choice, Duration time, const std::stop_token& stop) {
     if (log.size() < count) return;
     const HostInterval batch{log.front().submit, log.back().completion()};
     time_per_io_[choice] = Seconds(std::max(batch.length(), 1ns)) / static_cast<double>(count);
-    if (batch.length() >= kBatchTime) show_score(choice, batch);
+    if (batch.length() >= kBatchTime || count == kMostIos) show_score(choice, batch);
     if (batch.length() < kBatchTime) count = std::min(2 * count, kMostIos);
     if (batch.length() > 3 * kBatchTime) count = std::max(count / 2, kFirstBatch);
   }

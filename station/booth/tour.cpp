@@ -128,6 +128,7 @@ class Tour {
 
     guide_.announce("How long does a run linger?",
                     "Reads, a batch of writes, and reads again until they are as fast as before.");
+    stage_.settle(stop_);
     const SlowReads slow_reads = stage_.find_slow_reads(stop_);
     const PatternProfile profile = profile_of(long_run);
     // An audience does not wait for more than this.

@@ -10,8 +10,8 @@ constexpr Duration kHeartbeat = std::chrono::seconds(1);
 
 Feed::Feed(Shelf& shelf)
     : shelf_(shelf), state_{{"type", "state"}, {"format_version", 1}, {"activity", "waiting"}, {"simulated", false}} {
-  for (const char* key :
-       {"drive", "instrument", "phase", "plan", "run", "idle_power_w", "caption", "scores", "problem", "result"}) {
+  for (const char* key : {"drive", "instrument", "phase", "prepared", "plan", "run", "idle_power_w", "caption",
+                          "scores", "problem", "result"}) {
     state_[key] = nullptr;
   }
   state_.update({{"has_power", false}, {"replay", false}, {"looping", false}, {"offer", nullptr}});
@@ -75,6 +75,8 @@ void Feed::on_phase(Phase phase, HostTime time) {
                    io_size.is_number_integer() ? std::optional(io_size.get<std::uint64_t>()) : std::nullopt});
   set("phase", name(phase));
 }
+
+void Feed::on_preparing(double share) { update({{"prepared", std::floor(share * 100) / 100}}); }
 
 void Feed::on_power(std::span<const PowerPoint> points) {
   if (points.empty()) return;

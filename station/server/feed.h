@@ -28,6 +28,7 @@ class Feed : public Observer {
   void on_run(const Json& heading, std::uint64_t io_count,
               const std::shared_ptr<const iorunner::RunControl>& control) override;
   void on_phase(Phase phase, HostTime time) override;
+  void on_preparing(double share) override;
   void on_power(std::span<const PowerPoint> points) override;
   void on_idle_power(Watts power) override;
   void on_run_stored(std::size_t index, const Json& figures) override;

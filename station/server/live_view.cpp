@@ -29,7 +29,7 @@ std::vector<std::string> network_addresses() {
 Json public_names(const Json& setup) {
   std::string drive = text_at(setup, "target/model");
   if (drive.empty()) drive = Path(text_at(setup, "target/name")).filename();
-  const std::string instrument = text_at(setup, "instrument/instrument");
+  const std::string instrument = text_at(setup, "instrument/name");
   return {{"drive", drive.empty() ? Json() : Json(drive)},
           {"instrument", instrument.empty() ? Json() : Json(instrument)}};
 }

@@ -37,8 +37,11 @@ let featured = { key: '', run: /** @type {import('./types').Run | null | undefin
 
 /** @param {string} [passing] */
 function showNotice(passing) {
-  const lost = state?.activity === 'finished' ? 'flipwatt has finished. This page goes on when it starts again.' : 'No connection to flipwatt. Trying again…';
-  const text = isConnected ? passing ?? state?.problem : lost;
+  const lost =
+    state?.activity === 'finished'
+      ? 'flipwatt has finished. This page goes on when it starts again.'
+      : 'No connection to flipwatt. Trying again…';
+  const text = isConnected ? (passing ?? state?.problem) : lost;
   part('notice').hidden = !text;
   part('notice').textContent = text ?? '';
   document.body.classList.toggle('lost', !isConnected);
@@ -49,8 +52,14 @@ function showBench({ drive, instrument, simulated, replay, looping, offer, activ
   part('bench').textContent = [drive, instrument].filter(Boolean).join('  ·  ');
   const readsOnly = offer?.patterns.length && !offer.patterns.some((pattern) => pattern.endsWith('W'));
   part('marks').replaceChildren();
-  append(part('marks'), looping && badge('Unattended'), readsOnly ? badge('Reads only', 'good') : null, activity === 'stored' && badge('Stored'),
-    replay && badge('Replay, not live', 'caution'), simulated && badge('Simulated', 'simulated'));
+  append(
+    part('marks'),
+    looping && badge('Unattended'),
+    readsOnly ? badge('Reads only', 'good') : null,
+    activity === 'stored' && badge('Stored'),
+    replay && badge('Replay, not live', 'caution'),
+    simulated && badge('Simulated', 'simulated'),
+  );
   document.body.classList.toggle('replay', replay);
 }
 
@@ -60,14 +69,24 @@ function showFigures() {
   showHeading(part('heading'), state, readout.completed ?? null, run);
   if (run === undefined) {
     const isCurrent = isConnected && state.phase !== null;
-    showReadouts(part('readouts'), isCurrent ? readout : NO_READOUT, { idle: state.idle_power_w, ioSize: state.run?.io_size_bytes ?? null, hasPower: state.has_power });
+    showReadouts(part('readouts'), isCurrent ? readout : NO_READOUT, {
+      idle: state.idle_power_w,
+      ioSize: state.run?.io_size_bytes ?? null,
+      hasPower: state.has_power,
+    });
     return;
   }
   const stored = {
-    power_w: run?.power_w?.value ?? null, iops: run?.iops ?? null,
-    energy_per_io_j: run?.energy_per_io_j?.value ?? null, net_energy_per_io_j: run?.net_energy_per_io_j?.value ?? null,
+    power_w: run?.power_w?.value ?? null,
+    iops: run?.iops ?? null,
+    energy_per_io_j: run?.energy_per_io_j?.value ?? null,
+    net_energy_per_io_j: run?.net_energy_per_io_j?.value ?? null,
   };
-  showReadouts(part('readouts'), stored, { idle: run?.idle_power_w?.value ?? null, ioSize: run?.parameters?.io_size_bytes, hasPower: state.has_power });
+  showReadouts(part('readouts'), stored, {
+    idle: run?.idle_power_w?.value ?? null,
+    ioSize: run?.parameters?.io_size_bytes,
+    hasPower: state.has_power,
+  });
 }
 
 /** @param {boolean} isFeatured */
@@ -78,11 +97,13 @@ function swapStage(isFeatured) {
 
 /** @param {State} shown */
 async function feature({ result, activity, caption }) {
-  const index = activity === 'stored' && result?.runs ? result.runs - 1 : caption?.run ?? null;
+  const index = activity === 'stored' && result?.runs ? result.runs - 1 : (caption?.run ?? null);
   const key = result && index !== null ? `${result.id}/${index}` : '';
   if (key === featured.key) return;
   featured.key = key;
-  const stored = result && index !== null ? await featuredCharts.show(result.id, index, () => swapStage(true)).catch(() => null) : null;
+  const options = { place: caption ? 'Start-up' : undefined, makeVisible: () => swapStage(true) };
+  const stored =
+    result && index !== null ? await featuredCharts.show(result.id, index, options).catch(() => null) : null;
   if (key !== featured.key) return;
   featured = { key, run: stored?.run };
   if (!stored) {

@@ -47,7 +47,13 @@ export async function ask(route, request) {
 
 /** @param {string} token */
 export function rememberToken(token) {
-  sessionStorage.setItem(TOKEN_KEY, token.toLowerCase().replace(/^.*#token=/, '').replace(/[^0-9a-z]/g, ''));
+  sessionStorage.setItem(
+    TOKEN_KEY,
+    token
+      .toLowerCase()
+      .replace(/^.*#token=/, '')
+      .replace(/[^0-9a-z]/g, ''),
+  );
 }
 
 /** Takes the token out of the address bar, where the audience could read it off the projector. */
@@ -66,5 +72,9 @@ export async function isPresenter() {
 
 /** @param {import('./live_types').Action} action */
 export function act(action) {
-  return ask('actions', { method: 'POST', headers: { ...credentials(), 'Content-Type': 'application/json' }, body: JSON.stringify(action) });
+  return ask('actions', {
+    method: 'POST',
+    headers: { ...credentials(), 'Content-Type': 'application/json' },
+    body: JSON.stringify(action),
+  });
 }

@@ -1,15 +1,19 @@
 // What runs now, and its three large figures.
 
 import { element } from './dom.js';
-import { UNKNOWN, formatFactor, formatNumber, formatSi, formatSize, isNumber, patternName, sentenceCase } from './format.js';
+import { UNKNOWN, fixed, formatNumber, formatShare, formatSi, formatSize, isNumber, patternName } from './format.js';
 import { patternColor } from './palette.js';
 
 /** @typedef {import('./live_types').State} State */
 /** @typedef {import('./live_types').Readout} Readout */
 
 const PHASE_WORDS = new Map([
-  ['resting', 'Resting'], ['preparing', 'Preparing the drive'], ['syncing', 'Aligning the clocks'], ['idle', 'Measuring idle power'],
-  ['running', 'Running'], ['tail', 'Waiting for power to settle'], ['analysing', 'Analysing'],
+  ['resting', 'Resting'],
+  ['syncing', 'Aligning the clocks'],
+  ['idle', 'Measuring idle power'],
+  ['running', 'Running'],
+  ['tail', 'Waiting for power to settle'],
+  ['analysing', 'Analysing'],
 ]);
 
 /**
@@ -23,7 +27,13 @@ export function runTitle({ pattern, io_size_bytes: size }) {
 /** @param {number} share @param {string} label */
 function meter(share, label) {
   const bounded = Math.max(0, Math.min(1, share));
-  return element('span', { class: 'meter', role: 'progressbar', 'aria-label': label, 'aria-valuenow': Math.round(100 * bounded), style: `--share: ${bounded}` });
+  return element('span', {
+    class: 'meter',
+    role: 'progressbar',
+    'aria-label': label,
+    'aria-valuenow': Math.round(100 * bounded),
+    style: `--share: ${bounded}`,
+  });
 }
 
 /**
@@ -35,11 +45,17 @@ function meter(share, label) {
  */
 function tile(id, name, figure, detail, idleShare) {
   const [number, unit = ''] = figure.split(' ');
-  return element('div', { class: 'tile', id },
+  return element(
+    'div',
+    { class: `tile ${number === UNKNOWN ? 'unknown' : ''}`, id },
     element('span', { class: 'name' }, name),
     element('span', { class: 'figure' }, element('b', {}, number), element('span', { class: 'unit' }, unit)),
-    element('span', { class: `split ${idleShare === null ? 'unknown' : ''}`, style: `--share: ${Math.max(0, Math.min(1, idleShare ?? 0))}` }),
-    element('span', { class: 'detail' }, detail));
+    element('span', {
+      class: `split ${idleShare === null ? 'unknown' : ''}`,
+      style: `--share: ${Math.max(0, Math.min(1, idleShare ?? 0))}`,
+    }),
+    element('span', { class: 'detail' }, detail),
+  );
 }
 
 /**
@@ -50,12 +66,28 @@ function tile(id, name, figure, detail, idleShare) {
 export function showReadouts(root, readout, { idle, ioSize, hasPower }) {
   const { power_w: power, iops, energy_per_io_j: energy, net_energy_per_io_j: net } = readout;
   const idleShare = power && idle ? idle / power : null;
-  const againstIdle = idleShare ? `${formatFactor(1 / idleShare)} its idle ${formatSi(idle, 'W')}` : '';
+  const againstIdle = !idleShare
+    ? ''
+    : Math.abs(idleShare - 1) < 0.03
+      ? 'Idle'
+      : `${fixed(1 / idleShare, idleShare > 2 ? 2 : 1)} times idle`;
   root.replaceChildren(
     tile('watts', 'Power', formatSi(power, 'W'), hasPower ? againstIdle : 'No instrument', idleShare),
-    tile('iops', 'IOs a second', isNumber(iops) && iops >= 1e5 ? formatSi(iops, '') : formatNumber(iops), iops && ioSize ? `${formatSize(iops * ioSize)}/s` : '', null),
-    tile('joules', 'Energy per IO', energy ? formatSi(energy, 'J') : UNKNOWN, energy && isNumber(net) ? `${formatSi(net, 'J')} above idle` : '',
-      energy && isNumber(net) ? 1 - net / energy : null));
+    tile(
+      'iops',
+      'IOs a second',
+      isNumber(iops) && iops >= 1e5 ? formatSi(iops, '') : formatNumber(iops),
+      iops && ioSize ? `${formatSize(iops * ioSize)}/s` : '',
+      null,
+    ),
+    tile(
+      'joules',
+      'Energy per IO',
+      energy ? formatSi(energy, 'J') : UNKNOWN,
+      energy && isNumber(net) ? `${formatSi(net, 'J')} above idle` : '',
+      energy && isNumber(net) ? 1 - net / energy : null,
+    ),
+  );
 }
 
 /** @param {State} state */
@@ -76,16 +108,32 @@ function headline({ run, activity, phase, problem }) {
 export function showHeading(root, state, completed, featured) {
   const { run, plan, phase } = state;
   const isLive = featured === undefined;
-  const { title, color } = isLive ? headline(state) : {
-    title: runTitle({ pattern: featured?.pattern ?? '', io_size_bytes: featured?.parameters?.io_size_bytes }),
-    color: patternColor(featured?.pattern ?? ''),
-  };
-  const phaseWords = isLive ? phase && (PHASE_WORDS.get(phase) ?? sentenceCase(phase)) : 'Finished run';
+  const { title, color } = isLive
+    ? headline(state)
+    : {
+        title: runTitle({ pattern: featured?.pattern ?? '', io_size_bytes: featured?.parameters?.io_size_bytes }),
+        color: patternColor(featured?.pattern ?? ''),
+      };
+  const doing = phase === 'preparing' ? formatShare(state.prepared ?? 0) : PHASE_WORDS.get(phase ?? '');
+  const phaseWords = isLive ? doing : 'Finished run';
   const share = run?.io_count && completed !== null && completed < run.io_count ? completed / run.io_count : 0;
   const isDone = plan && (!isLive || state.activity === 'finished' || phase === 'resting' || plan.done >= plan.total);
-  const progress = plan && plan.total > 0 && element('span', { id: 'progress' },
-    isDone ? `${plan.done} of ${plan.total} runs done` : `Run ${plan.done + 1} of ${plan.total}`,
-    meter((plan.done + (isDone ? 0 : phase === 'tail' || phase === 'analysing' ? 1 : share)) / plan.total, 'Progress of the plan'));
+  const progress =
+    plan &&
+    plan.total > 0 &&
+    element(
+      'span',
+      { id: 'progress' },
+      isDone ? `${plan.done} of ${plan.total} runs done` : `Run ${plan.done + 1} of ${plan.total}`,
+      meter(
+        (plan.done + (isDone ? 0 : phase === 'tail' || phase === 'analysing' ? 1 : share)) / plan.total,
+        'Progress of the plan',
+      ),
+    );
   root.style.setProperty('--color', color ?? 'var(--muted)');
-  root.replaceChildren(element('h2', {}, title), element('span', { id: 'phase', hidden: !phaseWords }, phaseWords), progress || '');
+  root.replaceChildren(
+    element('h2', {}, title),
+    element('span', { id: 'phase', hidden: !phaseWords }, phaseWords),
+    progress || '',
+  );
 }

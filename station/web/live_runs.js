@@ -30,10 +30,10 @@ export class RunCharts {
   /**
    * @param {number} id
    * @param {number} index
-   * @param {() => void} [makeVisible] Called when the run has come, before it is drawn.
+   * @param {{place?: string, makeVisible?: () => void}} [options] `makeVisible` is called before the run is drawn.
    * @returns {Promise<import('./live_types').StoredRun | null>} Null when another run was asked for meanwhile.
    */
-  async show(id, index, makeVisible) {
+  async show(id, index, { place, makeVisible } = {}) {
     const route = `results/${id}/runs/${index}`;
     this.#route = route;
     /** @type {import('./live_types').StoredRun} */
@@ -42,8 +42,14 @@ export class RunCharts {
     this.#charts?.destroy();
     makeVisible?.();
     this.#charts = showRun(this.#root, {
-      ...stored, brief: this.#isBrief, title: `run ${index + 1}`,
-      fetchWindow: (from, to, points) => ask(`${route}/window?from_s=${from.toFixed(9)}&to_s=${to.toFixed(9)}&points=${Math.min(MOST_POINTS, Math.ceil(points))}`),
+      ...stored,
+      place,
+      brief: this.#isBrief,
+      title: `run ${index + 1}`,
+      fetchWindow: (from, to, points) =>
+        ask(
+          `${route}/window?from_s=${from.toFixed(9)}&to_s=${to.toFixed(9)}&points=${Math.min(MOST_POINTS, Math.ceil(points))}`,
+        ),
     });
     return stored;
   }
@@ -61,7 +67,11 @@ export class RunCharts {
  */
 function purpose({ benchmark, varies, value }) {
   if (!varies || varies === 'io_size_bytes' || !isNumber(value)) return benchmark ?? '';
-  const shown = varies.endsWith('_bytes') ? formatSize(value) : varies.endsWith('_s') ? formatSi(value, 's') : formatNumber(value);
+  const shown = varies.endsWith('_bytes')
+    ? formatSize(value)
+    : varies.endsWith('_s')
+      ? formatSi(value, 's')
+      : formatNumber(value);
   return `${benchmark ?? ''} ${shown}`;
 }
 
@@ -70,12 +80,29 @@ async function openRun(result, run) {
   const body = element('div');
   const charts = new RunCharts(body, false);
   /** @type {HTMLDialogElement} */
-  const dialog = element('dialog', { id: 'run', onclose: () => { charts.clear(); dialog.remove(); } },
-    element('div', { class: 'bar' }, element('h2', {}, `Run ${run.index + 1}: ${runTitle(run)}`),
-      result.simulated && badge('Simulated', 'simulated'), button('Close', () => dialog.close())), body);
+  const dialog = element(
+    'dialog',
+    {
+      id: 'run',
+      onclose: () => {
+        charts.clear();
+        dialog.remove();
+      },
+    },
+    element(
+      'div',
+      { class: 'top' },
+      element('h2', {}, `Run ${run.index + 1}: ${runTitle(run)}`),
+      result.simulated && badge('Simulated', 'simulated'),
+      button('Close', () => dialog.close()),
+    ),
+    body,
+  );
   document.body.append(dialog);
   dialog.showModal();
-  await charts.show(result.id, run.index).catch((error) => body.append(element('p', {}, `${sentenceCase(error.message)}.`)));
+  await charts
+    .show(result.id, run.index)
+    .catch((error) => body.append(element('p', {}, `${sentenceCase(error.message)}.`)));
 }
 
 export class RunList {
@@ -87,7 +114,9 @@ export class RunList {
   #isFetching = false;
 
   /** @param {HTMLElement} root */
-  constructor(root) { this.#root = root; }
+  constructor(root) {
+    this.#root = root;
+  }
 
   /** @param {ResultName | null} result */
   show(result) {
@@ -105,7 +134,10 @@ export class RunList {
     while (this.#result && this.#runs.length < this.#result.runs) {
       const [result, runs] = [this.#result, this.#runs];
       const answer = await ask(`results/${result.id}/runs?first=${runs.length}`).catch(() => null);
-      if (!answer?.runs.length) await new Promise((resume) => { setTimeout(resume, RETRY_MS); });
+      if (!answer?.runs.length)
+        await new Promise((resume) => {
+          setTimeout(resume, RETRY_MS);
+        });
       else runs.push(...answer.runs);
       if (runs === this.#runs) this.#draw(result);
     }
@@ -115,16 +147,41 @@ export class RunList {
   /** @param {ResultName} result */
   #draw(result) {
     const most = Math.max(0, ...this.#runs.map((run) => run.energy_per_io_j?.value ?? 0));
-    const entries = this.#runs.map((run) => element('button', { type: 'button', class: 'entry', onclick: () => openRun(result, run) },
-      element('span', { class: 'what' }, runTitle(run), element('small', {}, purpose(run)),
-        run.warnings > 0 && element('small', { class: 'warned', title: 'This run has warnings' }, '⚠')),
-      element('b', { class: 'number' }, run.energy_per_io_j ? formatEstimate(run.energy_per_io_j, 'J')
-        : run.response_time_s ? formatSi(run.response_time_s.mean, 's') : formatEstimate(run.power_w, 'W')),
-      bar(run.energy_per_io_j?.value, most, run.pattern)));
+    const entries = this.#runs.map((run) =>
+      element(
+        'button',
+        { type: 'button', class: 'entry', onclick: () => openRun(result, run) },
+        element(
+          'span',
+          { class: 'what' },
+          runTitle(run),
+          element('small', {}, purpose(run)),
+          run.warnings > 0 && element('small', { class: 'warned', title: 'This run has warnings' }, '⚠'),
+        ),
+        element(
+          'b',
+          { class: 'number' },
+          run.energy_per_io_j
+            ? formatEstimate(run.energy_per_io_j, 'J')
+            : run.response_time_s
+              ? formatSi(run.response_time_s.mean, 's')
+              : formatEstimate(run.power_w, 'W'),
+        ),
+        bar(run.energy_per_io_j?.value, most, run.pattern),
+      ),
+    );
     const scrolled = this.#root.querySelector('.list')?.scrollTop ?? 0;
     const list = element('div', { class: 'list' }, entries.reverse());
     this.#root.hidden = entries.length === 0;
-    this.#root.replaceChildren(element('h3', {}, 'Finished runs', element('span', {}, `per IO${result.simulated ? ', simulated' : ''}; open one to zoom`)), list);
+    this.#root.replaceChildren(
+      element(
+        'h3',
+        {},
+        'Finished runs',
+        element('span', {}, `per IO${result.simulated ? ', simulated' : ''}; open one to zoom`),
+      ),
+      list,
+    );
     list.scrollTop = scrolled;
   }
 }

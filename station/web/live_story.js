@@ -19,21 +19,34 @@ function captionParts({ steps, step, title, text, table: rows }) {
   const [heading, ...body] = listOf(rows).map((row) => listOf(row).map(String));
   const names = listOf(steps);
   return [
-    element('ol', { class: 'steps', 'aria-hidden': 'true' }, names.map((_, i) => element('li', { class: i < step ? 'reached' : null }))),
+    element(
+      'ol',
+      { class: 'steps', 'aria-hidden': 'true' },
+      names.map((_, i) => element('li', { class: i < step ? 'reached' : null })),
+    ),
     element('p', { class: 'kicker' }, step > 0 ? `${step} of ${names.length}: ${names[step - 1]}` : 'Guided tour'),
-    element('h2', {}, String(title)), element('p', {}, String(text)), heading ? table(heading, body) : null];
+    element('h2', {}, String(title)),
+    element('p', {}, String(text)),
+    heading ? table(heading, body) : null,
+  ];
 }
 
 /** @param {State} state */
 function introduction({ activity, simulated, has_power: hasPower, result }) {
   if (activity === 'stored' || activity === 'replay') {
-    const text = activity === 'replay' ? 'This was recorded earlier, and is played at the speed at which it happened.'
-      : `${result?.complete ? '' : 'It is incomplete; runs appear here as they are finished. '}Open a run to zoom in, down to single samples.`;
-    return [element('p', { class: 'kicker' }, 'A stored result'), element('h2', {}, result?.label || 'What an IO cost'), element('p', {}, text)];
+    const text =
+      activity === 'replay'
+        ? 'This was recorded earlier, and is played at the speed at which it happened.'
+        : `${result?.complete ? '' : 'It is incomplete; runs appear here as they are finished. '}Open a run to zoom in, down to single samples.`;
+    return [
+      element('p', { class: 'kicker' }, 'A stored result'),
+      element('h2', {}, result?.label || 'What an IO cost'),
+      element('p', {}, text),
+    ];
   }
-  const drive = simulated ? 'A simulated flash drive' : 'A flash drive';
-  const text = hasPower ? `${drive} is read or written while ${simulated ? 'a simulated' : 'an'} instrument samples the current in its supply.`
-    : `${drive} is read or written. No instrument is connected, so only time is measured.`;
+  const text = hasPower
+    ? `The green line is the power that a ${simulated ? 'simulated ' : ''}flash drive draws, right now.`
+    : 'No instrument is connected, so only time is measured.';
   return [element('h2', {}, 'What does one IO cost?'), element('p', {}, text)];
 }
 
@@ -47,8 +60,9 @@ export function showStory(root, state) {
 
 /** @param {number | null | undefined} value @param {number} most @param {string} pattern */
 export function bar(value, most, pattern) {
-  return element('span', { class: 'track' }, value && most > 0
-    ? element('span', { class: 'fill', style: `width: ${(100 * value) / most}%; --color: ${patternColor(pattern)}` }) : null);
+  const style =
+    value && most > 0 ? `width: ${(100 * value) / most}%; background: ${patternColor(pattern)}` : 'display: none';
+  return element('span', { class: 'length', style });
 }
 
 /** @param {HTMLElement} root @param {State} state */
@@ -58,7 +72,16 @@ export function showScores(root, { scores, caption, replay }) {
   const sorted = [...scores].sort((a, b) => a.energy_per_io_j - b.energy_per_io_j);
   const most = sorted.at(-1)?.energy_per_io_j ?? 0;
   root.replaceChildren(element('h3', {}, 'Energy per IO', element('span', {}, 'live estimates')));
-  append(root, sorted.map((score) => element('div', { class: 'entry' },
-    element('span', { class: 'what' }, runTitle(score)), element('b', { class: 'number' }, formatSi(score.energy_per_io_j, 'J')),
-    bar(score.energy_per_io_j, most, score.pattern))));
+  append(
+    root,
+    sorted.map((score) =>
+      element(
+        'div',
+        { class: 'entry' },
+        element('span', { class: 'what' }, runTitle(score)),
+        element('b', { class: 'number' }, formatSi(score.energy_per_io_j, 'J')),
+        bar(score.energy_per_io_j, most, score.pattern),
+      ),
+    ),
+  );
 }

@@ -1,7 +1,8 @@
 // The scrolling trace: power above, the IO rate below.
 
 import { Chart } from './chart.js';
-import { formatSi, formatSize, patternName } from './format.js';
+import { formatSi, patternName } from './format.js';
+import { runTitle } from './live_readouts.js';
 import { PHASES, patternColor } from './palette.js';
 
 /** @typedef {import('./live_types').PhaseRow} PhaseRow */
@@ -9,6 +10,10 @@ import { PHASES, patternColor } from './palette.js';
 const [POWER_GLOW, RATE_GLOW] = ['#3ddc97', '#c9d6e2'];
 const FRAME_MS = 30;
 const KEPT_S = 20;
+const [WIDE, NARROW] = [
+  { span: 15, ticks: [-12, -8, -4, 0] },
+  { span: 8, ticks: [-6, -3, 0] },
+];
 /** The right edge runs this far behind the newest row, so that rows which come in bunches scroll in evenly. */
 const LAG_S = 0.08;
 
@@ -23,13 +28,18 @@ function since(rows, time) {
   return rows.slice(first < 0 ? -1 : Math.max(0, first - 1));
 }
 
-/** @param {PhaseRow} row @param {boolean} isWide @returns {{label: string, color: string} | null} */
-function bandOf([, phase, pattern, ioSize], isWide) {
+/**
+ * @param {PhaseRow} row
+ * @param {number} letters How many there is room for.
+ * @returns {{label: string, color: string} | null}
+ */
+function bandOf([, phase, pattern, ioSize], letters) {
   if (phase === 'tail') return PHASES.tail;
   if (phase === 'syncing') return { label: 'Sync', color: PHASES.idle.color };
   if (phase === 'preparing') return { label: 'Preparing', color: PHASES.startup.color };
   if (phase !== 'running') return null;
-  return { label: `${isWide ? patternName(pattern) : pattern}${ioSize ? `, ${formatSize(ioSize)}` : ''}`, color: patternColor(pattern) };
+  const labels = [runTitle({ pattern, io_size_bytes: ioSize }), patternName(pattern)];
+  return { label: labels.find((label) => label.length <= letters) ?? pattern, color: patternColor(pattern) };
 }
 
 export class LiveTrace {
@@ -57,7 +67,12 @@ export class LiveTrace {
     this.#root = root;
     const shared = { x: this.#time, tools: false };
     this.#powerChart = new Chart(root, { ...shared, title: 'Power', y: this.#watts, class: 'power' });
-    this.#rateChart = new Chart(root, { ...shared, title: 'IOs a second', y: { label: 'IOs a second', unit: '', least: 10 }, class: 'rate' });
+    this.#rateChart = new Chart(root, {
+      ...shared,
+      title: 'IOs a second',
+      y: { label: 'IOs a second', unit: '', least: 10 },
+      class: 'rate',
+    });
     requestAnimationFrame((time) => this.#animate(time));
   }
 
@@ -96,33 +111,66 @@ export class LiveTrace {
 
   /** @param {number} elapsed */
   #draw(elapsed) {
-    const isWide = this.#rateChart.width > 700;
-    const [span, step] = isWide ? [15, 5] : [8, 4];
+    const { width } = this.#rateChart;
+    const { span, ticks } = width > 560 ? WIDE : NARROW;
     const edge = this.#edge;
-    this.#time.ticks = Array.from({ length: span / step + 1 }, (_, i) => i * step - span).map((value) => ({ value, text: value ? `−${-value} s` : 'now' }));
+    this.#time.ticks = ticks.map((value) => ({ value, text: value ? `−${-value} s` : 'now' }));
     /** @type {[number, number]} */
-    const range = [-span, 0];
+    const range = [-span, 0.03 * span];
+    const lettersPerSecond = width / span / (0.5 * parseFloat(getComputedStyle(this.#root).fontSize));
     const bands = this.#phases.flatMap((row, i) => {
-      const band = bandOf(row, isWide);
-      return band ? [{ ...band, from: row[0] - edge, to: (this.#phases[i + 1]?.[0] ?? Infinity) - edge }] : [];
+      const [from, to] = [Math.max(-span, row[0] - edge), Math.min(0, (this.#phases[i + 1]?.[0] ?? edge) - edge)];
+      const band = bandOf(row, (to - from) * lettersPerSecond);
+      return band ? [{ ...band, from, to }] : [];
     });
 
-    const power = since(this.#power, edge - span);
+    const power = since(this.#power, edge - span).filter((row) => row[0] <= edge);
     // The scale rises at once and sinks slowly, so that a small pattern after a large one looks small.
-    this.#watts.least = Math.max(this.#watts.least * 0.5 ** (elapsed / 60), 2 * (this.#idle ?? 0), ...power.map((row) => row[3] ?? 0));
+    this.#watts.least = Math.max(
+      this.#watts.least * 0.5 ** (elapsed / 60),
+      2 * (this.#idle ?? 0),
+      ...power.map((row) => 1.05 * (row[3] ?? 0)),
+    );
+    const [x, mean, idle] = [power.map((row) => row[0] - edge), power.map((row) => row[2]), this.#idle];
+    /** @type {import('./chart_marks.js').Series[]} */
+    const series = [
+      {
+        name: 'Power',
+        color: POWER_GLOW,
+        mark: 'line',
+        x,
+        y: mean,
+        low: power.map((row) => row[1]),
+        high: power.map((row) => row[3]),
+      },
+    ];
+    // The same line again, filled down to idle: that area is the energy which the IOs cost.
+    if (idle !== null)
+      series.push({ ...series[0], low: mean.map((watts) => Math.min(idle, watts ?? idle)), high: mean });
     this.#powerChart.draw({
-      range, bands, levels: this.#idle === null ? [] : [{ y: this.#idle, label: `Idle, ${formatSi(this.#idle, 'W')}` }],
-      series: [{
-        name: 'Power', color: POWER_GLOW, mark: 'line', x: power.map((row) => row[0] - edge),
-        low: power.map((row) => row[1]), y: power.map((row) => row[2]), high: power.map((row) => row[3]),
-      }],
+      range,
+      bands,
+      series,
+      levels: idle === null ? [] : [{ y: idle, label: `Idle, ${formatSi(idle, 'W')}` }],
     });
 
     const rates = since(this.#rates, edge - span);
-    const [ends, y] = [rates.map((row) => row[0] - edge), rates.map((row) => row[1])];
+    const [ends, y] = [rates.map((row) => Math.min(0, row[0] - edge)), rates.map((row) => row[1])];
     this.#rateChart.draw({
-      range, bands: bands.map((band) => ({ ...band, label: '' })),
-      series: [{ name: 'IOs a second', color: RATE_GLOW, mark: 'steps', x: ends.map((end, i) => ends[i - 1] ?? end), end: ends, y, low: y.map(() => 0), high: y }],
+      range,
+      bands: bands.map((band) => ({ ...band, label: '' })),
+      series: [
+        {
+          name: 'IOs a second',
+          color: RATE_GLOW,
+          mark: 'steps',
+          x: ends.map((end, i) => ends[i - 1] ?? end),
+          end: ends,
+          y,
+          low: y.map(() => 0),
+          high: y,
+        },
+      ],
     });
   }
 }

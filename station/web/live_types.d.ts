@@ -20,10 +20,28 @@ export interface Caption {
   is_finding: boolean;
 }
 
-export interface Score { pattern: string; io_size_bytes: number; energy_per_io_j: number }
-export interface Offer { actions: string[]; patterns: string[]; io_sizes_bytes: number[] }
-export interface ResultName { id: number; label: string; simulated: boolean; complete: boolean; runs: number }
-export interface Action { action: string; pattern?: string; io_size_bytes?: number }
+export interface Score {
+  pattern: string;
+  io_size_bytes: number;
+  energy_per_io_j: number;
+}
+export interface Offer {
+  actions: string[];
+  patterns: string[];
+  io_sizes_bytes: number[];
+}
+export interface ResultName {
+  id: number;
+  label: string;
+  simulated: boolean;
+  complete: boolean;
+  runs: number;
+}
+export interface Action {
+  action: string;
+  pattern?: string;
+  io_size_bytes?: number;
+}
 
 export interface State {
   type: 'state';
@@ -35,6 +53,7 @@ export interface State {
   drive: string | null;
   instrument: string | null;
   phase: string | null;
+  prepared: number | null;
   plan: { done: number; total: number } | null;
   run: (RunName & { io_count: number | null }) | null;
   idle_power_w: number | null;
@@ -76,4 +95,8 @@ export interface RunSummary extends RunName {
   warnings: number;
 }
 
-export interface StoredRun { simulated: boolean; run: Run | null; view: RunView }
+export interface StoredRun {
+  simulated: boolean;
+  run: Run | null;
+  view: RunView;
+}

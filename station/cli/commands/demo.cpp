@@ -19,6 +19,8 @@ void measure_baselines(station::Session& session) {
                                                      .target_size = session.bench().target->info().size,
                                                      .io_count = 4096,
                                                      .seed = session.bench().seed});
+    // The collection that the random writes began still shows in the power of the first sequential ones.
+    if (baseline == Baseline::kSequentialWrite) run.io_ignore = 1024;
     run.benchmark = "baseline";
     session.measure(run);
   }
