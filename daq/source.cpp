@@ -148,6 +148,11 @@ class ProcessSource final : public Source {
         if (child_->link().receive(kLongestGoodbye).kind != Kind::kAnswer) child_.reset();
       }
       ring_->drain(sink);
+      if (ring_->ends_in_overrun()) {
+        fail(
+            "the last samples came faster than they could be stored; choose a lower --rate, or a faster disk for "
+            "--out");
+      }
     } catch (const std::exception& error) {  // The sink's.
       fail(error.what());
       child_.reset();

@@ -13,8 +13,9 @@
 namespace flipwatt::daq {
 namespace {
 
-constexpr double kBufferedSeconds = 8;
-constexpr double kLeastBytes = 4 << 20, kMostBytes = 256 << 20;
+// Seconds for a stall of the disk; at rates where that costs too much memory, enough for a driver's bursts.
+constexpr double kBufferedSeconds = 8, kLeastBufferedSeconds = 0.6;
+constexpr double kLeastBytes = 4 << 20, kAmpleBytes = 96 << 20, kMostBytes = 256 << 20;
 constexpr std::size_t kPage = 4096;
 constexpr std::size_t kMostValues = 1 << 16;  // In one record.
 constexpr std::size_t kAlignment = 32;        // Holds a record's head, so the end of the ring always has room for one.
@@ -30,6 +31,7 @@ struct SampleRing::Header {
   alignas(64) std::atomic<std::uint64_t> written;  // Bytes, ever.
   std::atomic<SampleIndex> latest_end;
   std::atomic<Duration::rep> latest_time;
+  std::atomic<bool> ends_in_overrun;
   alignas(64) std::atomic<std::uint64_t> read;
 };
 
@@ -49,7 +51,9 @@ FileDescriptor SampleRing::create_memory() {
 }
 
 void SampleRing::size_memory(const FileDescriptor& memory, const StreamInfo& info) {
-  const double wanted = kBufferedSeconds * info.rate * static_cast<double>(info.channels.size() * sizeof(float));
+  const double per_second = info.rate * static_cast<double>(info.channels.size() * sizeof(float));
+  const double wanted =
+      std::max(std::min(kBufferedSeconds * per_second, kAmpleBytes), kLeastBufferedSeconds * per_second);
   std::size_t bytes = round_up(static_cast<std::size_t>(std::clamp(wanted, kLeastBytes, kMostBytes)), kPage);
   // A limit on the size of files holds for this memory too.
   if (rlimit limit{}; ::getrlimit(RLIMIT_FSIZE, &limit) == 0 && limit.rlim_cur >= 2 * kPage) {
@@ -77,11 +81,12 @@ void SampleRing::samples(std::size_t channel, SampleIndex first, std::span<const
   const std::size_t most = std::min(kMostValues, capacity_ / 4 / sizeof(float));
   for (std::size_t done = 0; done < values.size(); done += most) {
     const auto part = values.subspan(done, std::min(most, values.size() - done));
-    write({.kind = Record::Kind::kSamples,
-           .channel = static_cast<std::uint32_t>(channel),
-           .count = part.size(),
-           .index = first + static_cast<SampleIndex>(done)},
-          part);
+    const bool fits = write({.kind = Record::Kind::kSamples,
+                             .channel = static_cast<std::uint32_t>(channel),
+                             .count = part.size(),
+                             .index = first + static_cast<SampleIndex>(done)},
+                            part);
+    header_->ends_in_overrun.store(!fits, std::memory_order_release);
   }
 }
 
@@ -91,17 +96,18 @@ void SampleRing::arrival(Arrival arrival) {
   header_->latest_time = arrival.time.time_since_epoch().count();
 }
 
-void SampleRing::write(const Record& record, std::span<const float> values) {
+bool SampleRing::write(const Record& record, std::span<const float> values) {
   const std::uint64_t written = header_->written.load(std::memory_order_relaxed);
   const std::size_t size = record_size(values.size());
   const std::size_t to_end = capacity_ - written % capacity_;
   const std::size_t skipped = size > to_end ? to_end : 0;
-  if (written + skipped + size - header_->read.load(std::memory_order_acquire) > capacity_) return;
+  if (written + skipped + size - header_->read.load(std::memory_order_acquire) > capacity_) return false;
   if (skipped > 0) new (bytes_ + written % capacity_) Record{};
   char* place = bytes_ + (written + skipped) % capacity_;
   new (place) Record(record);
   if (!values.empty()) std::memcpy(place + kAlignment, values.data(), values.size_bytes());
   header_->written.store(written + skipped + size, std::memory_order_release);
+  return true;
 }
 
 bool SampleRing::drain(SampleSink& sink, HostTime limit) {
@@ -126,7 +132,10 @@ void SampleRing::clear() {
   header_->read = header_->written.load();
   header_->latest_time = 0;
   header_->latest_end = 0;
+  header_->ends_in_overrun = false;
 }
+
+bool SampleRing::ends_in_overrun() const { return header_->ends_in_overrun; }
 
 Arrival SampleRing::latest() const {
   const HostTime time{Duration(header_->latest_time)};  // Read first: the index may then be newer, but never older.

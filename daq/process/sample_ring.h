@@ -28,11 +28,13 @@ class SampleRing final : public SampleSink {
   void clear();
   /// The writer's latest arrival, however far the reader lags. Its time is zero before the first.
   Arrival latest() const;
+  /// Whether the last samples were left out, which no later ones show as a gap.
+  bool ends_in_overrun() const;
 
  private:
   struct Header;
   struct Record;
-  void write(const Record& record, std::span<const float> values);
+  bool write(const Record& record, std::span<const float> values);
 
   Header* header_ = nullptr;
   char* bytes_ = nullptr;

@@ -59,10 +59,13 @@ std::vector<double> numbers_at(GVariant* dictionary, const char* key) {
   const bool on_usb = connection.empty() || traits_of(driver).reach == Reach::kUsb;
   const Warnings causes = on_usb ? usb::check_access(driver) : Warnings{};
   if (!causes.empty()) throw InputError("cannot use the {} instrument. {}", driver, causes.front().message);
+  if (connection.empty() && traits_of(driver).reach == Reach::kScpi) {
+    throw InputError("found no {} instrument on USB; plug it in, or add :conn=tcp-raw/HOST/PORT or :conn=/dev/PORT",
+                     driver);
+  }
   if (connection.empty()) {
-    throw InputError(
-        "found no {} instrument{}; plug it in{}, and see 'flipwatt devices'", driver, library.take_complaint(),
-        traits_of(driver).reach == Reach::kScpi ? " or add :conn=tcp-raw/HOST/PORT or :conn=/dev/PORT" : "");
+    throw InputError("found no {} instrument{}; plug it in, and see 'flipwatt devices'", driver,
+                     library.take_complaint());
   }
   throw InputError("found no {} instrument at {}{}; check the address, and that the driver knows this model", driver,
                    excerpt(connection), library.take_complaint());
@@ -244,7 +247,8 @@ void Device::set_rate(double rate) const {
   // Some drivers accept any rate, read it back, and run at another.
   const auto is_wanted = [rate](double offered) { return std::abs(offered - rate) <= 1e-4 * rate; };
   const auto listed = std::ranges::find_if(found.rates, is_wanted);
-  const bool within = found.any_rate_between && rate >= found.rates.front() && rate <= found.rates.back();
+  const bool within = found.any_rate_between && is_wanted(std::round(rate)) && rate >= found.rates.front() &&
+                      rate <= found.rates.back();
   if (!config.can_set(SR_CONF_SAMPLERATE)) {
     if (listed != found.rates.end()) return;
     throw InputError(
@@ -254,7 +258,8 @@ void Device::set_rate(double rate) const {
   }
   const bool offered = within || listed != found.rates.end();
   if (!offered || !config.set(SR_CONF_SAMPLERATE, std::llround(within ? rate : *listed))) {
-    throw InputError("{} cannot sample at {}; its rates are {}", found.name, wanted, format_rates(found));
+    throw InputError("{} cannot sample at {}; its rates are {}{}", found.name, wanted, format_rates(found),
+                     found.any_rate_between ? ", in whole numbers" : "");
   }
 }
 

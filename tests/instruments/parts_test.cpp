@@ -62,7 +62,9 @@ TEST_F(Ring, AnOverrunBecomesAGap) {
   writer->arrival({2'000'000, kOrigin});
   EXPECT_EQ(reader->latest().end, 2'000'000);
   reader->drain(sink);
+  EXPECT_TRUE(reader->ends_in_overrun());
   write(2'000'000, 10);
+  EXPECT_FALSE(reader->ends_in_overrun());
   reader->drain(sink);
   // 4 MiB hold twenty such packets.
   EXPECT_THAT(sink.extents, ElementsAre(SampleRange{0, 1'000'000}, SampleRange{2'000'000, 2'000'010}));

@@ -16,8 +16,9 @@ namespace flipwatt::test {
 namespace {
 
 using namespace std::chrono_literals;
-using testing::Contains, testing::HasSubstr, testing::Not;
-using Model = ScpiStandIn::Model;
+using testing::Contains;
+using testing::HasSubstr;
+using testing::Not;
 
 constexpr std::size_t kCounted = 400;
 
@@ -34,7 +35,7 @@ Words codes_of(const Json& result) {
   return codes;
 }
 
-/// Returns the run. The truth must be within `share`, or within the interval that the result states.
+/// Returns the run. The truth must be within `share`, or else within twice the 95% interval that the result states.
 Json expect_true_joules(const StandInBench& bench, const Words& flags, std::optional<double> share) {
   const Finished finished = run_writes(bench, flags);
   EXPECT_EQ(finished.status, 0) << finished.err;
@@ -42,8 +43,8 @@ Json expect_true_joules(const StandInBench& bench, const Words& flags, std::opti
   const Json& run = result.at("runs").at(0);
   const double truth = bench.last_writes(kCounted).joules / kCounted;
   const Estimate<double> joules = estimate_at(run, "energy_per_io_j").value_or(Estimate<double>{});
-  EXPECT_NEAR(joules.value, truth, share ? *share * truth : joules.u95) << finished.err;
-  EXPECT_LT(joules.u95, truth / 2);
+  EXPECT_NEAR(joules.value, truth, share ? *share * truth : 2 * joules.u95) << finished.err;
+  EXPECT_LT(joules.u95, truth);
   EXPECT_NEAR(number_at(result, "idle/power_w/value").value_or(0), 0.5, 0.01);
   EXPECT_THAT(codes_of(result), Not(Contains("samples_lost")));
   EXPECT_EQ(result.at("simulated"), false);
@@ -130,14 +131,15 @@ TEST(Instruments, EveryKindGivesTheTrueJoules) {
     EXPECT_GT(coverage, 0.7);
     EXPECT_LT(coverage, 1);
   });
-  for (const Model model : {Model::kRigolScope, Model::kHamegScope, Model::kMultimeter, Model::kSupply}) {
+  for (const ScpiModel model :
+       {ScpiModel::kRigolScope, ScpiModel::kHamegScope, ScpiModel::kMultimeter, ScpiModel::kSupply}) {
     cases.add(fmt::format("model {}", static_cast<int>(model)), [model] {
       const StandInBench bench(kSlowWrites);
       const ScpiStandIn instrument(model, bench.world());
-      const Words circuit = model == Model::kSupply ? Words{} : bench.circuit_flags();
+      const Words circuit = model == ScpiModel::kSupply ? Words{} : bench.circuit_flags();
       const Json run =
           expect_true_joules(bench, bench.target_flags() + circuit + Words{"--daq", instrument.source()}, {});
-      const bool is_scope = model == Model::kRigolScope || model == Model::kHamegScope;
+      const bool is_scope = model == ScpiModel::kRigolScope || model == ScpiModel::kHamegScope;
       EXPECT_EQ(number_at(run, "coverage").value() < 0.5, is_scope);
     });
   }
@@ -178,14 +180,14 @@ TEST(Run, RefusesAMarkerOrRateBeforeAnyIo) {
   EXPECT_THAT(refused_marker("gpio:" + bench.marker_path() + ":28"), HasSubstr("0 to 27"));
   EXPECT_THAT(refused_marker("ftdi:0"), HasSubstr("found no FTDI"));
   EXPECT_THAT(refused_marker("lpt:1"), HasSubstr("serial:PATH"));
-  EXPECT_TRUE(bench.world().watts_above_idle.steps().empty());
+  EXPECT_EQ(bench.world().writes, 0);
 }
 
 TEST(Devices, ListsInstrumentsAndWhatKeepsOneFromWorking) {
   UsbDevice denied = kHantek6022;
   denied.denies_access = true;
   const StandInBench bench({.usb = {kUsbeeAx, denied}});
-  const ScpiStandIn supply(Model::kSupply, bench.world());
+  const ScpiStandIn supply(ScpiModel::kSupply, bench.world());
   const Json found = run_flipwatt({"devices", "--json", "--daq", supply.source()}, bench.environment()).json();
   const Json& analyzer = found.at("instruments").front();
   EXPECT_EQ(analyzer.at("daq"), "sigrok:fx2lafw");

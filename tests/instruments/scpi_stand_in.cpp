@@ -10,19 +10,18 @@
 namespace flipwatt::test {
 namespace {
 
-using Model = ScpiStandIn::Model;
-
 constexpr int kFrameSamples = 1200, kDivisions = 12;
 constexpr double kVoltsPerCode = 1.0 / 25;  // At 1 V a division.
 constexpr int kZeroCode = 50;
 constexpr double kLongestAperture = 0.05;
 
-ScpiStandIn::Answers answers_of(Model model) {
-  if (model == Model::kMultimeter) {
+ScpiStandIn::Answers answers_of(ScpiModel model) {
+  if (model == ScpiModel::kMultimeter) {
     return {{"*IDN?", "Keysight Technologies,34465A,DMM1,A.02.17"}, {"CONF?", R"("VOLT +1.0E+01,+1.0E-06")"}};
   }
-  if (model == Model::kSupply) return {{"*IDN?", "RIGOL TECHNOLOGIES,DP832,PPS1,00.01.14"}, {"SYST:BEEP:STAT?", "OFF"}};
-  if (model == Model::kHamegScope) {
+  if (model == ScpiModel::kSupply)
+    return {{"*IDN?", "RIGOL TECHNOLOGIES,DP832,PPS1,00.01.14"}, {"SYST:BEEP:STAT?", "OFF"}};
+  if (model == ScpiModel::kHamegScope) {
     return {{"*IDN?", "HAMEG,HMO1002,HMO1,05.886"},
             {":CHAN1:STAT?", "1"},
             {":SCAL?", "1.0e+00"},
@@ -63,7 +62,7 @@ std::string bytes_of(Value value) {
 
 }  // namespace
 
-ScpiStandIn::ScpiStandIn(Model model, const World& world, Answers changes)
+ScpiStandIn::ScpiStandIn(ScpiModel model, const World& world, Answers changes)
     : model_(model),
       world_(world),
       answers_(std::move(changes)),
@@ -84,7 +83,7 @@ ScpiStandIn::ScpiStandIn(Model model, const World& world, Answers changes)
 std::string ScpiStandIn::source() const {
   constexpr const char* kDrivers[] = {"rigol-ds", "rigol-ds", "hameg-hmo", "scpi-dmm", "scpi-pps"};
   return fmt::format("sigrok:{}:conn={}/127.0.0.1/{}", kDrivers[static_cast<int>(model_)],
-                     model_ == Model::kRigolScope ? "tcp-rigol" : "tcp-raw", port_);
+                     model_ == ScpiModel::kRigolScope ? "tcp-rigol" : "tcp-raw", port_);
 }
 
 void ScpiStandIn::serve(const std::stop_token& stop) {
@@ -109,7 +108,7 @@ void ScpiStandIn::converse(const FileDescriptor& client, const std::stop_token& 
       std::optional<std::string> reply = answer(received.substr(0, end));
       if (!reply || world_.current_fault() == Fault::kSilent) continue;
       *reply += '\n';
-      if (model_ == Model::kRigolScope) reply->insert(0, bytes_of(static_cast<std::uint32_t>(reply->size())));
+      if (model_ == ScpiModel::kRigolScope) reply->insert(0, bytes_of(static_cast<std::uint32_t>(reply->size())));
       ::send(client.get(), reply->data(), reply->size(), MSG_NOSIGNAL);
     }
   }
@@ -143,8 +142,8 @@ std::string ScpiStandIn::frame() {
   for (int i = 0; i < kFrameSamples; ++i) {
     const double volts = world_.amplified_volts(start + i * interval, start + (i + 1) * interval);
     const unsigned char code = converter_.code(kZeroCode + volts / kVoltsPerCode);
-    data += model_ == Model::kHamegScope ? bytes_of(static_cast<float>((code - kZeroCode) * kVoltsPerCode))
-                                         : bytes_of(code);
+    data += model_ == ScpiModel::kHamegScope ? bytes_of(static_cast<float>((code - kZeroCode) * kVoltsPerCode))
+                                             : bytes_of(code);
   }
   std::this_thread::sleep_for(std::chrono::milliseconds(30));  // Dead time.
   return last_frame_ = fmt::format("#9{:09}", data.size()) + data;

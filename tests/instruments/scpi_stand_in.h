@@ -9,20 +9,21 @@
 
 namespace flipwatt::test {
 
+enum class ScpiModel {
+  kRigolScope,     ///< A DS1054Z, with the amplified shunt voltage on CH1.
+  kRigolScopeRaw,  ///< The same without a length before each reply.
+  kHamegScope,     ///< An HMO1002, likewise on CH1.
+  kMultimeter,     ///< A 34465A across the amplifier's output.
+  kSupply,         ///< A DP832 that feeds the drive, without a shunt, from its first output.
+};
+
 /// An instrument on 127.0.0.1 that measures the world and shares its faults.
 class ScpiStandIn {
  public:
-  enum class Model {
-    kRigolScope,     ///< A DS1054Z, with the amplified shunt voltage on CH1.
-    kRigolScopeRaw,  ///< The same without a length before each reply.
-    kHamegScope,     ///< An HMO1002, likewise on CH1.
-    kMultimeter,     ///< A 34465A across the amplifier's output.
-    kSupply,         ///< A DP832 that feeds the drive, without a shunt, from its first output.
-  };
   using Answers = std::map<std::string, std::string>;
 
   /// `changes` replace its answers to those queries.
-  ScpiStandIn(Model model, const World& world, Answers changes = {});
+  ScpiStandIn(ScpiModel model, const World& world, Answers changes = {});
 
   /// As --daq takes it.
   std::string source() const;
@@ -34,7 +35,7 @@ class ScpiStandIn {
   std::optional<std::string> measure(const std::string& query);
   std::string frame();
 
-  Model model_;
+  ScpiModel model_;
   const World& world_;
   Answers answers_;
   NoisyConverter converter_;

@@ -16,8 +16,10 @@ namespace flipwatt::test {
 namespace {
 
 using namespace std::chrono_literals;
-using testing::AllOf, testing::HasSubstr, testing::IsEmpty, testing::SizeIs;
-using Model = ScpiStandIn::Model;
+using testing::AllOf;
+using testing::HasSubstr;
+using testing::IsEmpty;
+using testing::SizeIs;
 
 /// The acquisition process inherits the environment, and with it the stand-ins.
 class Plugged {
@@ -119,7 +121,7 @@ TEST(Scope, TheSecondChannelAloneKeepsItsNameAndHolesStayHoles) {
 
 TEST(Scope, FramesAreNotJoinedAsIfContinuous) {
   Together cases;
-  for (const Model model : {Model::kRigolScope, Model::kRigolScopeRaw, Model::kHamegScope}) {
+  for (const ScpiModel model : {ScpiModel::kRigolScope, ScpiModel::kRigolScopeRaw, ScpiModel::kHamegScope}) {
     cases.add(fmt::format("model {}", static_cast<int>(model)), [model] {
       const StandInBench bench;
       const ScpiStandIn scope(model, bench.world());
@@ -163,14 +165,13 @@ TEST(Source, ASinkThatThrowsEndsTheAcquisitionAndTheNextOneWorks) {
   EXPECT_GT(record(*source, 1ms).end(), 0);
 }
 
-void expect_noticed(daq::Source& source, const std::function<void()>& strike, const std::string& words,
-                    Duration within = 3s) {
+void expect_noticed(daq::Source& source, const std::function<void()>& strike, const std::string& words) {
   Counter sink;
   source.start(sink);
   strike();
   const HostTime struck = host_clock().now();
   while (!source.failure() && host_clock().now() < struck + 20s) host_clock().sleep_for(10ms);
-  EXPECT_LT(host_clock().now() - struck, within);
+  EXPECT_LT(host_clock().now() - struck, 3s);
   source.stop();
   EXPECT_THAT(source.failure().value_or("(none)"), HasSubstr(words));
   EXPECT_THAT(sink.extents, testing::Not(IsEmpty()));
@@ -201,7 +202,7 @@ TEST(Faults, AnInstrumentThatEndsEarlyOrDeliversAThirdOfItsSamplesIsNoticed) {
           *opened[i].second, [&] { opened[i].first->world().fault = usb_cases[i].fault; }, usb_cases[i].words);
     });
   }
-  const auto add_scpi = [&cases](Model model, Fault fault) {
+  const auto add_scpi = [&cases](ScpiModel model, Fault fault) {
     cases.add(fmt::format("model {}, fault {}", static_cast<int>(model), static_cast<int>(fault)), [model, fault] {
       const StandInBench bench;
       const ScpiStandIn instrument(model, bench.world());
@@ -209,11 +210,12 @@ TEST(Faults, AnInstrumentThatEndsEarlyOrDeliversAThirdOfItsSamplesIsNoticed) {
           *daq::open_source({instrument.source()}), [&] { bench.world().fault = fault; }, "check");
     });
   };
-  for (const Model model : {Model::kRigolScope, Model::kHamegScope, Model::kMultimeter, Model::kSupply}) {
+  for (const ScpiModel model :
+       {ScpiModel::kRigolScope, ScpiModel::kHamegScope, ScpiModel::kMultimeter, ScpiModel::kSupply}) {
     add_scpi(model, Fault::kSilent);
     add_scpi(model, Fault::kUnplugged);
   }
-  add_scpi(Model::kHamegScope, Fault::kRepeatsFrame);
+  add_scpi(ScpiModel::kHamegScope, Fault::kRepeatsFrame);
   cases.add("a sensor that goes", [] {
     const Scratch sensor;
     const Path input = sensor.write("power1_input", "500000\n");
@@ -229,7 +231,8 @@ TEST(Faults, AnInstrumentThatEndsEarlyOrDeliversAThirdOfItsSamplesIsNoticed) {
   });
   cases.add("mute from the start", [] {
     const StandInBench bench({.fault = Fault::kSilent});
-    EXPECT_THAT(refusal_of({ScpiStandIn(Model::kMultimeter, bench.world()).source()}), HasSubstr("does not answer"));
+    EXPECT_THAT(refusal_of({ScpiStandIn(ScpiModel::kMultimeter, bench.world()).source()}),
+                HasSubstr("does not answer"));
   });
 }
 
@@ -259,13 +262,14 @@ TEST(Refusals, NameWhatTheInstrumentHas) {
   EXPECT_THAT(refusal_of({"sigrok:fluke-45"}), HasSubstr("are not searched"));
 
   const StandInBench bench;
-  const auto refuses = [&](Model model, const ScpiStandIn::Answers& changes, std::optional<double> rate = {}) {
+  const auto refuses = [&](ScpiModel model, const ScpiStandIn::Answers& changes, std::optional<double> rate = {}) {
     return refusal_of({ScpiStandIn(model, bench.world(), changes).source(), rate});
   };
-  EXPECT_THAT(refuses(Model::kRigolScope, {}, 1e6), AllOf(HasSubstr("100 kS/s"), HasSubstr("timebase")));
-  EXPECT_THAT(refuses(Model::kRigolScope, {{":COUP?", "AC"}}), HasSubstr("AC coupling"));
-  EXPECT_THAT(refuses(Model::kMultimeter, {}, 1e3), HasSubstr("own pace"));
-  EXPECT_THAT(refuses(Model::kMultimeter, {{"CONF?", R"("RES +1.0E+03,+1.0E-03")"}}), HasSubstr("neither DC volts"));
+  EXPECT_THAT(refuses(ScpiModel::kRigolScope, {}, 1e6), AllOf(HasSubstr("100 kS/s"), HasSubstr("timebase")));
+  EXPECT_THAT(refuses(ScpiModel::kRigolScope, {{":COUP?", "AC"}}), HasSubstr("AC coupling"));
+  EXPECT_THAT(refuses(ScpiModel::kMultimeter, {}, 1e3), HasSubstr("own pace"));
+  EXPECT_THAT(refuses(ScpiModel::kMultimeter, {{"CONF?", R"("RES +1.0E+03,+1.0E-03")"}}),
+              HasSubstr("neither DC volts"));
 }
 
 TEST(Usb, WhatAScanHidesIsNamed) {

@@ -11,9 +11,10 @@ namespace flipwatt::sync {
 namespace {
 
 using namespace std::chrono_literals;
-using testing::ElementsAre, testing::IsEmpty;
+using testing::ElementsAre;
+using testing::IsEmpty;
 
-constexpr double kRate = 1e6, kOrigin = 5000;
+constexpr double kRate = 1e6, kStartSeconds = 5000;
 constexpr daq::SampleIndex kPacket = 5120;
 
 /// A stream's arrival times on a host that is busy in spells, during which packets queue up.
@@ -24,7 +25,7 @@ struct Link {
   std::function<bool(int)> drops = [](int) { return false; };
   std::uint64_t seed = 1;
 
-  double host_time(double sample) const { return kOrigin + sample / kRate / (1 + drift); }
+  double host_time(double sample) const { return kStartSeconds + sample / kRate / (1 + drift); }
 
   daq::MemoryRecording record() const {
     daq::MemoryRecording recording;

@@ -49,7 +49,7 @@ void print_drives(const std::vector<iorunner::Drive>& drives) {
   if (!drives.empty()) print_table(rows, "lrll");
 }
 
-Json json_of(const daq::FoundInstrument& found) {
+Json instrument_json(const daq::FoundInstrument& found) {
   const bool is_range = found.any_rate_between;
   return {{"daq", found.source},
           {"name", found.name},
@@ -83,7 +83,7 @@ class Devices : public Command {
     const std::vector<iorunner::Drive> drives = iorunner::list_drives();
     if (context.json) {
       Json instruments = Json::array();
-      for (const daq::FoundInstrument& found : survey.instruments) instruments.push_back(json_of(found));
+      for (const daq::FoundInstrument& found : survey.instruments) instruments.push_back(instrument_json(found));
       print_json({{"instruments", instruments}, {"drives", drives}, {"warnings", survey.warnings}});
     } else {
       fmt::print("Instruments{}\n", survey.instruments.empty()

@@ -28,8 +28,9 @@ std::string channel_text(const station::ChannelReading& read) {
   return text;
 }
 
-std::string line_of(const station::MeterReading& reading) {
+std::string line_of(const station::MeterReading& reading, const daq::StreamInfo& info) {
   std::vector<std::string> parts;
+  if (info.simulated) parts.emplace_back("simulated");
   if (reading.power) {
     parts.push_back(fmt::format("{} (peak {})", format_si(reading.power->value, "W", 4),
                                 format_si(reading.peak_power->value, "W")));
@@ -89,7 +90,7 @@ class MeterCommand : public Command {
     const auto source = daq::open_source({power.daq, power.rate, channels});
     print_warnings(source->warnings());
     station::Meter meter(circuit_for(given, source->info()));
-    print_note(fmt::format("{}{}", source->info().instrument, source->info().simulated ? " (simulated samples)" : ""));
+    print_note(fmt::format("Reading {}", source->info().instrument));
 
     const Running running(*source, meter);
     if (context.json) {
@@ -142,7 +143,7 @@ class MeterCommand : public Command {
       if (!reading) continue;
       print_warnings(warnings_of(*reading));
       // With wrapping off, a long line cannot scroll the terminal.
-      fmt::print(fmt::runtime(has_terminal ? "\r\033[K\033[?7l{}\033[?7h" : "{}\n"), line_of(*reading));
+      fmt::print(fmt::runtime(has_terminal ? "\r\033[K\033[?7l{}\033[?7h" : "{}\n"), line_of(*reading, source.info()));
       std::fflush(stdout);
     }
     if (has_terminal) fmt::print("\n");
