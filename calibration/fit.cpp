@@ -35,7 +35,8 @@ ChannelCalibration fit_channel(ChannelCalibration entry, std::span<const SteadyR
   entry.centre = line.at(across.mean);
   double squares = 0;
   for (std::size_t i = 0; i < readings.size(); ++i) {
-    entry.points.push_back({readings[i].applied, read[i], read[i] - line.at(nominal[i])});
+    // A line passes through two points, whatever the rounding says.
+    entry.points.push_back({readings[i].applied, read[i], readings.size() > 2 ? read[i] - line.at(nominal[i]) : 0});
     squares += std::pow(entry.points.back().residual, 2);
   }
   // Residuals that noise does not explain are a bend in the line, which more points do not average out.

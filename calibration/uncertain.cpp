@@ -11,7 +11,7 @@ namespace flipwatt::calibration {
 namespace {
 
 // Each source takes every one of these quantiles once (a Latin hypercube), which fixes an interval to about 1%.
-constexpr std::size_t kTrials = 4096;
+constexpr std::size_t kTrials = 8192;
 constexpr double kNormal95 = 1.959964;
 
 std::vector<double> quantiles_of(double (*inverse)(double)) {

@@ -6,6 +6,7 @@
 #include "core/values.h"
 #include "sync/idle_window.h"
 #include "sync/peaks.h"
+#include "sync/period.h"
 #include "sync/signal_checks.h"
 #include "sync/tail.h"
 
@@ -25,6 +26,13 @@ void set(std::optional<Estimate<T>>& figure, Budgets& budgets, std::string key, 
   budgets.emplace_back(std::move(key), value.budget());
 }
 
+/// In IOs; 1 without a period, or with too few of them to compare.
+std::size_t batching_period(const Activity& activity) {
+  if (activity.log.empty()) return 1;
+  const std::size_t period = find_period(activity.log.subspan(activity.io_ignore)).value_or(1);
+  return activity.ios >= 4 * period ? period : 1;
+}
+
 /// Fills in a RunEnergy, step by step.
 class RunAnalysis {
  public:
@@ -36,6 +44,7 @@ class RunAnalysis {
         meter_(trace, alignment.u95),
         running_(alignment.map.to_recording(activity.running)),
         whole_{alignment.map.to_recording(activity.start), running_.to},
+        period_(batching_period(activity)),
         result_(without_power(activity)) {}
 
   RunEnergy finish() && {
@@ -108,21 +117,26 @@ class RunAnalysis {
   }
 
   /// How far this run's mean per IO may lie from that of an endless one. Neighbouring IOs are correlated, so it comes
-  /// from the means of long batches. What noise and sampling already account for is taken out.
+  /// from the means of long batches of whole periods. What noise and sampling already account for is taken out.
   Uncertain with_scatter(const Uncertain& per_io, Watts mean, Watts baseline) const {
     if (activity_.log.empty() || activity_.ios < 2) return per_io;
     const auto ios = activity_.log.subspan(activity_.io_ignore);
-    const std::size_t count = std::min(kIoBatches, ios.size());
-    Moments batches;
-    for (std::size_t i = 0; i < count; ++i) {
-      const std::size_t first = i * ios.size() / count, end = (i + 1) * ios.size() / count;
+    const auto per_io_in = [&](std::size_t first, std::size_t end) {
       const HostInterval batch{ios[first].submit, end < ios.size() ? ios[end].submit : activity_.running.to};
       const Watts power = trace_.over(alignment_.map.to_recording(batch)).mean().value_or(mean);
-      batches.add(((power - baseline) * Seconds(batch.length())).value / static_cast<double>(end - first));
+      return ((power - baseline) * Seconds(batch.length())).value / static_cast<double>(end - first);
+    };
+    const std::size_t periods = ios.size() / period_, count = std::min(kIoBatches, periods);
+    Moments batches;
+    for (std::size_t i = 0; i < count; ++i) {
+      batches.add(per_io_in(i * periods / count * period_, (i + 1) * periods / count * period_));
     }
     const double variance = batches.variance() / static_cast<double>(count) - per_io.variance_from("sampling") -
                             per_io.variance_from("noise");
-    return per_io + Uncertain::estimated({"scatter"}, std::sqrt(std::max(0.0, variance)), count - 1);
+    // A part of a period at the end moves the mean by a known amount, which the interval must reach past.
+    const double moved = std::abs(per_io_in(0, ios.size()) - per_io_in(0, periods * period_));
+    return per_io + Uncertain::estimated({"scatter"}, std::sqrt(std::max(0.0, variance)), count - 1) +
+           Uncertain::rectangular({"scatter", "part of a period"}, 1.25 * moved);
   }
 
   void add_totals(const Uncertain& power) {
@@ -221,6 +235,7 @@ class RunAnalysis {
   const Alignment& alignment_;
   WindowMeter meter_;
   const Window running_, whole_;
+  const std::size_t period_;
   RunEnergy result_;
   std::optional<Uncertain> idle_;
   bool idle_is_below_floor_ = false;
