@@ -4,7 +4,7 @@
 #include <cmath>
 
 #include "calibration/power_converter.h"
-#include "calibration/power_kernel.h"
+#include "sync/summary_pyramid.h"
 
 namespace flipwatt::sync {
 namespace {
@@ -15,40 +15,9 @@ using daq::SampleRange;
 
 constexpr int kSmallestBlockShift = 9;
 constexpr SampleIndex kMostBlocks = 1 << 17;
-constexpr std::size_t kFanOut = 16;
 constexpr SampleIndex kPassSamples = 1 << 14;  // With their watts, they stay in the processor's cache.
 constexpr SampleIndex kPageSamples = 1 << 11;
 constexpr SampleIndex kExcerpts = 128, kExcerptReadings = 256;
-
-/// Summaries of blocks, of groups of blocks, of groups of groups…
-class Pyramid {
- public:
-  std::vector<SampleSummary>& base() { return levels_.front(); }
-
-  void build() {
-    while (levels_.back().size() > kFanOut) {
-      const std::vector<SampleSummary>& below = levels_.back();
-      std::vector<SampleSummary> level((below.size() + kFanOut - 1) / kFanOut);
-      for (std::size_t i = 0; i < below.size(); ++i) level[i / kFanOut].merge(below[i]);
-      levels_.push_back(std::move(level));
-    }
-  }
-
-  SampleSummary over(std::size_t first, std::size_t end) const {
-    SampleSummary summary;
-    for (const auto& level : levels_) {
-      const bool is_top = &level == &levels_.back();
-      while (first < end && (is_top || first % kFanOut != 0)) summary.merge(level[first++]);
-      while (first < end && end % kFanOut != 0) summary.merge(level[--end]);
-      first /= kFanOut;
-      end /= kFanOut;
-    }
-    return summary;
-  }
-
- private:
-  std::vector<std::vector<SampleSummary>> levels_{1};
-};
 
 /// Blocks are 2^shift indices long, and only those with samples take room.
 int block_shift(const std::vector<SampleRange>& extents) {
@@ -83,15 +52,15 @@ struct Weighted {
   }
 };
 
-/// Consecutive samples of every lane. The circuit's inputs are the first lanes, and watts the last.
-struct Page {
-  SampleIndex first = -1;
-  std::vector<std::vector<float>> lanes;
-};
-
 }  // namespace
 
 struct PowerTrace::State {
+  /// Consecutive samples of every lane. The circuit's inputs are the first lanes, and watts the last.
+  struct Page {
+    SampleIndex first = -1;
+    std::vector<std::vector<float>> lanes;
+  };
+
   State(const daq::Recording& source, const calibration::Circuit& given)
       : recording(source),
         circuit(calibration::fit_to_channels(given, source.info().channels)),
@@ -165,7 +134,7 @@ struct PowerTrace::State {
         at += count;
       }
     }
-    for (Pyramid& pyramid : pyramids) pyramid.build();
+    for (SummaryPyramid& pyramid : pyramids) pyramid.build();
     for (std::size_t i = 0; i < watts_lane; ++i)
       textures.push_back(texture_of(converter.wiring().inputs[i], excerpts[i]));
   }
@@ -244,8 +213,8 @@ struct PowerTrace::State {
   const SampleIndex end;
   const std::size_t watts_lane;
   const int shift;
-  std::vector<SampleIndex> blocks;  ///< The numbers of those that have samples.
-  std::vector<Pyramid> pyramids;    ///< One a lane.
+  std::vector<SampleIndex> blocks;       ///< The numbers of those that have samples.
+  std::vector<SummaryPyramid> pyramids;  ///< One a lane.
   std::vector<SignalTexture> textures;
   std::array<Page, 16> pages;
 };
