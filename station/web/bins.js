@@ -58,16 +58,21 @@ const columns = (bins) => ({
 /**
  * A gap shorter than a bin still breaks the line, and is marked below it.
  * @param {Bins[]} pieces
+ * @param {number} recordingEnd
  * @param {Range} range
  * @param {number} step
  * @returns {Series[]}
  */
-export function powerSeries(pieces, range, step) {
+export function powerSeries(pieces, recordingEnd, range, step) {
   const bins = pieces.flatMap((piece) => mergeBins(piece, range, step));
   const end = bins.map((bin) => (bin.isWhole || bin.mean === null ? bin.to : bin.to - (bin.to - bin.from) * 1e-3));
   /** @type {Series[]} */
   const series = [{ name: 'Power', color: POWER_COLOR, mark: 'steps', ...columns(bins), end }];
-  const gaps = bins.filter((bin) => !bin.isWhole);
+  const outside = [
+    { from: range[0], to: 0 },
+    { from: recordingEnd, to: range[1] },
+  ].filter(({ from, to }) => to - from > step / 2);
+  const gaps = [...bins.filter((bin) => !bin.isWhole), ...outside].sort((a, b) => a.from - b.from);
   if (gaps.length > 0) {
     series.push({
       name: 'Samples missing',

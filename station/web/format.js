@@ -136,11 +136,10 @@ export function formatFactor(factor) {
 export function formatValue(value, unit) {
   if (unit === 'B') return formatSize(value);
   if (unit === '%') return formatShare(value);
-  return unit
-    ? formatSi(value, unit)
-        .replace(/(\.\d*?)0+ /, '$1 ')
-        .replace('. ', ' ')
-    : formatNumber(value);
+  if (!unit && Math.abs(value) < 1e5) return formatNumber(value);
+  return formatSi(value, unit)
+    .replace(/(\.\d*?)0+ /, '$1 ')
+    .replace('. ', ' ');
 }
 
 /** @type {Map<string, string>} */

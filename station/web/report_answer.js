@@ -4,6 +4,7 @@ import { barFigure } from './bars.js';
 import { element } from './dom.js';
 import { formatDuration, formatNumber, formatShare, formatSi, meanResponse } from './format.js';
 import { COLORS, patternColor } from './palette.js';
+import { levelPower } from './report_idle.js';
 import { card, hero } from './report_layout.js';
 import { isSwept, parameterText, patternRank, runTitle, workloadName } from './report_names.js';
 
@@ -74,14 +75,7 @@ function heroes(document, runs) {
     hero('Idle power', idle?.power_w, 'W'),
     hero(document.runs.length > 1 ? 'Active power, at most' : 'Active power', busiest?.power_w, 'W'),
     hero('Active to idle', busiest && ratio && `×${formatNumber(ratio.value)}`),
-    deepest &&
-      hero(
-        'Deepest sleep',
-        deepest.below_floor
-          ? `below ${formatSi(deepest.power_w.value + (deepest.power_w.u95 ?? 0), 'W', 2)}`
-          : deepest.power_w,
-        deepest.below_floor ? '' : 'W',
-      ),
+    deepest && hero('Deepest sleep', levelPower(deepest), 'W'),
     isJob && hero('Energy', only.energy_j, 'J'),
     only && [hero('Energy per IO', only.energy_per_io_j, 'J'), hero('Response time', meanResponse(only), 's')],
     recording &&
@@ -140,7 +134,7 @@ export function answerCard(result) {
     all.length > runs.length && `The other ${all.length - runs.length} experiments are under Runs.`,
     runs.length > 0 &&
       !runs.some((run) => run.power_w) &&
-      (document.setup?.circuit ? 'There are no energy figures; the warnings say why.' : 'Power was not measured.'),
+      (document.setup?.circuit ? 'There is no energy per IO; the warnings say why.' : 'Power was not measured.'),
   ];
   return card(
     runs.length === 1 && element('h3', {}, workloadName(runs[0])),

@@ -158,7 +158,7 @@ export function comparisonParts(comparison) {
         element(
           'p',
           { class: 'verdict' },
-          'These results share no pattern with the same parameters, so each is shown on its own.',
+          'The first result shares no pattern and parameters with another, so each is shown on its own.',
         ),
       ),
     ];

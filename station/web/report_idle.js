@@ -6,26 +6,39 @@ import { formatEstimate, formatSi, sentenceCase } from './format.js';
 import { MODE_COLORS, POWER_COLOR, nthColor } from './palette.js';
 import { card, marked, section } from './report_layout.js';
 
-/** @typedef {import('./types').IdleStates} IdleStates */
+/** @typedef {import('./types').IdleStates['levels'][number]} Level */
 
-/** @param {IdleStates['levels']} levels */
+/** @type {[keyof Omit<Level, 'name' | 'below_floor'>, string, string][]} */
+const WAKING = [
+  ['first_io_response_time_s', 'The first IO takes', 's'],
+  ['first_io_energy_j', 'Its energy', 'J'],
+  ['wake_time_s', 'Waking takes', 's'],
+  ['wake_energy_j', 'Waking costs', 'J'],
+  ['break_even_s', 'Sleep pays off after', 's'],
+];
+
+/**
+ * Where the instrument cannot tell a level from zero, this is a bound.
+ * @param {Level} level
+ */
+export const levelPower = ({ below_floor: isBelow, power_w: power }) =>
+  isBelow ? `below ${formatSi(power.value + (power.u95 ?? 0), 'W', 2)}` : power;
+
+/** @param {Level[]} levels */
 function levelTable(levels) {
   return table(
-    ['State', 'From', 'Power', 'First IO takes', 'Its energy', 'Waking takes', 'Waking costs', 'Pays off after'],
-    levels.map((level) => [
-      element('b', {}, sentenceCase(level.name)),
-      level.from_s.value > 0 ? formatEstimate(level.from_s, 's') : 'the last IO',
-      level.below_floor
-        ? `below ${formatSi(level.power_w.value + (level.power_w.u95 ?? 0), 'W', 2)}`
-        : formatEstimate(level.power_w, 'W'),
-      .../** @type {const} */ ([
-        ['first_io_response_time_s', 's'],
-        ['first_io_energy_j', 'J'],
-        ['wake_time_s', 's'],
-        ['wake_energy_j', 'J'],
-        ['break_even_s', 's'],
-      ]).map(([key, unit]) => level[key] && formatEstimate(level[key], unit)),
-    ]),
+    ['', ...levels.map((level) => sentenceCase(level.name))],
+    [
+      ['From', ...levels.map((level) => (level.from_s.value > 0 ? formatEstimate(level.from_s, 's') : 'the last IO'))],
+      [
+        'Power',
+        ...levels.map(levelPower).map((power) => (typeof power === 'string' ? power : formatEstimate(power, 'W'))),
+      ],
+      ...WAKING.filter(([key]) => levels.some((level) => level[key])).map(([key, name, unit]) => [
+        name,
+        ...levels.map((level) => formatEstimate(level[key], unit)),
+      ]),
+    ],
   );
 }
 

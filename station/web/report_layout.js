@@ -26,6 +26,12 @@ export const marked = (text, simulated) => element('span', {}, text, ' ', simula
 /** @param {...(Child | Child[])} content */
 export const card = (...content) => element('div', { class: 'card' }, ...content);
 
+/** @param {string} text Such as "20 MiB". */
+function textParts(text) {
+  const [, value = text, unit = ''] = text.match(/^(\D*[\d.,]+) (\D+)$/) ?? [];
+  return { value, unit, u95: null };
+}
+
 /**
  * A figure in large type.
  * @param {string} name
@@ -34,7 +40,7 @@ export const card = (...content) => element('div', { class: 'card' }, ...content
  */
 export function hero(name, figure, unit = '') {
   if (!figure) return null;
-  const parts = typeof figure === 'string' ? { value: figure, unit, u95: null } : estimateParts(figure, unit);
+  const parts = typeof figure === 'string' ? textParts(figure) : estimateParts(figure, unit);
   return element(
     'div',
     { class: 'hero' },

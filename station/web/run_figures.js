@@ -97,7 +97,7 @@ export function uncertaintyBudgets(run, shared) {
           .filter((line) => !slight.includes(line))
           .map((line) => ({
             name: sentenceCase(line.source),
-            value: line.share,
+            value: Number(line.share.toFixed(3)),
             remark: line.assumed && badge('assumed'),
           })),
       );

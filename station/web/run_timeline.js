@@ -153,7 +153,7 @@ export class Timeline {
     const frame = { range, extent: this.#extent };
     const notes = [];
     if (this.#power) {
-      const series = powerSeries(data.power, range, step);
+      const series = powerSeries(data.power, view.recording?.to_s ?? 0, range, step);
       const idle = run?.idle_power_w?.value;
       notes.push(this.#powerNote(series[0]));
       this.#power.draw({

@@ -45,7 +45,7 @@ function timelines(parent, options) {
 function averageChart(parent, { view, run, simulated, title }, key, y) {
   const { all, running } = view.averages ?? {};
   const [ofAll, ofRunning] = [all?.[key], running?.[key]];
-  if (!all || !ofAll || all.ios.length < 2) return [];
+  if (!all || !ofAll?.some((value) => value !== null) || all.ios.length < 2) return [];
   const chart = new Chart(parent, {
     title: `${y.label}, running average`,
     subject: title,

@@ -27,7 +27,7 @@ function seekName({ from, to }) {
   if (from === 0 && to === 0) return 'None';
   const isBack = to !== null && to < 0;
   const [near, far] = isBack ? [to, from] : [from, to];
-  return `${isBack ? 'Back' : 'On'}, ${far === null ? `over ${formatSize(Math.abs(near ?? 0))}` : `up to ${formatSize(Math.abs(far))}`}`;
+  return `${isBack ? 'Back' : 'Forward'}, ${far === null ? `over ${formatSize(Math.abs(near ?? 0))}` : `up to ${formatSize(Math.abs(far))}`}`;
 }
 
 /**
