@@ -39,6 +39,10 @@ Booth::Booth(Bench* bench, LiveView& view, BoothSettings settings)
   }
   if (bench) {
     offer_ = offer_for(bench->target->info(), settings_.writes);
+    std::error_code error;
+    std::filesystem::create_directories(settings_.folder, error);
+    if (error)
+      throw InputError("cannot create {}: {}; choose another --out", settings_.folder.string(), error.message());
     stage_.emplace(*bench, view_).enter();
     needs_idle_power_ = bench->source != nullptr;
   }
@@ -140,13 +144,17 @@ void Booth::measure(Choice choice, std::optional<std::uint64_t> io_count, const 
   begin_on_stage("measuring");
   if (!io_count) io_count = stage_->ios_in(kMeasuredTime, choice, stop);
   stage_->settle(stop);
-  if (!measurements_) measurements_ = settings_.create_result(settings_.folder / "measurements", "Measurements");
+  if (!measurements_) measurements_ = settings_.create_result(settings_.folder / kMeasurements, "Measurements");
   view_.shelf().show(StoredResult(measurements_->folder()));
   stage_->measure(*measurements_, plan_pattern(stage_->pattern(choice, *io_count)), {}, stop);
 }
 
 void Booth::loop_once(const std::stop_token& stop) {
-  if (!stage_ || (has_failed_ && (settings_.stored || whole_tour_))) replay(stop);
+  try {
+    if (!stage_ || (has_failed_ && (settings_.stored || whole_tour_))) replay(stop);
+  } catch (const InputError& error) {
+    fail(error.what());  // A damaged replay must not keep the hardware from its next try.
+  }
   if (!stage_ || stop.stop_requested()) return host_clock().sleep_for(1s, stop);
   begin_on_stage("playing");
   for (const Baseline pattern : offer_.patterns) {

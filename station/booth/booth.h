@@ -19,6 +19,8 @@ struct BoothSettings {
 /// Does what the presenter asks for on the live view, one thing at a time.
 class Booth {
  public:
+  /// The result, within the folder, of the runs that are no part of a tour.
+  static constexpr const char* kMeasurements = "measurements";
   /// Older tours are removed, but for the last whole one.
   static constexpr std::size_t kToursKept = Shelf::kResults;
 

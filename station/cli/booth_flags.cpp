@@ -6,6 +6,19 @@
 #include "station/cli/terminal.h"
 
 namespace flipwatt::cli {
+namespace {
+
+/// Before a port is taken or a scratch file made.
+void check_stored(const Path& folder) {
+  std::error_code ignored;
+  if (const Path inner = folder / station::Booth::kMeasurements; std::filesystem::is_directory(inner, ignored)) {
+    throw InputError("{} holds several results; name one, such as {}", printable(folder.string()),
+                     printable(inner.string()));
+  }
+  const station::StoredResult readable(folder);
+}
+
+}  // namespace
 
 Path fresh_folder(const std::string& stem) {
   Path folder = stem;
@@ -40,7 +53,7 @@ int BoothFlags::run(const std::optional<Path>& stored, const Path& out, std::uin
                                   .unattended = loop_,
                                   .stored = stored,
                                   .on_failure = print_error};
-  if (stored) station::StoredResult{*stored};  // refused now, before a scratch file is made
+  if (stored) check_stored(*stored);
   const auto view = where_.listen();
   std::optional<station::Bench> bench;
   if (target_.given() || !stored) {

@@ -33,17 +33,17 @@ export class RunCharts {
    * @param {{place?: string, makeVisible?: () => void}} [options] `makeVisible` is called before the run is drawn.
    * @returns {Promise<import('./live_types').StoredRun | null>} Null when another run was asked for meanwhile.
    */
-  async show(id, index, { place, makeVisible } = {}) {
+  async show(id, index, options = {}) {
     const route = `results/${id}/runs/${index}`;
     this.#route = route;
     /** @type {import('./live_types').StoredRun} */
     const stored = await ask(route);
     if (this.#route !== route) return null;
     this.#charts?.destroy();
-    makeVisible?.();
+    options.makeVisible?.();
     this.#charts = showRun(this.#root, {
       ...stored,
-      place,
+      place: options.place,
       brief: this.#isBrief,
       title: `run ${index + 1}`,
       fetchWindow: (from, to, points) =>
