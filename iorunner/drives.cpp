@@ -38,7 +38,7 @@ std::optional<std::string> scheduler_of(const BlockDevice& device) {
   return choices->substr(start, choices->find(']') - start);
 }
 
-Drive describe(const BlockDevice& device) {
+Drive drive_of(const BlockDevice& device) {
   return {.path = device.path(),
           .sys_path = device.sys_path(),
           .size = device.number_in("size") * kSysSector,
@@ -65,7 +65,7 @@ std::vector<Drive> list_drives(const SystemRoots& roots) {
   std::vector<Drive> drives;
   for (const BlockDevice& device : BlockDevice::whole_drives(roots)) {
     // Hidden ones are the paths of a multipath NVMe drive, which have no entry in /dev.
-    if (device.number_in("size") > 0 && device.number_in("hidden") == 0) drives.push_back(describe(device));
+    if (device.number_in("size") > 0 && device.number_in("hidden") == 0) drives.push_back(drive_of(device));
   }
   return drives;
 }
@@ -73,7 +73,7 @@ std::vector<Drive> list_drives(const SystemRoots& roots) {
 std::optional<Drive> drive_under(const Path& path, const SystemRoots& roots) {
   const std::optional<BlockDevice> device = BlockDevice::under(path, roots);
   if (!device) return {};
-  return describe(device->physical());
+  return drive_of(device->physical());
 }
 
 }  // namespace flipwatt::iorunner

@@ -105,8 +105,8 @@ class Pinned {
   std::string name_;
 };
 
-TargetInfo describe(const TargetRequest& request, TargetKind kind, const Path& path, std::uint64_t size,
-                    std::uint32_t sector_size) {
+TargetInfo target_info(const TargetRequest& request, TargetKind kind, const Path& path, std::uint64_t size,
+                       std::uint32_t sector_size) {
   const Drive drive = drive_under(path).value_or(Drive{});
   if (kind == TargetKind::kFile) sector_size = std::max(sector_size, drive.sector_size);
   if (size < sector_size) {
@@ -127,7 +127,7 @@ Opened open_block_device(const Pinned& device, const TargetRequest& request, Pur
            {BLKGETSIZE64, &size}, {BLKSSZGET, &sector_size}, {BLKROGET, &is_read_only}}) {
     if (::ioctl(opened.descriptor.get(), question, answer) != 0) fail_to_open(request.name, errno);
   }
-  opened.info = describe(request, TargetKind::kBlockDevice, device.path(), size, sector_size);
+  opened.info = target_info(request, TargetKind::kBlockDevice, device.path(), size, sector_size);
   if (!request.writes) return opened;
 
   opened.claims = refuse_if_in_use(device.path(), opened.info);
@@ -159,8 +159,8 @@ Opened open_file(const Pinned& file, const TargetRequest& request, Purpose purpo
   check_not_in_memory(file.path(), request.name);
   Opened opened{.descriptor = file.open(O_RDONLY)};
   const std::uint64_t size = file.status().st_size;
-  opened.info = describe(request, TargetKind::kFile, file.path(), size,
-                         direct_io_alignment(opened.descriptor.get(), request.name));
+  opened.info = target_info(request, TargetKind::kFile, file.path(), size,
+                            direct_io_alignment(opened.descriptor.get(), request.name));
   if (request.writes) {
     opened.claims = refuse_if_in_use(file.path(), opened.info);
     const bool is_given_up = has_consent(file.path(), request);
@@ -173,7 +173,7 @@ Opened open_file(const Pinned& file, const TargetRequest& request, Purpose purpo
     opened.descriptor = file.open_to_write(purpose);
     lock_file(opened.descriptor.get(), request.name);
   }
-  if (request.reads || !request.writes) refuse_file_of_holes(opened.descriptor.get(), request.name);
+  if (request.reads) refuse_file_of_holes(opened.descriptor.get(), request.name);
   return opened;
 }
 
@@ -196,8 +196,8 @@ TargetInfo check_new_file(const TargetRequest& request) {
     throw InputError("a scratch file of {} does not fit in {}, which has {} free; give a smaller --scratch-size",
                      format_size(wanted), folder.string(), format_size(room));
   }
-  return describe(request, TargetKind::kFile, folder, (wanted + kScratchBlock - 1) / kScratchBlock * kScratchBlock,
-                  512);
+  return target_info(request, TargetKind::kFile, folder, (wanted + kScratchBlock - 1) / kScratchBlock * kScratchBlock,
+                     512);
 }
 
 Opened create_file(const TargetRequest& request, Purpose purpose) {

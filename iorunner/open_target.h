@@ -17,7 +17,7 @@ struct TargetRequest {
   std::uint64_t scratch_size = 0;  ///< Of a file that is created, or of "null"; 0 takes the default.
   std::stop_token stop;
   std::function<void(std::uint64_t written, std::uint64_t total)> on_fill;  ///< While a scratch file is written.
-  bool reads = false;  ///< Reads are measured although it `writes`, so a file of holes will not do.
+  bool reads = true;  ///< Reads will be measured, so a file of holes will not do.
 };
 
 constexpr std::uint64_t kDefaultScratchSize = std::uint64_t{1} << 30;

@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 #include <sched.h>
-#include <sys/mman.h>
 #include <sys/prctl.h>
 
 #include <algorithm>
@@ -13,19 +12,15 @@
 
 #include "core/file.h"
 #include "core/values.h"
+#include "iorunner/huge_pages.h"
 
 namespace flipwatt::iorunner {
 namespace {
 
-/// Every page is touched here, so that the timed loop meets no page fault. Huge pages make that several times faster.
+/// Every page is touched here, so that the timed loop meets no page fault.
 IoLog make_log(std::size_t count) {
-  constexpr std::size_t kHugePage = 2 << 20;
   IoLog log;
-  log.reserve(count);
-  void* start = log.data();
-  std::size_t bytes = count * sizeof(IoRecord);
-  if (std::align(kHugePage, kHugePage, start, bytes) != nullptr)
-    ::madvise(start, bytes - bytes % kHugePage, MADV_HUGEPAGE);
+  reserve_in_huge_pages(log, count);
   log.resize(count);
   return log;
 }
@@ -74,7 +69,7 @@ void merge_logs(IoLog& log, std::deque<Worker>& workers) {
   log.resize(bounds.back() - log.data());
 }
 
-std::string describe(const Worker::Failure& failure) {
+std::string failure_text(const Worker::Failure& failure) {
   const std::string cause = failure.result >= 0         ? fmt::format("only {} bytes were moved", failure.result)
                             : failure.result == -ERANGE ? "it goes past the end of the target"
                                                         : error_text(static_cast<int>(-failure.result));
@@ -101,7 +96,7 @@ RunOutcome run_workload(const Endpoint& endpoint, const Workload& workload, RunC
   run_together(team, workers, engines);
   merge_logs(outcome.log, workers);
   for (const Worker& worker : workers) {
-    if (worker.failure() && !outcome.error) outcome.error = describe(*worker.failure());
+    if (worker.failure() && !outcome.error) outcome.error = failure_text(*worker.failure());
   }
   return outcome;
 }

@@ -30,15 +30,15 @@ std::string seconds_of(Duration time) {
   return time == Duration{} ? "0" : fmt::format("{}.{:09}", time.count() / 1'000'000'000, time.count() % 1'000'000'000);
 }
 
-/// The workers take turns, as they roughly will.
-void print_ios(const iorunner::Workload& workload, const std::string& suffix, bool has_due_times,
-               const Context& context) {
+/// The workers take turns, as they roughly will. For a replay the pause is the time since the last IO was due.
+void print_ios(const iorunner::Workload& workload, const std::string& suffix, const Context& context) {
+  std::vector<Duration> due(workload.workers.size());
   for (std::uint64_t turn = 0, left = workload.count(); left > 0 && !context.stop.stop_requested(); ++turn) {
     for (std::size_t worker = 0; worker < workload.workers.size(); ++worker) {
       if (turn >= workload.workers[worker]->count()) continue;
       const iorunner::Request io = workload.workers[worker]->next();
-      fmt::print("{},{},{},{},{}{}{}\n", worker, name(io.mode), io.offset, io.size, seconds_of(io.pause),
-                 has_due_times ? "," + seconds_of(io.due) : "", suffix);
+      const Duration pause = std::max(io.pause, io.due - std::exchange(due[worker], io.due));
+      fmt::print("{},{},{},{},{}{}\n", worker, name(io.mode), io.offset, io.size, seconds_of(pause), suffix);
       --left;
     }
   }
@@ -78,10 +78,9 @@ void print_plan(const station::Plan& plan, const station::PlanSetting& setting, 
                        {"runs", runs}});
   }
   const bool has_several = plan.runs.size() > 1;
-  const bool has_due_times = std::ranges::count(plan.runs, "replay", &station::PlannedRun::pattern) > 0;
-  fmt::print("worker,mode,offset,size,pause_s{}{}\n", has_due_times ? ",due_s" : "", has_several ? ",run" : "");
+  fmt::print("worker,mode,offset,size,pause_s{}\n", has_several ? ",run" : "");
   for (std::size_t i = 0; i < plan.runs.size(); ++i) {
-    print_ios(plan.runs[i].workload(), has_several ? fmt::format(",{}", i + 1) : "", has_due_times, context);
+    print_ios(plan.runs[i].workload(), has_several ? fmt::format(",{}", i + 1) : "", context);
   }
 }
 

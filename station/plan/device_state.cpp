@@ -31,7 +31,7 @@ std::string_view name(DeviceState state) { return kNames.at(static_cast<std::siz
 
 DeviceState parse_state(std::string_view text) {
   for (std::size_t i = 0; i < kNames.size(); ++i) {
-    if (equal_ignoring_case(text, kNames[i])) return static_cast<DeviceState>(i);
+    if (equal_ignoring_case(trim(text), kNames[i])) return static_cast<DeviceState>(i);
   }
   throw InputError("'{}' is not a state{}", excerpt(text),
                    suggestion(text, std::vector<std::string>(kNames.begin(), kNames.end())));

@@ -20,19 +20,21 @@ std::optional<std::string> first_difference(const Json& stored, const Json& pres
 
 }  // namespace
 
-void execute(const Plan& plan, Session& session, StateMemory& memory, const std::function<void(double)>& on_preparing) {
+void execute(const Plan& plan, Session& session, StateMemory& memory) {
   iorunner::Target& target = *session.bench().target;
   const std::stop_token& stop = session.stop();
   const auto prepare = [&](iorunner::Space space, std::size_t run) {
     if (stop.stop_requested()) return;
     session.observer().on_phase(Phase::kPreparing, target.clock().now());
     const StateRecord wanted{.state = *plan.state, .space = space, .seed = session.bench().seed + run};
-    if (memory.prepare(target, wanted, false, stop, on_preparing)) target.clock().sleep_for(plan.pause, stop);
+    const auto on_progress = [&](double share) { session.observer().on_preparing(share); };
+    if (memory.prepare(target, wanted, false, stop, on_progress)) target.clock().sleep_for(plan.pause, stop);
   };
 
   const std::size_t done = session.result().run_count();
   session.observer().on_plan(done, plan.runs.size());
-  if (done == 0 && !plan.prepares.empty()) {
+  // A simulated drive does not keep its state from one command to the next.
+  if (!plan.prepares.empty() && (done == 0 || target.info().kind == iorunner::TargetKind::kSimulated)) {
     for (const iorunner::Space& space : plan.prepares) prepare(space, 0);
     if (!stop.stop_requested()) session.result().set_setup("state", memory.record());
   }

@@ -8,10 +8,9 @@ namespace flipwatt::station {
 
 /// Measures the runs that the session's result lacks, with the preparations and resets that they need, and adds the
 /// summary. Returns early on a stop.
-void execute(const Plan& plan, Session& session, StateMemory& memory,
-             const std::function<void(double share)>& on_preparing);
+void execute(const Plan& plan, Session& session, StateMemory& memory);
 
-/// Throws InputError, naming the difference, unless a key of the stored `setup` and of the present one agree.
+/// Throws InputError, naming the difference, unless the stored `setup` has all that `present` has.
 /// Going on with another plan or bench would put unlike runs in one result.
 void check_same_setup(const Json& stored, const Json& present, const Path& folder);
 

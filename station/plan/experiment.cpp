@@ -107,7 +107,7 @@ std::span<const Parameter> experiment_parameters() { return kParameters; }
 void Experiment::set(std::string_view key, const std::string& text) {
   const auto* const parameter = std::ranges::find(kParameters, key, &Parameter::key);
   if (parameter == kParameters.end()) throw InputError("there is no parameter '{}'", excerpt(key));
-  parameter->set(*this, text);
+  parameter->set(*this, std::string(trim(text)));
   given[std::string(key)] = text;
 }
 

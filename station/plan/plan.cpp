@@ -125,9 +125,16 @@ Plan make_plan(const PlanRequest& request, const PlanSetting& setting) {
   return plan;
 }
 
-Plan make_plan(const std::vector<PlannedRun>& runs, unsigned repeat, const PlanRequest& request,
+Plan make_plan(std::vector<PlannedRun> runs, const Experiment& counts, const PlanRequest& request,
                const PlanSetting& setting) {
+  const unsigned repeat = counts.repeat.value_or(1);
   check_run_count(runs.size() * repeat);
+  for (PlannedRun& run : runs) {
+    if (counts.has("io_ignore")) run.io_ignore = counts.io_ignore;
+    if (counts.io_ignore && *counts.io_ignore >= run.workload().count()) {
+      throw InputError("ignoring {} IOs leaves none of the trace to measure; lower --io-ignore", *counts.io_ignore);
+    }
+  }
   Plan plan = empty_plan(request, setting);
   if (request.state) plan.prepares.push_back({0, setting.target.size});
   for (unsigned repetition = 1; repetition <= repeat; ++repetition) {

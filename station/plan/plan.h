@@ -27,7 +27,8 @@ struct PlanSetting {
 /// Reads first, then random writes, then sequential writes, each of those in a space of its own. Throws InputError.
 Plan make_plan(const PlanRequest& request, const PlanSetting& setting);
 /// The same around runs that stand as they are, such as replays, which may touch the whole target.
-Plan make_plan(const std::vector<PlannedRun>& runs, unsigned repeat, const PlanRequest& request,
+/// Of `counts` only the repetitions and IOIgnore apply.
+Plan make_plan(std::vector<PlannedRun> runs, const Experiment& counts, const PlanRequest& request,
                const PlanSetting& setting);
 
 /// From the lowest to the highest byte that the request can touch, if all its experiments give a target size.

@@ -8,7 +8,7 @@
 namespace flipwatt::station {
 namespace {
 
-constexpr int kFormatVersion = 1;
+constexpr int kPlanFormatVersion = 1;
 
 std::vector<std::string> parameter_keys_and(std::vector<std::string> keys) {
   for (const Parameter& parameter : experiment_parameters()) keys.emplace_back(parameter.key);
@@ -51,7 +51,7 @@ DeviceState read_state(const Setting& setting) {
 
 PlanRequest load_plan(const Path& path) {
   const Setting file = Setting::load(path);
-  file.format_version(kFormatVersion);
+  file.format_version(kPlanFormatVersion);
   file.allow_only(parameter_keys_and({"format_version", "experiments", "state", "pause_between"}));
   PlanRequest request;
   if (const auto state = file.find("state")) request.state = read_state(*state);

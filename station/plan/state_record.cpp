@@ -12,13 +12,13 @@
 namespace flipwatt::station {
 namespace {
 
-constexpr int kFormatVersion = 1;
+constexpr int kStateFormatVersion = 1;
 constexpr Duration kBetweenCheckpoints = std::chrono::seconds(5);
 
 StateRecord read_record(const Path& path) {
   try {
     const Setting file = Setting::load(path);
-    file.format_version(kFormatVersion);
+    file.format_version(kStateFormatVersion);
     const std::optional<Setting> prepared = file.find("prepared_utc");
     return {.state = parse_state(file.at("name").text()),
             .space = {file.at("offset_bytes").size(), file.at("size_bytes").size()},
@@ -67,6 +67,10 @@ bool StateMemory::can_resume(const StateRecord& wanted) const {
 
 bool StateMemory::prepare(iorunner::Target& target, StateRecord wanted, bool restarts, const std::stop_token& stop,
                           const std::function<void(double)>& on_progress) {
+  // Renewing a part of a device leaves the rest in the state that it was in.
+  const bool renews_part =
+      record_ && record_->state == wanted.state && record_->covers(wanted.space) && record_->space != wanted.space;
+  const std::optional<StateRecord> whole = renews_part ? record_ : std::nullopt;
   if (restarts || !can_resume(wanted)) record_ = std::move(wanted);
   save();
   const Preparation preparation(record_->state, record_->space, target.info().sector_size, record_->seed);
@@ -79,7 +83,10 @@ bool StateMemory::prepare(iorunner::Target& target, StateRecord wanted, bool res
     save();
     saved = host_clock().now();
   });
-  if (record_->steps_done >= preparation.steps()) record_->prepared_utc = utc_now();
+  if (record_->steps_done >= preparation.steps()) {
+    record_->prepared_utc = utc_now();
+    if (whole) record_ = whole;
+  }
   target.flush();
   save();
   return record_->prepared_utc.has_value();
@@ -101,7 +108,7 @@ void StateMemory::save() const {
         "that you can write to",
         file_.parent_path().string(), error.message());
   }
-  Json json = {{"format_version", kFormatVersion}, {"device", identity_}};
+  Json json = {{"format_version", kStateFormatVersion}, {"device", identity_}};
   json.update(Json(*record_));
   replace_file(file_, to_text(json));
 }

@@ -62,15 +62,15 @@ class Sweep {
     const bool is_sized = benchmark != nullptr && benchmark->varies == "target_size_bytes";
     const std::uint64_t room = region_.size - std::min(region_.size, pattern.io_shift);
     if (!is_sized) pattern.target_size = room;
+    if (pattern.target_size > room) {
+      throw InputError("a target space of {} is more than the {} that there is room for",
+                       format_size(pattern.target_size), format_size(room));
+    }
     if (pattern.mix_space && !experiment_.has("mix_target_size")) {
       throw InputError("--mix-target-offset needs --mix-target-size");
     }
     pattern.io_count = iorunner::kMostIos;  // the counts depend on parameters that are yet to be checked
     check_pattern(pattern, target_);
-    if (pattern.target_size > room) {
-      throw InputError("a target space of {} is more than the {} that --target-size allows",
-                       format_size(pattern.target_size), format_size(room));
-    }
     Step step{.pattern = pattern, .benchmark = benchmark, .region = region_};
     set_counts(step);
     if (benchmark != nullptr) check_effect(step.pattern);
@@ -170,6 +170,15 @@ std::vector<std::int64_t> own_values(const Experiment& experiment, const MicroBe
   return values;
 }
 
+void check_can_vary(const MicroBenchmark& benchmark, const Pattern& shape) {
+  const bool needs_order = benchmark.varies == "partitions" || benchmark.varies == "incr";
+  if ((needs_order && std::ranges::none_of(shape.baselines(), iorunner::is_sequential)) ||
+      (benchmark.varies == "ratio" && !shape.mix)) {
+    throw InputError("the {} benchmark has nothing to vary in {}; give --pattern one of {}", benchmark.name,
+                     name(shape), benchmark.patterns);
+  }
+}
+
 std::vector<Step> steps_of(const MicroBenchmark& benchmark, const Experiment& experiment, const Sweep& sweep,
                            Warnings& notes) {
   const std::vector<std::int64_t> own = own_values(experiment, benchmark);
@@ -177,6 +186,7 @@ std::vector<Step> steps_of(const MicroBenchmark& benchmark, const Experiment& ex
   std::vector<std::string> left_out;
   std::string first_reason;
   for (const Pattern& shape : experiment.shapes(&benchmark)) {
+    check_can_vary(benchmark, shape);
     for (const std::int64_t value : own.empty() ? benchmark.values(shape) : own) {
       try {
         Pattern pattern = shape;

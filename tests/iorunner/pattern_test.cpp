@@ -14,11 +14,11 @@ using testing::ElementsAre;
 using testing::HasSubstr;
 using Numbers = std::vector<std::uint64_t>;
 
-constexpr std::uint32_t kSize = 4096;
+constexpr std::uint32_t kSlotSize = 4096;
 const TargetInfo kHuge{.name = "huge", .size = std::uint64_t{1} << 62};
 
 Pattern eight_slots(std::string_view name) {
-  return parse_pattern(name, {.io_size = kSize, .target_size = 8 * kSize, .io_count = 10});
+  return parse_pattern(name, {.io_size = kSlotSize, .target_size = 8 * kSlotSize, .io_count = 10});
 }
 
 std::vector<Request> requests_of(const Pattern& pattern, std::size_t worker = 0) {
@@ -32,7 +32,7 @@ std::vector<Request> requests_of(const Pattern& pattern, std::size_t worker = 0)
 Numbers slots_of(const Pattern& pattern, std::size_t worker = 0) {
   Numbers slots;
   for (const Request& request : requests_of(pattern, worker)) {
-    slots.push_back((request.offset - pattern.target_offset - pattern.io_shift) / kSize);
+    slots.push_back((request.offset - pattern.target_offset - pattern.io_shift) / kSlotSize);
   }
   return slots;
 }
@@ -45,7 +45,7 @@ std::string modes_of(const Pattern& pattern, std::size_t worker = 0) {
 
 TEST(Pattern, SequentialIoWrapsInsideItsRegion) {
   Pattern pattern = eight_slots("SW");
-  pattern.target_offset = 100 * kSize;
+  pattern.target_offset = 100 * kSlotSize;
   EXPECT_THAT(slots_of(pattern), ElementsAre(0, 1, 2, 3, 4, 5, 6, 7, 0, 1));
 }
 
@@ -92,7 +92,7 @@ TEST(Pattern, EachPatternOfAMixKeepsItsOwnPlace) {
   pattern.ratio = 3;
   EXPECT_EQ(modes_of(pattern), "rrrwrrrwrr");
   EXPECT_THAT(slots_of(pattern), ElementsAre(0, 1, 2, 0, 3, 4, 5, 1, 6, 7));
-  pattern.mix_space = {20 * kSize, 4 * kSize};
+  pattern.mix_space = {20 * kSlotSize, 4 * kSlotSize};
   EXPECT_THAT(slots_of(pattern), ElementsAre(0, 1, 2, 20, 3, 4, 5, 21, 6, 7));
 }
 

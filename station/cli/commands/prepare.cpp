@@ -35,8 +35,9 @@ class Prepare : public Command {
 
   int run(const Context& context) override {
     if (resumes_ && restarts_) throw InputError("--resume and --restart exclude each other; leave one out");
-    const station::BenchSettings settings{
+    station::BenchSettings settings{
         .target = target_.request(true, context), .power = {.daq = "none"}, .seed = wanted_.seed};
+    settings.target.reads = false;
     const iorunner::TargetInfo target = station::check_target(settings);
     station::check_state_possible(wanted_.state, target);
     wanted_.space = {0, target.size};

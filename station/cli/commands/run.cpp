@@ -5,6 +5,7 @@
 #include "station/cli/bench_flags.h"
 #include "station/cli/pattern_flags.h"
 #include "station/cli/plan_text.h"
+#include "station/cli/replay_flags.h"
 #include "station/cli/serve_flags.h"
 #include "station/cli/terminal.h"
 #include "station/plan/execution.h"
@@ -28,6 +29,7 @@ class Run : public Command {
     options.text("--profile", "FILE", "Counts and the pause between runs, as 'flipwatt tune' found them", profile_);
     options.flag("--dry-run", "Print the IOs as CSV and issue none; needs no target or instrument", is_dry_);
     options.flag("--resume", "Go on with the interrupted result in --out: add it to the same command", resumes_);
+    replay_.describe(options);
     power_.describe(options);
     result_.describe(options);
     serve_.describe(options);
@@ -44,7 +46,7 @@ class Run : public Command {
   bool watches_stop() const override { return true; }
 
   int run(const Context& context) override {
-    request_ = patterns_.request();
+    request_ = replay_.given() ? patterns_.request_for_replay() : patterns_.request();
     if (is_dry_) return dry_run(context);
     const std::optional<Json> stored = stored_setup();
     const station::BenchSettings settings = bench_settings(target_.request(issues(Mode::kWrite), context));
@@ -57,20 +59,24 @@ class Run : public Command {
     station::Bench bench = station::open_bench(settings);
     if (stored) station::check_same_setup(*stored, station::describe(bench), result_.out);
     station::StateMemory memory(bench.target->info());
+    if (stored && setting.state && memory.record() && !memory.file().empty()) {
+      station::check_same_setup(*stored, {{"state", {{"name", name(memory.record()->state)}}}}, result_.out);
+    }
     const Json state = setting.state && !request_.state ? Json(memory.record()) : Json();
     station::ResultWriter result = stored ? station::ResultWriter::resume(result_.out)
                                           : create_result(result_, bench, context, {{"state", state}, {"plan", plan}});
     result.add_warnings(plan.notes);
     if (plan.runs.size() > 1) print_warnings(plan.notes);  // now too, while stopping to mend them costs little
     announce_plan(plan, result.run_count(), setting, bench.source != nullptr);
-    const int status = serve_.run_session(
-        bench, result, context, [&](station::Session& session) { execute(plan, session, memory, [](double) {}); });
+    const int status =
+        serve_.run_session(bench, result, context, [&](station::Session& session) { execute(plan, session, memory); });
     return std::max(status, present_result(result.folder(), context));
   }
 
  private:
   bool issues(Mode mode) const {
     if (mode == Mode::kWrite && request_.state) return true;
+    if (replay_.given()) return mode == Mode::kRead || replay_.writes();
     return std::ranges::any_of(request_.experiments, [&](const auto& experiment) { return experiment.issues(mode); });
   }
 
@@ -95,7 +101,7 @@ class Run : public Command {
   }
 
   station::BenchSettings bench_settings(iorunner::TargetRequest target) const {
-    target.reads = issues(Mode::kRead) && !request_.state;
+    target.reads = issues(Mode::kRead) && !request_.state && !is_dry_;
     if (target.scratch_size == 0) target.scratch_size = size_to_create(target.name);
     return {.target = std::move(target), .power = power_.settings(), .seed = seed(), .real_time = serve_.given()};
   }
@@ -123,7 +129,14 @@ class Run : public Command {
     return setting;
   }
 
-  station::Plan make_plan(const station::PlanSetting& setting) const { return station::make_plan(request_, setting); }
+  station::Plan make_plan(const station::PlanSetting& setting) const {
+    if (!replay_.given()) return station::make_plan(request_, setting);
+    Warnings notes;
+    std::vector<station::PlannedRun> runs = replay_.plan(setting.target, seed(), notes);
+    station::Plan plan = station::make_plan(std::move(runs), patterns_.flags(), request_, setting);
+    append(plan.notes, notes);
+    return plan;
+  }
 
   int dry_run(const Context& context) const {
     const station::BenchSettings settings =
@@ -141,6 +154,7 @@ class Run : public Command {
 
   TargetFlags target_;
   PatternFlags patterns_;
+  ReplayFlags replay_;
   PowerFlags power_;
   ResultFlags result_;
   ServeFlags serve_;

@@ -1,0 +1,186 @@
+#include "station/plan/plan.h"
+
+#include <gmock/gmock.h>
+
+#include "station/plan/plan_cost.h"
+#include "tests/support/paths.h"
+#include "tests/support/scratch.h"
+
+namespace flipwatt::station {
+namespace {
+
+using namespace std::chrono_literals;
+using iorunner::Baseline;
+using testing::AllOf;
+using testing::ElementsAre;
+using testing::HasSubstr;
+using Numbers = std::vector<std::uint64_t>;
+using Settings = std::vector<std::pair<std::string, std::string>>;
+
+constexpr std::uint64_t kMiB = 1 << 20, kGiB = 1 << 30;
+
+PlanSetting drive(std::uint64_t size = 256 * kGiB, std::uint32_t sector_size = 512) {
+  return {.target = {"drive", iorunner::TargetKind::kBlockDevice, size, sector_size}, .state = DeviceState::kRandom};
+}
+
+Plan plan_of(const Settings& settings, const PlanSetting& setting = drive()) {
+  Experiment experiment;
+  for (const auto& [key, text] : settings) experiment.set(key, text);
+  return make_plan({.experiments = {experiment}}, setting);
+}
+
+std::string refusal_of(const Settings& settings, const PlanSetting& setting = drive()) {
+  return test::refusal([&] { plan_of(settings, setting); });
+}
+
+Numbers column(const Plan& plan, const char* key) {
+  Numbers values;
+  for (const PlannedRun& run : plan.runs) values.push_back(run.parameters.at(key).get<std::uint64_t>());
+  return values;
+}
+
+std::vector<std::string> names(const Plan& plan) {
+  std::vector<std::string> found;
+  for (const PlannedRun& run : plan.runs) found.push_back(run.pattern + std::to_string(run.repetition));
+  return found;
+}
+
+iorunner::Space space_of(const PlannedRun& run, const std::string& prefix = "") {
+  return {run.parameters.at(prefix + "target_offset_bytes"), run.parameters.at(prefix + "target_size_bytes")};
+}
+
+TEST(Plan, APatternRunsOnceOverTheWholeTargetWithTheUsersSeed) {
+  const Plan plan = plan_of({{"pattern", "SW"}, {"seed", "9"}});
+  ASSERT_THAT(names(plan), ElementsAre("SW1"));
+  EXPECT_EQ(space_of(plan.runs[0]), (iorunner::Space{0, 256 * kGiB}));
+  EXPECT_THAT(column(plan, "seed"), ElementsAre(9));
+  EXPECT_FALSE(plan.runs[0].io_ignore);
+  EXPECT_EQ(plan.pause, 1s);
+}
+
+TEST(Plan, ABenchmarkRunsThriceWithReadsFirstAndSequentialWritesLast) {
+  EXPECT_THAT(names(plan_of({{"bench", "baseline"}})),
+              ElementsAre("SR1", "RR1", "SR2", "RR2", "SR3", "RR3", "RW1", "RW2", "RW3", "SW1", "SW2", "SW3"));
+}
+
+TEST(Plan, AllHasEveryValueOfTable1AndSequentialWritesShareNoSpace) {
+  const Plan plan = plan_of({{"bench", "all"}, {"repeat", "1"}});
+  EXPECT_EQ(plan.runs.size(), 4 * (1 + 14 + 8 + 5 + 9 + 7) + 2 * (17 + 9) + 2 * (9 + 11) + 6 * 7);
+  EXPECT_THAT(plan.notes, testing::IsEmpty());
+  std::uint64_t used = 0;
+  for (const PlannedRun& run : plan.runs) {
+    EXPECT_FALSE(run.resets);
+    if (run.pattern.find("SW") == std::string::npos) continue;
+    const iorunner::Space space = space_of(run, run.pattern.ends_with("/SW") ? "mix_" : "");
+    EXPECT_GE(space.offset, used) << run.benchmark;
+    used = space.end() + run.parameters.at("io_shift_bytes").get<std::uint64_t>();
+  }
+}
+
+TEST(Plan, NoRunOfABenchmarkLeavesTheUsersRegion) {
+  const Plan plan =
+      plan_of({{"bench", "all"}, {"repeat", "1"}, {"target_offset", "3T"}, {"target_size", "100M"}, {"io_count", "40"}},
+              drive(4096 * kGiB));
+  const iorunner::Space region{3072 * kGiB, 100 * kMiB};
+  for (const PlannedRun& run : plan.runs) {
+    EXPECT_EQ(run.resets.value_or(region), region);
+    const iorunner::Workload workload = run.workload();
+    for (const auto& worker : workload.workers) {
+      for (std::uint64_t left = worker->count(); left > 0; --left) {
+        const iorunner::Request io = worker->next();
+        ASSERT_TRUE(io.offset >= region.offset && io.offset + io.size <= region.end()) << to_text(run_heading(run));
+      }
+    }
+  }
+}
+
+TEST(Plan, TheStateIsResetOnlyWhenTheSpacesAreUsedUp) {
+  PlanSetting setting = drive(128 * kMiB);  // room for four runs of 1024 × 32 KiB
+  const Settings nine{{"pattern", "SW"}, {"repeat", "9"}};
+  const Plan plan = plan_of(nine, setting);
+  for (std::size_t i = 0; i < 9; ++i) {
+    EXPECT_EQ(space_of(plan.runs[i]), (iorunner::Space{i % 4 * 32 * kMiB, 32 * kMiB}));
+    EXPECT_EQ(plan.runs[i].resets.has_value(), i == 4 || i == 8);
+  }
+  EXPECT_EQ(cost_of(plan, 0, setting, false).state_bytes, 256 * kMiB);
+  setting.state.reset();
+  const Plan unknown = plan_of(nine, setting);
+  EXPECT_FALSE(unknown.runs[4].resets);
+  EXPECT_EQ(unknown.notes.at(0).code, "state_unknown");
+}
+
+TEST(Plan, CountsScaleInAMixSoThatTheRarerPatternGetsItsShare) {
+  const Plan plan = plan_of({{"bench", "mix"},
+                             {"pattern", "SR/RW"},
+                             {"values", "1,8"},
+                             {"io_count", "500"},
+                             {"io_ignore", "100"},
+                             {"repeat", "1"}});
+  EXPECT_THAT(column(plan, "io_count"), ElementsAre(1000, 4500));
+  EXPECT_EQ(plan.runs[1].io_ignore, 900);
+  EXPECT_EQ(plan.runs[1].varies, "ratio");
+  EXPECT_THAT(column(plan_of({{"pattern", "SR/RW"}, {"ratio", "3"}}), "io_count"), ElementsAre(4 * 2048));
+  EXPECT_THAT(column(plan_of({{"pattern", "SR/RW"}, {"ratio", "3"}, {"io_count", "200"}}), "io_count"),
+              ElementsAre(200));
+}
+
+TEST(Plan, ValuesThatTheDriveCannotTakeAreLeftOutButRefusedByName) {
+  const Plan plan = plan_of({{"bench", "granularity"}, {"pattern", "RR"}, {"repeat", "1"}}, drive(kGiB, 4096));
+  EXPECT_EQ(column(plan, "io_size_bytes").front(), 4096);
+  EXPECT_THAT(plan.notes.at(0).message, AllOf(HasSubstr("512 B, 1 KiB, 2 KiB"), HasSubstr("4096-byte sectors")));
+  EXPECT_THAT(refusal_of({{"bench", "granularity"}, {"values", "512,4K"}}, drive(kGiB, 4096)), HasSubstr("sectors"));
+  EXPECT_THAT(refusal_of({{"bench", "granularity"}, {"io_size", "512"}}, drive(kGiB, 4096)), HasSubstr("sectors"));
+  EXPECT_THAT(refusal_of({{"bench", "locality"}, {"values", "2G"}}, drive(kGiB)), HasSubstr("more than the 1 GiB"));
+}
+
+TEST(Plan, RefusesWhatMakesNoSense) {
+  EXPECT_THAT(refusal_of({{"bench", "localty"}}), HasSubstr("did you mean 'locality'"));
+  EXPECT_THAT(refusal_of({{"bench", "all"}, {"values", "1"}}), HasSubstr("--values needs one benchmark"));
+  EXPECT_THAT(refusal_of({{"bench", "order"}, {"pattern", "RW"}}), HasSubstr("nothing to vary"));
+  EXPECT_THAT(refusal_of({{"pattern", "RR"}, {"io_count", "10"}, {"io_ignore", "10"}}), HasSubstr("leaves none"));
+  EXPECT_THAT(refusal_of({{"pattern", "RR"}, {"target_offset", "1T"}}), HasSubstr("past the end"));
+  EXPECT_THAT(refusal_of({{"bench", "all"}, {"repeat", "10000"}}), HasSubstr("lower --repeat"));
+}
+
+TEST(Plan, AProfileGivesCountsThePauseAndTheEstimate) {
+  PlanSetting setting = drive();
+  setting.profile = {.patterns = {{Baseline::kRandomWrite, {.io_ignore = 150, .io_count = 3000, .response_time = 9ms}}},
+                     .pause = 5s};
+  const Plan plan = plan_of({{"pattern", "RW"}, {"repeat", "2"}, {"pause", "1ms"}}, setting);
+  EXPECT_EQ(plan.runs[0].io_ignore, 150);
+  const Cost cost = cost_of(plan, 0, setting, false);
+  EXPECT_EQ(cost.written_bytes, 6000 * (32 << 10));
+  EXPECT_NEAR(cost.waits.count(), 5 + 2 * 2.999, 1e-6);
+  EXPECT_NEAR(cost.time.count(), cost.waits.count() + 6000 * 9e-3, 0.1);
+  EXPECT_EQ(cost_of(plan, 1, setting, false).ios, 3000);
+  EXPECT_FALSE(plan_of({{"pattern", "RW"}, {"io_ignore", "auto"}}, setting).runs[0].io_ignore);
+}
+
+TEST(PlanFile, ReadsVersion1) {
+  const Plan plan = make_plan(load_plan(test::source_folder() / "tests/formats/plan-v1.json"), drive());
+  ASSERT_THAT(names(plan), ElementsAre("SR1", "SR1", "RR1", "RR1", "RW1", "RW2"));
+  EXPECT_EQ(column(plan, "io_size_bytes"), Numbers(6, 4096));
+  EXPECT_EQ(plan.runs[1].parameters.at("pause_s"), 0.002);
+  EXPECT_EQ(plan.runs[4].parameters.at("pause_s"), 0.001);
+  EXPECT_EQ(plan.runs[4].io_ignore, 100);
+  EXPECT_EQ(plan.pause, 2s);
+  EXPECT_EQ(plan.state, DeviceState::kSequential);
+  EXPECT_EQ(plan.prepares.size(), 1);
+}
+
+TEST(PlanFile, NamesThePlaceOfAMistake) {
+  const test::Scratch scratch;
+  int files = 0;
+  const auto refusal = [&](std::string_view text) {
+    return test::refusal([&] { load_plan(scratch.write(std::to_string(++files), text)); });
+  };
+  EXPECT_THAT(refusal(R"({"experiments": [{"pattern": "RW", "io_sise": 1}]})"), HasSubstr("did you mean 'io_size'"));
+  EXPECT_THAT(refusal(R"({"experiments": [{"pattern": "RW"}, {"pattern": "WW"}]})"),
+              HasSubstr("experiments[1].pattern"));
+  EXPECT_THAT(refusal(R"({"experiments": [{"io_size": "4K"}]})"), HasSubstr("nothing to run"));
+  EXPECT_THAT(refusal(R"({"experiments": []})"), HasSubstr("is empty"));
+  EXPECT_THAT(refusal(R"({"format_version": 2, "pattern": "RW"})"), HasSubstr("version"));
+}
+
+}  // namespace
+}  // namespace flipwatt::station
