@@ -15,9 +15,9 @@ constexpr std::size_t kBlock = 64;  // IOs whose times are averaged, so that rar
 constexpr std::size_t kReferenceBlocks = 32, kLeastWriteBlocks = 4, kWindowBlocks = 9;
 constexpr double kSlowFactor = 1.25, kSlowDeviations = 3;
 
-class Experiment {
+class ReadTimer {
  public:
-  Experiment(iorunner::Target& target, const iorunner::Pattern& base, const std::stop_token& stop)
+  ReadTimer(iorunner::Target& target, const iorunner::Pattern& base, const std::stop_token& stop)
       : target_(target), base_(base), stop_(stop), random_(base.seed) {}
 
   SlowReads run() {
@@ -80,12 +80,12 @@ class Experiment {
 }  // namespace
 
 SlowReads measure_slow_reads(iorunner::Target& target, const iorunner::Pattern& base, const std::stop_token& stop) {
-  Experiment experiment(target, base, stop);
-  const SlowReads first = experiment.run();
+  ReadTimer timer(target, base, stop);
+  const SlowReads first = timer.run();
   if (pause_for(first.time, {}) == kLeastPause) return first;
   // A busy host slows reads too, and only ever adds: a time that matters must show twice.
   target.clock().sleep_for(first.recovered ? kLeastPause : kLongestReading, stop);
-  const SlowReads second = experiment.run();
+  const SlowReads second = timer.run();
   return second.time < first.time ? second : first;
 }
 

@@ -28,10 +28,14 @@ bool has_clear_running_phase(const Json& run) {
          std::ranges::none_of(lookup(run, "warnings"), is_doubt);
 }
 
+Seconds length_of(const Json& run) {
+  return Seconds(static_cast<double>(count_at(run, "io_count")) / number_at(run, "iops").value_or(1));
+}
+
 /// Nothing when this run was enough, or a usefully longer one would take too long.
 std::optional<std::uint64_t> next_count(const Json& run, Seconds longest_run) {
   const auto count = static_cast<double>(count_at(run, "io_count"));
-  const Seconds length{count / number_at(run, "iops").value_or(1)};
+  const Seconds length = length_of(run);
   const double for_length = length < kShortestRun ? 1.5 * (kShortestRun / length) : 1;
   const double growth = std::min({std::max(for_length, has_clear_running_phase(run) ? 1 : kGrowth), kMostGrowth,
                                   longest_run / length, static_cast<double>(iorunner::kMostIos) / count});
@@ -99,9 +103,13 @@ class Tuner {
   void tune_pattern(Baseline baseline) {
     iorunner::Pattern pattern = settings_.base;
     pattern.baseline = baseline;
-    Json figures = measure(pattern);
+    Json figures = measure(pattern), with_startup;
     for (int runs = 1; runs < kMostRuns && !is_stopped(); ++runs) {
-      const std::optional<std::uint64_t> count = next_count(figures, settings_.longest_run);
+      if (count_at(figures, "startup") > 0) with_startup = figures;
+      std::optional<std::uint64_t> count = next_count(figures, settings_.longest_run);
+      // A busy host can hide a start-up, so writes that show none get a second look.
+      const bool needs_second_look = runs == 1 && with_startup.is_null() && mode_of(baseline) == iorunner::Mode::kWrite;
+      if (!count && needs_second_look && length_of(figures) <= settings_.longest_run) count = pattern.io_count;
       if (!count) break;
       if (baseline == Baseline::kSequentialWrite) move_past_written(pattern, *count);
       pattern.io_count = *count;
@@ -109,6 +117,10 @@ class Tuner {
       figures = measure(pattern);
     }
     if (is_stopped()) return;
+    // Ignoring too many IOs costs little, and too few spoils the mean.
+    if (count_at(figures, "startup") == 0 && !with_startup.is_null()) {
+      for (const char* key : {"startup", "io_ignore"}) figures[key] = with_startup[key];
+    }
     profile_.patterns[baseline] = profile_of(figures, settings_.precision);
     if (has_clear_running_phase(figures)) return;
     session_.result().add_warnings(
