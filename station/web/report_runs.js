@@ -21,12 +21,19 @@ const MOST_LINKS = 5;
 /** @param {HTMLElement} parent @param {ReportedResult} result @param {number} place @param {number} index */
 async function drawRun(parent, { name, document }, place, index) {
   const run = document.runs[index] ?? null;
+  const brief = run?.pattern === 'idle'; // its figures per IO mean little
   const view = await unpack(`view-${place}-${index}`);
   if (view.error)
     append(parent, warningList([{ code: 'damaged', message: `This run cannot be drawn: ${view.error}.` }]));
   const drawn = view.error
     ? null
-    : showRun(parent, { run, view, simulated: document.simulated, title: run ? `${name}, ${runTitle(run)}` : name });
+    : showRun(parent, {
+        run,
+        view,
+        brief,
+        simulated: document.simulated,
+        title: run ? `${name}, ${runTitle(run)}` : name,
+      });
   if (Object.keys(run?.parameters ?? {}).length > 0) {
     append(
       parent,

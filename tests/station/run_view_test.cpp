@@ -2,6 +2,8 @@
 
 #include <gtest/gtest.h>
 
+#include <numeric>
+
 #include "core/random.h"
 #include "daq/memory_recording.h"
 
