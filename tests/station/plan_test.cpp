@@ -17,7 +17,7 @@ using testing::HasSubstr;
 using Numbers = std::vector<std::uint64_t>;
 using Settings = std::vector<std::pair<std::string, std::string>>;
 
-constexpr std::uint64_t kMiB = 1 << 20, kGiB = 1 << 30;
+constexpr std::uint64_t kMebibyte = 1 << 20, kGiB = 1 << 30;
 
 PlanSetting drive(std::uint64_t size = 256 * kGiB, std::uint32_t sector_size = 512) {
   return {.target = {"drive", iorunner::TargetKind::kBlockDevice, size, sector_size}, .state = DeviceState::kRandom};
@@ -81,7 +81,7 @@ TEST(Plan, NoRunOfABenchmarkLeavesTheUsersRegion) {
   const Plan plan =
       plan_of({{"bench", "all"}, {"repeat", "1"}, {"target_offset", "3T"}, {"target_size", "100M"}, {"io_count", "40"}},
               drive(4096 * kGiB));
-  const iorunner::Space region{3072 * kGiB, 100 * kMiB};
+  const iorunner::Space region{3072 * kGiB, 100 * kMebibyte};
   for (const PlannedRun& run : plan.runs) {
     EXPECT_EQ(run.resets.value_or(region), region);
     const iorunner::Workload workload = run.workload();
@@ -95,14 +95,14 @@ TEST(Plan, NoRunOfABenchmarkLeavesTheUsersRegion) {
 }
 
 TEST(Plan, TheStateIsResetOnlyWhenTheSpacesAreUsedUp) {
-  PlanSetting setting = drive(128 * kMiB);  // room for four runs of 1024 × 32 KiB
+  PlanSetting setting = drive(128 * kMebibyte);  // room for four runs of 1024 × 32 KiB
   const Settings nine{{"pattern", "SW"}, {"repeat", "9"}};
   const Plan plan = plan_of(nine, setting);
   for (std::size_t i = 0; i < 9; ++i) {
-    EXPECT_EQ(space_of(plan.runs[i]), (iorunner::Space{i % 4 * 32 * kMiB, 32 * kMiB}));
+    EXPECT_EQ(space_of(plan.runs[i]), (iorunner::Space{i % 4 * 32 * kMebibyte, 32 * kMebibyte}));
     EXPECT_EQ(plan.runs[i].resets.has_value(), i == 4 || i == 8);
   }
-  EXPECT_EQ(cost_of(plan, 0, setting, false).state_bytes, 256 * kMiB);
+  EXPECT_EQ(cost_of(plan, 0, setting, false).state_bytes, 256 * kMebibyte);
   setting.state.reset();
   const Plan unknown = plan_of(nine, setting);
   EXPECT_FALSE(unknown.runs[4].resets);
