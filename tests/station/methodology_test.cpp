@@ -17,8 +17,6 @@ using iorunner::Baseline;
 using testing::AllOf;
 using testing::HasSubstr;
 
-constexpr double kMiB = 1 << 20;
-
 /// The runs of a made-up drive that draws 2 W.
 struct Runs {
   Json& add(const char* benchmark, const char* pattern, const std::string& varies, double value, double ms) {
@@ -49,7 +47,7 @@ Runs table_3_runs(double rw_ms = 9) {
     runs.add("baseline", pattern, "", 0, ms);
   }
   runs.sweep("pause", "RW", "pause_s", {{0.0032, 5.8}, {0.0064, 2.6}, {0.0128, 1}});
-  runs.sweep("locality", "RW", "target_size_bytes", {{kMiB, 1}, {8 * kMiB, 2.9}, {16 * kMiB, 3.1}, {32 * kMiB, 2}});
+  runs.sweep("locality", "RW", "target_size_bytes", {{1 << 20, 1}, {8 << 20, 2.9}, {16 << 20, 3.1}, {32 << 20, 2}});
   runs.sweep("partitioning", "SW", "partitions", {{1, 1}, {4, 1.5}, {8, 9}});
   runs.sweep("order", "SW", "incr", {{-1, 8}, {0, 40}, {16, 100}, {32, 9}, {256, 27}});
   return runs;
