@@ -98,6 +98,23 @@ std::optional<Decimal> parse_decimal(std::string_view cell, char decimal_mark) {
   return count > 0 ? std::optional(decimal) : std::nullopt;
 }
 
+/// Most numbers in recordings are a few digits around a mark. Up to 15 digits, one division rounds them correctly.
+inline const char* scan_short_decimal(const char* at, char decimal_mark, double& number) {
+  static constexpr std::array<double, 16> kPowers{1e0, 1e1, 1e2,  1e3,  1e4,  1e5,  1e6,  1e7,
+                                                  1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15};
+  const bool is_negative = *at == '-';
+  const char* const start = at += is_negative;
+  std::uint64_t digits = 0;
+  for (; is_digit(*at); ++at) digits = digits * 10 + (*at - '0');
+  const std::ptrdiff_t whole_count = at - start;
+  const char* const decimals = at += *at == decimal_mark;
+  for (; is_digit(*at); ++at) digits = digits * 10 + (*at - '0');
+  if (whole_count == 0 || whole_count + (at - decimals) > 15 || *at == 'e' || *at == 'E') return nullptr;
+  const auto value = static_cast<std::int64_t>(digits);
+  number = static_cast<double>(is_negative ? -value : value) / kPowers[at - decimals];
+  return at;
+}
+
 std::optional<int> take_field(std::string_view& text, std::size_t most_digits) {
   const std::string_view digits = take_digits(text);
   if (digits.empty() || digits.size() > most_digits) return {};
@@ -159,7 +176,10 @@ const char* scan_numbers(const char* at, const char* end, Dialect dialect, std::
   for (const std::uint8_t& wanted : is_wanted) {
     if (&wanted != is_wanted.data() && *at++ != dialect.separator) return nullptr;
     while (*at == ' ') ++at;
-    if (wanted) {
+    if (const char* const after = wanted ? scan_short_decimal(at, dialect.decimal_mark, *numbers) : nullptr) {
+      at = after;
+      ++numbers;
+    } else if (wanted) {
       const auto [stop, error] = fast_float::from_chars_advanced(at + (*at == '+'), end, *numbers, options);
       if (error != std::errc{} || !(std::abs(*numbers++) < 1e30)) return nullptr;
       at = stop;

@@ -37,12 +37,15 @@ std::unique_ptr<BlockReader> open_by_content(const Path& path, const FileOptions
   return open_table(std::move(lines), options);
 }
 
-/// Lines that nobody named, or named alike, could not be chosen.
+/// Channels of one name could not be chosen. An analog one keeps its name before a logic line does.
 void make_names_unique(std::vector<Channel>& channels) {
   std::map<std::string, int> uses;
-  for (Channel& channel : channels) {
-    const std::string name = channel.name;
-    while (uses[lower_case(channel.name)]++ > 0) channel.name = fmt::format("{} #{}", name, uses[lower_case(name)]++);
+  for (const bool is_logic : {false, true}) {
+    for (Channel& channel : channels) {
+      if ((channel.unit == Unit::kLogic) != is_logic) continue;
+      const std::string name = channel.name;
+      while (uses[lower_case(channel.name)]++ > 0) channel.name = fmt::format("{} #{}", name, uses[lower_case(name)]++);
+    }
   }
 }
 

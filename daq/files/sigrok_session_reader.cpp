@@ -21,6 +21,9 @@ struct Entry {
 class Archive {
  public:
   explicit Archive(const Path& path) : origin_(path.string()) {
+    if (!std::filesystem::is_regular_file(path)) {
+      throw InputError("{} is a zip archive, which cannot be read from a pipe; save it as a file first", origin_);
+    }
     int code = 0;
     zip_.reset(zip_open(path.c_str(), ZIP_RDONLY, &code));
     if (!zip_) {
