@@ -11,7 +11,18 @@ namespace {
 
 using Cells = std::vector<std::string_view>;
 
-enum Field : std::size_t { kDevice, kCpu, kSequence, kTime, kProcess, kAction, kFlags, kSector, kPlus, kSectorCount };
+enum Field : std::size_t {
+  kDevice,
+  kCpu,
+  kSequence,
+  kSeconds,
+  kProcess,
+  kAction,
+  kFlags,
+  kSector,
+  kPlus,
+  kSectorCount
+};
 
 constexpr std::uint64_t kSectorSize = 512;
 
@@ -31,7 +42,7 @@ Operation operation_of(std::string_view flags, bool has_sectors) {
 }
 
 std::optional<BlockEvent> parse_event(const Cells& cells) {
-  const auto time = text::parse_time(cells[kTime], std::chrono::seconds(1));
+  const auto time = text::parse_time(cells[kSeconds], std::chrono::seconds(1));
   if (!time || cells.size() <= kSector) return {};
   BlockEvent event{.device = cells[kDevice], .time = *time, .action = cells[kAction][0]};
   if (cells.size() > kPlus && cells[kPlus] == "+") {
@@ -53,7 +64,7 @@ bool is_blkparse(std::span<const std::string_view> first_lines) {
   return std::ranges::any_of(first_lines.first(std::min<std::size_t>(first_lines.size(), 300)), [&](auto line) {
     text::split_cells(line, ' ', cells);
     return cells.size() > kFlags && is_device(cells[kDevice]) && text::parse_whole(cells[kCpu]) &&
-           text::parse_number(cells[kTime]) && cells[kAction].size() <= 2 && !text::parse_number(cells[kAction]);
+           text::parse_number(cells[kSeconds]) && cells[kAction].size() <= 2 && !text::parse_number(cells[kAction]);
   });
 }
 
