@@ -36,5 +36,5 @@ export const PHASES = {
   startup: { label: 'Start-up', color: COLORS.yellow },
   running: { label: 'Running', color: COLORS.sky },
   tail: { label: 'Tail', color: COLORS.purple },
-  sync: { label: 'Sync reads', color: 'transparent' },
+  sync: { label: 'Sync', color: 'transparent' },
 };

@@ -69,20 +69,22 @@ function sweepChart(parent, shared, curves, [title, unit, figure]) {
     class: 'sweep',
   });
   chart.draw({
-    series: curves.map(({ runs: unsorted, ...style }) => {
-      const points = [...unsorted].sort((a, b) => parameterOf(a) - parameterOf(b));
-      /** @param {number} side */
-      const column = (side) =>
-        points.map(figure).map((quantity) => (quantity ? quantity.value + side * (quantity.u95 ?? 0) : null));
-      return {
-        ...style,
-        mark: 'points',
-        x: points.map((run) => place(parameterOf(run))),
-        y: column(0),
-        low: column(-1),
-        high: column(1),
-      };
-    }),
+    series: curves
+      .filter((curve) => curve.runs.length > 0)
+      .map(({ runs: unsorted, ...style }) => {
+        const points = [...unsorted].sort((a, b) => parameterOf(a) - parameterOf(b));
+        /** @param {number} side */
+        const column = (side) =>
+          points.map(figure).map((quantity) => (quantity ? quantity.value + side * (quantity.u95 ?? 0) : null));
+        return {
+          ...style,
+          mark: 'points',
+          x: points.map((run) => place(parameterOf(run))),
+          y: column(0),
+          low: column(-1),
+          high: column(1),
+        };
+      }),
   });
   return [chart];
 }

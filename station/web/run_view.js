@@ -136,8 +136,8 @@ export function showRun(parent, options) {
         { class: 'pair' },
         uncertaintyBudgets(run, { subject: options.title, simulated: options.simulated }),
       ),
-      breakdowns(run),
       furtherFigures(run),
+      breakdowns(run),
     );
   }
   return {

@@ -36,7 +36,7 @@ export function flipwatt(...words) {
  */
 export async function openPage(test, url, { viewport = LAPTOP, tolerate } = {}) {
   const context = await browser.newContext({ viewport, hasTouch: viewport === PHONE });
-  context.setDefaultTimeout(120_000);
+  context.setDefaultTimeout(60_000);
   const problems = [];
   const note = (text) => tolerate?.test(text) || problems.push(text);
   await context.route(

@@ -154,7 +154,7 @@ test('idle states, tuning, replays and traces have their parts', async (t) => {
   measure('replay', 'run --target sim:sata --suite buffer --back-to-back --rate 100k');
   flipwatt('report', 'idle', 'tune', 'replay', '--out', 'kinds.html');
   const page = await open(t, 'kinds.html');
-  await page.locator('[data-title="Idle states"] td', { hasText: 'Sleep 1' }).waitFor();
+  await page.locator('[data-title="Idle states"] th', { hasText: 'Sleep 1' }).waitFor();
   await page.locator('[data-title="Tuning"] td', { hasText: 'Random writes' }).waitFor();
   await page.locator('summary', { hasText: 'Replay' }).click();
   await page.getByText('How the trace was replayed').waitFor();
