@@ -12,11 +12,6 @@
 namespace flipwatt::sync {
 namespace {
 
-Duration distance(const Alignment& a, const Alignment& b, HostInterval run) {
-  const auto at = [&](HostTime time) { return std::chrono::abs(a.map.to_recording(time) - b.map.to_recording(time)); };
-  return std::max(at(run.from), at(run.to));
-}
-
 /// Twice the two bounds, so that honest methods hardly ever differ by as much.
 bool agree(const Alignment& a, const Alignment& b, HostInterval run) {
   return distance(a, b, run) <= 2 * (a.u95 + b.u95);

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <algorithm>
 #include <optional>
 #include <string>
 
@@ -14,5 +15,11 @@ struct Attempt {
   std::string failure;  ///< Without an alignment, whole sentences: the cause, then the remedy.
   Warnings warnings;
 };
+
+/// The furthest that two alignments are apart during the run.
+inline Duration distance(const Alignment& a, const Alignment& b, HostInterval run) {
+  const auto at = [&](HostTime time) { return std::chrono::abs(a.map.to_recording(time) - b.map.to_recording(time)); };
+  return std::max(at(run.from), at(run.to));
+}
 
 }  // namespace flipwatt::sync

@@ -9,14 +9,14 @@
 namespace flipwatt::sync {
 namespace {
 
-using Log = std::span<const iorunner::IoRecord>;
+using Ios = std::span<const iorunner::IoRecord>;
 
 constexpr std::size_t kMostCorrelated = 8192;
 constexpr double kLeastSwing = 0.03;  ///< Of the logarithm: less is flat.
 constexpr double kSlowFactor = 2.5;
 
 /// Of the logarithms, in which a host's outliers weigh little. Empty for flat times.
-std::vector<double> autocorrelation(Log log) {
+std::vector<double> autocorrelation(Ios log) {
   std::vector<float> values;
   Moments moments;
   for (const auto& io : log) {
@@ -34,7 +34,7 @@ std::vector<double> autocorrelation(Log log) {
   return result;
 }
 
-std::optional<std::size_t> exact_period(Log log) {
+std::optional<std::size_t> exact_period(Ios log) {
   const std::vector<double> likeness = autocorrelation(log);
   // A drift is like itself at every lag, so a peak counts by its height over the lowest point before it.
   std::vector<double> height(likeness.size() / 2);
@@ -52,7 +52,7 @@ std::optional<std::size_t> exact_period(Log log) {
 }
 
 /// The mean distance between episodes of slow IOs, if it is fairly regular and they take a tenth of the time.
-std::optional<std::size_t> rough_period(Log log) {
+std::optional<std::size_t> rough_period(Ios log) {
   std::vector<double> some;
   for (const auto& io : log.first(std::min(log.size(), kMostCorrelated))) some.push_back(to_seconds(io.response_time));
   const Duration slow = from_seconds(kSlowFactor * median(std::move(some)));
@@ -76,12 +76,12 @@ std::optional<std::size_t> rough_period(Log log) {
 
 }  // namespace
 
-std::optional<std::size_t> find_period(Log running) {
+std::optional<std::size_t> find_period(Ios running) {
   if (running.size() < 16) return std::nullopt;
   const auto exact = exact_period(running.last(std::min(running.size(), kMostCorrelated)));
   const auto rough = rough_period(running);
   // A period that is no whole number repeats exactly only after several rounds.
-  if (exact && rough && *rough > 2 && *rough < *exact) return rough;
+  if (exact && rough && *rough > 2 && *rough * 9 / 5 < *exact) return rough;
   return exact ? exact : rough;
 }
 

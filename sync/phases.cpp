@@ -24,6 +24,12 @@ constexpr double kUnsteadyShare = 0.1;
 
 double real(std::size_t count) { return static_cast<double>(count); }
 
+double mean_time(Log log) {
+  Duration sum{};
+  for (const auto& io : log) sum += io.response_time;
+  return to_seconds(sum) / real(log.size());
+}
+
 /// The response times of one mode, as running sums, with the few highest cut down so that none decides alone.
 class Series {
  public:
@@ -95,12 +101,23 @@ bool recurs(const Series& times, std::size_t from, std::size_t at) {
   return alike > stretches / 1000;
 }
 
+/// Against the scatter between neighbouring batches of the rest, which is small where slow IOs come regularly.
+bool is_significant(const Series& times, std::size_t from, std::size_t at) {
+  const std::size_t end = times.size(), batch = std::max<std::size_t>(1, std::min((at - from) / 3, (end - at) / 8));
+  Moments steps;
+  for (std::size_t i = at + batch; i + batch <= end; i += batch) {
+    steps.add(std::pow(times.mean(i, i + batch) - times.mean(i - batch, i), 2) / 2);
+  }
+  const double error = std::sqrt(steps.mean * real(batch) * (1 / real(at - from) + 1 / real(end - at)));
+  return std::abs(times.mean(at, end) - times.mean(from, at)) >= 3.5 * error;
+}
+
 /// A drift has neither a sudden change nor an end.
 bool is_drift(const Series& times, std::size_t from, std::size_t at) {
   const std::size_t end = times.size(), half = std::min(at - from, end - at) / 2, middle = (at + end) / 2;
-  const double change = times.mean(at, end) - times.mean(from, at);
-  const double sudden = times.mean(at, at + half) - times.mean(at - half, at);
-  const double later = times.mean(middle, end) - times.mean(at, middle);
+  const double change = std::log(times.mean(at, end) / times.mean(from, at));
+  const double sudden = std::log(times.mean(at, at + half) / times.mean(at - half, at));
+  const double later = std::log(times.mean(middle, end) / times.mean(at, middle));
   return sudden / change < 0.7 && later / change > 0.2;
 }
 
@@ -116,7 +133,8 @@ std::size_t startup_of(const Series& times) {
       from = at;
       continue;
     }
-    if (!is_large(times, from, at) || recurs(times, from, at) || is_drift(times, from, at)) break;
+    if (!is_large(times, from, at) || !is_significant(times, from, at)) break;
+    if (recurs(times, from, at) || is_drift(times, from, at)) break;
     from = at;
   }
   return from < kShortestStartup ? 0 : from;
@@ -133,6 +151,19 @@ std::size_t find_startup(Log log) {
   return startup;
 }
 
+/// A host's outlier late in a cheap start-up looks like its end. Two whole periods that are still cheap show it up.
+std::size_t past_cheap_periods(Log log, std::size_t startup, std::size_t period) {
+  const std::size_t length = 2 * period, end = std::min(2 * startup, log.size() / 2);
+  if (startup + length > end) return startup;
+  const double cheap = mean_time(log.first(startup)), running = mean_time(log.subspan(startup));
+  if (running < kSlowIosFactor * cheap) return startup;
+  std::size_t last = startup;
+  for (std::size_t i = startup; i + length <= end; i += 1 + period / 4) {
+    if (mean_time(log.subspan(i, length)) < cheap + (running - cheap) / 4) last = i + length;
+  }
+  return last;
+}
+
 /// The start-up, a tenth more, and as many again as leave whole periods.
 std::size_t with_margin(std::size_t startup, std::size_t period, std::size_t count) {
   if (startup == 0) return 0;
@@ -146,10 +177,7 @@ std::optional<Warning> unsteady_warning(Log running, std::size_t period) {
   if (batch < 2) return std::nullopt;
   std::vector<double> means, steps;
   for (std::size_t i = 0; i < kBatches; ++i) {
-    Duration sum{};
-    for (const auto& io : running.subspan((running.size() - batch) * i / (kBatches - 1), batch))
-      sum += io.response_time;
-    means.push_back(to_seconds(sum) / real(batch));
+    means.push_back(mean_time(running.subspan((running.size() - batch) * i / (kBatches - 1), batch)));
     if (i > 0) steps.push_back(means[i] - means[i - 1]);
   }
   const double noise = robust_stddev(steps);
@@ -194,6 +222,7 @@ Phases find_phases(Log log, std::optional<std::size_t> io_ignore) {
   if (log.empty()) return {};
   Phases phases{.startup = find_startup(log)};
   phases.period = find_period(log.subspan(phases.startup));
+  if (phases.period) phases.startup = past_cheap_periods(log, phases.startup, *phases.period);
   phases.io_ignore =
       std::min(io_ignore.value_or(with_margin(phases.startup, phases.period.value_or(1), log.size())), log.size() - 1);
   phases.warnings = warnings_of(log, phases);

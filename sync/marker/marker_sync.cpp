@@ -137,7 +137,8 @@ Alignment fit_codes(const std::vector<std::vector<Offset>>& codes, double sample
   const double common = std::ranges::min(points, {}, &Offset::bound).bound + sample / 2;
   return {.method = Method::kMarker,
           .map = {run.from, from_seconds(value - trend / spread * time), trend / spread},
-          .u95 = from_seconds(std::hypot(common, 2 * std::sqrt(1 / weights + far * far / spread))),
+          .u95 = from_seconds(std::hypot(common, kUnseenWander * to_seconds(run.length()),
+                                         2 * std::sqrt(1 / weights + far * far / spread))),
           .drift_u95 = 2 / std::sqrt(spread)};
 }
 

@@ -14,7 +14,7 @@ constexpr std::size_t kMargin = 16;    ///< Bins of idle around the load, and on
 constexpr std::size_t kMostCandidates = 5;
 constexpr std::size_t kNeighbourhood = 48;  ///< Rivals this many bins apart are one candidate.
 constexpr float kRivalShare = 0.7F;
-constexpr float kLeastScore = 10, kFewestBins = 12;
+constexpr float kLeastScore = 10, kLeastOverlap = 12;
 
 using Series = std::vector<float>;
 
@@ -67,7 +67,7 @@ Series scores(const Features& load, const std::vector<double>& watts) {
     const double explained =
         std::pow(slow_power[i], 2) / ss + std::pow(beyond_slow, 2) / std::max(bb - bs * bs / ss, load_floor);
     const double share = std::min(1.0, explained / (power_power[i] + power_floor));
-    result[i] = result[i] < kFewestBins ? 0 : static_cast<float>(result[i] * share);
+    result[i] = result[i] < kLeastOverlap ? 0 : static_cast<float>(result[i] * share);
   }
   return result;
 }

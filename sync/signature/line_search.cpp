@@ -19,11 +19,11 @@ struct Costs {
   double highest() const { return std::ranges::max(at); }
 };
 
-struct Match {
+struct Scaling {
   double gain = 0, misfit = 0;
 };
 
-Match match(const Patch& patch, const Prediction& prediction, int delay, double signal_squares) {
+Scaling scale_to(const Patch& patch, const Prediction& prediction, int delay, double signal_squares) {
   double sum = 0, squares = 0, product = 0;
   const double base = prediction.at(0, delay) * (1 - patch.memory);
   for (std::size_t i = 0; i < patch.used.size(); ++i) {
@@ -41,17 +41,18 @@ Match match(const Patch& patch, const Prediction& prediction, int delay, double 
 Costs costs_of(const Scene& scene, const Level& level, const Patch& patch, const Model& model, int reach) {
   const Prediction prediction(Prediction::draw(scene, model, patch, reach + 1), model, patch, reach + 1);
   const double signal_squares = dot(patch.signal, patch.signal), count = static_cast<double>(patch.used.size());
-  std::vector<Match> matches;
-  for (int delay = -reach; delay <= reach; ++delay) matches.push_back(match(patch, prediction, delay, signal_squares));
-  const auto best = std::ranges::min_element(matches, {}, &Match::misfit);
+  std::vector<Scaling> scalings;
+  for (int delay = -reach; delay <= reach; ++delay)
+    scalings.push_back(scale_to(patch, prediction, delay, signal_squares));
+  const auto best = std::ranges::min_element(scalings, {}, &Scaling::misfit);
 
   // A line may miss the truth by a step. That must cost nothing: summed over the patches of a regular run it would
   // outvote the run's ends, and pick whichever period happens to fall on a step.
-  const int delay = static_cast<int>(best - matches.begin()) - reach;
+  const int delay = static_cast<int>(best - scalings.begin()) - reach;
   const auto one_step = difference(prediction.whitened(delay + 1), prediction.whitened(delay), best->gain);
   const double free = best->misfit + 1.5 * dot(one_step, one_step) + count * level.least_variance();
   Costs costs{patch.centre()};
-  for (const Match& each : matches)
+  for (const Scaling& each : scalings)
     costs.at.push_back(each.misfit > free ? (count - 3) * std::log(each.misfit / free) : 0);
   return costs;
 }
@@ -70,10 +71,22 @@ struct Line {
   double cost = 0;
 };
 
+/// How many steps a line that rises by `rise` has risen at a patch.
+long lift_at(const Costs& patch, std::span<const Costs> costs, int rise) {
+  return rise == 0 ? 0
+                   : std::lround(rise * (patch.time - costs.front().time) / (costs.back().time - costs.front().time));
+}
+
+double root_sum_of_squares(std::span<const Costs> costs, const Line& line) {
+  double sum = 0;
+  for (const Costs& patch : costs)
+    sum += std::pow(patch.at[line.first + lift_at(patch, costs, line.last - line.first)], 2);
+  return std::sqrt(sum);
+}
+
 /// `drift` is the model's, and `tilt` what one step between the ends adds to it.
 std::vector<Line> all_lines(std::span<const Costs> costs, double drift, double tilt) {
   const int delays = static_cast<int>(costs[0].at.size());
-  const double length = costs.back().time - costs.front().time;
   std::vector<Line> lines;
   std::vector<double> sums(costs[0].at.size());
   for (int rise = 1 - delays; rise < delays; ++rise) {
@@ -81,7 +94,7 @@ std::vector<Line> all_lines(std::span<const Costs> costs, double drift, double t
     const int from = std::max(0, -rise), to = std::min(delays, delays - rise);
     std::ranges::fill(sums, std::pow((drift + rise * tilt) / kUnusualDrift, 2));
     for (const Costs& patch : costs) {
-      const long lift = rise == 0 ? 0 : std::lround(rise * (patch.time - costs.front().time) / length);
+      const long lift = lift_at(patch, costs, rise);
       for (int first = from; first < to; ++first) sums[first] += patch.at[first + lift];
     }
     for (int first = from; first < to; ++first) lines.push_back({first, first + rise, sums[first]});
@@ -118,7 +131,7 @@ LineSearch search_lines(const Scene& scene, const Level& level, const Model& mod
     return line.cost + 1e-6 * (std::abs(line.first - steps) + std::abs(line.last - steps));
   });
   // Patches that disagree even on the best line are less sure than they claim.
-  const double margin = kRuledOut + best.cost / 2;
+  const double margin = kRuledOut + std::min(best.cost / 2, 3 * root_sum_of_squares(costs, best));
   int furthest = 0;
   for (const Line& line : lines) {
     if (line.cost > best.cost + margin) continue;

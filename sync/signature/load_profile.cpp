@@ -66,7 +66,7 @@ LoadProfile::LoadProfile(const Activity& activity, const Evidence& evidence)
 void LoadProfile::survey_code() {
   if (code_.ios.empty()) return;
   span_ = {std::min(span_.from, seconds(code_.ios.front().submit)), std::max(span_.to, seconds(code_.done_by.back()))};
-  short_io_ = lower_quartile(code_.ios, Mode::kRead).value_or(0);
+  short_io_ = code_read_ = lower_quartile(code_.ios, Mode::kRead).value_or(0);
   constexpr double kShortestPause = 1e-3;
   for (const IoRecord& read : code_.ios) {
     if (!code_edges_.empty() && seconds(read.submit) - code_edges_.back() < kShortestPause) {
@@ -86,8 +86,9 @@ void LoadProfile::survey_run() {
   }
   double in_flight = 0;
   Duration busy{};
-  HostTime until = HostTime::min();
+  HostTime until = origin_;
   for (const IoRecord& io : run_.ios) {
+    longest_cycle_ = std::max(longest_cycle_, io.completion() - std::min(until, io.submit));
     writes_ = writes_ || io.mode == Mode::kWrite;
     in_flight += to_seconds(io.response_time);
     if (io.completion() <= until) continue;
@@ -120,8 +121,11 @@ Features LoadProfile::render(const Grid& grid, double shrink) const {
   });
   for (std::size_t i = 0; i < grid.count; ++i) features[kSlow][i] += features[kBusy][i];
 
-  Cover code{features[kBusy]};
-  for_each_io(code_, [&](const IoRecord&, double from, double to) { code.add(from, to); });
+  // The code's reads are all alike, so the host held up one that took long, and its energy is somewhere within it.
+  for_each_io(code_, [&](const IoRecord& read, double from, double to) {
+    const double lengths = to_seconds(read.response_time) / code_read_;
+    paint(features[kBusy], from, to, lengths > 2 ? 1 / lengths : 1);
+  });
   return features;
 }
 

@@ -47,6 +47,9 @@ class LoadProfile {
   /// A response time that three quarters of the IOs exceed.
   double short_io() const { return short_io_; }
 
+  /// The longest that one of the run's IOs and the pause before it take.
+  double longest_cycle() const { return to_seconds(longest_cycle_); }
+
   /// Every IO starts later and ends earlier by `shrink`.
   Features render(const Grid& grid, double shrink) const;
   /// Where the bursts of the sync code begin and end.
@@ -73,8 +76,9 @@ class LoadProfile {
   Track run_, code_;
   Span span_, run_span_;
   std::array<Duration, 2> slow_beyond_{};  ///< For reads and for writes.
-  double short_io_ = 0;
+  double short_io_ = 0, code_read_ = 0;
   double depth_ = 1;  ///< The mean number of IOs in flight while any is.
+  Duration longest_cycle_{};
   bool writes_ = false;
   std::vector<double> code_edges_;
 };

@@ -226,6 +226,7 @@ Fit conclude(const Solution& solution, const Level& level, Model model) {
 Model fit_watts(const Scene& scene, const Level& level, Model model) {
   Matrix<kFeatures> information{};
   Vector<kFeatures> pull{};
+  double squares = 0, count = 0;
   for (const Patch& patch : level.patches) {
     const Features drawn = Prediction::draw(scene, model, patch, 0);
     std::array<std::vector<double>, kFeatures> features;
@@ -236,16 +237,18 @@ Model fit_watts(const Scene& scene, const Level& level, Model model) {
       features[i] = Prediction(drawn, alone, patch, 0).whitened();
       for (std::size_t bin = 0; bin < residual.size(); ++bin) residual[bin] -= model.watts[i] * features[i][bin];
     }
-    const double variance = dot(residual, residual) / static_cast<double>(residual.size()) + level.least_variance();
+    squares += dot(residual, residual);
+    count += static_cast<double>(residual.size());
+    // Patches count alike: weighed by their own misfit, those where nothing happens would pull the watts to zero.
     for (std::size_t i = 0; i < kFeatures; ++i) {
-      pull[i] += dot(features[i], residual) / variance;
-      for (std::size_t j = 0; j < kFeatures; ++j) information[i][j] += dot(features[i], features[j]) / variance;
+      pull[i] += dot(features[i], residual);
+      for (std::size_t j = 0; j < kFeatures; ++j) information[i][j] += dot(features[i], features[j]);
     }
   }
   // A feature that does not show at this level keeps its watts.
-  for (std::size_t i = 0; i < kFeatures; ++i) {
-    information[i][i] += (i == kBusy ? 4 : 16) / (level.swing * level.swing) + 1e-9 * information[i][i];
-  }
+  const double prior = (squares / count + level.least_variance()) / (level.swing * level.swing);
+  for (std::size_t i = 0; i < kFeatures; ++i)
+    information[i][i] += (i == kBusy ? 4 : 16) * prior + 1e-9 * information[i][i];
   const Vector<kFeatures> change = times(inverse(information), pull);
   // A line that is half a period off would have IO save power.
   if (change[kBusy] + change[kWrite] < -0.8 * (model.watts[kBusy] + model.watts[kWrite])) return model;

@@ -6,6 +6,7 @@
 #include "sync/drift.h"
 #include "sync/signature/coarse_search.h"
 #include "sync/signature/line_search.h"
+#include "sync/signature/onset.h"
 #include "sync/signature/proof.h"
 
 namespace flipwatt::sync {
@@ -16,6 +17,7 @@ namespace {
 constexpr double kStrengthNearHint = 5, kStrengthAnywhere = 6.5;
 constexpr double kLeastHintReach = 0.02;
 constexpr double kMostReachBins = 64;
+constexpr int kMostStalls = 2;
 /// A bound wider than this share of the matched stretch is no lock.
 constexpr double kWidestBound = 0.005;
 /// How much better than any other the best place must fit.
@@ -26,6 +28,7 @@ struct Match {
   std::optional<Fit> fit;  ///< From the level that gave the tightest bound.
   double strength = 0;     ///< Of the pattern, at the best level.
   double support = 0;      ///< The same, summed over the levels: a near miss fades at the fine ones.
+  int stalls = 0;          ///< Levels that brought no better fit.
   bool repeats = false;    ///< Shifts by a period could not be told apart.
 };
 
@@ -38,19 +41,28 @@ bool examine(const Scene& scene, const Level& level, Candidate& candidate, Match
     const double strength = pattern_strength(scene, level, fit.model);
     match.strength = std::max(match.strength, strength);
     match.support += std::max(0.0, strength);
-    if (match.fit && fit.u95 > 1.3 * match.fit->u95) return false;
-    match.fit = fit;
+    if (!match.fit || fit.u95 <= 1.3 * match.fit->u95) {
+      match.fit = fit;
+    } else if (++match.stalls > kMostStalls) {
+      return false;
+    }
     candidate.model = fit.model;
     candidate.reach = std::max(search.reach, 1.5 * level.bin);
   } else if (search.several) {
     // Any of the periods shows the low-pass, and without it the ends would point to the wrong one.
     candidate.model = fit_model(scene, level, search.model).model;
     candidate.reach = std::min(search.reach + level.bin, 2 * candidate.reach);
+  } else if (match.strength >= kStrengthNearHint - 1) {
+    // Either noise has taken over, or a host that stalls has passed for a low-pass. Narrower bins, most of whose
+    // patches hold no stall, tell which.
+    if (++match.stalls > kMostStalls) return false;
+    Model& model = candidate.model;
+    candidate.reach += model.low_pass;
+    model.offset += std::exchange(model.low_pass, 0);
+    model.watts = {level.swing / 2};
   } else if (search.reach < candidate.reach) {
     candidate.model = search.model;
     candidate.reach = search.reach;
-  } else if (match.strength >= kStrengthAnywhere) {
-    return false;  // Noise has taken over.
   }
   return true;
 }
@@ -80,13 +92,13 @@ Match descend(const Scene& scene, Candidate candidate, bool is_aligned) {
   return match;
 }
 
+bool is_narrow(const Scene& scene, const Fit& fit) {
+  return fit.u95 <= std::max(2 * scene.sample + scene.log_resolution, kWidestBound * scene.overlap(fit.model).length());
+}
+
 bool is_proven(const Scene& scene, const Match& match, double least_strength) {
-  if (!match.fit) return false;
-  const Fit& fit = *match.fit;
-  const double widest =
-      std::max(2 * scene.sample + scene.log_resolution, kWidestBound * scene.overlap(fit.model).length());
-  if (!(fit.u95 <= widest && std::abs(fit.model.drift) <= kMostDrift)) return false;
-  return (match.strength >= least_strength && !match.repeats) || ends_show(scene, fit);
+  if (!match.fit || !is_narrow(scene, *match.fit) || std::abs(match.fit->model.drift) > kMostDrift) return false;
+  return (match.strength >= least_strength && !match.repeats) || ends_show(scene, *match.fit);
 }
 
 struct Finding {
@@ -124,32 +136,60 @@ Finding look_everywhere(const Scene& scene) {
   return finding;
 }
 
+/// A fit that puts the first IO where power does not rise gives way to one that does, or is doubted.
+std::optional<Fit> check_against_onset(const Scene& scene, Fit fit) {
+  const auto onset = find_onset(scene, fit.model, fit.u95);
+  if (!onset) {
+    // Slow IOs that draw less than idle power are the mark of a fit that is off by their length.
+    const auto& watts = fit.model.watts;
+    return watts[kSlow] < -1.2 * std::abs(watts[kBusy] + watts[kWrite]) ? std::nullopt : std::optional(fit);
+  }
+  const auto miss = [&](const Fit& each) { return std::abs(each.model.offset - onset->time); };
+  const auto agrees = [&](const Fit& each) {
+    return miss(each) <= onset->doubt + each.u95_within({}) + each.scatter + std::abs(each.model.shrink);
+  };
+  if (agrees(fit)) return fit;
+
+  const double reach =
+      onset->doubt + scene.profile.short_io() / 4 + 2 * fit.drift_u95 * scene.overlap(fit.model).length();
+  const Model pinned{onset->time, fit.model.drift};
+  const Match match = descend(scene, {pinned, reach, scene.whole_samples(reach / 4)}, true);
+  if (is_proven(scene, match, kStrengthNearHint) && agrees(*match.fit) && match.fit->u95 < 2 * fit.u95)
+    return match.fit;
+  // The first IO may be slow to draw power, but nothing of the run can draw it earlier.
+  if (onset->time + onset->doubt + scene.profile.short_io() < fit.model.offset) return std::nullopt;
+  fit.u95 += miss(fit) + onset->doubt;
+  return is_narrow(scene, fit) ? std::optional(fit) : std::nullopt;
+}
+
 Alignment alignment_of(const Scene& scene, Fit fit, const Activity& activity) {
-  // The drive works between submission and completion, but how the rest is split between the two is unknown.
-  const double jitter_as_low_pass = std::min(fit.model.low_pass, fit.scatter);
-  fit.u95 = std::hypot(fit.u95 + jitter_as_low_pass, fit.model.shrink, scene.log_resolution / 2);
-  // A reading that is held, or taken at an instant, does not say when in its interval it was true.
+  const double length = to_seconds(activity.running.to - activity.start);
+  // An instrument may smooth over part of a sample without delay, which passes for a short low-pass.
+  const double low_pass = fit.model.low_pass, smoothing = std::min(low_pass, 0.45 * scene.sample);
+  fit.u95 = std::hypot(fit.u95, low_pass - std::sqrt(low_pass * low_pass - smoothing * smoothing));
+  // How the host's latency and jitter are split between an IO's two ends is unknown.
+  fit.u95 = std::hypot(fit.u95 + fit.scatter, fit.model.shrink, scene.log_resolution / 2);
+  if (activity.log.empty()) fit.u95 = std::hypot(fit.u95, kUnseenWander * length);
+  // A reading that is held does not say when in its interval it was true.
   if (scene.power.recording().info().delivery == daq::Delivery::kPolled) fit.u95 += scene.sample / 2;
   return {.method = Method::kSignature,
           .map = {activity.start, from_seconds(fit.model.offset), fit.model.drift},
-          .u95 = from_seconds(fit.u95_within({0, to_seconds(activity.running.to - activity.start)})),
+          .u95 = from_seconds(fit.u95_within({0, length})),
           .drift_u95 = fit.drift_u95};
 }
 
-}  // namespace
-}  // namespace signature
-
-Attempt align_by_signature(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
-                           const std::optional<Alignment>& hint) {
-  const signature::LoadProfile profile(activity, evidence);
+Attempt match_load(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+                   const std::optional<Alignment>& hint, bool may_be_anywhere) {
+  const LoadProfile profile(activity, evidence);
   if (profile.empty()) {
     return {.failure = "There are neither logged IOs nor sync reads to look for in the power. Use --sync timestamp."};
   }
-  const signature::Scene scene(power, profile, to_seconds(evidence.log_resolution));
-  signature::Finding finding;
-  if (hint) finding = signature::look_near(scene, *hint, activity.start);
-  if (!finding.fit) finding = signature::look_everywhere(scene);
-  if (finding.fit) return {signature::alignment_of(scene, *finding.fit, activity)};
+  const Scene scene(power, profile, to_seconds(evidence.log_resolution));
+  Finding finding;
+  if (hint) finding = look_near(scene, *hint, activity.start);
+  if (!finding.fit && may_be_anywhere) finding = look_everywhere(scene);
+  if (finding.fit && profile.logged_run()) finding.fit = check_against_onset(scene, *finding.fit);
+  if (finding.fit) return {alignment_of(scene, *finding.fit, activity)};
   if (finding.ambiguous) {
     return {.failure =
                 "The IOs fit the power equally well in several places. Record from before the first IO until "
@@ -158,6 +198,28 @@ Attempt align_by_signature(const PowerTrace& power, const Activity& activity, co
   return {.failure =
               "The power does not clearly follow the IOs. Check that the recording is of this run and this "
               "drive's supply, and that it begins before the first IO and ends after the last."};
+}
+
+}  // namespace
+}  // namespace signature
+
+Attempt align_by_signature(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+                           const std::optional<Alignment>& hint) {
+  if (evidence.sync_reads.empty() || activity.log.empty())
+    return signature::match_load(power, activity, evidence, hint, true);
+
+  // The codes come first: a read draws its power while the host waits for it, and a cached write may not.
+  Activity unlogged = activity;
+  unlogged.log = {};
+  const Attempt by_codes = signature::match_load(power, unlogged, evidence, hint, !hint);
+  if (by_codes.alignment && by_codes.alignment->u95 <= power.resolution()) return by_codes;
+  const Attempt by_both = signature::match_load(power, activity, evidence,
+                                                by_codes.alignment ? by_codes.alignment : hint, !by_codes.alignment);
+  if (!by_codes.alignment) return by_both;
+  const bool refines = by_both.alignment && by_both.alignment->u95 < by_codes.alignment->u95 / 2 &&
+                       distance(*by_both.alignment, *by_codes.alignment, {activity.start, activity.running.to}) <=
+                           by_codes.alignment->u95;
+  return refines ? by_both : by_codes;
 }
 
 }  // namespace flipwatt::sync

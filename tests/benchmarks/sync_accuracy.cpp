@@ -34,6 +34,7 @@ std::vector<Case> cases() {
       {"Only the middle tenth recorded", {.ios = 10'000, .begins_at = 0.45, .ends_at = 0.55}},
       {"Only the first half recorded", {.ends_at = 0.5}},
       {"20 IOs", {.ios = 20}},
+      {"40 IOs in noise, 10 kS/s", {.rate = 10e3, .ios = 40, .noise_watts = 0.1}},
       {"Equal IOs, only two edges", {.scatter = 0, .slow_share = 0, .turnaround = 0}},
       {"Two edges, low-pass and noise",
        {.scatter = 0, .slow_share = 0, .turnaround = 0, .noise_watts = 0.1, .low_pass = 200e-6}},
