@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Installs the Debian packages of the named groups that are missing: build, test, lint, benchmark.
+# Installs the Debian packages of the named groups that are missing: build, test, lint, fuzz, benchmark.
 set -euo pipefail
 
 declare -A groups=(
@@ -9,6 +9,7 @@ declare -A groups=(
     libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev"
   [test]="git dpkg-dev file e2fsprogs fdisk sigrok-cli python3 chromium nodejs npm"
   [lint]="git clang-format-16 clang-tidy-16 node-typescript"
+  [fuzz]="clang-16 libclang-rt-16-dev"
   [benchmark]="fio time python3-numpy python3-pandas"
 )
 

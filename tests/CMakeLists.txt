@@ -7,22 +7,27 @@ set(unoptimised -O0)
 
 file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
 add_library(test_support STATIC ${support_sources})
+flipwatt_compile_by_folder(test_support)
 target_link_libraries(test_support PUBLIC flipwatt_core GTest::gmock_main rapidcheck)
 set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
   "FLIPWATT_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";FLIPWATT_BUILD_DIR=\"${PROJECT_BINARY_DIR}\"")
 
-# flipwatt_tests(FOLDER libraries...) makes FOLDER_tests from every source below tests/FOLDER.
+# flipwatt_test_program(NAME SOURCES files... LIBRARIES libraries...) makes build/tests/NAME_tests.
+function(flipwatt_test_program name)
+  cmake_parse_arguments(ARG "" "" "SOURCES;LIBRARIES" ${ARGN})
+  add_executable(${name}_tests ${ARG_SOURCES})
+  flipwatt_compile_by_folder(${name}_tests)
+  target_compile_options(${name}_tests PRIVATE ${unoptimised})
+  target_link_libraries(${name}_tests PRIVATE test_support ${ARG_LIBRARIES})
+  set_target_properties(${name}_tests PROPERTIES RUNTIME_OUTPUT_DIRECTORY ${PROJECT_BINARY_DIR}/tests)
+  gtest_discover_tests(${name}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
+                       PROPERTIES LABELS ${name} TIMEOUT 600 ENVIRONMENT RC_PARAMS=seed=1)
+endfunction()
+
+# flipwatt_tests(FOLDER libraries...) makes such a program from every source in FOLDER.
 function(flipwatt_tests folder)
-  file(GLOB_RECURSE sources CONFIGURE_DEPENDS ${folder}/*.cpp)
-  if(NOT sources)
-    return()
-  endif()
-  add_executable(${folder}_tests ${sources})
-  list(FILTER sources INCLUDE REGEX "_test\\.cpp$")
-  set_source_files_properties(${sources} PROPERTIES COMPILE_OPTIONS ${unoptimised})
-  target_link_libraries(${folder}_tests PRIVATE test_support ${ARGN})
-  gtest_discover_tests(${folder}_tests DISCOVERY_MODE PRE_TEST DISCOVERY_TIMEOUT 60
-                       PROPERTIES LABELS ${folder} TIMEOUT 600 ENVIRONMENT RC_PARAMS=seed=1)
+  file(GLOB sources CONFIGURE_DEPENDS ${folder}/*.cpp)
+  flipwatt_test_program(${folder} SOURCES ${sources} LIBRARIES ${ARGN})
 endfunction()
 
 flipwatt_tests(core)
@@ -33,12 +38,13 @@ flipwatt_tests(sync flipwatt_sync flipwatt_simulator)
 flipwatt_tests(simulator flipwatt_simulator)
 flipwatt_tests(station flipwatt_station Boost::headers)
 flipwatt_tests(end_to_end flipwatt_station)
-if(TARGET end_to_end_tests)
-  add_dependencies(end_to_end_tests flipwatt)
-endif()
+add_dependencies(end_to_end_tests flipwatt)
 
-foreach(folder instruments browser fuzz benchmarks)
-  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
-    add_subdirectory(${folder})
-  endif()
-endforeach()
+add_subdirectory(instruments)
+add_subdirectory(browser)
+add_subdirectory(fuzz)
+add_subdirectory(benchmarks)
+
+# Here the example is only compiled and linted; install/check.sh runs it.
+add_library(library_example OBJECT ${PROJECT_SOURCE_DIR}/examples/library/joules_of_a_write.cpp)
+target_link_libraries(library_example PRIVATE flipwatt::flipwatt)

@@ -3,6 +3,7 @@
 add_library(flipwatt_api SHARED meter.cpp
   ../session/instrument.cpp ../station_file.cpp
   ../store/block_file.cpp ../store/sample_file.cpp ../store/sample_writer.cpp)
+flipwatt_compile_by_folder(flipwatt_api)
 add_library(flipwatt::flipwatt ALIAS flipwatt_api)
 target_include_directories(flipwatt_api PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_compile_features(flipwatt_api INTERFACE cxx_std_17)
