@@ -17,6 +17,7 @@ void to_json(Json& json, const StreamInfo& info) {
           {"delivery", info.delivery},
           {"rate_hz", info.rate},
           {"reading_interval_s", info.reading_interval},
+          {"gain_error", info.gain_error},
           {"channels", info.channels},
           {"simulated", info.simulated}};
 }
@@ -29,6 +30,7 @@ void from_json(const Json& json, StreamInfo& info) {
           .rate = json.at("rate_hz").get<double>(),
           .channels = json.at("channels").get<std::vector<Channel>>(),
           .reading_interval = lookup(json, "reading_interval_s").get<std::optional<Duration>>(),
+          .gain_error = number_at(json, "gain_error"),
           .simulated = json.at("simulated").get<bool>()};
 }
 

@@ -35,7 +35,8 @@ struct StreamInfo {
   double rate = 0;  ///< Nominal samples a second.
   std::vector<Channel> channels;
   std::optional<Duration> reading_interval;  ///< Between independent readings, where that is longer than a sample.
-  bool simulated = false;                    ///< The samples are made up.
+  std::optional<double> gain_error;  ///< The share by which this kind of instrument is known to be off, uncalibrated.
+  bool simulated = false;            ///< The samples are made up.
 };
 
 void to_json(Json& json, const StreamInfo& info);

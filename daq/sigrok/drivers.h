@@ -35,8 +35,9 @@ struct DriverTraits {
   std::optional<double> default_rate;
   std::optional<double> top_rate;  ///< Higher ones are listed and fail with an analog channel.
   std::optional<Converter> converter;
-  bool has_units_in_names = false;  ///< Its channels are V1, I1, P1 and so on.
-  bool needs_limits = false;        ///< It takes no limit for a limit of zero.
+  std::optional<double> gain_error;  ///< As in StreamInfo.
+  bool has_units_in_names = false;   ///< Its channels are V1, I1, P1 and so on.
+  bool needs_limits = false;         ///< It takes no limit for a limit of zero.
 };
 
 std::span<const DriverTraits> known_drivers();

@@ -83,6 +83,7 @@ class SigrokInstrument final : public Instrument, private Listener {
               .driver = found.source,
               .serial = found.serial,
               .channels = found.channels,
+              .gain_error = device_->traits().gain_error,
               .simulated = flow() == Flow::kBursts};
     choose_channels(request.channels);
     configure(settings, request.rate);

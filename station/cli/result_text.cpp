@@ -8,6 +8,7 @@
 #include "core/strings.h"
 #include "core/values.h"
 #include "station/cli/terminal.h"
+#include "station/idle/idle_states.h"
 #include "station/methodology/summary.h"
 #include "station/methodology/tune.h"
 #include "station/report/experiments.h"
@@ -130,6 +131,7 @@ void print_result_text(const Json& document) {
   for (const station::Experiment& experiment : station::find_experiments(all_runs)) {
     runs.push_back(&all_runs[experiment.median]);
   }
+  if (const Table levels = station::idle_states_table(document); !levels.empty()) return print_section(levels);
   if (runs.empty()) return;
   print_runs(runs);
   if (runs.size() < all_runs.size()) fmt::print("Each row is the median of its repetitions, by response time.\n");

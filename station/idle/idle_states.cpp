@@ -5,6 +5,7 @@
 #include "core/statistics.h"
 #include "core/values.h"
 #include "station/idle/idle_curve.h"
+#include "station/store/result_writer.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::station {
@@ -186,6 +187,14 @@ IdleStates analyze_idle(const StoredRun& run) {
   const Json levels = levels_json(measure_levels(meter, pauses, curve, wake_ups));
   return {{{"levels", levels}, {"curve", curve_json(curve)}, {"wake_ups", wake_ups_json(wake_ups)}},
           warnings_of(levels)};
+}
+
+bool add_idle_states(ResultWriter& result) {
+  if (result.run_count() == 0) return false;
+  const IdleStates states = analyze_idle(StoredResult(result.folder()).load_run(0));
+  result.set_section("idle_states", states.section);
+  result.add_analysis_warnings(states.warnings);
+  return !lookup(states.section, "levels").empty();
 }
 
 std::vector<std::vector<std::string>> idle_states_table(const Json& document) {

@@ -94,7 +94,7 @@ Warnings repetition_warnings(const Json& runs) {
 void add_summary(ResultWriter& result) {
   const StoredResult stored(result.folder());
   const Json& runs = lookup(stored.document(), "runs");
-  result.add_warnings(repetition_warnings(runs));
+  result.add_analysis_warnings(repetition_warnings(runs));
   if (Json row = characteristics_of(runs); !row.is_null()) result.set_section("characteristics", std::move(row));
   if (Json hints = hints_of(runs); !hints.empty()) result.set_section("hints", std::move(hints));
 }

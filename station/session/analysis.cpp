@@ -138,7 +138,7 @@ Json analyze_and_commit(ResultWriter& result, const Path& folder, Observation ob
   if (samples && !samples->is_live()) {
     const sync::RecordingEnergy whole = sync::recording_energy(*samples->power);
     result.set_section("recording", whole);
-    if (!has_work) result.add_warnings(whole.warnings);  // a run has its own about the same signal
+    if (!has_work) result.add_analysis_warnings(whole.warnings);  // a run has its own about the same signal
   }
   result.commit_run(store_run(folder, run, result.simulated()));
   return std::move(run.findings.figures);

@@ -29,6 +29,13 @@ Instrument open_instrument(const PowerSettings& power, const std::optional<std::
 
 calibration::Circuit fit_circuit(const calibration::Circuit& circuit, const daq::StreamInfo& info) {
   calibration::Circuit fitted = fit_to_channels(circuit, info.channels);
+  const auto widen = [&](calibration::Tolerance& tolerance) {
+    if (tolerance.assumed) tolerance.half_width = std::max(tolerance.half_width, info.gain_error.value_or(0));
+  };
+  for (calibration::Rail& rail : fitted.rails) {
+    widen(rail.gain_tolerance);
+    if (!rail.voltage_channel.empty() || !rail.supply) widen(rail.supply_tolerance);
+  }
   // A file does not tell which instrument recorded it.
   check_calibration(fitted, info.driver == "file" ? "" : info.instrument, info.serial, info.channels);
   return fitted;

@@ -57,6 +57,7 @@ void analyze_again(const StoredResult& stored, ResultWriter& result, const Analy
     circuit = fit_circuit(*settings.circuit, SampleFile(stored.run_folder(0) / layout::kSamples).info());
   }
   if (stored.document().at("simulated") == true) result.mark_simulated();
+  result.add_warnings(stored.observed_warnings());
   result.set_setup("circuit", circuit);
   result.set_setup("sync", name(settings.sync));
   for (std::size_t index = 0; index < stored.run_count(); ++index) {

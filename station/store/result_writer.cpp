@@ -96,6 +96,7 @@ ResultWriter ResultWriter::create(const Path& folder, const std::string& label, 
                                {"simulated", simulated},
                                {"setup", std::move(whole_setup)},
                                {"warnings", Json::array()},
+                               {"analysis_warnings", Json::array()},
                                {"sections", Json::object()}});
   check_free(folder);  // another flipwatt may have taken it before the lock did
   result.made_folder_ = made_folder;
@@ -138,8 +139,8 @@ void ResultWriter::commit_run(const Json& run_file) {
   ++run_count_;
 }
 
-void ResultWriter::add_warnings(const Warnings& warnings) {
-  Json& stored = manifest_["warnings"];
+void ResultWriter::add_to(const char* key, const Warnings& warnings) {
+  Json& stored = manifest_[key];
   const std::size_t before = stored.size();
   for (const Warning& warning : warnings) {
     if (std::find(stored.begin(), stored.end(), Json(warning)) == stored.end()) stored.push_back(warning);

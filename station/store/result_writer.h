@@ -23,7 +23,10 @@ class ResultWriter {
   Path begin_run();
   void commit_run(const Json& run_file);
 
-  void add_warnings(const Warnings& warnings);
+  /// About the host, the drive or the input. They stay with the result when it is analysed again.
+  void add_warnings(const Warnings& warnings) { add_to("warnings", warnings); }
+  /// About what the analysis found, which another analysis replaces.
+  void add_analysis_warnings(const Warnings& warnings) { add_to("analysis_warnings", warnings); }
   /// Sets a top-level key of the document, such as "characteristics".
   void set_section(const std::string& key, Json value);
   void set_setup(const std::string& key, Json value);
@@ -34,6 +37,7 @@ class ResultWriter {
 
  private:
   ResultWriter(Path folder, Json manifest);
+  void add_to(const char* key, const Warnings& warnings);
   void save_manifest() const;
   Durability durability() const;
 

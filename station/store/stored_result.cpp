@@ -43,10 +43,15 @@ Json ranked_figure(const Json& runs, std::string_view order, double rank, std::s
   return lookup(*ranked[static_cast<std::size_t>(rank * static_cast<double>(ranked.size() - 1))].second, key);
 }
 
+Warnings warnings_under(const Json& manifest, std::string_view key) {
+  const Json& warnings = lookup(manifest, key);
+  return warnings.is_array() ? warnings.get<Warnings>() : Warnings();
+}
+
 Json assemble(const Json& manifest, Json runs, bool has_simulated_run, const Warnings& damage) {
   const bool was_finished = lookup(manifest, "complete") == true;
-  Warnings warnings;
-  for (const Json& warning : lookup(manifest, "warnings")) warnings.push_back(warning.get<Warning>());
+  Warnings warnings = warnings_under(manifest, "warnings");
+  append(warnings, warnings_under(manifest, "analysis_warnings"));
   append(warnings, damage);
   if (!was_finished) {
     warnings.push_back({"incomplete",
@@ -92,6 +97,7 @@ StoredResult::StoredResult(Path folder) : folder_(std::move(folder)) {
     run_folders_.push_back(run_folder);
     if (run["figures"].is_object()) runs.push_back(std::move(run["figures"]));
   }
+  observed_warnings_ = warnings_under(manifest, "warnings");
   document_ = assemble(manifest, std::move(runs), has_simulated_run, damage);
 }
 

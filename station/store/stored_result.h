@@ -30,6 +30,8 @@ class StoredResult {
   /// What `show --json` prints; docs/json.md gives the keys.
   const Json& document() const { return document_; }
   std::optional<calibration::Circuit> circuit() const;
+  /// Those of the document's warnings that no analysis gave.
+  const Warnings& observed_warnings() const { return observed_warnings_; }
 
   /// The size of the document's `runs`, or 1 for a recording without an IO log.
   std::size_t run_count() const { return run_folders_.size(); }
@@ -40,6 +42,7 @@ class StoredResult {
  private:
   Path folder_;
   Json document_;
+  Warnings observed_warnings_;
   std::vector<Path> run_folders_;
 };
 

@@ -34,6 +34,32 @@ Words calibrate(const Scratch& scratch, const std::string& middle_load) {
          kCircuit;
 }
 
+TEST(Calibrate, GuidesThroughLoadsOnALiveInstrumentAndForgivesASlip) {
+  const Scratch scratch;
+  // At each question the "user" changes what the instrument reads, lets that reach it, and answers.
+  const std::string user = R"(
+    echo 0.15 > level; mkfifo answers
+    set -o pipefail
+    "$@" 2>&1 < answers | {
+      exec 3> answers
+      for step in 0.15: 2.29:lots 2.29:200mA 4.43:0.4A 4.43:; do
+        while read -r line && [[ $line != Unplug* && $line != Connect* ]]; do :; done
+        echo "${step%:*}" > next; mv next level; sleep 0.5; echo "${step#*:}" >&3
+      done
+      cat
+    })";
+  const Finished guided =
+      Process(Words{"bash", "-c", user, "user"} +
+              flipwatt_command({"calibrate", "--daq", "pipe:sh -c 'while sleep 0.01; do cat level; done'", "--duration",
+                                "0.5s", "--out", scratch / "bench.json"}) +
+              kCircuit)
+          .wait();
+  ASSERT_EQ(guided.status, 0) << guided.out;
+  const Json fit = Json::parse(content_of(scratch / "bench.json")).at("channels").at(0);
+  EXPECT_NEAR(*number_at(fit, "gain"), 1.07, 1e-4);
+  EXPECT_NEAR(*number_at(fit, "offset"), 0.15, 1e-4);
+}
+
 TEST(Calibrate, CorrectsAnAnalysisIsCopiedIntoItAndIsNeverOverwritten) {
   const Scratch scratch;
   const Finished made = run_flipwatt(calibrate(scratch, "200mA"));

@@ -124,6 +124,14 @@ TEST_F(SimulatedSession, AStoredRunIsAnalysedAgainWithAnotherIoIgnore) {
               0.005);
 }
 
+TEST(FitCircuit, AnInstrumentKnownToBeOffWidensOnlyTheAssumedTolerance) {
+  const daq::StreamInfo scope{.channels = {{"CH1"}}, .gain_error = 0.1};
+  calibration::Circuit circuit{.rails = {{.shunt = Ohms{0.05}, .supply = Volts{5}}}};
+  EXPECT_EQ(fit_circuit(circuit, scope).rails[0].gain_tolerance.half_width, 0.1);
+  circuit.rails[0].gain_tolerance = {0.02, false};
+  EXPECT_EQ(fit_circuit(circuit, scope).rails[0].gain_tolerance.half_width, 0.02);
+}
+
 TEST(PowerMonitor, PairsChannelsThatArriveApartAndLeavesOutGaps) {
   Observer nobody;
   PowerMonitor monitor({.rails = {{.channel = "a"}, {.channel = "b"}}}, nobody);

@@ -6,6 +6,7 @@
 #include "station/cli/file_flags.h"
 #include "station/cli/measurement.h"
 #include "station/cli/terminal.h"
+#include "station/idle/idle_states.h"
 #include "station/methodology/summary.h"
 #include "station/session/reanalysis.h"
 
@@ -55,20 +56,6 @@ Json heading_of(const iorunner::ImportedLog& imported) {
   if (!imported.log.empty() && std::ranges::none_of(imported.log, has_other_size))
     parameters["io_size_bytes"] = imported.log[0].size;
   return station::run_heading({.pattern = "imported", .parameters = parameters});
-}
-
-/// Those about the host, the drive and the imported files, which no analysis of the stored data could give again.
-Warnings lasting_warnings(const Json& document) {
-  // Without a run, the warnings about the signal stand here too, so only those known to be the file's are kept.
-  constexpr std::string_view kOfFiles[] = {"file_cut_off",  "file_gaps",     "values_missing",
-                                           "over_range",    "lines_skipped", "uneven_steps",
-                                           "rounded_times", "rate_replaced", "unit_assumed"};
-  auto warnings = document.at("warnings").get<Warnings>();
-  std::erase_if(warnings, [&](const Warning& warning) {
-    if (document.at("runs").empty()) return std::ranges::find(kOfFiles, warning.code) == std::end(kOfFiles);
-    return warning.code == "incomplete" || warning.code == "repetitions_differ";
-  });
-  return warnings;
 }
 
 class Analyze : public Command {
@@ -188,7 +175,8 @@ class Analyze : public Command {
     const std::string label = result_.label.empty() ? text_at(document, "label") : result_.label;
     write_result(label, document.at("simulated"), std::move(setup), [&](auto& result) {
       station::analyze_again(stored, result, settings_, has_io_ignore_);
-      result.add_warnings(lasting_warnings(document));
+      if (document.contains("idle_states")) station::add_idle_states(result);
+      if (document.contains("tuning")) result.set_section("tuning", document.at("tuning"));
       station::add_summary(result);
       result.finish(document.at("complete"));
     });

@@ -10,15 +10,6 @@
 namespace flipwatt::cli {
 namespace {
 
-/// False when there are no idle states to give; the run's own warnings say why.
-bool add_idle_states(station::ResultWriter& result) {
-  if (result.run_count() == 0) return false;
-  const station::IdleStates states = station::analyze_idle(station::StoredResult(result.folder()).load_run(0));
-  result.set_section("idle_states", states.section);
-  result.add_warnings(states.warnings);
-  return !lookup(states.section, "levels").empty();
-}
-
 class Idle : public Command {
  public:
   void describe(Options& options) override {
