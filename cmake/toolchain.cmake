@@ -22,9 +22,12 @@ if(FLIPWATT_CCACHE AND NOT CMAKE_CXX_COMPILER_LAUNCHER)
   set(CMAKE_CXX_COMPILER_LAUNCHER env CCACHE_BASEDIR=${PROJECT_SOURCE_DIR} ${FLIPWATT_CCACHE})
 endif()
 
-# Designated initialisers leave members at their defaults on purpose. g++ 12 gives false -Wrestrict in std::string.
-add_compile_options(-Wall -Wextra -Wconversion -Wno-sign-conversion -Wshadow -Wno-missing-field-initializers
-                    $<$<CXX_COMPILER_ID:GNU>:-Wno-restrict>)
+# Designated initialisers leave members at their defaults on purpose.
+add_compile_options(-Wall -Wextra -Wconversion -Wno-sign-conversion -Wshadow -Wno-missing-field-initializers)
+if(CMAKE_CXX_COMPILER_ID STREQUAL GNU)
+  # g++ 12 sees overlaps and overruns in std::string that are not there, and takes a unity build's sources for headers.
+  add_compile_options(-Wno-restrict -Wno-array-bounds -Wno-subobject-linkage)
+endif()
 if(FLIPWATT_WERROR)
   add_compile_options(-Werror)
 endif()

@@ -5,12 +5,16 @@ include(GoogleTest)
 # The work is done in the libraries, and unoptimised tests compile several times faster.
 set(unoptimised -O0)
 
-file(GLOB support_sources CONFIGURE_DEPENDS support/*.cpp)
-add_library(test_support STATIC ${support_sources})
+add_library(test_support STATIC support/paths.cpp support/program.cpp support/scratch.cpp)
 flipwatt_compile_by_folder(test_support)
+target_compile_options(test_support PRIVATE ${unoptimised})
 target_link_libraries(test_support PUBLIC flipwatt_core GTest::gmock_main rapidcheck)
 set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
   "FLIPWATT_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";FLIPWATT_BUILD_DIR=\"${PROJECT_BINARY_DIR}\"")
+
+# Experiments with known truth, which the tests run a few times and the benchmarks many times.
+add_library(trials STATIC support/interval_trial.cpp support/sync_trial.cpp)
+target_link_libraries(trials PUBLIC flipwatt_station test_support)
 
 # flipwatt_test_program(NAME SOURCES files... LIBRARIES libraries...) makes build/tests/NAME_tests.
 function(flipwatt_test_program name)
@@ -34,9 +38,9 @@ flipwatt_tests(core)
 flipwatt_tests(iorunner flipwatt_iorunner)
 flipwatt_tests(daq flipwatt_daq PkgConfig::zip)
 flipwatt_tests(calibration flipwatt_calibration)
-flipwatt_tests(sync flipwatt_sync flipwatt_simulator)
+flipwatt_tests(sync trials)
 flipwatt_tests(simulator flipwatt_simulator)
-flipwatt_tests(station flipwatt_station Boost::headers)
+flipwatt_tests(station trials Boost::headers)
 flipwatt_tests(end_to_end flipwatt_station)
 add_dependencies(end_to_end_tests flipwatt)
 

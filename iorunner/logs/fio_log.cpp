@@ -10,7 +10,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-enum Column : std::size_t { kTime, kLatency, kDirection, kSize, kOffset };
+enum Column : std::size_t { kCompletion, kLatency, kDirection, kSize, kOffset };
 
 constexpr std::uint64_t kTrim = 2;
 
@@ -75,7 +75,7 @@ ImportedLog read_fio_log(text::TableReader& table) {
           {"file_cut_off", fmt::format("The last line of {} is cut off and was left out.", origin)});
       break;
     }
-    const HostTime completion(table.time(kTime, 1ms, "the time"));
+    const HostTime completion(table.time(kCompletion, 1ms, "the time"));
     const Duration latency = table.time(kLatency, unit, "the latency");
     const std::uint64_t direction = table.whole(kDirection, "the direction"),
                         size = table.whole(kSize, "the block size");

@@ -84,14 +84,18 @@ class Sweep {
     return !pattern.mix_space && pattern.alongside.empty() && pattern.has(Baseline::kSequentialWrite);
   }
 
+  /// A profile describes the baselines. Partitioned, strided or paused IOs have start-up phases of their own.
+  static bool is_sweep(const Step& step) { return step.benchmark != nullptr && step.benchmark->name != "baseline"; }
+
   const PatternProfile* tuned(Baseline baseline) const {
     return profile_ && profile_->patterns.contains(baseline) ? &profile_->patterns.at(baseline) : nullptr;
   }
 
-  std::uint64_t own_count(Baseline baseline) const {
+  std::uint64_t own_count(const Step& step, Baseline baseline) const {
     if (experiment_.has("io_count")) return experiment_.base.io_count;
     const std::uint64_t usual = baseline == Baseline::kRandomWrite ? 2048 : 1024;
-    const std::uint64_t count = tuned(baseline) != nullptr ? tuned(baseline)->io_count : usual;
+    const std::uint64_t count =
+        tuned(baseline) == nullptr ? usual : std::max(tuned(baseline)->io_count, is_sweep(step) ? usual : 0);
     return std::min(count, iorunner::kMostIos) + std::min(experiment_.io_ignore.value_or(0), iorunner::kMostIos);
   }
 
@@ -100,12 +104,12 @@ class Sweep {
     // A count that is given for a plain pattern is the run's; all others are for each baseline in it.
     const bool is_total = step.benchmark == nullptr && experiment_.has("io_count");
     pattern.io_count =
-        is_total ? experiment_.base.io_count : scaled(pattern, [&](Baseline own) { return own_count(own); });
+        is_total ? experiment_.base.io_count : scaled(pattern, [&](Baseline own) { return own_count(step, own); });
     if (!experiment_.has("io_count"))
       pattern.io_count = std::max(pattern.io_count, kFewestBursts * pattern.burst * pattern.parallel);
     check_pattern(pattern, target_);
 
-    const bool is_tuned = profile_ && profile_->io_size == pattern.io_size &&
+    const bool is_tuned = !is_sweep(step) && profile_ && profile_->io_size == pattern.io_size &&
                           std::ranges::all_of(pattern.baselines(), [&](Baseline own) { return tuned(own) != nullptr; });
     if (const auto given = experiment_.io_ignore) {
       step.io_ignore =

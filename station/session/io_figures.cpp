@@ -1,6 +1,7 @@
 #include "station/session/io_figures.h"
 
 #include "core/statistics.h"
+#include "iorunner/huge_pages.h"
 
 namespace flipwatt::station {
 namespace {
@@ -19,7 +20,7 @@ std::optional<double> mean_u95(std::span<const double> times, std::size_t period
 
 Json response_times(std::span<const iorunner::IoRecord> running, std::size_t period) {
   std::vector<double> times;
-  times.reserve(running.size());
+  iorunner::reserve_in_huge_pages(times, running.size());
   for (const auto& io : running) times.push_back(to_seconds(io.response_time));
   const Moments moments = moments_of(times);
   const auto u95 = mean_u95(times, period);  // before the quantiles reorder them

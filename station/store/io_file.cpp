@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <array>
 
+#include "iorunner/huge_pages.h"
 #include "station/store/block_file.h"
 
 namespace flipwatt::station {
@@ -83,7 +84,7 @@ iorunner::IoLog read_io_file(const Path& path) {
   BlockReader file(path, kIoSignature);
   iorunner::IoLog log;
   // A record seldom takes under seven bytes, and pages that stay unused cost nothing.
-  log.reserve(std::filesystem::file_size(path) / 7);
+  iorunner::reserve_in_huge_pages(log, std::filesystem::file_size(path) / 7);
   std::string payload;
   while (const auto block = file.next()) {
     file.read(*block, payload);
