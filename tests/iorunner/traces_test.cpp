@@ -158,13 +158,13 @@ TEST_F(TraceFile, AReplayIsScaledCappedOrBackToBack) {
 }
 
 TEST(Replay, RoundsOutToSectorsAndFoldsIntoTheTarget) {
-  constexpr std::uint32_t kSize = 1 << 20;
-  Replay replay{.requests = {{8192, 4096}, {512, 4096}, {(3ULL << 40) + 4096, 4096}, {kSize - 4096, 8192}, {0, 2 * kSize}}};
-  fit_to_target(replay, {.size = kSize, .sector_size = 4096});
+  constexpr std::uint32_t kSpace = 1 << 20;
+  Replay replay{.requests = {{8192, 4096}, {512, 4096}, {(3ULL << 40) + 4096, 4096}, {kSpace - 4096, 8192}, {0, 2 * kSpace}}};
+  fit_to_target(replay, {.size = kSpace, .sector_size = 4096});
   std::vector<std::pair<std::uint64_t, std::uint32_t>> places;
   for (const Request& request : replay.requests) places.emplace_back(request.offset, request.size);
   EXPECT_THAT(places, ElementsAre(FieldsAre(8192, 4096), FieldsAre(0, 8192), FieldsAre(4096, 4096),
-                                  FieldsAre(kSize - 8192, 8192), FieldsAre(0, kSize)));
+                                  FieldsAre(kSpace - 8192, 8192), FieldsAre(0, kSpace)));
   EXPECT_EQ(replay.rounded, 1);
   EXPECT_EQ(replay.folded, 3);
 }
