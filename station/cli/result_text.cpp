@@ -128,7 +128,7 @@ void print_result_text(const Json& document) {
   print_setup(document);
   const Json& all_runs = document.at("runs");
   std::vector<const Json*> runs;
-  for (const station::Experiment& experiment : station::find_experiments(all_runs)) {
+  for (const station::Repetitions& experiment : station::find_experiments(all_runs)) {
     runs.push_back(&all_runs[experiment.median]);
   }
   if (const Table levels = station::idle_states_table(document); !levels.empty()) return print_section(levels);

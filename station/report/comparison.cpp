@@ -33,7 +33,7 @@ Value value_of(const Json& run, std::string_view key) {
 }
 
 /// The median run's figure. One run's interval cannot know how far repetitions scatter, so that is added.
-Value value_of(const Json& runs, const Experiment& experiment, std::string_view key) {
+Value value_of(const Json& runs, const Repetitions& experiment, std::string_view key) {
   Value median = value_of(runs[experiment.median], key);
   Moments repetitions;
   for (const std::size_t index : experiment.runs) {
@@ -90,17 +90,18 @@ void add_document_rows(Json& rows, std::span<const NamedResult> results) {
 }
 
 /// Each experiment of the first result, then its like in each other result or null.
-std::vector<std::vector<const Experiment*>> match(std::span<const NamedResult> results,
-                                                  const std::vector<std::vector<Experiment>>& experiments) {
+std::vector<std::vector<const Repetitions*>> match(std::span<const NamedResult> results,
+                                                   const std::vector<std::vector<Repetitions>>& experiments) {
   // Results of one experiment each were named to be compared, whatever they ran.
   const bool are_single = std::ranges::all_of(experiments, [](const auto& list) { return list.size() == 1; });
-  const auto key_of = [&](std::size_t result, const Experiment& experiment) {
+  const auto key_of = [&](std::size_t result, const Repetitions& experiment) {
     return are_single ? "" : workload_key(results[result].document.at("runs")[experiment.median]);
   };
-  std::vector<std::vector<const Experiment*>> matches(experiments.front().size());
+  std::vector<std::vector<const Repetitions*>> matches(experiments.front().size());
   for (std::size_t result = 0; result < results.size(); ++result) {
-    std::multimap<std::string, const Experiment*> unmatched;
-    for (const Experiment& experiment : experiments[result]) unmatched.emplace(key_of(result, experiment), &experiment);
+    std::multimap<std::string, const Repetitions*> unmatched;
+    for (const Repetitions& experiment : experiments[result])
+      unmatched.emplace(key_of(result, experiment), &experiment);
     for (std::size_t index = 0; index < matches.size(); ++index) {
       const auto [found, end] = unmatched.equal_range(key_of(0, experiments.front()[index]));
       matches[index].push_back(found == end ? nullptr : found->second);
@@ -123,7 +124,7 @@ void add_unlike(Json& keys, const Json& first, const Json& other) {
 }
 
 void add_experiment_rows(Json& rows, std::span<const NamedResult> results,
-                         const std::vector<const Experiment*>& alike) {
+                         const std::vector<const Repetitions*>& alike) {
   const auto runs_of = [&](std::size_t result) -> const Json& { return results[result].document.at("runs"); };
   const Json& first = runs_of(0)[alike.front()->median];
   Json row = heading(alike.front()->name, first);
@@ -164,7 +165,7 @@ std::vector<std::string> distinct_names(std::span<const NamedResult> results) {
 
 Json compare_results(std::span<const NamedResult> results) {
   const std::vector<std::string> names = distinct_names(results);
-  std::vector<std::vector<Experiment>> experiments;
+  std::vector<std::vector<Repetitions>> experiments;
   for (const NamedResult& result : results) experiments.push_back(find_experiments(result.document.at("runs")));
   const auto matches = match(results, experiments);
 

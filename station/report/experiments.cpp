@@ -27,8 +27,8 @@ std::string workload_key(const Json& run) {
   return run_name(run) + to_text(parameters, -1);
 }
 
-std::vector<Experiment> find_experiments(const Json& runs) {
-  std::vector<Experiment> experiments;
+std::vector<Repetitions> find_experiments(const Json& runs) {
+  std::vector<Repetitions> experiments;
   // A plan may hold the same work twice, so a repetition joins the first experiment that still lacks it.
   std::map<std::string, std::vector<std::size_t>> alike;
   for (std::size_t index = 0; index < runs.size(); ++index) {
@@ -45,7 +45,7 @@ std::vector<Experiment> find_experiments(const Json& runs) {
       experiments.push_back({.name = run_name(run), .runs = {index}});
     }
   }
-  for (Experiment& experiment : experiments) {
+  for (Repetitions& experiment : experiments) {
     std::vector<std::size_t> ranked = experiment.runs;
     std::erase_if(ranked, [&](std::size_t index) { return lookup(runs[index], "complete") == false; });
     if (ranked.empty()) ranked = experiment.runs;

@@ -71,7 +71,7 @@ Json report_data(const std::vector<StoredResult>& results) {
   Json entries = Json::array();
   for (const StoredResult& result : results) {
     Json experiments = Json::array();
-    for (const Experiment& experiment : find_experiments(result.document().at("runs"))) {
+    for (const Repetitions& experiment : find_experiments(result.document().at("runs"))) {
       experiments.push_back({{"name", experiment.name}, {"runs", experiment.runs}, {"median", experiment.median}});
     }
     entries.push_back({{"name", comparison["results"][entries.size()]["name"]},

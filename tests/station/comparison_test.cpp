@@ -77,7 +77,7 @@ TEST(Comparison, ResultsWithOneLabelGoByTheirFolders) {
 TEST(Experiments, ARunThatWasCutShortIsNotTheMedian) {
   Json runs = {run_of("RW", {1, 0}, 1), run_of("SR", {9, 0}, 1), run_of("RW", {2, 0}, 2), run_of("RW", {3, 0}, 1)};
   runs[2]["complete"] = false;
-  const std::vector<Experiment> experiments = find_experiments(runs);
+  const std::vector<Repetitions> experiments = find_experiments(runs);
   ASSERT_EQ(experiments.size(), 3U);
   EXPECT_EQ(experiments[0].runs, (std::vector<std::size_t>{0, 2}));
   EXPECT_EQ(experiments[0].median, 0U);
