@@ -119,6 +119,8 @@ std::uint64_t parse_count(std::string_view text) {
 
 std::int64_t parse_integer(std::string_view text) {
   if (const auto value = exact_integer<std::int64_t>(text.starts_with('+') ? text.substr(1) : text)) return *value;
+  if (const auto value = prefixed(text, {}); value && is_whole(std::abs(*value)) && std::abs(*value) >= 1)
+    return std::llround(*value);
   refuse(text, "a whole number", "4 or -1");
 }
 

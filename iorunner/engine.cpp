@@ -47,13 +47,13 @@ class BlockingEngine : public Engine {
 
 }  // namespace
 
-std::optional<HostTime> Worker::sleep_and_spin(HostTime time) const {
+HostTime Worker::sleep_and_spin(HostTime time) const {
   constexpr Duration kLastStretch = std::chrono::microseconds(5);
   for (HostTime now = host_now();; now = host_now()) {
     const Duration left = time - now;
     if (left <= Duration{}) return now;
     if (left < kLastStretch) continue;
-    if (must_end()) return {};
+    if (must_end()) return now;
     if (left > kSpin) {
       std::this_thread::sleep_for(std::min(left - kSpin, kLongestSleep));
     } else if (team_.outnumbers_cores) {

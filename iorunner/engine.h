@@ -23,6 +23,7 @@ inline HostTime host_now() { return std::chrono::steady_clock::now(); }
 struct Team {
   RunControl& control;
   bool outnumbers_cores = false;
+  bool has_one_worker = false;  ///< Then counting needs no locked instruction.
   HostTime start{};
   std::atomic<bool> has_failed = false;
 };
@@ -55,13 +56,22 @@ class Worker {
   }
   /// Returns the first clock reading at or after `time`, or nothing when the run must end first.
   std::optional<HostTime> wait_until(HostTime time) const {
-    const HostTime now = host_now();
-    return now >= time ? now : sleep_and_spin(time);
+    HostTime now = host_now();
+    if (now < time) now = sleep_and_spin(time);
+    if (now < time) return {};
+    return now;
   }
 
   /// Returns the IO's place in the log.
   std::size_t submitted(const Request& request, HostTime time) {
-    log_[issued_] = {time, kUnfinished, request.offset, request.size, number_, request.mode};
+    // Field by field: copying a record that was just put together stalls the processor.
+    IoRecord& record = log_[issued_];
+    record.submit = time;
+    record.response_time = kUnfinished;
+    record.offset = request.offset;
+    record.size = request.size;
+    record.worker = number_;
+    record.mode = request.mode;
     return issued_++;
   }
   void completed(std::size_t place, std::int64_t result, HostTime time) {
@@ -69,7 +79,9 @@ class Worker {
     if (result != record.size) return fail({record.offset, record.size, record.mode}, result);
     record.response_time = time - record.submit;
     last_completion_ = time;
-    team_.control.completed.fetch_add(1, std::memory_order_relaxed);
+    std::atomic<std::uint64_t>& count = team_.control.completed;
+    if (team_.has_one_worker) return count.store(count.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
+    count.fetch_add(1, std::memory_order_relaxed);
   }
   /// Ends the whole run.
   void fail(const Request& request, std::int64_t result) {
@@ -84,7 +96,8 @@ class Worker {
  private:
   static constexpr Duration kUnfinished{-1};
 
-  std::optional<HostTime> sleep_and_spin(HostTime time) const;
+  /// Returns the last clock reading, which is before `time` only when the run must end.
+  HostTime sleep_and_spin(HostTime time) const;
 
   Team& team_;
   std::uint16_t number_;

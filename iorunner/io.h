@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <span>
 #include <string_view>
 #include <vector>
 
@@ -36,5 +37,11 @@ struct IoRecord {
 
 /// In order of submission.
 using IoLog = std::vector<IoRecord>;
+
+inline Seconds mean_response_time(std::span<const IoRecord> ios) {
+  Duration sum{};
+  for (const IoRecord& io : ios) sum += io.response_time;
+  return Seconds(sum) / static_cast<double>(ios.size());
+}
 
 }  // namespace flipwatt::iorunner

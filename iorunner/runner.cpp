@@ -82,7 +82,8 @@ std::string failure_text(const Worker::Failure& failure) {
 RunOutcome run_workload(const Endpoint& endpoint, const Workload& workload, RunControl& control) {
   RunOutcome outcome{.log = make_log(workload.count())};
   Team team{.control = control,
-            .outnumbers_cores = workload.workers.size() >= std::max<std::size_t>(usable_cores(), 2)};
+            .outnumbers_cores = workload.workers.size() >= std::max<std::size_t>(usable_cores(), 2),
+            .has_one_worker = workload.workers.size() == 1};
   std::deque<Worker> workers;
   std::vector<std::unique_ptr<Engine>> engines;
   std::span<IoRecord> unassigned(outcome.log);

@@ -1,6 +1,7 @@
 #include "station/station_file.h"
 
 #include "core/error.h"
+#include "core/json.h"
 #include "core/settings_file.h"
 #include "core/strings.h"
 #include "core/values.h"
@@ -54,6 +55,10 @@ Rail read_rail(const Setting& entry) {
   if (const auto name = entry.find("name")) rail.name = name->text();
   for (const RailField& field : rail_fields()) {
     const auto value = entry.find(field.key);
+    // Taken for 1, a gain that a script failed to fill in would put every figure off by that gain.
+    if (!value && field.key.ends_with("gain") && entry.json().contains(std::string(field.key))) {
+      entry.fail(fmt::format("'{}' is null; give its value, or leave it out for 1", field.key));
+    }
     if (!value) continue;
     const std::string text = value->text();
     try {

@@ -6,10 +6,13 @@ namespace flipwatt::sync {
 
 Activity activity_of(std::span<const iorunner::IoRecord> log, std::size_t io_ignore) {
   const HostTime from = log[io_ignore].submit;
-  Activity activity{log, io_ignore, log.front().submit, {from, from}, log.size() - io_ignore};
-  for (const auto& io : log) activity.running.to = std::max(activity.running.to, io.completion());
-  for (const auto& io : log.subspan(io_ignore)) activity.bytes += io.size;
-  return activity;
+  HostTime end = from;
+  std::uint64_t bytes = 0;
+  for (std::size_t i = 0; i < log.size(); ++i) {
+    end = std::max(end, log[i].completion());
+    if (i >= io_ignore) bytes += log[i].size;
+  }
+  return {log, io_ignore, log.front().submit, {from, end}, log.size() - io_ignore, bytes};
 }
 
 }  // namespace flipwatt::sync

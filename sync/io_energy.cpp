@@ -130,7 +130,10 @@ std::optional<Spread> io_energy_spread(const PowerTrace& power, const Activity& 
 
 std::vector<IoClass> io_classes(const Activity& activity) {
   const auto running = activity.log.subspan(std::min(activity.io_ignore, activity.log.size()));
-  const auto is_like_first = [&](const IoRecord& io) { return places_of(io) == places_of(running.front()); };
+  const auto is_like_first = [&](const IoRecord& io) {
+    const IoRecord& first = running.front();
+    return io.mode == first.mode && (io.size == first.size || size_class(io.size) == size_class(first.size));
+  };
   if (std::ranges::all_of(running, is_like_first)) return {};
   std::array<std::vector<double>, kPlaces> seconds;
   std::array<std::uint64_t, kPlaces> bytes{};

@@ -8,6 +8,7 @@
 
 #include "core/statistics.h"
 #include "core/values.h"
+#include "iorunner/huge_pages.h"
 #include "sync/period.h"
 
 namespace flipwatt::sync {
@@ -24,17 +25,13 @@ constexpr double kUnsteadyShare = 0.1;
 
 double real(std::size_t count) { return static_cast<double>(count); }
 
-double mean_time(Log log) {
-  Duration sum{};
-  for (const auto& io : log) sum += io.response_time;
-  return to_seconds(sum) / real(log.size());
-}
+double mean_time(Log log) { return to_seconds(mean_response_time(log)); }
 
 /// The response times of one mode, as running sums, with the few highest cut down so that none decides alone.
 class Series {
  public:
   Series(Log log, iorunner::Mode mode) {
-    sums_.reserve(log.size() + 1);
+    iorunner::reserve_in_huge_pages(sums_, log.size() + 1);
     sums_.push_back(0);
     for (const auto& io : log) {
       if (io.mode == mode) sums_.push_back(std::max(to_seconds(io.response_time), 1e-9));

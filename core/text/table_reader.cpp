@@ -16,6 +16,16 @@ TableReader::TableReader(LineReader lines, const TableOptions& options)
   }
 }
 
+void TableReader::refuse_damaged_first_row() const {
+  if (shape_.preamble.empty()) return;
+  const Row& above = shape_.preamble.back();
+  const auto is_number = [&](const std::string& cell) {
+    return parse_number(cell, shape_.dialect.decimal_mark).has_value();
+  };
+  if (std::ranges::count_if(above, is_number) < 3) return;
+  fail(fmt::format("'{}' is neither a header nor like the rows below it; correct or remove it", excerpt(header_line_)));
+}
+
 std::optional<std::size_t> TableReader::find_column(std::initializer_list<std::string_view> keys) const {
   for (const std::string_view key : keys) {
     const auto found = std::ranges::find_if(shape_.headings, [&](const Heading& heading) {

@@ -17,6 +17,9 @@ class TableReader {
   /// The first column with one of these names, with or without its unit. They are spelled as key_of gives them.
   std::optional<std::size_t> find_column(std::initializer_list<std::string_view> keys) const;
 
+  /// For formats whose headers hold no numbers. A first row with a bad cell would pass for a header, and be lost.
+  void refuse_damaged_first_row() const;
+
   /// Moves to the next row, past blank lines, comments and repeats of the header. False at the end.
   bool next_row();
   std::span<const std::string_view> cells() const { return cells_; }

@@ -54,6 +54,7 @@ bool is_fio_log(const text::TableReader& table) {
 
 ImportedLog read_fio_log(text::TableReader& table) {
   refuse_other_logs(table.lines().path());
+  table.refuse_damaged_first_row();
   const std::string origin = table.lines().path().string();
   const bool with_offsets = has_offsets(table.shape());
   const Duration unit = is_in_microseconds(table.shape()) ? Duration(1us) : 1ns;

@@ -14,9 +14,9 @@ constexpr Seconds kLongestReplay = std::chrono::years(1);
 
 void refuse_several_devices(const Trace& trace, const TraceInfo& info) {
   if (trace.device || info.devices.size() < 2) return;
-  throw InputError("{} holds {} devices and a replay takes one; choose it as in --device '{}' ('flipwatt trace' lists them)",
-                   trace.name, info.devices.size(),
-                   excerpt(std::ranges::max(info.devices, {}, &TraceDevice::requests).name));
+  throw InputError(
+      "{} holds {} devices and a replay takes one; choose it as in --device '{}' ('flipwatt trace' lists them)",
+      trace.name, info.devices.size(), excerpt(std::ranges::max(info.devices, {}, &TraceDevice::requests).name));
 }
 
 }  // namespace
@@ -27,7 +27,8 @@ Replay load_replay(const Trace& trace, const ReplayTiming& timing) {
   Seconds cut{};  // idle time that the cap has removed so far
   replay.info = trace.read([&](const TraceRequest& request) {
     if (replay.requests.size() == kMostRequests) {
-      throw InputError("{} has over {} requests, the limit for a replay; replay a part of it", trace.name, kMostRequests);
+      throw InputError("{} has over {} requests, the limit for a replay; replay a part of it", trace.name,
+                       kMostRequests);
     }
     const Seconds gap = (request.time - std::exchange(last, request.time)) / timing.speed;
     if (timing.max_idle && gap > *timing.max_idle) cut += gap - *timing.max_idle;
@@ -36,7 +37,8 @@ Replay load_replay(const Trace& trace, const ReplayTiming& timing) {
     replay.requests.push_back({request.offset, request.size, request.mode, {}, from_seconds(due.count())});
   });
   refuse_several_devices(trace, replay.info);
-  if (replay.requests.empty()) throw InputError("{} holds no read or write; check that it is a block trace", trace.name);
+  if (replay.requests.empty())
+    throw InputError("{} holds no read or write; check that it is a block trace", trace.name);
   return replay;
 }
 

@@ -45,7 +45,7 @@ void TraceBuilder::add(const TraceEntry& entry, const text::LineReader& lines) {
 
 void TraceBuilder::note_cut_off(const text::LineReader& lines) {
   info_.warnings.push_back(
-      {"cut_off", fmt::format("The last line of {} is cut off and is left out.", lines.path().string())});
+      {"file_cut_off", fmt::format("The last line of {} is cut off and is left out.", lines.path().string())});
 }
 
 TraceInfo TraceBuilder::finish(std::string format, const Path& path) {

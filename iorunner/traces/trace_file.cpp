@@ -34,15 +34,16 @@ constexpr std::array<Layout, 4> kLayouts{{
     {"diskmon", "sector", 7, 7, 1, 3, 4, 5, 6, 1s, kTraceSector, kTraceSector},
 }};
 
+/// One sound row decides, so that a bad one is reported with its line and not as an unknown format.
 bool fits(const Layout& layout, const text::TableReader& table) {
-  const auto& rows = table.shape().first_rows;
-  if (rows.empty() || (is_io_table(table) && !table.find_column({layout.own_heading}))) return false;
-  text::Row row = rows.front();
-  while (!row.empty() && row.back().empty()) row.pop_back();
-  return row.size() >= layout.least_columns && row.size() <= layout.most_columns &&
-         parse_operation(row[layout.operation]) &&
-         text::parse_whole(row[layout.offset], table.shape().dialect.decimal_mark) &&
-         (layout.has_host || text::parse_whole(row[layout.device], table.shape().dialect.decimal_mark));
+  if (is_io_table(table) && !table.find_column({layout.own_heading})) return false;
+  const char decimal_mark = table.shape().dialect.decimal_mark;
+  return std::ranges::any_of(table.shape().first_rows, [&](text::Row row) {
+    while (!row.empty() && row.back().empty()) row.pop_back();
+    return row.size() >= layout.least_columns && row.size() <= layout.most_columns &&
+           parse_operation(row[layout.operation]) && text::parse_whole(row[layout.offset], decimal_mark) &&
+           (layout.has_host || text::parse_whole(row[layout.device], decimal_mark));
+  });
 }
 
 std::uint64_t bytes_in(const text::TableReader& table, std::size_t column, std::uint64_t unit, std::string_view what) {
@@ -51,6 +52,7 @@ std::uint64_t bytes_in(const text::TableReader& table, std::size_t column, std::
 }
 
 void read_layout(const Layout& layout, text::TableReader& table, TraceBuilder& builder) {
+  table.refuse_damaged_first_row();
   std::optional<std::uint64_t> first_tick;
   const auto time_of_row = [&]() -> Duration {
     if (layout.tick == 1s) return table.time(layout.time, 1s, "the time");

@@ -28,7 +28,7 @@ station::ResultWriter create_result(const ResultFlags& flags, const station::Ben
                 {"command_line", context.command_line}};
   setup.update(describe(bench));
   setup.update(more_setup);
-  auto result = station::ResultWriter::create(flags.out, flags.label, bench.simulated(), std::move(setup));
+  auto result = station::ResultWriter::create(flags.out, flags.label, bench.simulated(), setup);
   Warnings warnings = bench.warnings;
   if (bench.target->info().kind != iorunner::TargetKind::kSimulated) {
     append(warnings, iorunner::host_warnings(bench.target->info(), flags.out));

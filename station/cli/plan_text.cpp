@@ -13,7 +13,7 @@ std::string counted(std::uint64_t count, std::string_view noun) {
   return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
 }
 
-std::string describe_time(const station::Cost& cost, const station::PlanSetting& setting) {
+std::string describe_time(const station::PlanCost& cost, const station::PlanSetting& setting) {
   const std::string time = format_duration(cost.time);
   if (setting.target.kind == iorunner::TargetKind::kNull) return "about " + time;
   const std::string basis =
@@ -47,7 +47,9 @@ void print_ios(const iorunner::Workload& workload, const std::string& suffix, co
 }  // namespace
 
 void announce_plan(const station::Plan& plan, std::size_t first, const station::PlanSetting& setting, bool sampled) {
-  const station::Cost cost = cost_of(plan, first, setting, sampled);
+  // Listing the IOs of one run on null takes about as long as the run.
+  if (setting.target.kind == iorunner::TargetKind::kNull && plan.runs.size() == 1) return;
+  const station::PlanCost cost = cost_of(plan, first, setting, sampled);
   const std::uint64_t written = cost.written_bytes + cost.state_bytes;
   std::string writes = written > 0 ? "writes " + format_size(written) : "writes nothing";
   if (cost.state_bytes > 0)
@@ -59,7 +61,7 @@ void announce_plan(const station::Plan& plan, std::size_t first, const station::
 
 void print_plan(const station::Plan& plan, const station::PlanSetting& setting, bool sampled, const Context& context) {
   if (context.json) {
-    const station::Cost cost = cost_of(plan, 0, setting, sampled);
+    const station::PlanCost cost = cost_of(plan, 0, setting, sampled);
     Json runs = Json::array();
     for (const station::PlannedRun& run : plan.runs) {
       runs.push_back(run_heading(run));

@@ -57,8 +57,9 @@ void print_setup(const Json& document) {
   }
   if (estimate_at(document, "idle/power_w")) {
     const auto ratio = estimate_at(document, "active_to_idle");
-    print_line("Idle power", quantity(document, "idle/power_w", "W") +
-                                 (ratio ? fmt::format("; active is up to {:.3g} times that", ratio->value) : ""));
+    print_line("Idle power",
+               quantity(document, "idle/power_w", "W") +
+                   (ratio && ratio->value > 1 ? fmt::format("; active is up to {:.3g} times that", ratio->value) : ""));
   }
 }
 
@@ -105,6 +106,24 @@ void print_details(const Json& run) {
   if (!sources.empty()) print_line("Uncertainty", join(sources));
 }
 
+/// Nothing for a run of one mode and size.
+void print_classes(const Json& run) {
+  Table table{{"IOs", "Count", "Mean time", "p99", "Energy in flight", "Energy/IO"}};
+  for (const char* key : {"by_mode", "by_size"}) {
+    for (const Json& ios : lookup(run, key)) {
+      const Json& size = lookup(ios, "max_size_bytes");
+      table.push_back({size.is_number_unsigned() ? "up to " + format_size(size) : text_at(ios, "mode"),
+                       count(ios, "io_count"), number(ios, "response_time_s/mean", "s"),
+                       number(ios, "response_time_s/p99", "s"), quantity(ios, "energy_j", "J"),
+                       quantity(ios, "energy_per_io_j", "J")});
+    }
+  }
+  if (table.size() == 1) return;
+  drop_unknown_columns(table);
+  fmt::print("\n");
+  print_table(table);
+}
+
 void print_replay(const Json& run) {
   fmt::print("\n{}\n", printable(station::run_name(run)));
   if (lookup(run, "replay/lateness_s").is_object()) {
@@ -141,6 +160,7 @@ void print_result_text(const Json& document) {
   }
   for (const Json* run : runs) {
     if (run->contains("replay")) print_replay(*run);
+    if (run->contains("replay") || runs.size() == 1) print_classes(*run);
   }
   print_section(station::tuning_table(document));
   print_section(station::characteristics_table(document));

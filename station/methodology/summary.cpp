@@ -30,7 +30,7 @@ std::string experiment_key(const Json& run) {
 }
 
 std::string experiment_name(const Json& run) {
-  const std::string varies = text_at(run, "varies"), pattern = text_at(run, "pattern");
+  std::string varies = text_at(run, "varies"), pattern = text_at(run, "pattern");
   if (varies.empty()) return pattern;
   return fmt::format("{} with {} {}", pattern, varies, to_text(lookup(run, "parameters/" + varies)));
 }

@@ -26,7 +26,7 @@ Speed speed_of(Baseline baseline, const PlanSetting& setting) {
   return {assumed.latency_s * factor, assumed.seconds_per_byte * factor};
 }
 
-void add_preparation(Cost& cost, const Plan& plan, iorunner::Space space, const PlanSetting& setting) {
+void add_preparation(PlanCost& cost, const Plan& plan, iorunner::Space space, const PlanSetting& setting) {
   cost.waits += plan.pause;
   cost.time += plan.pause;
   if (plan.state == DeviceState::kDiscarded) return;
@@ -39,11 +39,11 @@ void add_preparation(Cost& cost, const Plan& plan, iorunner::Space space, const 
 
 }  // namespace
 
-Cost cost_of(const PlannedRun& run, const PlanSetting& setting) {
+PlanCost cost_of(const PlannedRun& run, const PlanSetting& setting) {
   std::array<Speed, iorunner::kBaselines.size()> speeds;
   for (const Baseline baseline : iorunner::kBaselines)
     speeds.at(static_cast<std::size_t>(baseline)) = speed_of(baseline, setting);
-  Cost cost;
+  PlanCost cost;
   double busy_s = 0;  // parallel IOs count in full: the drive may serve one at a time
   const iorunner::Workload workload = run.workload();
   for (const auto& worker : workload.workers) {
@@ -65,14 +65,14 @@ Cost cost_of(const PlannedRun& run, const PlanSetting& setting) {
   return cost;
 }
 
-Cost cost_of(const Plan& plan, std::size_t first, const PlanSetting& setting, bool sampled) {
-  Cost cost;
+PlanCost cost_of(const Plan& plan, std::size_t first, const PlanSetting& setting, bool sampled) {
+  PlanCost cost;
   for (const iorunner::Space& space : plan.prepares) {
     if (first == 0) add_preparation(cost, plan, space, setting);
   }
   for (std::size_t i = first; i < plan.runs.size(); ++i) {
     if (plan.runs[i].resets) add_preparation(cost, plan, *plan.runs[i].resets, setting);
-    const Cost run = cost_of(plan.runs[i], setting);
+    const PlanCost run = cost_of(plan.runs[i], setting);
     const Seconds rest = i > 0 ? plan.pause : Duration{};
     cost.ios += run.ios;
     cost.read_bytes += run.read_bytes;

@@ -5,7 +5,7 @@
 namespace flipwatt::station {
 
 /// What a run or a plan will take.
-struct Cost {
+struct PlanCost {
   std::uint64_t ios = 0, read_bytes = 0, written_bytes = 0;
   std::uint64_t state_bytes = 0;  ///< Written besides, to enforce the state.
   Seconds waits{};                ///< Pauses in and between runs, which no drive can shorten.
@@ -16,8 +16,8 @@ struct Cost {
 constexpr Duration kAssumedLatency = std::chrono::microseconds(150);
 constexpr double kAssumedBytesPerSecond = 200 << 20;
 
-Cost cost_of(const PlannedRun& run, const PlanSetting& setting);
+PlanCost cost_of(const PlannedRun& run, const PlanSetting& setting);
 /// Of the runs from number `first` on. A run that is `sampled` also needs its idle time and sync codes.
-Cost cost_of(const Plan& plan, std::size_t first, const PlanSetting& setting, bool sampled);
+PlanCost cost_of(const Plan& plan, std::size_t first, const PlanSetting& setting, bool sampled);
 
 }  // namespace flipwatt::station

@@ -1,7 +1,9 @@
 #include "station/report/run_view.h"
 
 #include <algorithm>
+#include <future>
 
+#include "iorunner/huge_pages.h"
 #include "station/report/curves.h"
 #include "sync/run_energy.h"
 
@@ -91,10 +93,9 @@ Json power_pieces(const sync::PowerTrace& power, const std::optional<Window>& ac
 }
 
 Json response_histogram(std::span<const iorunner::IoRecord> ios) {
-  std::vector<float> seconds(ios.size());
-  std::ranges::transform(ios, seconds.begin(), [](const iorunner::IoRecord& io) {
-    return static_cast<float>(io.response_time.count()) * 1e-9F;
-  });
+  std::vector<float> seconds;
+  iorunner::reserve_in_huge_pages(seconds, ios.size());
+  for (const iorunner::IoRecord& io : ios) seconds.push_back(static_cast<float>(io.response_time.count()) * 1e-9F);
   return histogram(seconds);
 }
 
@@ -111,6 +112,8 @@ Json energy_histogram(const StoredRun& run, std::span<const iorunner::IoRecord> 
 }  // namespace
 
 Json run_view(const StoredRun& run, std::size_t points) {
+  const auto running = std::span(run.log).subspan(io_ignore(run));
+  auto responses = std::async(std::launch::async, response_histogram, running);
   const std::optional<Window> active = active_window(run);
   Json view = {{"aligned", is_aligned(run)}, {"active", active ? window_json(*active) : Json()},
                {"recording", nullptr},       {"phases", phases_json(run, active)},
@@ -124,12 +127,11 @@ Json run_view(const StoredRun& run, std::size_t points) {
   }
   if (run.log.empty()) return view;
   const sync::ClockMap map = clock_map(run);
-  const auto running = std::span(run.log).subspan(io_ignore(run));
   constexpr Duration kRounding{2};
   view["ios"] = io_curves(run.log, map, {active->from - kRounding, active->to + kRounding}, points / 2);
   view["averages"] = running_averages(run.log, io_ignore(run), is_aligned(run) ? run.power.get() : nullptr, map,
                                       std::clamp<std::size_t>(points / 8, 16, 400));
-  view["response_histogram"] = response_histogram(running);
+  view["response_histogram"] = responses.get();
   view["energy_histogram"] = energy_histogram(run, running);
   return view;
 }

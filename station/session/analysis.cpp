@@ -1,5 +1,7 @@
 #include "station/session/analysis.h"
 
+#include <future>
+
 #include "core/values.h"
 #include "station/session/io_figures.h"
 #include "station/store/layout.h"
@@ -91,9 +93,14 @@ std::optional<sync::Activity> find_activity(const Observation& observation, Json
                                                         observation.log.size(), *observation.io_ignore)});
     return {};
   }
-  const sync::Phases phases = sync::find_phases(observation.log, observation.io_ignore);
-  const sync::Activity activity = sync::activity_of(observation.log, phases.io_ignore);
-  figures.update(logged_figures(activity, phases));
+  // With IOIgnore given, the response times need not wait for the phases.
+  const std::shared_future<sync::Phases> finding =
+      std::async(std::launch::async, sync::find_phases, std::span(observation.log), observation.io_ignore);
+  const sync::Activity activity =
+      sync::activity_of(observation.log, observation.io_ignore ? *observation.io_ignore : finding.get().io_ignore);
+  figures.update(logged_figures(activity));
+  const sync::Phases& phases = finding.get();
+  add_phases(figures, activity, phases);
   // A trace, or the growing pauses of `idle`, is not meant to have a steady phase.
   const std::string pattern = text_at(observation.heading, "pattern");
   if (pattern != "replay" && pattern != "idle") append(warnings, phases.warnings);
@@ -129,6 +136,10 @@ Json analyze_and_commit(ResultWriter& result, const Path& folder, Observation ob
                         const std::optional<calibration::Circuit>& circuit, sync::Method method) {
   std::optional<Samples> samples;
   RunFile run{std::move(observation)};
+  auto storing = std::async(std::launch::async, [&] {
+    store_logs(folder, run.observation);
+    result.sync_run();
+  });
   if (circuit) {
     run.findings.losses = samples.emplace(folder, *circuit).losses;
     if (samples->recording->info().simulated) result.mark_simulated();
@@ -140,7 +151,8 @@ Json analyze_and_commit(ResultWriter& result, const Path& folder, Observation ob
     result.set_section("recording", whole);
     if (!has_work) result.add_analysis_warnings(whole.warnings);  // a run has its own about the same signal
   }
-  result.commit_run(store_run(folder, run, result.simulated()));
+  storing.get();
+  result.commit_run(describe_run(folder, run, result.simulated()));
   return std::move(run.findings.figures);
 }
 

@@ -9,28 +9,24 @@ namespace {
 constexpr std::size_t kBatches = 20;
 
 /// Neighbouring response times are correlated, so the interval comes from the means of batches of whole periods.
-std::optional<double> mean_u95(std::span<const double> times, std::size_t period) {
-  const std::size_t batch = std::max<std::size_t>(1, times.size() / kBatches / period) * period;
+std::optional<double> mean_u95(std::span<const iorunner::IoRecord> ios, std::size_t period) {
+  const std::size_t batch = std::max<std::size_t>(1, ios.size() / kBatches / period) * period;
   Moments means;
-  for (; times.size() >= batch; times = times.subspan(batch)) means.add(moments_of(times.first(batch)).mean);
+  for (; ios.size() >= batch; ios = ios.subspan(batch))
+    means.add(to_seconds(iorunner::mean_response_time(ios.first(batch))));
   if (means.count < 2) return {};
   const auto count = static_cast<double>(means.count);
   return student_t95(count - 1) * means.stddev() / std::sqrt(count);
 }
 
-Json response_times(std::span<const iorunner::IoRecord> running, std::size_t period) {
+Json response_times(std::span<const iorunner::IoRecord> running) {
   std::vector<double> times;
   iorunner::reserve_in_huge_pages(times, running.size());
   for (const auto& io : running) times.push_back(to_seconds(io.response_time));
   const Moments moments = moments_of(times);
-  const auto u95 = mean_u95(times, period);  // before the quantiles reorder them
-  return {{"min", moments.min},
-          {"max", moments.max},
-          {"mean", moments.mean},
-          {"stddev", times.size() > 1 ? Json(moments.stddev()) : Json()},
-          {"p50", quantile(times, 0.5)},
-          {"p99", quantile(times, 0.99)},
-          {"mean_u95", u95}};
+  return {{"min", moments.min},          {"max", moments.max},
+          {"mean", moments.mean},        {"stddev", times.size() > 1 ? Json(moments.stddev()) : Json()},
+          {"p50", quantile(times, 0.5)}, {"p99", quantile(times, 0.99)}};
 }
 
 Json unknown_figures() {
@@ -59,15 +55,19 @@ Json counted_figures(const CountedWork& work) {
   return figures;
 }
 
-Json logged_figures(const sync::Activity& activity, const sync::Phases& phases) {
+Json logged_figures(const sync::Activity& activity) {
   Json figures = counted_figures({activity.running, activity.ios, activity.bytes});
-  const std::size_t period = std::max<std::size_t>(1, phases.period.value_or(1));
   figures.update({{"io_count", activity.log.size()},
                   {"io_ignore", activity.io_ignore},
-                  {"startup", phases.startup},
-                  {"period", phases.period},
-                  {"response_time_s", response_times(activity.log.subspan(activity.io_ignore), period)}});
+                  {"response_time_s", response_times(activity.log.subspan(activity.io_ignore))}});
   return figures;
+}
+
+void add_phases(Json& figures, const sync::Activity& activity, const sync::Phases& phases) {
+  figures["startup"] = phases.startup;
+  figures["period"] = phases.period;
+  figures["response_time_s"]["mean_u95"] =
+      mean_u95(activity.log.subspan(activity.io_ignore), phases.period.value_or(1));
 }
 
 Json start_up_figures(std::size_t io_count) {

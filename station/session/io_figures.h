@@ -6,9 +6,12 @@
 
 namespace flipwatt::station {
 
-Json logged_figures(const sync::Activity& activity, const sync::Phases& phases);
+Json logged_figures(const sync::Activity& activity);
 Json counted_figures(const CountedWork& work);
 /// For a run that ended before its running phase began.
 Json start_up_figures(std::size_t io_count);
+
+/// Completes `logged_figures` with what depends on the start-up and the period.
+void add_phases(Json& figures, const sync::Activity& activity, const sync::Phases& phases);
 
 }  // namespace flipwatt::station

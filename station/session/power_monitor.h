@@ -4,9 +4,9 @@
 #include <mutex>
 
 #include "calibration/power_converter.h"
+#include "calibration/power_kernel.h"
 #include "daq/stream.h"
 #include "station/session/observer.h"
-#include "calibration/power_kernel.h"
 
 namespace flipwatt::station {
 

@@ -25,19 +25,27 @@ std::uint64_t unzigzag(std::uint64_t code) { return (code >> 1) ^ (0 - (code & 1
 
 std::uint64_t ticks(HostTime time) { return time.time_since_epoch().count(); }
 
-Fields fields_of(const IoRecord& io, const IoRecord& last) {
-  return {zigzag(ticks(io.submit) - ticks(last.submit)), static_cast<std::uint64_t>(io.response_time.count()),
-          zigzag(io.offset - last.offset - last.size), io.size,
+/// Where the previous IO of the block was: its submission, and the end of its bytes.
+struct Position {
+  std::uint64_t ticks = 0, offset = 0;
+};
+
+Fields fields_of(const IoRecord& io, Position& last) {
+  const Position before = std::exchange(last, {ticks(io.submit), io.offset + io.size});
+  return {zigzag(last.ticks - before.ticks), static_cast<std::uint64_t>(io.response_time.count()),
+          zigzag(io.offset - before.offset), io.size,
           std::uint64_t{io.worker} << 1 | static_cast<std::uint64_t>(io.mode)};
 }
 
-IoRecord record_of(const Fields& fields, const IoRecord& last) {
-  return {HostTime(Duration(ticks(last.submit) + unzigzag(fields[0]))),
-          Duration(fields[1]),
-          last.offset + last.size + unzigzag(fields[2]),
-          static_cast<std::uint32_t>(fields[3]),
-          static_cast<std::uint16_t>(fields[4] >> 1),
-          static_cast<iorunner::Mode>(fields[4] & 1)};
+/// Fills the record in place, since copying one that was just written field by field stalls the processor.
+void read_record(const Fields& fields, Position& last, IoRecord& io) {
+  io.submit = HostTime(Duration(last.ticks + unzigzag(fields[0])));
+  io.response_time = Duration(fields[1]);
+  io.offset = last.offset + unzigzag(fields[2]);
+  io.size = static_cast<std::uint32_t>(fields[3]);
+  io.worker = static_cast<std::uint16_t>(fields[4] >> 1);
+  io.mode = static_cast<iorunner::Mode>(fields[4] & 1);
+  last = {ticks(io.submit), io.offset + io.size};
 }
 
 char* put_varint(char* out, std::uint64_t value) {
@@ -46,15 +54,11 @@ char* put_varint(char* out, std::uint64_t value) {
   return out;
 }
 
-bool take_varint(std::string_view& bytes, std::uint64_t& value) {
-  value = 0;
-  for (std::size_t i = 0; i < std::min(bytes.size(), kLongestVarint); ++i) {
-    value |= static_cast<std::uint64_t>(bytes[i] & 0x7F) << (7 * i);
-    if ((bytes[i] & 0x80) != 0) continue;
-    bytes.remove_prefix(i + 1);
-    return true;
-  }
-  return false;
+/// The bytes must end in one that ends a number. Bits past the 64th wrap around.
+std::uint64_t take_varint(const char*& bytes) {
+  std::uint64_t value = *bytes & 0x7F;
+  for (unsigned shift = 7; (*bytes++ & 0x80) != 0; shift += 7) value |= std::uint64_t{*bytes & 0x7FU} << (shift % 64);
+  return value;
 }
 
 bool is_plausible(const IoRecord& io) {
@@ -70,10 +74,9 @@ void write_io_file(const Path& path, std::span<const IoRecord> log) {
   while (!log.empty()) {
     const auto records = log.first(std::min(log.size(), kRecordsInBlock));
     char* out = payload.data();
-    IoRecord last;
+    Position last;
     for (const IoRecord& io : records) {
       for (const std::uint64_t field : fields_of(io, last)) out = put_varint(out, field);
-      last = io;
     }
     file.write(kRecordsBlock, {payload.data(), out});
     log = log.subspan(records.size());
@@ -89,16 +92,17 @@ iorunner::IoLog read_io_file(const Path& path) {
   while (const auto block = file.next()) {
     file.read(*block, payload);
     if (block->kind != kRecordsBlock) continue;
-    IoRecord last;
-    for (std::string_view bytes = payload; !bytes.empty();) {
-      Fields fields{};
-      for (std::uint64_t& field : fields) {
-        if (!take_varint(bytes, field)) file.fail(block->offset, "a block ends inside a record");
-      }
-      last = record_of(fields, last);
-      if (!is_plausible(last)) file.fail(block->offset, "an IO has an impossible time");
-      log.push_back(last);
+    // Zeros after the block end any record that it cuts off, so that no byte needs a check of its own.
+    payload.append(Fields().size(), '\0');
+    const char* bytes = payload.data();
+    const char* const end = bytes + block->size;
+    for (Position last; bytes < end;) {
+      const Fields fields{take_varint(bytes), take_varint(bytes), take_varint(bytes), take_varint(bytes),
+                          take_varint(bytes)};
+      read_record(fields, last, log.emplace_back());
+      if (!is_plausible(log.back())) file.fail(block->offset, "an IO has an impossible time");
     }
+    if (bytes != end) file.fail(block->offset, "a block ends inside a record");
   }
   return log;
 }

@@ -51,6 +51,11 @@ void make_file_durable(const Path& path) {
     throw MeasurementError("cannot write {}: {}", path.string(), error_text(errno));
 }
 
+Durability durability_of(const Json& manifest) {
+  // The simulator's results follow from their seed, and waiting for the disk would take longer than making them.
+  return text_at(manifest, "setup/target/kind") == "simulated" ? Durability::kCrash : Durability::kPowerCut;
+}
+
 bool is_whole_run(const Path& folder) {
   try {
     const Json run = read_versioned_json(folder / layout::kRunFile);
@@ -63,7 +68,10 @@ bool is_whole_run(const Path& folder) {
 }  // namespace
 
 ResultWriter::ResultWriter(Path folder, Json manifest)
-    : folder_(std::move(folder)), manifest_(std::move(manifest)), lock_(lock_folder(folder_)) {}
+    : folder_(std::move(folder)),
+      manifest_(std::move(manifest)),
+      durability_(durability_of(manifest_)),
+      lock_(lock_folder(folder_)) {}
 
 void ResultWriter::check_free(const Path& folder) {
   if (folder.empty()) throw InputError("name the result folder with --out DIR");
@@ -78,7 +86,7 @@ void ResultWriter::check_free(const Path& folder) {
                    fs::exists(folder / layout::kManifest, error) ? "already holds a result" : "exists and is in use");
 }
 
-ResultWriter ResultWriter::create(const Path& folder, const std::string& label, bool simulated, Json setup) {
+ResultWriter ResultWriter::create(const Path& folder, const std::string& label, bool simulated, const Json& setup) {
   check_free(folder);
   std::error_code error;
   const bool made_folder = fs::create_directories(folder, error);
@@ -89,7 +97,7 @@ ResultWriter ResultWriter::create(const Path& folder, const std::string& label, 
                       {"started_utc", utc_now()},
                       {"started_host_s", host_clock().now().time_since_epoch()},
                       {"host", describe_host()}};
-  if (setup.is_object()) whole_setup.update(std::move(setup));
+  if (setup.is_object()) whole_setup.update(setup);
   ResultWriter result(folder, {{"format_version", layout::kFormatVersion},
                                {"label", label.empty() ? Json() : Json(label)},
                                {"complete", false},
@@ -101,7 +109,7 @@ ResultWriter ResultWriter::create(const Path& folder, const std::string& label, 
   check_free(folder);  // another flipwatt may have taken it before the lock did
   result.made_folder_ = made_folder;
   result.save_manifest();
-  if (result.durability() == Durability::kPowerCut) make_folder_durable(fs::absolute(folder / ".."));
+  if (result.durability_ == Durability::kPowerCut) make_folder_durable(fs::absolute(folder / ".."));
   return result;
 }
 
@@ -128,14 +136,16 @@ Path ResultWriter::begin_run() {
   return folder;
 }
 
-void ResultWriter::commit_run(const Json& run_file) {
+void ResultWriter::sync_run() const {
+  if (durability_ != Durability::kPowerCut) return;
   const Path folder = layout::run_folder(folder_, run_count_);
-  if (durability() == Durability::kPowerCut) {
-    for (const auto& entry : fs::directory_iterator(folder)) make_file_durable(entry.path());
-    make_folder_durable(folder.parent_path());
-    if (run_count_ == 0) make_folder_durable(folder_);
-  }
-  replace_file(folder / layout::kRunFile, to_text(run_file, 1), durability());
+  for (const auto& entry : fs::directory_iterator(folder)) make_file_durable(entry.path());
+  make_folder_durable(folder.parent_path());
+  if (run_count_ == 0) make_folder_durable(folder_);
+}
+
+void ResultWriter::commit_run(const Json& run_file) {
+  replace_file(layout::run_folder(folder_, run_count_) / layout::kRunFile, to_text(run_file, 1), durability_);
   ++run_count_;
 }
 
@@ -174,12 +184,7 @@ void ResultWriter::abandon() {
 }
 
 void ResultWriter::save_manifest() const {
-  replace_file(folder_ / layout::kManifest, to_text(manifest_, 1), durability());
-}
-
-Durability ResultWriter::durability() const {
-  // The simulator's results follow from their seed, and waiting for the disk would take longer than making them.
-  return text_at(manifest_, "setup/target/name").starts_with("sim:") ? Durability::kCrash : Durability::kPowerCut;
+  replace_file(folder_ / layout::kManifest, to_text(manifest_, 1), durability_);
 }
 
 }  // namespace flipwatt::station

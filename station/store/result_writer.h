@@ -11,7 +11,7 @@ class ResultWriter {
   /// Throws InputError when `create` would: the folder exists and is not empty.
   static void check_free(const Path& folder);
   /// `setup` is the document's key of that name; the version, host and UTC anchor are added to it.
-  static ResultWriter create(const Path& folder, const std::string& label, bool simulated, Json setup);
+  static ResultWriter create(const Path& folder, const std::string& label, bool simulated, const Json& setup);
   /// Goes on with an incomplete result, dropping a run that was cut short.
   static ResultWriter resume(const Path& folder);
 
@@ -19,8 +19,10 @@ class ResultWriter {
   bool simulated() const { return manifest_.at("simulated"); }
   std::size_t run_count() const { return run_count_; }
 
-  /// An empty folder for the next run's files, which count once `commit_run` has made them durable.
+  /// An empty folder for the next run's files. They count after `sync_run`, which is safe from any thread, and then
+  /// `commit_run`.
   Path begin_run();
+  void sync_run() const;
   void commit_run(const Json& run_file);
 
   /// About the host, the drive or the input. They stay with the result when it is analysed again.
@@ -39,10 +41,10 @@ class ResultWriter {
   ResultWriter(Path folder, Json manifest);
   void add_to(const char* key, const Warnings& warnings);
   void save_manifest() const;
-  Durability durability() const;
 
   Path folder_;
   Json manifest_;
+  Durability durability_;
   FileDescriptor lock_;
   std::size_t run_count_ = 0;
   bool made_folder_ = false;

@@ -94,12 +94,15 @@ iorunner::IoLog read_log(const Path& folder, const Json& run_json, const char* n
 
 }  // namespace
 
-Json store_run(const Path& folder, const RunFile& run, bool simulated) {
-  const auto& [observation, findings] = run;
+void store_logs(const Path& folder, const Observation& observation) {
   if (!observation.log.empty()) write_io_file(folder / layout::kIos, observation.log);
   if (!observation.evidence.sync_reads.empty()) {
     write_io_file(folder / layout::kSyncReads, observation.evidence.sync_reads);
   }
+}
+
+Json describe_run(const Path& folder, const RunFile& run, bool simulated) {
+  const auto& [observation, findings] = run;
   Json files = Json::object();
   for (const char* name : kDataFiles) {
     if (std::filesystem::exists(folder / name)) files[name] = std::filesystem::file_size(folder / name);

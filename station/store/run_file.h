@@ -44,8 +44,9 @@ class NewerFormatError : public InputError {
                    version) {}
 };
 
-/// Writes the IO logs into the folder, and returns the content of its run.json.
-Json store_run(const Path& folder, const RunFile& run, bool simulated);
+void store_logs(const Path& folder, const Observation& observation);
+/// The content of run.json, once the run's other files are in the folder.
+Json describe_run(const Path& folder, const RunFile& run, bool simulated);
 
 /// The content of a run.json or manifest.json, whose version is known to be readable. Throws InputError.
 Json read_versioned_json(const Path& path);

@@ -3,9 +3,9 @@
 
 #include <memory>
 
+#include "calibration/power_kernel.h"
 #include "core/file.h"
 #include "daq/recording.h"
-#include "calibration/power_kernel.h"
 
 namespace flipwatt::station {
 

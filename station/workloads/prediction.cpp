@@ -64,8 +64,8 @@ class CostModel {
   Cost cost(const iorunner::RequestClass& requests) {
     const Curve sizes = curve_of(runs_, requests.baseline, {"baseline", "granularity"}, "io_size_bytes");
     if (sizes.empty()) {
-      throw InputError("{} has no baseline run of {} with energy; measure the drive with 'run --bench all' first", origin_,
-                       name(requests.baseline));
+      throw InputError("{} has no baseline run of {} with energy; measure the drive with 'run --bench all' first",
+                       origin_, name(requests.baseline));
     }
     const double size = static_cast<double>(requests.bytes) / static_cast<double>(requests.requests);
     if (sizes.size() == 1 && size != sizes.begin()->first) missing.insert("granularity");
@@ -73,7 +73,8 @@ class CostModel {
     if (requests.target_size) {
       scale(cost, requests, "locality", "target_size_bytes", static_cast<double>(*requests.target_size), INFINITY);
     }
-    if (requests.partitions > 1) scale(cost, requests, "partitioning", "partitions", static_cast<double>(requests.partitions), 1);
+    if (requests.partitions > 1)
+      scale(cost, requests, "partitioning", "partitions", static_cast<double>(requests.partitions), 1);
     if (!requests.is_aligned) scale(cost, requests, "alignment", "io_shift_bytes", kUnalignedShift, 0);
     return cost;
   }
@@ -106,7 +107,8 @@ Prediction predict(const iorunner::TraceProfile& profile, const Json& document, 
   if (!idle) throw InputError("{} has no power figures; measure the drive with an instrument and --bench all", origin);
   CostModel model(document.at("runs"), origin);
   Cost total;
-  for (const auto& requests : profile.classes) total = total + model.cost(requests) * static_cast<double>(requests.requests);
+  for (const auto& requests : profile.classes)
+    total = total + model.cost(requests) * static_cast<double>(requests.requests);
   Prediction prediction{total.time, std::max<Seconds>(total.time, profile.duration), total.energy, Watts{*idle}};
   if (!model.missing.empty()) {
     const std::vector<std::string> names(model.missing.begin(), model.missing.end());

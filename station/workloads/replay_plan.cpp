@@ -13,10 +13,12 @@ Json lateness_json(const iorunner::Replay& replay, const iorunner::IoLog& log) {
   if (replay.requests.back().due.count() == 0) return {};
   std::vector<double> seconds = lateness(replay.requests, log);
   const Moments moments = moments_of(seconds);
-  return {{"mean", moments.mean}, {"p50", quantile(seconds, 0.5)}, {"p99", quantile(seconds, 0.99)}, {"max", moments.max}};
+  return {
+      {"mean", moments.mean}, {"p50", quantile(seconds, 0.5)}, {"p99", quantile(seconds, 0.99)}, {"max", moments.max}};
 }
 
-Warnings changes_made(const iorunner::Trace& trace, const iorunner::Replay& replay, const iorunner::TargetInfo& target) {
+Warnings changes_made(const iorunner::Trace& trace, const iorunner::Replay& replay,
+                      const iorunner::TargetInfo& target) {
   Warnings warnings = replay.info.warnings;
   if (replay.rounded > 0 || replay.folded > 0) {
     warnings.push_back(
@@ -67,8 +69,9 @@ Warnings check_membership(const iorunner::Trace& trace, iorunner::Suite suite) {
   if (suite == iorunner::Suite::kOverall) return {};
   const iorunner::SuiteTest test = test_suites(characterise(trace)).at(static_cast<std::size_t>(suite));
   if (test.belongs) return {};
-  return {{"not_in_suite", fmt::format("{} does not stress what the {} suite does: {}. 'flipwatt trace' names its suites.",
-                                       trace.name, name(suite), test.reason)}};
+  return {
+      {"not_in_suite", fmt::format("{} does not stress what the {} suite does: {}. 'flipwatt trace' names its suites.",
+                                   trace.name, name(suite), test.reason)}};
 }
 
 }  // namespace flipwatt::station

@@ -211,10 +211,10 @@ Attempt align_by_signature(const PowerTrace& power, const Activity& activity, co
   // The codes come first: a read draws its power while the host waits for it, and a cached write may not.
   Activity unlogged = activity;
   unlogged.log = {};
-  const Attempt by_codes = signature::match_load(power, unlogged, evidence, hint, !hint);
+  Attempt by_codes = signature::match_load(power, unlogged, evidence, hint, !hint);
   if (by_codes.alignment && by_codes.alignment->u95 <= power.resolution()) return by_codes;
-  const Attempt by_both = signature::match_load(power, activity, evidence,
-                                                by_codes.alignment ? by_codes.alignment : hint, !by_codes.alignment);
+  Attempt by_both = signature::match_load(power, activity, evidence, by_codes.alignment ? by_codes.alignment : hint,
+                                          !by_codes.alignment);
   if (!by_codes.alignment) return by_both;
   const bool refines = by_both.alignment && by_both.alignment->u95 < by_codes.alignment->u95 / 2 &&
                        distance(*by_both.alignment, *by_codes.alignment, {activity.start, activity.running.to}) <=

@@ -5,7 +5,8 @@
 #include "tests/support/interval_trial.h"
 
 int main(int count, char** words) {
-  using namespace flipwatt;
+  namespace test = flipwatt::test;
+  using flipwatt::parse_count;
   const auto benches = static_cast<int>(count > 1 ? parse_count(words[1]) : 1500);
   const test::IntervalCoverage coverage = test::try_intervals(benches, count > 2 ? parse_count(words[2]) : 1);
   const auto print = [](const std::string& name, const test::Tally& tally) {

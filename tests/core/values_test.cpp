@@ -15,7 +15,8 @@ using test::refusal;
 using testing::HasSubstr;
 
 TEST(Values, SizesArePowersOfTwoInAnySpelling) {
-  for (const char* text : {"32K", "32KiB", "32kb", "32 k", "32768", "32768B"}) EXPECT_EQ(parse_size(text), 32768) << text;
+  for (const char* text : {"32K", "32KiB", "32kb", "32 k", "32768", "32768B"})
+    EXPECT_EQ(parse_size(text), 32768) << text;
   EXPECT_EQ(parse_size("1.5G"), 3ULL << 29);
   EXPECT_EQ(parse_size("3T"), 3ULL << 40);
   for (const char* text : {"", "-1", "0.5", "32X", "1e30", "nan", "K"}) {

@@ -103,8 +103,8 @@ TEST(TableFiles, SpreadsheetsWaysReadLikeACleanFile) {
         "t, current\n0 ms, 250 mA\n500 us, 0.5 A\n1 ms, 750 mA\n",
         "# Time (s)  I (mA)\n  0.0000  250\n  0.0005  500\n  0.0010  750\n",
         "#time_s,i_ma\n-,-\n1700000000.9995,250\n1700000001.0000,500\n1700000001.0005,750\n",
-        "Date,Time,I "
-        "[mA]\n31.12.2024,23:59:59.9995,250\n01.01.2025,00:00:00.0000,500\n01.01.2025,00:00:00.0005,750\n"}) {
+        ("Date,Time,I [mA]\n"
+         "31.12.2024,23:59:59.9995,250\n01.01.2025,00:00:00.0000,500\n01.01.2025,00:00:00.0005,750\n")}) {
     const Read read(content);
     EXPECT_THAT(read.values(), ElementsAre(0.25F, 0.5F, 0.75F)) << content;
     EXPECT_NEAR(read.rate(), 2000, 1e-3) << content;

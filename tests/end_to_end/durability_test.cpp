@@ -17,8 +17,9 @@ using namespace std::chrono_literals;
 using testing::HasSubstr;
 
 Words plan(const Path& out, int runs) {
-  return {"run", "--target", "sim:sata", "--rate",   "20k", "--pattern", "RR", "--io-count", "200", "--io-ignore",
-          "0",   "--repeat", std::to_string(runs), "--out", out, "--json"};
+  return {"run",        "--target", "sim:sata",    "--rate", "20k",      "--pattern",          "RR",
+          "--io-count", "200",      "--io-ignore", "0",      "--repeat", std::to_string(runs), "--out",
+          out,          "--json"};
 }
 
 Json shown(const Path& folder) { return station::StoredResult(folder).document(); }

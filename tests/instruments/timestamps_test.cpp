@@ -107,7 +107,7 @@ TEST(Losses, OneDroppedTransferIsFoundAndLocated) {
     ASSERT_EQ(losses.size(), 1) << seed;
     EXPECT_EQ(losses[0].count, kPacket) << seed;
     // Where the packets around it were late anyway, it can be anywhere among them.
-    EXPECT_NEAR(static_cast<double>(losses[0].at / kPacket), dropped, 20) << seed;
+    EXPECT_NEAR(static_cast<double>(losses[0].at) / kPacket, dropped, 20) << seed;
   }
 }
 

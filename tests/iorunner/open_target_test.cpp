@@ -183,7 +183,7 @@ class Loops : public Files {
     if (trial.status != 0 || !fs::exists(trim(trial.out))) GTEST_SKIP() << "no loop device is to be had: " << trial.err;
   }
   void TearDown() override {
-    for (auto words = undo_.rbegin(); words != undo_.rend(); ++words) test::Process(*words).wait();
+    for (; !undo_.empty(); undo_.pop_back()) test::Process(undo_.back()).wait();
   }
 
   static bool succeeds(const Words& words) { return test::Process(words).wait().status == 0; }

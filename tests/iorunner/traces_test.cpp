@@ -38,7 +38,8 @@ TEST_F(TraceFile, EveryFormatGivesTheSameTwoRequests) {
       {"spc", "0,8,8192,R,0.500000\n0,2,512,w,0.502000\n"},
       {"alibaba", "3,R,4096,8192,1577808000000000\n3,W,1024,512,1577808000002000\n"},
       {"diskmon", "0\t1,000000\t0,0004\t0\tRead\t8\t16\r\n1\t1,002000\t0,0004\t0\tWrite\t2\t1\r\n"},
-      {"fio-iolog-v2", "fio version 2 iolog\nmy disk add\nmy disk read 4096 8192\nmy disk wait 2000 0\nmy disk write 1024 512\n"},
+      {"fio-iolog-v2",
+       "fio version 2 iolog\nmy disk add\nmy disk read 4096 8192\nmy disk wait 2000 0\nmy disk write 1024 512\n"},
       {"fio-iolog-v3", "fio version 3 iolog\n1 f add\n300 f read 4096 8192\n2300 f write 1024 512\n2400 f close\n"},
       {"blkparse",
        "  8,0 0 1 0.000000000 7 Q R 8 + 16 [a]\n  8,0 0 2 0.001000000 7 D R 8 + 16 [a]\n"
@@ -78,9 +79,15 @@ TEST_F(TraceFile, BadInputNamesItsLine) {
   EXPECT_THAT(refusal([&] { characterise(trace("time_s,CH1\n0,1\n1,2\n")); }), HasSubstr("no known trace format"));
 }
 
+TEST_F(TraceFile, ABadFirstRowIsNotTakenForAHeader) {
+  const std::string rest = "0,8,512,w,0.2\n0,8,512,w,0.3\n";
+  EXPECT_THAT(refusal([&] { characterise(trace("n/a,8,512,w,0.1\n" + rest)); }), HasSubstr("line 1"));
+  EXPECT_THAT(refusal([&] { characterise(trace("0,8,512,wx,0.1\n" + rest)); }), HasSubstr("line 1"));
+}
+
 TEST_F(TraceFile, FiguresFollowTheirDefinitions) {
-  const TraceProfile profile = characterise(trace(
-      "mode,offset,size\nwrite,0,4096\nread,8192,512\nwrite,4096,4096\nread,8704,512\nwrite,2048,4096\n"));
+  const TraceProfile profile = characterise(
+      trace("mode,offset,size\nwrite,0,4096\nread,8192,512\nwrite,4096,4096\nread,8704,512\nwrite,2048,4096\n"));
   EXPECT_DOUBLE_EQ(profile.sequential_ratio, (4096.0 + 512) / (3 * 4096 + 2 * 512));
   EXPECT_DOUBLE_EQ(profile.alignment_ratio, 3.0 / 5);
   EXPECT_EQ(profile.rewrite_ratio, 1.0 / 3);
@@ -91,7 +98,9 @@ TEST_F(TraceFile, FiguresFollowTheirDefinitions) {
   EXPECT_THAT(profile.commonest_sizes, ElementsAre(FieldsAre(4096, 3), FieldsAre(512, 2)));
   // The seeks are +4096, -4608, +512 and -7168 bytes.
   const Histogram& seeks = profile.seek_distance;
-  const auto bin = [&](std::int64_t top) { return seeks.counts[std::ranges::find(seeks.tops, top) - seeks.tops.begin()]; };
+  const auto bin = [&](std::int64_t top) {
+    return seeks.counts[std::ranges::find(seeks.tops, top) - seeks.tops.begin()];
+  };
   EXPECT_EQ(bin(4096), 2);
   EXPECT_EQ(bin(-4097), 2);
 }
@@ -113,7 +122,9 @@ RC_GTEST_PROP(WrittenSectors, AgreesWithCountingEachSector, (std::uint32_t seed)
   }
   std::map<std::tuple<int, int, int>, std::uint64_t> found;
   auto expected = found;
-  extents.for_each([&](std::uint64_t count, auto history) { found[{history.first, history.last, history.writes}] += count; });
+  extents.for_each([&](std::uint64_t count, auto history) {
+    found[{history.first, history.last, history.writes}] += count;
+  });
   for (const auto& [sector, history] : sectors) ++expected[{history.first, history.last, history.writes}];
   RC_ASSERT_FALSE(found != expected);
 }
@@ -122,7 +133,8 @@ TEST(Suites, EachBuiltInWorkloadBelongsToItsSuiteAlone) {
   for (const Suite suite : parts_of(Suite::kOverall)) {
     for (std::uint64_t seed = 1; seed <= 20; ++seed) {
       for (const SuiteTest& test : test_suites(characterise(built_in_trace(suite, seed)))) {
-        EXPECT_EQ(test.belongs, test.suite == suite) << name(suite) << " as " << name(test.suite) << ": " << test.reason;
+        EXPECT_EQ(test.belongs, test.suite == suite)
+            << name(suite) << " as " << name(test.suite) << ": " << test.reason;
       }
     }
   }
@@ -159,7 +171,8 @@ TEST_F(TraceFile, AReplayIsScaledCappedOrBackToBack) {
 
 TEST(Replay, RoundsOutToSectorsAndFoldsIntoTheTarget) {
   constexpr std::uint32_t kSpace = 1 << 20;
-  Replay replay{.requests = {{8192, 4096}, {512, 4096}, {(3ULL << 40) + 4096, 4096}, {kSpace - 4096, 8192}, {0, 2 * kSpace}}};
+  Replay replay{
+      .requests = {{8192, 4096}, {512, 4096}, {(3ULL << 40) + 4096, 4096}, {kSpace - 4096, 8192}, {0, 2 * kSpace}}};
   fit_to_target(replay, {.size = kSpace, .sector_size = 4096});
   std::vector<std::pair<std::uint64_t, std::uint32_t>> places;
   for (const Request& request : replay.requests) places.emplace_back(request.offset, request.size);

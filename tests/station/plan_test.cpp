@@ -148,7 +148,7 @@ TEST(Plan, AProfileGivesCountsThePauseAndTheEstimate) {
                      .pause = 5s};
   const Plan plan = plan_of({{"pattern", "RW"}, {"repeat", "2"}, {"pause", "1ms"}}, setting);
   EXPECT_EQ(plan.runs[0].io_ignore, 150);
-  const Cost cost = cost_of(plan, 0, setting, false);
+  const PlanCost cost = cost_of(plan, 0, setting, false);
   EXPECT_EQ(cost.written_bytes, 6000 * (32 << 10));
   EXPECT_NEAR(cost.waits.count(), 5 + 2 * 2.999, 1e-6);
   EXPECT_NEAR(cost.time.count(), cost.waits.count() + 6000 * 9e-3, 0.1);

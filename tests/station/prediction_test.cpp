@@ -36,7 +36,8 @@ Prediction predict_class(const iorunner::RequestClass& requests) {
 }
 
 TEST(Prediction, InterpolatesBySizeAndAddsTheTailAndIdle) {
-  const Prediction prediction = predict_class({.baseline = Baseline::kRandomWrite, .requests = 1000, .bytes = 8'192'000});
+  const Prediction prediction =
+      predict_class({.baseline = Baseline::kRandomWrite, .requests = 1000, .bytes = 8'192'000});
   // Halfway between the sizes an IO takes 2 ms and 3 mJ, and 1 mJ of the tail.
   EXPECT_NEAR(prediction.busy.count(), 2, 1e-9);
   EXPECT_NEAR(prediction.energy().value, 4 + 0.5 * 10, 1e-9);
@@ -51,7 +52,8 @@ TEST(Prediction, ScalesByLocality) {
 }
 
 TEST(Prediction, SaysWhatTheResultLacks) {
-  const auto unaligned = predict_class({.baseline = Baseline::kRandomWrite, .is_aligned = false, .requests = 1, .bytes = 512});
+  const auto unaligned =
+      predict_class({.baseline = Baseline::kRandomWrite, .is_aligned = false, .requests = 1, .bytes = 512});
   EXPECT_THAT(unaligned.warnings.at(0).message, testing::HasSubstr("alignment"));
   EXPECT_THAT(test::refusal([] { predict_class({.baseline = Baseline::kRandomRead, .requests = 1, .bytes = 512}); }),
               testing::HasSubstr("no baseline run of RR"));

@@ -19,7 +19,8 @@ void store(const Path& path, daq::SampleIndex first, std::span<const float> valu
   SampleWriter writer(path);
   writer.begin(kOneChannel);
   for (std::size_t at = 0; at < values.size(); at += piece) {
-    writer.samples(0, first + static_cast<daq::SampleIndex>(at), values.subspan(at, std::min(piece, values.size() - at)));
+    writer.samples(0, first + static_cast<daq::SampleIndex>(at),
+                   values.subspan(at, std::min(piece, values.size() - at)));
   }
   writer.finish();
 }
@@ -112,8 +113,11 @@ RC_GTEST_PROP(IoStore, RoundTripsAnyLogAlsoPast2TiB, (std::uint32_t seed)) {
   Random random(seed);
   iorunner::IoLog log(*rc::gen::weightedElement<std::size_t>({{20, 50}, {2, 0}, {1, 40'000}}));
   for (auto& io : log) {
-    io = {HostTime(Duration(random.below(1ULL << 61)) - Duration(1LL << 40)), Duration(random.below(1ULL << 40)),
-          random.next(), static_cast<std::uint32_t>(random.next()), static_cast<std::uint16_t>(random.next()),
+    io = {HostTime(Duration(random.below(1ULL << 61)) - Duration(1LL << 40)),
+          Duration(random.below(1ULL << 40)),
+          random.next(),
+          static_cast<std::uint32_t>(random.next()),
+          static_cast<std::uint16_t>(random.next()),
           static_cast<iorunner::Mode>(random.below(2))};
   }
   write_io_file(scratch / "ios", log);

@@ -116,9 +116,9 @@ class Analyze : public Command {
 
  private:
   /// Whatever goes wrong, the inputs are still there, so half a result would only be in the way.
-  void write_result(const std::string& label, bool simulated, Json setup,
+  void write_result(const std::string& label, bool simulated, const Json& setup,
                     const std::function<void(station::ResultWriter&)>& work) const {
-    auto result = station::ResultWriter::create(result_.out, label, simulated, std::move(setup));
+    auto result = station::ResultWriter::create(result_.out, label, simulated, setup);
     try {
       work(result);
     } catch (...) {
@@ -137,23 +137,19 @@ class Analyze : public Command {
     if (settings_.io_ignore && logs_.empty())
       throw InputError("--io-ignore counts the IOs of a log; give one with --io");
     daq::RecordingFile file(power_, file_options_);
-    const calibration::Circuit circuit =
-        fit_to_file(circuit_.settings().circuit.value_or(calibration::Circuit{}), file.info());
+    settings_.circuit = fit_to_file(circuit_.settings().circuit.value_or(calibration::Circuit{}), file.info());
     logs_.insert(logs_.end(), paths_.begin(), paths_.end());
     iorunner::ImportedLog imported = iorunner::read_io_logs(logs_, {device_, file_options_.decimal_mark});
     Warnings warnings = imported.warnings;
-    const station::ImportedRun run{.heading = heading_of(imported),
-                                   .log = std::move(imported.log),
-                                   .evidence = {.log_resolution = imported.resolution},
-                                   .read_samples =
-                                       [&](daq::SampleSink& sink) {
-                                         WatchedSink watched(sink, context.stop);
-                                         append(warnings, file.read(watched));
-                                       },
-                                   .circuit = [&](const daq::StreamInfo&) { return circuit; }};
+    station::ImportedRun run{{.heading = heading_of(imported), .log = std::move(imported.log)}, file.info()};
+    run.observation.evidence.log_resolution = imported.resolution;
+    run.read_samples = [&](daq::SampleSink& sink) {
+      WatchedSink watched(sink, context.stop);
+      append(warnings, file.read(watched));
+    };
     write_result(result_.label, file.info().simulated || imported.simulated, {{"command_line", context.command_line}},
                  [&](auto& result) {
-                   station::import_run(result, run, settings_);
+                   station::import_run(result, std::move(run), settings_);
                    result.add_warnings(warnings);
                    result.finish(true);
                  });
@@ -173,7 +169,7 @@ class Analyze : public Command {
     setup["analyzed_again"] = {
         {"from", paths_[0].string()}, {"utc", utc_now()}, {"command_line", context.command_line}};
     const std::string label = result_.label.empty() ? text_at(document, "label") : result_.label;
-    write_result(label, document.at("simulated"), std::move(setup), [&](auto& result) {
+    write_result(label, document.at("simulated"), setup, [&](auto& result) {
       station::analyze_again(stored, result, settings_, has_io_ignore_);
       if (document.contains("idle_states")) station::add_idle_states(result);
       if (document.contains("tuning")) result.set_section("tuning", document.at("tuning"));

@@ -23,7 +23,8 @@ std::string replaced(std::string_view text, char character, std::string_view wit
 }
 
 std::string roff(std::string_view text) {
-  return "\\&" + replaced(replaced(replaced(replaced(text, '\\', "\\e"), '-', "\\-"), '\'', "\\(aq"), '\n', "\n.br\n\\&");
+  return "\\&" +
+         replaced(replaced(replaced(replaced(text, '\\', "\\e"), '-', "\\-"), '\'', "\\(aq"), '\n', "\n.br\n\\&");
 }
 
 void print_man_page() {
@@ -42,7 +43,8 @@ void print_man_page() {
       const std::string value = option.name.starts_with('-') ? option.value_name : "";
       fmt::print(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}\n", roff(option.name), roff(value), roff(option.help));
     }
-    for (const auto& [purpose, command] : options.examples) fmt::print(".TP\n{}:\n.B {}\n", roff(purpose), roff(command));
+    for (const auto& [purpose, command] : options.examples)
+      fmt::print(".TP\n{}:\n.B {}\n", roff(purpose), roff(command));
   });
   fmt::print(
       ".SH EXIT STATUS\n.TP\n0\nDone.\n.TP\n1\nThe measurement failed or stopped early; what was measured is kept.\n"
@@ -68,7 +70,8 @@ void print_bash_completions() {
     for (const Option& option : options.list) {
       if (!option.name.starts_with('-')) continue;
       flags.push_back(option.name);
-      if (!choices_of(option).empty()) fmt::print("    {}:{}) words='{}' ;;\n", entry.name, option.name, choices_of(option));
+      if (!choices_of(option).empty())
+        fmt::print("    {}:{}) words='{}' ;;\n", entry.name, option.name, choices_of(option));
     }
     fmt::print("    {}:*) [[ $2 == -* ]] && words='{}' ;;\n", names.emplace_back(entry.name), join(flags, " "));
   });
@@ -79,7 +82,9 @@ void print_bash_completions() {
 }
 
 void print_zsh_completions() {
-  const auto quoted = [](std::string_view text) { return replaced(replaced(replaced(text, '\'', "'\\''"), '[', "\\["), ']', "\\]"); };
+  const auto quoted = [](std::string_view text) {
+    return replaced(replaced(replaced(text, '\'', "'\\''"), '[', "\\["), ']', "\\]");
+  };
   fmt::print("#compdef flipwatt\nif ((CURRENT == 2)); then\n  _values command");
   for (const CommandEntry& entry : commands()) fmt::print(" \\\n    '{}[{}]'", entry.name, quoted(entry.summary));
   fmt::print("\n  return\nfi\nshift words\n((CURRENT--))\ncase $words[1] in\n");

@@ -33,7 +33,8 @@ class Measure : public Command {
     result_.describe(options);
     options.example("The energy of a copy",
                     "flipwatt measure --target /mnt/ssd --station station.json --out copy -- cp -r photos /mnt/ssd");
-    options.example("Of a fio job", "flipwatt measure --target /dev/sdX --station station.json --out fio -- fio job.fio");
+    options.example("Of a fio job",
+                    "flipwatt measure --target /dev/sdX --station station.json --out fio -- fio job.fio");
   }
 
   bool watches_stop() const override { return true; }

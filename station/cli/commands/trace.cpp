@@ -18,7 +18,9 @@ using Table = std::vector<std::vector<std::string>>;
 constexpr std::size_t kDevicesShown = 20;
 constexpr double kBarWidth = 30;
 
-std::string share_at(const Json& json, std::string_view key) { return format_share(number_at(json, key).value_or(NAN)); }
+std::string share_at(const Json& json, std::string_view key) {
+  return format_share(number_at(json, key).value_or(NAN));
+}
 
 void print_section(std::string_view title, const Table& table, std::string_view alignment) {
   if (table.empty()) return;
@@ -32,13 +34,15 @@ void print_totals(const Json& json, const iorunner::TraceProfile& profile) {
   const iorunner::TraceInfo& info = profile.info;
   std::vector<std::string> sizes;
   for (const Json& size : json.at("commonest_sizes")) {
-    if (sizes.size() < 5) sizes.push_back(fmt::format("{} ({})", format_size(size.at("size_bytes")), share_at(size, "share")));
+    if (sizes.size() < 5)
+      sizes.push_back(fmt::format("{} ({})", format_size(size.at("size_bytes")), share_at(size, "share")));
   }
   print_table({{"Trace", fmt::format("{} ({})", text_at(json, "name"), info.format)},
                {"Duration", profile.duration.count() > 0 ? format_duration(profile.duration) : "not in the trace"},
                {"Reads", fmt::format("{}, {}", profile.reads, format_size(profile.read_bytes))},
-               {"Writes", fmt::format("{}, {}; {} of the requests; footprint {}", profile.writes, format_size(profile.write_bytes),
-                                      share_at(json, "write_share"), format_size(profile.written_footprint))},
+               {"Writes", fmt::format("{}, {}; {} of the requests; footprint {}", profile.writes,
+                                      format_size(profile.write_bytes), share_at(json, "write_share"),
+                                      format_size(profile.written_footprint))},
                {"Also", fmt::format("{} flushes, {} discards, {} of zero length, {} out of order", info.flushes,
                                     info.discards, info.zero_length, info.out_of_order)},
                {"Sequential", share_at(json, "sequential_ratio") + " of the bytes"},
@@ -86,7 +90,8 @@ void print_classification(const Json& json) {
   }
   print_section("Suites", suites, "lll");
   Table patterns;
-  for (const Json& pattern : json.at("resembles")) patterns.push_back({share_at(pattern, "share"), text_at(pattern, "flags")});
+  for (const Json& pattern : json.at("resembles"))
+    patterns.push_back({share_at(pattern, "share"), text_at(pattern, "flags")});
   print_section("Nearest uFLIP patterns, by share of the requests", patterns, "rl");
 }
 
@@ -106,8 +111,9 @@ void print_text(const Json& json, const iorunner::TraceProfile& profile) {
   print_histogram("Seek distance", json.at("seek_distance_bytes"), signed_size);
   for (const auto& [title, key] : {std::pair("Life span", "life_span"), std::pair("Life cycle", "life_cycle")}) {
     const Json& lifetime = json.at(key);
-    print_histogram(fmt::format("{} of written sectors, in requests (mean {:.1f})", title, number_at(lifetime, "mean").value_or(0)),
-                    lifetime.at("histogram"), plain_count);
+    print_histogram(
+        fmt::format("{} of written sectors, in requests (mean {:.1f})", title, number_at(lifetime, "mean").value_or(0)),
+        lifetime.at("histogram"), plain_count);
   }
   print_classification(json);
   if (json.contains("prediction")) print_prediction(json.at("prediction"));
