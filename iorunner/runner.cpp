@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 #include <sched.h>
 #include <sys/prctl.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <cerrno>
@@ -21,6 +22,12 @@ namespace {
 IoLog make_log(std::size_t count) {
   IoLog log;
   reserve_in_huge_pages(log, count);
+  // Getting the pages takes longer than clearing them, above all in a virtual machine, so a second core helps.
+  const std::jthread helper([start = log.data(), count] {
+    void* half = start + count / 2;
+    std::size_t bytes = count / 2 * sizeof(IoRecord);
+    if (std::align(::getpagesize(), 1, half, bytes) != nullptr) ::madvise(half, bytes, MADV_POPULATE_WRITE);
+  });
   log.resize(count);
   return log;
 }
