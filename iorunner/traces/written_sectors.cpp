@@ -18,13 +18,26 @@ WrittenSectors::Overlap WrittenSectors::write(std::uint64_t first_sector, std::u
   return overlap;
 }
 
-void WrittenSectors::write_in_region(std::vector<Extent>& extents, Extent written, Overlap& overlap) {
+/// Each step of a plain bisection would miss the cache. Evenly spread writes put the answer near a guess, whose
+/// surroundings are fetched all at once.
+WrittenSectors::Extents::iterator WrittenSectors::first_ending_after(Extents& extents, std::uint16_t sector) {
+  constexpr std::ptrdiff_t kAround = 32, kInCacheLine = 64 / sizeof(Extent);
+  const auto guess = static_cast<std::ptrdiff_t>(extents.size() * sector / kRegionSectors);
+  const auto from = extents.begin() + std::max<std::ptrdiff_t>(0, guess - kAround);
+  const auto to = extents.begin() + std::min(std::ssize(extents), guess + kAround);
+  for (std::ptrdiff_t i = 0; i < to - from; i += kInCacheLine) __builtin_prefetch(&from[i]);
+  const auto near = std::ranges::upper_bound(from, to, sector, {}, &Extent::to);
+  if (near != from && near != to) return near;
+  return std::ranges::upper_bound(extents, sector, {}, &Extent::to);
+}
+
+void WrittenSectors::write_in_region(Extents& extents, Extent written, Overlap& overlap) {
   const std::uint32_t request = written.history.last;
   const auto add_piece = [&](std::uint16_t from, std::uint16_t to, History history) {
     if (from < to) pieces_.push_back({from, to, history});
   };
   pieces_.clear();
-  const auto first = std::ranges::upper_bound(extents, written.from, {}, &Extent::to);
+  const auto first = first_ending_after(extents, written.from);
   auto old = first;
   std::uint16_t done = written.from;
   for (; old != extents.end() && old->from < written.to; ++old) {

@@ -35,10 +35,13 @@ class WrittenSectors {
     History history;
   };
 
-  void write_in_region(std::vector<Extent>& extents, Extent written, Overlap& overlap);
+  using Extents = std::vector<Extent>;
 
-  std::unordered_map<std::uint64_t, std::vector<Extent>> regions_;
-  std::vector<Extent> pieces_;
+  static Extents::iterator first_ending_after(Extents& extents, std::uint16_t sector);
+  void write_in_region(Extents& extents, Extent written, Overlap& overlap);
+
+  std::unordered_map<std::uint64_t, Extents> regions_;
+  Extents pieces_;
 };
 
 }  // namespace flipwatt::iorunner
