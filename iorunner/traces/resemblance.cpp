@@ -10,7 +10,7 @@ namespace {
 
 constexpr std::uint64_t kArea = 128 << 10;  // a flash block of the paper's drives
 constexpr std::uint64_t kMostStreams = 256;
-constexpr std::uint64_t kMostAreas = 512;
+constexpr std::size_t kMostAreas = 128;
 
 // A class's place in the table of totals. `spread` is 0 for none, else one more than a power of two.
 struct Place {
@@ -45,19 +45,26 @@ void Resemblance::Recency::tick(std::uint64_t key) { entries_[slot_of(key, entri
 
 Resemblance::Resemblance() : totals_(kPlaces) {}
 
+std::uint64_t Resemblance::areas_since(std::uint64_t area) {
+  const auto found = std::ranges::find(recent_areas_, area);
+  const std::uint64_t count = found == recent_areas_.end() ? 0 : found - recent_areas_.begin() + 1;
+  if (count == 0 && recent_areas_.size() < kMostAreas) recent_areas_.emplace_back();
+  const auto end = count == 0 ? recent_areas_.end() : found + 1;
+  std::copy_backward(recent_areas_.begin(), end - 1, end);
+  recent_areas_.front() = area;
+  return count;
+}
+
 void Resemblance::add(const TraceRequest& request, std::uint64_t address) {
   const bool writes = request.mode == Mode::kWrite;
   Recency& ends = writes ? write_ends_ : read_ends_;
-  // With P streams in turn, a stream goes on after P requests. With random writes to A areas, one recurs after about A.
+  // With P streams in turn, a stream goes on after P requests.
   const std::uint64_t streams = ends.age(address);
   const bool is_sequential = streams != 0 && streams <= kMostStreams;
   ends.tick(address + request.size);
-  std::uint64_t spread = writes && is_sequential ? streams : 0;
-  if (writes && !is_sequential) {
-    const std::uint64_t areas = written_areas_.age(address / kArea);
-    written_areas_.tick(address / kArea);
-    spread = areas <= kMostAreas ? areas : 0;
-  }
+  std::uint64_t spread = writes ? areas_since(address / kArea) : 0;
+  // Streams that share an area, as hot pages do by chance, cost a drive no more than one.
+  if (writes && is_sequential) spread = spread == 0 ? streams : std::min(spread, streams);
   const Baseline baseline = writes ? (is_sequential ? Baseline::kSequentialWrite : Baseline::kRandomWrite)
                                    : (is_sequential ? Baseline::kSequentialRead : Baseline::kRandomRead);
   Total& total = totals_[index_of({static_cast<std::size_t>(baseline), request.offset % kTracePage == 0 ? 1U : 0U,

@@ -45,7 +45,11 @@ class Resemblance {
     std::uint64_t requests = 0, bytes = 0;
   };
 
-  Recency read_ends_, write_ends_, written_areas_;
+  /// How many different areas were written since this one was, itself included; 0 for never or long ago.
+  std::uint64_t areas_since(std::uint64_t area);
+
+  Recency read_ends_, write_ends_;
+  std::vector<std::uint64_t> recent_areas_;  ///< The latest first.
   std::vector<Total> totals_;
 };
 

@@ -62,16 +62,11 @@ class CostModel {
   CostModel(const Json& runs, std::string origin) : runs_(runs), origin_(std::move(origin)) {}
 
   Cost cost(const iorunner::RequestClass& requests) {
-    const Curve sizes = curve_of(runs_, requests.baseline, {"baseline", "granularity"}, "io_size_bytes");
-    if (sizes.empty()) {
-      throw InputError("{} has no baseline run of {} with energy; measure the drive with 'run --bench all' first",
-                       origin_, name(requests.baseline));
-    }
     const double size = static_cast<double>(requests.bytes) / static_cast<double>(requests.requests);
-    if (sizes.size() == 1 && size != sizes.begin()->first) missing.insert("granularity");
-    Cost cost = interpolate(sizes, size) * std::max(1.0, size / sizes.rbegin()->first);
+    Cost cost = plain_cost(requests.baseline, size);
     if (requests.target_size) {
-      scale(cost, requests, "locality", "target_size_bytes", static_cast<double>(*requests.target_size), INFINITY);
+      const double share = random_share(requests);
+      cost = plain_cost(iorunner::Baseline::kSequentialWrite, size) * (1 - share) + cost * share;
     }
     if (requests.partitions > 1)
       scale(cost, requests, "partitioning", "partitions", static_cast<double>(requests.partitions), 1);
@@ -82,14 +77,40 @@ class CostModel {
   std::set<std::string> missing;  ///< Benchmarks that would have mattered.
 
  private:
+  Cost plain_cost(iorunner::Baseline baseline, double size) {
+    const Curve sizes = curve_of(runs_, baseline, {"baseline", "granularity"}, "io_size_bytes");
+    if (sizes.empty()) {
+      throw InputError("{} has no baseline run of {} with energy; measure the drive with 'run --bench all' first",
+                       origin_, name(baseline));
+    }
+    if (sizes.size() == 1 && size != sizes.begin()->first) missing.insert("granularity");
+    return interpolate(sizes, size) * std::max(1.0, size / sizes.rbegin()->first);
+  }
+
+  /// How far the locality benchmark puts writes to such an area on the way from sequential to random ones.
+  double random_share(const iorunner::RequestClass& requests) {
+    const Curve areas = benchmark_curve(requests, "locality", "target_size_bytes");
+    const Curve sizes = curve_of(runs_, requests.baseline, {"locality"}, "io_size_bytes");
+    if (areas.empty() || sizes.empty()) return 1;
+    const Joules sequential = plain_cost(iorunner::Baseline::kSequentialWrite, sizes.begin()->first).energy;
+    const Joules found = interpolate(areas, static_cast<double>(*requests.target_size)).energy;
+    const Joules rise = areas.rbegin()->second.energy - sequential;
+    return rise.value > 0 ? std::clamp((found - sequential) / rise, 0.0, 1.0) : 1;
+  }
+
+  /// Empty when the result lacks the benchmark.
+  Curve benchmark_curve(const iorunner::RequestClass& requests, const std::string& benchmark, const std::string& key) {
+    Curve curve = curve_of(runs_, requests.baseline, {benchmark}, key);
+    if (curve.size() >= 2) return curve;
+    missing.insert(benchmark);
+    return {};
+  }
+
   /// By what the benchmark found at `value`, against the value that the baseline has.
   void scale(Cost& cost, const iorunner::RequestClass& requests, const std::string& benchmark, const std::string& key,
              double value, double baseline_value) {
-    const Curve curve = curve_of(runs_, requests.baseline, {benchmark}, key);
-    if (curve.size() < 2) {
-      missing.insert(benchmark);
-      return;
-    }
+    const Curve curve = benchmark_curve(requests, benchmark, key);
+    if (curve.empty()) return;
     const Cost found = interpolate(curve, value);
     const Cost plain = interpolate(curve, baseline_value);
     if (plain.time.count() > 0) cost.time *= found.time / plain.time;

@@ -12,7 +12,7 @@ from typing import Any
 
 DRIVES = ("memoright", "mtron", "kingston-dti", "sata", "nvme")
 SUITES = ("transfer", "buffer", "mapping", "gc")
-BENCHMARKS = "baseline,granularity,alignment,locality,partitioning"
+BENCHMARKS = ("baseline", "granularity", "alignment", "locality", "partitioning")
 
 
 def errors_on(program: Path, scratch: Path, drive: str) -> list[str]:
@@ -20,7 +20,8 @@ def errors_on(program: Path, scratch: Path, drive: str) -> list[str]:
         return json.loads(subprocess.run([program, *map(str, words), "--json"], capture_output=True, check=True).stdout)
 
     run = ("run", "--target", f"sim:{drive}", "--rate", "20k", "--repeat", 1)
-    call(*run, "--bench", BENCHMARKS, "--out", scratch / "uflip")
+    (scratch / "plan.json").write_text(json.dumps({"experiments": [{"bench": name} for name in BENCHMARKS]}))
+    call(*run, "--plan", scratch / "plan.json", "--out", scratch / "uflip")
     cells = []
     for suite in SUITES:
         predicted = call("trace", "--suite", suite, "--predict", scratch / "uflip")["prediction"]

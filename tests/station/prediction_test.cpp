@@ -11,22 +11,30 @@ namespace {
 using iorunner::Baseline;
 
 Json measured_writes(const char* benchmark, const char* key, double value, double seconds, double joules) {
+  Json parameters = {{"io_size_bytes", 8192}};
+  parameters[key] = value;
   return {{"pattern", "RW"},
           {"benchmark", benchmark},
           {"complete", true},
-          {"parameters", {{key, value}}},
+          {"parameters", parameters},
           {"io_count", 100},
           {"response_time_s", {{"mean", seconds}}},
           {"net_energy_per_io_j", {{"value", joules}}},
           {"tail_energy_j", {{"value", 0.1}}}};
 }
 
+Json sequential(Json run) {
+  run["pattern"] = "SW";
+  return run;
+}
+
 const Json kDrive = {{"idle", {{"power_w", {{"value", 0.5}}}}},
                      {"runs",
                       {measured_writes("granularity", "io_size_bytes", 4096, 1e-3, 1e-3),
                        measured_writes("granularity", "io_size_bytes", 12288, 3e-3, 5e-3),
+                       sequential(measured_writes("baseline", "io_size_bytes", 8192, 1e-3, 1e-3)),
                        measured_writes("locality", "target_size_bytes", 1 << 20, 1e-3, 1e-3),
-                       measured_writes("locality", "target_size_bytes", 1 << 30, 4e-3, 7e-3)}}};
+                       measured_writes("locality", "target_size_bytes", 5 << 20, 4e-3, 7e-3)}}};
 
 Prediction predict_class(const iorunner::RequestClass& requests) {
   iorunner::TraceProfile profile;
@@ -45,10 +53,10 @@ TEST(Prediction, InterpolatesBySizeAndAddsTheTailAndIdle) {
   EXPECT_THAT(prediction.warnings, testing::IsEmpty());
 }
 
-TEST(Prediction, ScalesByLocality) {
+TEST(Prediction, LocalWritesLieBetweenSequentialAndRandomOnes) {
   const Prediction prediction =
-      predict_class({.baseline = Baseline::kRandomWrite, .target_size = 1 << 20, .requests = 1000, .bytes = 8'192'000});
-  EXPECT_NEAR(prediction.net_energy.value, 4 * (2.0 / 8), 1e-9);
+      predict_class({.baseline = Baseline::kRandomWrite, .target_size = 2 << 20, .requests = 1000, .bytes = 8'192'000});
+  EXPECT_NEAR(prediction.net_energy.value, 0.75 * 2 + 0.25 * 4, 1e-9);
 }
 
 TEST(Prediction, SaysWhatTheResultLacks) {
