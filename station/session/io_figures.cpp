@@ -9,14 +9,15 @@ namespace {
 constexpr std::size_t kBatches = 20;
 
 /// Neighbouring response times are correlated, so the interval comes from the means of batches of whole periods.
-std::optional<double> mean_u95(std::span<const iorunner::IoRecord> ios, std::size_t period) {
+/// What the part of a period at the end does to the mean is added.
+std::optional<double> mean_u95(std::span<const iorunner::IoRecord> ios, std::size_t period, double mean) {
   const std::size_t batch = std::max<std::size_t>(1, ios.size() / kBatches / period) * period;
   Moments means;
   for (; ios.size() >= batch; ios = ios.subspan(batch))
     means.add(to_seconds(iorunner::mean_response_time(ios.first(batch))));
   if (means.count < 2) return {};
   const auto count = static_cast<double>(means.count);
-  return student_t95(count - 1) * means.stddev() / std::sqrt(count);
+  return std::hypot(student_t95(count - 1) * means.stddev() / std::sqrt(count), mean - means.mean);
 }
 
 Json response_times(std::span<const iorunner::IoRecord> running) {
@@ -66,8 +67,8 @@ Json logged_figures(const sync::Activity& activity) {
 void add_phases(Json& figures, const sync::Activity& activity, const sync::Phases& phases) {
   figures["startup"] = phases.startup;
   figures["period"] = phases.period;
-  figures["response_time_s"]["mean_u95"] =
-      mean_u95(activity.log.subspan(activity.io_ignore), phases.period.value_or(1));
+  Json& times = figures["response_time_s"];
+  times["mean_u95"] = mean_u95(activity.log.subspan(activity.io_ignore), phases.period.value_or(1), times.at("mean"));
 }
 
 Json start_up_figures(std::size_t io_count) {
