@@ -2,8 +2,7 @@
 
 #include <cmath>
 
-// Highway compiles this file once for each instruction set. These add compile time and no speed.
-#define HWY_DISABLED_TARGETS (HWY_SSSE3 | HWY_AVX3_DL | HWY_AVX3)
+// Highway compiles this file once for each instruction set.
 #undef HWY_TARGET_INCLUDE
 #define HWY_TARGET_INCLUDE "calibration/power_kernel.cpp"
 #include <hwy/foreach_target.h>

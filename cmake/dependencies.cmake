@@ -16,3 +16,7 @@ pkg_check_modules(usb REQUIRED IMPORTED_TARGET libusb-1.0)
 pkg_check_modules(xxhash REQUIRED IMPORTED_TARGET libxxhash)
 pkg_check_modules(zip REQUIRED IMPORTED_TARGET libzip)
 pkg_check_modules(zstd REQUIRED IMPORTED_TARGET libzstd)
+
+# These instruction sets add compile time and no speed. All sources must leave out the same ones: an unoptimised build
+# shares one copy of Highway's dispatcher, which would otherwise pick a function that was not compiled.
+target_compile_definitions(PkgConfig::hwy INTERFACE "HWY_DISABLED_TARGETS=(HWY_SSSE3|HWY_AVX3_DL|HWY_AVX3)")

@@ -74,7 +74,7 @@ class HostTarget : public Target {
         name);
   }
   throw InputError("cannot open {}: {}; {}", name, error_text(error),
-                   error == EACCES ? "ask for access (for a drive, the group 'disk' or a udev rule), or use sudo"
+                   error == EACCES ? "ask for access to it (a udev rule, or setfacl), or use sudo"
                                    : "check the path; 'flipwatt devices' lists the drives");
 }
 
