@@ -32,8 +32,21 @@ void set_patterns(Experiment& experiment, Text text) {
   for (const std::string& item : list_in(text)) experiment.patterns.push_back(name(iorunner::parse_pattern(item)));
 }
 
-void set_benchmark(Experiment& experiment, Text text) {
-  experiment.benchmark = equal_ignoring_case(text, "all") ? "all" : iorunner::find_micro_benchmark(text).name;
+void set_benchmarks(Experiment& experiment, Text text) {
+  auto& chosen = experiment.benchmarks;
+  const auto choose = [&](const iorunner::MicroBenchmark& benchmark) {
+    if (std::ranges::count(chosen, &benchmark) == 0) chosen.push_back(&benchmark);
+  };
+  chosen.clear();
+  for (const std::string& item : list_in(text)) {
+    if (!equal_ignoring_case(item, "all")) {
+      choose(iorunner::find_micro_benchmark(item));
+      continue;
+    }
+    for (const iorunner::MicroBenchmark& known : iorunner::micro_benchmarks()) {
+      if (known.is_in_paper) choose(known);
+    }
+  }
 }
 
 iorunner::Space& mix_space(Experiment& experiment) {
@@ -45,7 +58,7 @@ constexpr std::array<Parameter, 21> kParameters{{
      "Sequential or random, read or write. SR,RW runs one after the other, SR+RW in parallel, SR/RW as a mix",
      set_patterns},
     {"bench", "all|baseline|granularity|alignment|locality|partitioning|order|parallelism|mix|pause|bursts|queue-depth",
-     "A uFLIP micro-benchmark; all is the baseline and the paper's nine", set_benchmark},
+     "A uFLIP micro-benchmark, or several with commas; all is the baseline and the paper's nine", set_benchmarks},
     {"values", "LIST", "Your own values for a benchmark, such as 4K,16K,64K",
      [](Experiment& to, Text text) { to.values = list_in(text); }},
     {"io_size", "SIZE", "Of each IO (default: 32K)",
@@ -115,19 +128,11 @@ void Experiment::overlay(const Experiment& other) {
   for (const auto& [key, text] : other.given) set(key, text);
 }
 
-std::vector<const iorunner::MicroBenchmark*> Experiment::benchmarks() const {
-  std::vector<const iorunner::MicroBenchmark*> chosen;
-  for (const iorunner::MicroBenchmark& known : iorunner::micro_benchmarks()) {
-    if (known.name == benchmark || (benchmark == "all" && known.is_in_paper)) chosen.push_back(&known);
-  }
-  return chosen;
-}
-
 std::vector<Pattern> Experiment::shapes(const iorunner::MicroBenchmark* of) const {
   std::vector<std::string> names = patterns;
-  if (of != nullptr && (patterns.empty() || benchmark == "all")) {
+  if (of != nullptr && (patterns.empty() || has_several_benchmarks())) {
     names.clear();
-    // With all benchmarks, --pattern SR,RR selects those two and their mix.
+    // With several benchmarks, --pattern SR,RR selects those two and their mix.
     const auto is_chosen = [&](iorunner::Baseline part) { return std::ranges::count(patterns, name(part)) > 0; };
     for (const std::string_view own : split(of->patterns, ' ')) {
       if (patterns.empty() || std::ranges::count(patterns, own) > 0 ||
@@ -150,7 +155,7 @@ std::vector<Pattern> Experiment::shapes(const iorunner::MicroBenchmark* of) cons
 }
 
 bool Experiment::issues(iorunner::Mode mode) const {
-  std::vector<const iorunner::MicroBenchmark*> all = benchmarks();
+  std::vector<const iorunner::MicroBenchmark*> all = benchmarks;
   if (all.empty()) all.push_back(nullptr);
   return std::ranges::any_of(all, [&](const iorunner::MicroBenchmark* of) {
     return std::ranges::any_of(shapes(of), [&](const Pattern& shape) { return shape.has(mode); });

@@ -7,11 +7,11 @@
 
 namespace flipwatt::station {
 
-/// What a user asks for, by flags or in a plan file: some patterns, or a benchmark.
+/// What a user asks for, by flags or in a plan file: some patterns, or some benchmarks.
 struct Experiment {
-  std::string benchmark;              ///< A micro-benchmark's name, "all", or empty.
-  std::vector<std::string> patterns;  ///< Their names. For a benchmark, these replace its own.
-  std::vector<std::string> values;    ///< The same for a benchmark's values.
+  std::vector<const iorunner::MicroBenchmark*> benchmarks;  ///< None for plain patterns.
+  std::vector<std::string> patterns;                        ///< Their names. For a benchmark, these replace its own.
+  std::vector<std::string> values;                          ///< The same for a benchmark's values.
   iorunner::Pattern base;
   std::optional<std::uint64_t> io_ignore;
   std::optional<unsigned> repeat;
@@ -23,9 +23,9 @@ struct Experiment {
   void overlay(const Experiment& other);
   bool has(std::string_view key) const { return given.contains(key); }
 
-  /// The benchmarks that it stands for; none for plain patterns.
-  std::vector<const iorunner::MicroBenchmark*> benchmarks() const;
-  /// `base` as each pattern that is run for one of those, or for none.
+  /// Then `patterns` selects among each benchmark's own, and no flag stands for a benchmark's values.
+  bool has_several_benchmarks() const { return benchmarks.size() > 1; }
+  /// `base` as each pattern that is run for one of the benchmarks, or for none.
   std::vector<iorunner::Pattern> shapes(const iorunner::MicroBenchmark* of) const;
   bool issues(iorunner::Mode mode) const;
 };

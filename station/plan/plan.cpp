@@ -34,7 +34,7 @@ void check_run_count(std::size_t count) {
 std::vector<Entry> ordered_entries(const PlanRequest& request, const PlanSetting& setting, Warnings& notes) {
   std::vector<Entry> entries;
   for (const Experiment& experiment : request.experiments) {
-    const unsigned repeat = experiment.repeat.value_or(experiment.benchmark.empty() ? 1 : kBenchmarkRepetitions);
+    const unsigned repeat = experiment.repeat.value_or(experiment.benchmarks.empty() ? 1 : kBenchmarkRepetitions);
     for (const Step& step : sweep(experiment, setting.target, setting.profile, notes)) {
       check_run_count(entries.size() + repeat);
       for (unsigned repetition = 1; repetition <= repeat; ++repetition) entries.push_back({step, repetition});

@@ -27,7 +27,8 @@ Experiment read_parameters(const Setting& object, Experiment experiment) {
   for (const Parameter& parameter : experiment_parameters()) {
     const std::optional<Setting> setting = object.find(parameter.key);
     if (!setting) continue;
-    const bool is_time = parameter.key == "pause" || (parameter.key == "values" && experiment.benchmark == "pause");
+    const bool varies_pause = !experiment.benchmarks.empty() && experiment.benchmarks.front()->name == "pause";
+    const bool is_time = parameter.key == "pause" || (parameter.key == "values" && varies_pause);
     const std::string text = text_of(*setting, is_time);
     try {
       experiment.set(parameter.key, text);
@@ -61,7 +62,7 @@ PlanRequest load_plan(const Path& path) {
   for (const Setting& entry : listed ? listed->items() : std::vector{file}) {
     if (listed) entry.allow_only(parameter_keys_and({}));
     const Experiment& experiment = request.experiments.emplace_back(read_parameters(entry, defaults));
-    if (experiment.benchmark.empty() && experiment.patterns.empty()) {
+    if (experiment.benchmarks.empty() && experiment.patterns.empty()) {
       entry.fail(R"(says nothing to run; add "pattern", such as "RW", or "bench", such as "locality")");
     }
   }

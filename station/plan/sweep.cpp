@@ -167,7 +167,8 @@ std::vector<std::int64_t> own_values(const Experiment& experiment, const MicroBe
   for (const auto& [key, text] : experiment.given) {
     const bool is_varied =
         benchmark.varies == key || benchmark.varies == key + "_bytes" || benchmark.varies == key + "_s";
-    if (is_varied && key != "target_size" && texts.empty() && experiment.benchmark != "all") texts.push_back(text);
+    if (is_varied && key != "target_size" && texts.empty() && !experiment.has_several_benchmarks())
+      texts.push_back(text);
   }
   std::vector<std::int64_t> values;
   for (const std::string& text : texts) values.push_back(parse_value(benchmark.kind, text));
@@ -205,7 +206,7 @@ std::vector<Step> steps_of(const MicroBenchmark& benchmark, const Experiment& ex
     }
   }
   if (left_out.empty()) return steps;
-  if (steps.empty() && experiment.benchmark != "all") throw InputError("{}", first_reason);
+  if (steps.empty() && !experiment.has_several_benchmarks()) throw InputError("{}", first_reason);
   notes.push_back({"values_left_out", fmt::format("The {} benchmark leaves out {}. For the first of these, {}.",
                                                   benchmark.name, join(left_out), first_reason)});
   return steps;
@@ -215,7 +216,7 @@ std::vector<Step> steps_of(const MicroBenchmark& benchmark, const Experiment& ex
 
 std::vector<Step> sweep(const Experiment& experiment, const iorunner::TargetInfo& target,
                         const std::optional<Profile>& profile, Warnings& notes) {
-  const std::vector<const MicroBenchmark*> benchmarks = experiment.benchmarks();
+  const auto& benchmarks = experiment.benchmarks;
   if (!experiment.values.empty() && (benchmarks.size() != 1 || benchmarks.front()->varies.empty())) {
     throw InputError("--values needs one benchmark that varies a parameter, as in --bench granularity --values 4K,64K");
   }

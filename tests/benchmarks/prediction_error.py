@@ -12,7 +12,7 @@ from typing import Any
 
 DRIVES = ("memoright", "mtron", "kingston-dti", "sata", "nvme")
 SUITES = ("transfer", "buffer", "mapping", "gc")
-BENCHMARKS = ("baseline", "granularity", "alignment", "locality", "partitioning")
+BENCHMARKS = "baseline,granularity,alignment,locality,partitioning"
 
 
 def errors_on(program: Path, scratch: Path, drive: str) -> list[str]:
@@ -20,8 +20,7 @@ def errors_on(program: Path, scratch: Path, drive: str) -> list[str]:
         return json.loads(subprocess.run([program, *map(str, words), "--json"], capture_output=True, check=True).stdout)
 
     run = ("run", "--target", f"sim:{drive}", "--rate", "20k", "--repeat", 1)
-    (scratch / "plan.json").write_text(json.dumps({"experiments": [{"bench": name} for name in BENCHMARKS]}))
-    call(*run, "--plan", scratch / "plan.json", "--out", scratch / "uflip")
+    call(*run, "--bench", BENCHMARKS, "--out", scratch / "uflip")
     cells = []
     for suite in SUITES:
         predicted = call("trace", "--suite", suite, "--predict", scratch / "uflip")["prediction"]
@@ -35,7 +34,7 @@ def errors_on(program: Path, scratch: Path, drive: str) -> list[str]:
 if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(__doc__)
-    print("| Total / net |", " | ".join(SUITES), "|\n" + "| --- " * (1 + len(SUITES)) + "|")
+    print("| Drive |", " | ".join(SUITES), "|\n" + "| --- " * (1 + len(SUITES)) + "|")
     for name in DRIVES:
         with tempfile.TemporaryDirectory(dir=sys.argv[2]) as folder:
             print(f"| `sim:{name}` |", " | ".join(errors_on(Path(sys.argv[1]).resolve(), Path(folder), name)), "|", flush=True)

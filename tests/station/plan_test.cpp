@@ -63,6 +63,23 @@ TEST(Plan, ABenchmarkRunsThriceWithReadsFirstAndSequentialWritesLast) {
               ElementsAre("SR1", "RR1", "SR2", "RR2", "SR3", "RR3", "RW1", "RW2", "RW3", "SW1", "SW2", "SW3"));
 }
 
+TEST(Plan, SeveralBenchmarksRunOnceEachWithThePatternsThatTheyHave) {
+  const Plan plan = plan_of({{"bench", "baseline, Partitioning,baseline"}, {"pattern", "RR,SR"}, {"repeat", "1"}});
+  // Partitioning has no random pattern, and 1 to 256 partitions in doublings.
+  EXPECT_THAT(column(plan, "partitions"), ElementsAre(1, 1, 1, 2, 4, 8, 16, 32, 64, 128, 256));
+  EXPECT_THAT(refusal_of({{"bench", "baseline,localty"}}), HasSubstr("locality"));
+  EXPECT_THAT(refusal_of({{"bench", "order,locality"}, {"values", "1"}}), HasSubstr("needs one benchmark"));
+}
+
+TEST(Plan, AProfileOnlyRaisesTheCountsOfASweep) {
+  PlanSetting setting = drive();
+  setting.profile.emplace().patterns = {{Baseline::kSequentialRead, {.io_count = 300}},
+                                        {Baseline::kRandomRead, {.io_count = 5000}}};
+  const Plan plan =
+      plan_of({{"bench", "alignment"}, {"values", "512"}, {"pattern", "SR,RR"}, {"repeat", "1"}}, setting);
+  EXPECT_THAT(column(plan, "io_count"), ElementsAre(1024, 5000));
+}
+
 TEST(Plan, AllHasEveryValueOfTable1AndSequentialWritesShareNoSpace) {
   const Plan plan = plan_of({{"bench", "all"}, {"repeat", "1"}});
   EXPECT_EQ(plan.runs.size(), 4 * (1 + 14 + 8 + 5 + 9 + 7) + 2 * (17 + 9) + 2 * (9 + 11) + 6 * 7);
