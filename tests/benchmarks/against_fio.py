@@ -4,10 +4,12 @@
 Usage: against_fio.py PROGRAM FOLDER, where FOLDER is on the drive to read. Use an idle machine.
 
 The two programs take turns, and each figure is the median of its rounds, so that a drifting host favours neither.
+A disk can drift by more than they differ, so for reads each round's two figures are also set against each other.
 """
 import csv
 import io
 import json
+import math
 import statistics
 import subprocess
 import sys
@@ -18,6 +20,8 @@ from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
 from typing import Any
+
+Figures = list[Sequence[float]]
 
 NULL_IOS = 2 << 20
 FILE_SIZE = "256M"
@@ -31,12 +35,21 @@ DEMO_INSTRUMENT = ("--daq", "sigrok:demo", "--rate", "1M", "--channel", "A0", "-
 class Comparison:
     what: str
     unit: str
-    flipwatt: float
-    peer: float
+    flipwatt: Sequence[float]
+    peer: Sequence[float]
     peer_name: str = "fio"
 
     def __str__(self) -> str:
-        return f"{self.what}: {self.flipwatt:.5g} {self.unit}; {self.peer_name}: {self.peer:.5g} {self.unit}"
+        ours, theirs = statistics.median(self.flipwatt), statistics.median(self.peer)
+        return f"{self.what}: {ours:.6g} {self.unit}; {self.peer_name}: {theirs:.6g} {self.unit}{self._difference()}"
+
+    def _difference(self) -> str:
+        """The median of the rounds' differences, with its 95% interval from their ranks, if they are enough for one."""
+        shares = sorted(ours / theirs - 1 for ours, theirs in zip(self.flipwatt, self.peer))
+        rank = math.floor((len(shares) - 1.96 * math.sqrt(len(shares))) / 2)
+        if rank < 1:
+            return ""
+        return f"; difference {statistics.median(shares):+.1%} ({shares[rank - 1]:+.1%} to {shares[-rank]:+.1%})"
 
 
 def _call(*words: object) -> str:
@@ -54,14 +67,14 @@ def _fio(*words: object) -> dict[str, Any]:
     return json.loads(_call("fio", "--name=peer", "--output-format=json", *words))["jobs"][0]["read"]
 
 
-def _in_turns(scratch: Path, rounds: int, *contenders: Callable[[Path], Sequence[float]]) -> list[list[float]]:
-    """For each contender, the median of each of its figures. It is given an empty folder."""
+def _in_turns(scratch: Path, rounds: int, *contenders: Callable[[Path], Sequence[float]]) -> list[Figures]:
+    """For each contender, each of its figures in every round. It is given an empty folder."""
     figures: list[list[Sequence[float]]] = [[] for _ in contenders]
     for number in range(rounds):
         for index in sorted(range(len(contenders)), reverse=number % 2 == 1):
             with tempfile.TemporaryDirectory(dir=scratch) as folder:
                 figures[index].append(contenders[index](Path(folder)))
-    return [[statistics.median(values) for values in zip(*own)] for own in figures]
+    return [list(zip(*own)) for own in figures]
 
 
 def _seconds(work: Callable[[], object]) -> list[float]:
@@ -88,12 +101,12 @@ def _read_file(program: Path, scratch: Path, out: Path, depth: int, count: int, 
     return [run["response_time_s"]["mean"] * 1e6, run["iops"]]
 
 
-def _compare_reads(what: str, ours: Sequence[float], theirs: Sequence[float], peer: str) -> list[Comparison]:
+def _compare_reads(what: str, ours: Figures, theirs: Figures, peer: str) -> list[Comparison]:
     return [Comparison(f"{what}, mean response time", "µs", ours[0], theirs[0], peer),
             Comparison(f"{what}, throughput", "IO/s", ours[1], theirs[1], peer)]
 
 
-def direct_reads(program: Path, scratch: Path, depth: int, rounds: int = 9, count: int = 30_000) -> list[Comparison]:
+def direct_reads(program: Path, scratch: Path, depth: int, rounds: int = 41, count: int = 30_000) -> list[Comparison]:
     """Random 4 KiB reads of one file: pread at depth 1, io_uring above."""
     def fio(_: Path) -> list[float]:
         read = _fio(f"--filename={scratch / 'reads.scratch'}", "--readonly", "--direct=1", "--rw=randread", "--bs=4k",
@@ -106,7 +119,7 @@ def direct_reads(program: Path, scratch: Path, depth: int, rounds: int = 9, coun
     return _compare_reads(f"4 KiB direct reads at depth {depth}", ours, theirs, "fio")
 
 
-def reads_while_sampling(program: Path, scratch: Path, depth: int, rounds: int = 9, count: int = 30_000) -> list[Comparison]:
+def reads_while_sampling(program: Path, scratch: Path, depth: int, rounds: int = 41, count: int = 30_000) -> list[Comparison]:
     """The same reads while libsigrok's demo driver delivers 1 MS/s, beside flipwatt without an instrument."""
     sampled, plain = _in_turns(scratch, rounds,
                                lambda out: _read_file(program, scratch, out, depth, count, DEMO_INSTRUMENT),
