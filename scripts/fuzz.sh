@@ -1,6 +1,6 @@
-#!/bin/bash
+#!/usr/bin/env bash
 # Usage: scripts/fuzz.sh [SECONDS [TARGET...]]
-# Runs libFuzzer on each target in turn, for 60 s unless told otherwise. Needs clang-16 and libclang-rt-16-dev.
+# Runs libFuzzer on each target in turn, for 60 s unless told otherwise.
 # What it learns and what it finds stay in build-fuzz/fuzz/TARGET. Keep a mended finding as
 # tests/fuzz/corpus/TARGET/found-NAME, which the ordinary tests replay.
 set -euo pipefail
@@ -10,6 +10,7 @@ seconds=${1:-60}
 targets=("${@:2}")
 ((${#targets[@]})) || mapfile -t targets < <(ls tests/fuzz/corpus)
 
+scripts/packages.sh build fuzz
 cmake --preset fuzz >/dev/null
 cmake --build --preset fuzz
 
