@@ -184,8 +184,10 @@ std::uint64_t Setting::count() const { return parsed(*this, parse_count); }
 std::int64_t Setting::integer() const { return parsed(*this, parse_integer); }
 
 Duration Setting::duration() const {
-  return parsed(*this,
-                [&](const std::string& text) { return parse_duration(value_->is_number() ? text + "s" : text); });
+  return parsed(*this, [&](const std::string& text) {
+    const bool key_gives_unit = place_.ends_with("_s") && !text.empty() && text.back() >= '0' && text.back() <= '9';
+    return parse_duration(value_->is_number() || key_gives_unit ? text + "s" : text);
+  });
 }
 
 const Json& Setting::json() const { return *value_; }

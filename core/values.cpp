@@ -76,7 +76,10 @@ std::optional<Integer> exact_integer(std::string_view text) {
   return error == std::errc{} && end == text.data() + text.size() ? std::optional(value) : std::nullopt;
 }
 
-bool is_whole(double value) { return value >= 0 && value < 0x1p63 && std::abs(value - std::round(value)) < 1e-6; }
+/// A prefix may leave a rounding error, but a small fraction is no zero.
+bool is_whole(double value) {
+  return value == 0 || (value > 0.5 && value < 0x1p63 && std::abs(value - std::round(value)) < 1e-6);
+}
 
 [[noreturn]] void refuse(std::string_view text, std::string_view kind, std::string_view examples) {
   const bool has_comma = text.find(',') != std::string_view::npos;
@@ -113,14 +116,13 @@ std::uint64_t parse_size(std::string_view text) {
 
 std::uint64_t parse_count(std::string_view text) {
   if (const auto count = exact_integer<std::uint64_t>(text)) return *count;
-  if (const auto count = prefixed(text, {}); count && *count >= 1 && is_whole(*count)) return std::llround(*count);
+  if (const auto count = prefixed(text, {}); count && is_whole(*count)) return std::llround(*count);
   refuse(text, "a whole number of 0 or more", "2000, 10k or 1M");
 }
 
 std::int64_t parse_integer(std::string_view text) {
   if (const auto value = exact_integer<std::int64_t>(text.starts_with('+') ? text.substr(1) : text)) return *value;
-  if (const auto value = prefixed(text, {}); value && is_whole(std::abs(*value)) && std::abs(*value) >= 1)
-    return std::llround(*value);
+  if (const auto value = prefixed(text, {}); value && is_whole(std::abs(*value))) return std::llround(*value);
   refuse(text, "a whole number", "4 or -1");
 }
 

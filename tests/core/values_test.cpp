@@ -28,6 +28,9 @@ TEST(Values, RatesAndCountsAreDecimal) {
   for (const char* text : {"1M", "1MS/s", "1 MHz", "1mhz", "1000k", "1e6"}) EXPECT_EQ(parse_rate(text), 1e6) << text;
   EXPECT_EQ(parse_count("10k"), 10000);
   EXPECT_EQ(parse_count("0"), 0);
+  EXPECT_EQ(parse_count("0.0"), 0);
+  EXPECT_EQ(parse_integer("-0.0"), 0);
+  EXPECT_THAT(refusal([] { parse_count("1n"); }), HasSubstr("whole number"));
   EXPECT_THAT(refusal([] { parse_rate("0"); }), HasSubstr("above zero"));
   EXPECT_THAT(refusal([] { parse_count("1m"); }), HasSubstr("whole number"));
   EXPECT_THAT(refusal([] { parse_count("1,000"); }), HasSubstr("no thousands separator"));
