@@ -49,7 +49,11 @@ void print_setup(const Json& document) {
     print_line("Target", join(parts));
   }
   if (const Json& instrument = lookup(document, "setup/instrument"); instrument.is_object()) {
-    print_line("Instrument", text_at(instrument, "name") + ", " + number(instrument, "rate_hz", "S/s"));
+    // The rate of a polled instrument is only that of the grid on which its readings are stored.
+    const std::string pace = text_at(instrument, "delivery") == "polled"
+                                 ? "a reading every " + number(instrument, "reading_interval_s", "s")
+                                 : number(instrument, "rate_hz", "S/s");
+    print_line("Instrument", text_at(instrument, "name") + ", " + pace);
   }
   if (const Json& whole = lookup(document, "recording"); whole.is_object()) {
     print_line("Recording", fmt::format("{}, {}, mean {}", number(whole, "duration_s", "s"),
@@ -76,7 +80,7 @@ void print_runs(const std::vector<const Json*>& runs) {
     table.push_back({station::run_name(*run), count(*run, "io_count"), count(*run, "io_ignore"),
                      number(*run, "response_time_s/mean", "s"), number(*run, "response_time_s/p99", "s"),
                      number(*run, "iops", ""), quantity(*run, "power_w", "W"), quantity(*run, "energy_per_io_j", "J"),
-                     quantity(*run, "net_energy_per_io_j", "J"), number(*run, "tail_energy_j/value", "J")});
+                     quantity(*run, "net_energy_per_io_j", "J"), quantity(*run, "tail_energy_j", "J")});
   }
   drop_unknown_columns(table);
   fmt::print("\n");
@@ -88,10 +92,15 @@ void print_details(const Json& run) {
   print_line("Energy", fmt::format("{} in {}; {} net of idle; {} in the tail", quantity(run, "energy_j", "J"),
                                    number(run, "duration_s", "s"), quantity(run, "net_energy_j", "J"),
                                    quantity(run, "tail_energy_j", "J")));
-  print_line("Peak power", fmt::format("{} over 100 µs, {} over 100 ms", quantity(run, "peak_power_100us_w", "W"),
-                                       quantity(run, "peak_power_100ms_w", "W")));
-  print_line("Efficiency", fmt::format("{} IOPS/W, {}/GiB", number(run, "iops_per_w/value", ""),
-                                       number(run, "j_per_gib/value", "J")));
+  Row peaks;
+  for (const auto& [key, span] : {std::pair{"peak_power_100us_w", "100 µs"}, {"peak_power_100ms_w", "100 ms"}}) {
+    if (estimate_at(run, key)) peaks.push_back(quantity(run, key, "W") + " over " + span);
+  }
+  if (!peaks.empty()) print_line("Peak power", join(peaks));
+  if (estimate_at(run, "iops_per_w")) {
+    print_line("Efficiency",
+               fmt::format("{} IOPS/W, {}/GiB", quantity(run, "iops_per_w", ""), quantity(run, "j_per_gib", "J")));
+  }
   print_line("Sync",
              fmt::format("{}, within {}; samples cover {} of the run", text_at(run, "sync/method"),
                          number(run, "sync/u95_s", "s"), format_share(number_at(run, "coverage").value_or(NAN))));
@@ -135,6 +144,18 @@ void print_replay(const Json& run) {
   }
 }
 
+void print_command(const Json& command) {
+  fmt::print("\n");
+  print_line("Command", fmt::format("ended with status {} after {}; writing its cached data took {}",
+                                    count(command, "exit_status"), number(command, "duration_s", "s"),
+                                    number(command, "flush_s", "s")));
+  for (const auto& [title, ios, bytes] :
+       {std::tuple{"Reads", "reads", "read_bytes"}, {"Writes", "writes", "write_bytes"}}) {
+    const Json& size = lookup(command, bytes);
+    if (size.is_number_unsigned()) print_line(title, count(command, ios) + ", " + format_size(size));
+  }
+}
+
 void print_section(const Table& table) {
   if (table.empty()) return;
   fmt::print("\n");
@@ -159,6 +180,7 @@ void print_result_text(const Json& document) {
     if (runs.size() == 1) print_details(*runs.front());
   }
   for (const Json* run : runs) {
+    if (run->contains("command")) print_command(run->at("command"));
     if (run->contains("replay")) print_replay(*run);
     if (run->contains("replay") || runs.size() == 1) print_classes(*run);
   }

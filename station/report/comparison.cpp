@@ -119,7 +119,9 @@ void add_unlike(Json& keys, const Json& first, const Json& other) {
   if (lookup(first, "pattern") != lookup(other, "pattern")) add("pattern");
   for (const auto& item : lookup(first, "parameters").items()) {
     if (item.key() == "seed" || item.key() == "io_count" || item.key() == "target_offset_bytes") continue;
-    if (item.value() != lookup(lookup(other, "parameters"), item.key())) add(item.key());
+    // An imported log does not say how its IOs were made.
+    const Json& others = lookup(other, "parameters");
+    if (others.contains(item.key()) && item.value() != others.at(item.key())) add(item.key());
   }
 }
 

@@ -16,13 +16,20 @@ import { sweepSection } from './report_sweeps.js';
 /** @typedef {import('./types').Result} Result */
 /** @typedef {import('./types').ReportedResult} ReportedResult */
 
+/**
+ * The rate of a polled instrument is only that of the grid on which its readings are stored.
+ * @param {import('./types').Details} instrument
+ */
+const paceOf = ({ delivery, reading_interval_s: interval, rate_hz: rate }) =>
+  delivery === 'polled' ? `a reading every ${formatValue(interval, 's')}` : formatValue(rate, 'S/s');
+
 /** @param {Result} document */
 function subtitle({ setup, simulated, complete }) {
   const { target, instrument, started_utc: started } = setup ?? {};
   const parts = [
     target &&
       [target.model || target.name, target.size_bytes && formatSize(target.size_bytes)].filter(Boolean).join(', '),
-    instrument && `${instrument.name} at ${formatValue(instrument.rate_hz, 'S/s')}`,
+    instrument && `${instrument.name} at ${paceOf(instrument)}`,
     started && `${started.slice(0, 10)} ${started.slice(11, 16)} UTC`,
   ];
   return element(

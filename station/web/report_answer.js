@@ -49,9 +49,9 @@ function verdict(runs, name) {
   const [cheap, dear] = [ranked[0], ranked[ranked.length - 1]];
   const [least, most] = [figure(cheap), figure(dear)];
   if (!least || !most || least.value <= 0) return null;
-  const size = formatSi(most.value, hasEnergy ? 'J' : 's');
+  const [smallest, size] = [least, most].map(({ value }) => formatSi(value, hasEnergy ? 'J' : 's'));
   if (most.value - least.value <= Math.hypot(least.u95 ?? 0, most.u95 ?? 0))
-    return `Within the uncertainty, all of these take the same: about ${size} per IO.`;
+    return `Within the uncertainty, these cannot be told apart: ${smallest} to ${size} per IO.`;
   const ratio = most.value / least.value;
   const more =
     ratio < 2

@@ -121,14 +121,17 @@ function classTable(heading, classes) {
 }
 
 /**
- * A mix or a replay by mode and by size, and how a replay went.
+ * A mix or a replay by mode and by size, and how a replay or a command went.
  * @param {Run} run
  */
-export function breakdowns({ by_mode: modes, by_size: sizes, replay }) {
+export function breakdowns({ by_mode: modes, by_size: sizes, replay, command }) {
+  /** @param {string} title @param {import('./types').Details} details */
+  const titled = (title, details) =>
+    element('div', { class: 'breakdown' }, element('h4', {}, title), detailList(details));
   return [
     modes && modes.length > 1 && classTable('By mode', modes),
     sizes && sizes.length > 1 && classTable('By size', sizes),
-    replay &&
-      element('div', { class: 'breakdown' }, element('h4', {}, 'How the trace was replayed'), detailList(replay)),
+    replay && titled('How the trace was replayed', replay),
+    command && titled('What the command did', command),
   ];
 }

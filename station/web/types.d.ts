@@ -87,6 +87,7 @@ export interface Run {
   by_mode?: IoClass[] | null;
   by_size?: IoClass[] | null;
   replay?: Details | null;
+  command?: Details | null;
 }
 
 export interface IdleStates {

@@ -43,6 +43,14 @@ TEST(Measure, PassesOnTheExitStatusAndRefusesAMissingProgram) {
   const Finished failing = run_flipwatt(measure + Words{"sh", "-c", "echo said; exit 7"});
   EXPECT_EQ(failing.status, 7);
   EXPECT_THAT(failing.out, testing::StartsWith("said\n"));
+  EXPECT_THAT(failing.out, HasSubstr("ended with status 7"));
+}
+
+TEST(Measure, GivesAPolledMetersPaceAndNotItsGridsRate) {
+  const Scratch scratch;
+  const Finished done = run_flipwatt(Words{"measure", "--target", scratch.path(), "--out", scratch / "out"} +
+                                     kSteadyMeter + Words{"--", "true"});
+  EXPECT_THAT(done.out, testing::AllOf(HasSubstr("a reading every"), testing::Not(HasSubstr("S/s"))));
 }
 
 TEST(Replay, IssuesTheTraceInOrderWithItsTimingAndSaysWhatItChanged) {

@@ -41,7 +41,8 @@ void print_man_page() {
     fmt::print(".SS {}\n{}. {}\n", roff(usage(entry, options)), entry.summary, roff(options.description));
     for (const Option& option : options.list) {
       const std::string value = option.name.starts_with('-') ? option.value_name : "";
-      fmt::print(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}\n", roff(option.name), roff(value), roff(option.help));
+      fmt::print(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}\n", roff(option.name), replaced(roff(value), '|', "|\\:"),
+                 roff(option.help));
     }
     for (const auto& [purpose, command] : options.examples)
       fmt::print(".TP\n{}:\n.B {}\n", roff(purpose), roff(command));
