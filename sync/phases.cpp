@@ -30,7 +30,7 @@ double mean_time(Log log) { return to_seconds(mean_response_time(log)); }
 /// The response times of one mode, as running sums, with the few highest cut down so that none decides alone.
 class Series {
  public:
-  Series(Log log, iorunner::Mode mode) {
+  Series(Log log, iorunner::Mode mode) : log_(log) {
     iorunner::reserve_in_huge_pages(sums_, log.size() + 1);
     sums_.push_back(0);
     for (const auto& io : log) {
@@ -56,8 +56,15 @@ class Series {
     }
     return median(std::move(times));
   }
+  /// In IOs of this mode, taken to be spread evenly over the log.
+  std::optional<std::size_t> period_after(std::size_t at) const {
+    const auto period = find_period(log_.subspan(at * log_.size() / size()));
+    if (!period) return {};
+    return std::max<std::size_t>(1, std::llround(real(*period * size()) / real(log_.size())));
+  }
 
  private:
+  Log log_;
   std::vector<double> sums_;
 };
 
@@ -98,15 +105,23 @@ bool recurs(const Series& times, std::size_t from, std::size_t at) {
   return alike > stretches / 1000;
 }
 
-/// Against the scatter between neighbouring batches of the rest, which is small where slow IOs come regularly.
-bool is_significant(const Series& times, std::size_t from, std::size_t at) {
-  const std::size_t end = times.size(), batch = std::max<std::size_t>(1, std::min((at - from) / 3, (end - at) / 8));
+/// Against the scatter between neighbouring batches of the rest.
+bool exceeds_scatter(const Series& times, std::size_t from, std::size_t at, std::size_t batch) {
+  const std::size_t end = times.size();
   Moments steps;
   for (std::size_t i = at + batch; i + batch <= end; i += batch) {
     steps.add(std::pow(times.mean(i, i + batch) - times.mean(i - batch, i), 2) / 2);
   }
   const double error = std::sqrt(steps.mean * real(batch) * (1 / real(at - from) + 1 / real(end - at)));
   return std::abs(times.mean(at, end) - times.mean(from, at)) >= 3.5 * error;
+}
+
+/// Where slow IOs come regularly, only batches of whole periods show how little the rest scatters.
+bool is_significant(const Series& times, std::size_t from, std::size_t at) {
+  const std::size_t batch = std::max<std::size_t>(1, std::min((at - from) / 3, (times.size() - at) / 8));
+  if (exceeds_scatter(times, from, at, batch)) return true;
+  const auto period = times.period_after(at);
+  return period && *period <= batch && exceeds_scatter(times, from, at, batch - batch % *period);
 }
 
 /// A drift has neither a sudden change nor an end.

@@ -91,6 +91,13 @@ TEST(Phases, TheFirstOfManyLongPeriodsIsNoStartup) {
   EXPECT_EQ(phases.period, 128);
 }
 
+TEST(Phases, FindsAStartupOfAFewLongPeriodsWhateverItsLength) {
+  for (std::size_t startup = 200; startup < 500; startup += 11) {
+    const IoLog log = log_of(2048, [&](std::size_t i) { return i >= startup && (i - startup) % 64 == 0 ? 15 : 0.1; });
+    EXPECT_EQ(find_phases(log).startup, startup);
+  }
+}
+
 TEST(Phases, FindsAShortStartupInALongRun) {
   Random random(1);
   const Phases phases =
