@@ -29,7 +29,7 @@ function subtitle({ setup, simulated, complete }) {
   const parts = [
     target &&
       [target.model || target.name, target.size_bytes && formatSize(target.size_bytes)].filter(Boolean).join(', '),
-    instrument && `${instrument.name} at ${paceOf(instrument)}`,
+    instrument && `${instrument.name}, ${paceOf(instrument)}`,
     started && `${started.slice(0, 10)} ${started.slice(11, 16)} UTC`,
   ];
   return element(
