@@ -147,6 +147,13 @@ std::optional<int> parse_clock_suffix(std::string_view text, int hour) {
   return sign * 60 * (is_compact ? *hours / 100 * 60 + *hours % 100 : *hours * 60 + *minutes);
 }
 
+/// 20240301T120000.5Z as 2024-03-01T12:00:00.5Z; an empty text for anything else.
+std::string with_date_marks(std::string_view cell) {
+  std::string_view rest = cell;
+  if (take_digits(rest).size() != 8 || !skip(rest, "T") || take_digits(rest).size() != 6) return "";
+  return std::string(cell).insert(13, ":").insert(11, ":").insert(6, "-").insert(4, "-");
+}
+
 bool is_one_of(std::string_view cell, std::initializer_list<std::string_view> words) {
   return std::ranges::any_of(words, [&](std::string_view word) { return equal_ignoring_case(cell, word); });
 }
@@ -239,8 +246,10 @@ std::optional<Duration> parse_time(std::string_view cell, Duration unit, char de
 }
 
 std::optional<long double> parse_clock_time(std::string_view cell) {
+  if (cell.size() > 50) return {};
+  if (const std::string marked = with_date_marks(cell); !marked.empty()) return parse_clock_time(marked);
   const std::size_t colon = cell.find(':');
-  if (colon == std::string::npos || cell.size() > 50) return {};
+  if (colon == std::string::npos) return {};
   std::optional<long double> day = 0;
   if (const std::size_t gap = cell.find_last_of(" T_", colon); gap != std::string::npos) {
     day = parse_date(trim(cell.substr(0, gap)));

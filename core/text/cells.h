@@ -37,7 +37,7 @@ std::optional<std::uint64_t> parse_whole(std::string_view cell, char decimal_mar
 std::optional<Duration> parse_time(std::string_view cell, Duration unit, char decimal_mark = '.');
 
 /// The seconds of 2024-03-01T12:00:00.5+01:00 since 1970, or of 12:00:00.5 since midnight. A date that does not start
-/// with its year is skipped, since 01/02/2024 could be either of two days.
+/// with its year is skipped, since 01/02/2024 could be either of two days. 20240301T120000Z is read too.
 std::optional<long double> parse_clock_time(std::string_view cell);
 
 /// Empty, or a way to say that there is no value: NaN, n/a, null, #DIV/0!, --- and the like.

@@ -35,11 +35,19 @@ bool is_text(std::string_view cell) { return !is_value(cell) && !is_missing(cell
 std::vector<std::string_view> sample_of(Lines lines) {
   std::vector<std::string_view> sample;
   for (const bool needs_leading_digit : {true, false}) {
+    std::size_t passed = 0, passed_below = 0;
     for (auto line = lines.rbegin(); line != lines.rend() && sample.size() < kSampleRows; ++line) {
       const std::size_t start = line->find_first_not_of(" \t,;|\"+-.");
       if (is_filler(*line) || start == std::string::npos) continue;
-      if (has_digit(needs_leading_digit ? line->substr(start, 1) : *line)) sample.push_back(*line);
+      if (has_digit(needs_leading_digit ? line->substr(start, 1) : *line)) {
+        sample.push_back(*line);
+        passed_below = passed;
+      } else {
+        passed += has_digit(*line);
+      }
     }
+    // Where rows start with a label, the few whose label is a digit are not the table.
+    if (passed_below > 100 * sample.size()) sample.clear();
     if (!sample.empty()) break;
   }
   return sample;
@@ -146,7 +154,24 @@ Fit fit_of(std::string_view line, const TableShape& shape) {
   return fit;
 }
 
+/// Settings may fill the table's columns, with their keys in a first column that the rows leave empty. Those with
+/// numbers look like rows, but those with text come after them.
+std::optional<std::size_t> find_end_of_keyed_settings(Lines lines, const TableShape& shape) {
+  if (shape.has_values.size() < 2 || shape.has_values[0] || !shape.has_values[1]) return {};
+  bool has_numbers = false, has_text_after_numbers = false;
+  for (std::size_t number = 0; number < std::min<std::size_t>(lines.size(), 64); ++number) {
+    if (is_filler(lines[number])) continue;
+    const Fit fit = fit_of(lines[number], shape);
+    if (fit.is_data() && cells_of(lines[number], shape.dialect.separator)[0].empty())
+      return has_text_after_numbers ? std::optional(number) : std::nullopt;
+    has_text_after_numbers |= has_numbers && fit.is_header();
+    has_numbers |= fit.is_data();
+  }
+  return {};
+}
+
 std::size_t find_first_data_line(Lines lines, const TableShape& shape) {
+  if (const auto end = find_end_of_keyed_settings(lines, shape)) return *end;
   bool is_under_header = false;
   for (std::size_t number = 0; number < std::min(lines.size(), kMaxPreambleLines + 1); ++number) {
     if (is_filler(lines[number])) {

@@ -86,6 +86,7 @@ TEST(Cells, TimesSince1970KeepTheirNanoseconds) {
   EXPECT_FALSE(parse_time("99999999999", 1s));
   EXPECT_EQ(parse_clock_time("2001-09-09T03:46:40.5+02:00"), 1000000000.5L);
   EXPECT_EQ(parse_clock_time("01/02/2024 1:00:30 PM"), 13 * 3600 + 30);
+  EXPECT_EQ(parse_clock_time("20010909T014640.5Z"), 1000000000.5L);
   EXPECT_FALSE(parse_clock_time("2023-02-30 10:00:00"));
 }
 
