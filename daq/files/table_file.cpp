@@ -1,14 +1,45 @@
+#include <algorithm>
+
 #include "core/error.h"
 #include "daq/files/table_rows.h"
 
 namespace flipwatt::daq {
 namespace {
 
+/// Times with an exponent lose a decimal at each power of ten, so exact ones at the start may be rounded at the end.
+class TimeDigits {
+ public:
+  TimeDigits(const text::TableShape& shape, const TableLayout& layout) {
+    for (const text::Row& row : shape.first_rows) {
+      if (!layout.time || layout.time->index >= row.size()) continue;
+      const std::string& cell = row[layout.time->index];
+      const auto exponent = std::ranges::find_if(cell, [](char letter) { return letter == 'e' || letter == 'E'; });
+      if (exponent == cell.end()) continue;
+      const auto is_digit = [](char letter) { return letter >= '0' && letter <= '9'; };
+      digits_ = std::max(digits_, static_cast<double>(std::count_if(cell.begin(), exponent, is_digit)));
+      double bytes = 0;
+      for (const std::string& each : row) bytes += static_cast<double>(each.size() + 1);
+      row_bytes_ = std::min(row_bytes_, bytes);
+    }
+  }
+
+  bool suffice(double step, std::uintmax_t file_bytes) const {
+    if (digits_ == 0) return true;
+    const double end = step * static_cast<double>(file_bytes) / row_bytes_;
+    const double last_digit = std::pow(10.0, std::floor(std::log10(end)) + 1 - digits_);
+    return last_digit < 0.2 * step || std::abs(std::remainder(step, last_digit)) < 1e-6 * step;
+  }
+
+ private:
+  double digits_ = 0, row_bytes_ = INFINITY;
+};
+
 class TableFile : public BlockReader {
  public:
   TableFile(text::TableReader table, const FileOptions& options)
       : path_(table.lines().path()),
         layout_(find_table_layout(table.shape(), options, path_.string())),
+        time_digits_(table.shape(), layout_),
         rows_(std::move(table), layout_) {
     description = {
         .format = layout_.hints.format, .ignored_columns = layout_.ignored_columns, .warnings = layout_.warnings};
@@ -39,7 +70,11 @@ class TableFile : public BlockReader {
     StepSurvey survey;
     survey.add(first_block_.times);
     std::error_code ignored;
-    if (!survey.is_exact() && std::filesystem::is_regular_file(path_, ignored)) survey = survey_whole_file(options);
+    if (std::filesystem::is_regular_file(path_, ignored) &&
+        !(survey.is_exact() &&
+          time_digits_.suffice(1 / survey.grid({}, 0)->rate, std::filesystem::file_size(path_, ignored)))) {
+      survey = survey_whole_file(options);
+    }
     description.grid = survey.grid(layout_.rate, layout_.hints.time_slack);
     if (!description.grid && !layout_.rate)
       throw InputError("the time in {} never advances; give --rate", path_.string());
@@ -63,6 +98,7 @@ class TableFile : public BlockReader {
 
   Path path_;
   TableLayout layout_;
+  TimeDigits time_digits_;
   TableRows rows_;
   Block first_block_;
 };

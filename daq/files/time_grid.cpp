@@ -46,6 +46,10 @@ void StepSurvey::add(std::span<const double> times) {
       const double tick = time - last_time_, step = tick / rows_at_last_time_;
       histogram_[std::bit_cast<std::uint64_t>(step) >> 47].merge({rows_at_last_time_, tick, step, step});
       if (rows_at_last_time_ > 1) finest_tick_ = std::min(finest_tick_, tick);
+      // A tick that comes again and again is a last digit, and not a gap.
+      like_ticks_ =
+          rows_at_last_time_ > 1 && std::abs(std::exchange(last_tick_, tick) / tick - 1) < 0.01 ? like_ticks_ + 1 : 0;
+      if (like_ticks_ >= 10 && tick > coarsest_.tick) coarsest_ = {tick, step};
       tied_rows_ += rows_at_last_time_ - 1;
       rows_at_last_time_ = 0;
     }
@@ -78,7 +82,11 @@ bool StepSurvey::is_exact() const {
 
 std::optional<Grid> StepSurvey::grid(std::optional<double> stated_rate, double slack) const {
   if (histogram_.empty()) return {};
-  if (tied_rows_ > 0.01 * up_to(INFINITY).count) slack = std::max(slack, 1.01 * finest_tick_);
+  if (tied_rows_ > 0.01 * up_to(INFINITY).count) {
+    // Times with an exponent tick more coarsely far from zero, while their rows keep the pace.
+    const bool keeps_pace = coarsest_.step < 1.6 * quantile(0.5);
+    slack = std::max(slack, 1.01 * std::max(finest_tick_, keeps_pace ? coarsest_.tick : 0));
+  }
   // Where nearly all steps are alike, one that misses a single sample is a gap. Elsewhere it takes a far longer one.
   const double near_limit = std::max(1.6 * quantile(0.5), 2.2 * slack);
   const double count = up_to(INFINITY).count;
@@ -100,7 +108,8 @@ std::optional<Grid> StepSurvey::grid(std::optional<double> stated_rate, double s
   // The column gives the rate only as well as it gives its two ends.
   const double doubt = std::max(slack, spread) / usual.sum + 1e-11;
   const bool fits = stated_rate && std::abs(*stated_rate / rate - 1) <= doubt;
-  grid.rate = fits ? *stated_rate : simplest_near(rate, std::min(doubt / 2, 1e-4));
+  // Rows of one time may start anywhere within their tick, so the first of them can be off by a whole one.
+  grid.rate = fits ? *stated_rate : simplest_near(rate, std::min(slack > 0 ? doubt : doubt / 2, 1e-4));
   return grid;
 }
 

@@ -40,6 +40,11 @@ class StepSurvey {
 
   std::map<std::uint64_t, Steps> histogram_;
   double last_time_ = 0, rows_at_last_time_ = 0, tied_rows_ = 0, finest_tick_ = INFINITY;
+  double last_tick_ = 0;
+  std::uint64_t like_ticks_ = 0;
+  struct {
+    double tick = 0, step = 0;
+  } coarsest_;
 };
 
 /// Each row holds until the next, and a sample is the mean over its time, which conserves the area. Where rows are on
