@@ -92,7 +92,8 @@ class Preamble {
       Setting setting{key_of(key.name), key.unit};
       if (mark != std::string::npos) setting.values.emplace_back(trim(row[at].substr(mark + 1)));
       if (at == 0) setting.values.insert(setting.values.end(), row.begin() + 1, row.end());
-      std::erase(setting.values, "");
+      // The key may be repeated before each channel's value.
+      std::erase_if(setting.values, [&](const std::string& value) { return value.empty() || value == row[at]; });
       settings_.push_back(std::move(setting));
     }
   }
@@ -104,17 +105,17 @@ void apply_general_rules(const Preamble& preamble, TableHints& hints) {
   hints.rate =
       preamble.amount({"samplerate", "samplingrate", "samplingfrequency", "samplefrequency"}, Dimension::kFrequency);
   const auto interval = preamble.amount({"sampleinterval", "samplinginterval", "sampleperiod", "samplingperiod",
-                                         "timeinterval", "xinc", "xincrement", "tinc", "deltat"},
+                                         "timeinterval", "xinc", "xincrement", "tinc", "deltat", "hresolution"},
                                         Dimension::kTime);
   if (interval) hints.rate = 1 / *interval;
   // Siglent writes "CH1:V CH2:A" in one cell; Tektronix repeats the key for each channel.
-  for (const std::string& cell : preamble.values({"verticalunits", "verticalunit", "yunits", "yunit"})) {
+  for (const std::string& cell : preamble.values({"verticalunits", "verticalunit", "yunits", "yunit", "vunit"})) {
     for (const std::string_view word : split(cell, ' ')) {
       const std::string_view unit = word.substr(word.find(':') + 1);
       if (text::parse_unit(unit)) hints.channel_units.emplace_back(unit);
     }
   }
-  hints.channel_names = preamble.values({"source", "channeldata", "channelname"});
+  hints.channel_names = preamble.values({"source", "channeldata", "channelname", "tracename"});
   for (const std::string& cell : preamble.values({"horizontalunits", "horizontalunit", "xunits"})) {
     const auto unit = text::parse_unit(cell);
     if (unit && unit->dimension == Dimension::kFrequency)
@@ -174,6 +175,13 @@ bool keysight(const Preamble& preamble, TableHints& hints) {
     hints.channel_names = names;
     std::erase(hints.channel_names, "");
   }
+  // Newer versions call the rows of both axes "Units:".
+  for (const std::string& cell : preamble.values({"units"})) {
+    const auto unit = text::parse_unit(cell);
+    if (unit && unit->dimension != Dimension::kTime) hints.channel_units.push_back(cell);
+  }
+  if (preamble.has({"timesinceseg1"}) && std::ranges::adjacent_find(hints.channel_names) != hints.channel_names.end())
+    hints.objection = "its columns are segments of one channel; export one segment, or record without segments";
   return true;
 }
 
@@ -195,6 +203,7 @@ bool power_sensor(const Preamble& preamble, TableHints& hints) {
   if (!preamble.has_column(0, {"marker"}) || !preamble.has_column(2, {"dtmicro"})) return false;
   hints.headings[1].unit = "s";
   hints.time_slack = 0.05;
+  hints.rate = 20'000;
   return true;
 }
 
@@ -205,10 +214,104 @@ bool monsoon(const Preamble& preamble, TableHints& hints) {
   const std::vector<double> steps = preamble.steps(0);
   double sum = 0;
   for (const double step : steps) sum += step;
-  if (hints.headings[0].text == "Time(ms)" && sum < 0.01 * static_cast<double>(steps.size())) {
+  const bool is_host_clock =
+      sum < 0.15 * static_cast<double>(steps.size()) ||
+      text::parse_number(preamble.shape.first_rows[0][0], preamble.shape.dialect.decimal_mark) > 1e9;
+  if (hints.headings[0].text == "Time(ms)" && is_host_clock) {
     hints.headings[0].unit = "s";
     hints.time_slack = 0.05;
+    hints.rate = 5000;
   }
+  return true;
+}
+
+/// Each channel has a time and a value; or, in the fast mode and on older models, only codes, 25 to a division.
+bool gw_instek(const Preamble& preamble, TableHints& hints) {
+  if (!preamble.has({"memorylength"}) || !preamble.mentions("waveform data")) return false;
+  const Row scales = preamble.values({"verticalscale"});
+  const auto columns = static_cast<std::size_t>(std::ranges::count(hints.has_values, true));
+  std::ranges::fill(hints.headings, text::Heading{});
+  if (columns == 2 * scales.size()) {
+    for (std::size_t column = 0, seen = 0; column < hints.headings.size(); ++column) {
+      if (hints.has_values[column] && seen++ % 2 == 0) hints.headings[column] = {"Time", "Time", "s"};
+    }
+    return true;
+  }
+  for (const std::string& cell : scales) {
+    const auto scale = text::parse_number(cell, preamble.shape.dialect.decimal_mark);
+    if (scale > 0) hints.code_sizes.push_back(*scale / 25);
+  }
+  if (hints.code_sizes.size() != columns)
+    hints.objection = "it holds converter codes without a scale for each; save it in the Detail CSV format";
+  // With a unit, codes that happen to rise are not taken for a counter.
+  for (std::size_t column = 0; column < hints.headings.size(); ++column) {
+    if (hints.has_values[column]) hints.headings[column].unit = "V";
+  }
+  return true;
+}
+
+/// ",#voltbase=2000000(uV)" is the size of a division, and not a heading. Under it the values are millivolts.
+bool hantek(const Preamble& preamble, TableHints& hints) {
+  if (!preamble.has({"voltbase"}) || hints.headings.size() < 2) return false;
+  hints.headings[0] = {"Time", "Time", "s"};
+  hints.headings[1] = {.unit = preamble.mentions("(uv)") ? "mV" : "V"};
+  return true;
+}
+
+/// The last of its settings, the time of day, stands where a header would.
+bool yokogawa(const Preamble& preamble, TableHints& hints) {
+  if (!preamble.has({"tracename"}) || !preamble.has({"hresolution"})) return false;
+  std::ranges::fill(hints.headings, text::Heading{});
+  const auto columns = static_cast<std::size_t>(std::ranges::count(hints.has_values, true));
+  if (columns > hints.channel_names.size()) hints.headings[0] = {"Time", "Time", "s"};
+  return true;
+}
+
+/// Beside the rails stand digital signals, whose unit "NA" is not nanoamperes, and whatever data the user added.
+bool quarch(const Preamble& preamble, TableHints& hints) {
+  if (!preamble.has_column(0, {"timens", "timeus"}) || !preamble.has_column(1, {"status", "5v", "12v", "3v3", "33v"}))
+    return false;
+  if (std::ranges::find(hints.headings, "mV", &text::Heading::unit) == hints.headings.end()) return true;
+  for (text::Heading& heading : hints.headings) {
+    if (heading.unit.empty() || heading.unit == "NA") heading.unit = "none";
+  }
+  return true;
+}
+
+/// Its logger writes SI units, and may put the names into a comment, as in "#= header=time,current".
+bool joulescope(const Preamble& preamble, TableHints& hints) {
+  const Row expected{"current", "voltage", "power", "charge", "energy"};
+  for (const Row& row : preamble.shape.preamble) {
+    if (row.size() != hints.headings.size() || row.size() <= expected.size() ||
+        !std::equal(expected.begin(), expected.end(), row.begin() + 1) || row[0] != "#= header=time")
+      continue;
+    std::ranges::transform(row, hints.headings.begin(), text::parse_heading);
+    hints.headings[0] = {"time", "time", "s"};
+    return true;
+  }
+  return (preamble.mentions("#time") && preamble.has_column(1, {"current"})) ||
+         (preamble.has_column(6, {"currentmin"}) && hints.headings[1].text == "current" &&
+          hints.headings[4].text == "charge");
+}
+
+constexpr std::string_view kOnlyLogic = "it holds only logic levels; export the analog channels";
+
+bool waveforms(const Preamble& preamble, TableHints& hints) {
+  if (preamble.mentions("digilent waveforms logic")) hints.objection = kOnlyLogic;
+  return preamble.mentions("digilent waveforms");
+}
+
+/// The digital export has the header of the analog one, whose volts always have decimals.
+bool saleae(const Preamble& preamble, TableHints& hints) {
+  if (!preamble.mentions("time [s]") && !preamble.mentions("time[s]")) return false;
+  const auto is_level = [](const std::string& cell) { return cell == "0" || cell == "1" || cell == "X"; };
+  const auto is_digital = [&](const Row& row) {
+    return row.size() > 1 && row[0].size() > 10 && std::all_of(row.begin() + 1, row.end(), is_level);
+  };
+  const auto has_unit = [](const text::Heading& heading) { return !heading.unit.empty(); };
+  if (std::ranges::all_of(preamble.shape.first_rows, is_digital) &&
+      std::ranges::count_if(hints.headings, has_unit) == 1)
+    hints.objection = kOnlyLogic;
   return true;
 }
 
@@ -218,8 +321,8 @@ struct Maker {
   bool (*rule)(const Preamble&, TableHints&);
 };
 
-// Those from Siglent on are only named: the general rules read them.
-constexpr std::array<Maker, 15> kMakers{{
+// Those with a lambda are only named: the general rules read them.
+constexpr std::array<Maker, 18> kMakers{{
     {"sigrok-csv", sigrok_cli},
     {"rigol", rigol},
     {"tektronix-tds", tektronix_tds},
@@ -227,22 +330,21 @@ constexpr std::array<Maker, 15> kMakers{{
     {"lecroy", lecroy},
     {"powersensor3", power_sensor},
     {"monsoon", monsoon},
+    {"gw-instek", gw_instek},
+    {"hantek", hantek},
+    {"yokogawa", yokogawa},
     {"siglent", [](const Preamble& p, TableHints&) { return p.has({"recordlength"}) && p.mentions("second"); }},
     {"tektronix", [](const Preamble& p, TableHints&) { return p.has({"recordlength"}) && p.has({"model"}); }},
-
-    {"waveforms", [](const Preamble& p, TableHints&) { return p.mentions("digilent waveforms"); }},
+    {"waveforms", waveforms},
     {"ppk2",
      [](const Preamble& p, TableHints&) { return p.has_column(0, {"timestampms"}) && p.has_column(1, {"currentua"}); }},
-    {"quarch",
-     [](const Preamble& p, TableHints&) {
-       return p.has_column(0, {"timens", "timeus"}) && p.has_column(1, {"status", "5v", "12v", "3v3", "33v"});
-     }},
-    {"joulescope", [](const Preamble& p, TableHints&) { return p.mentions("#time") && p.has_column(1, {"current"}); }},
+    {"quarch", quarch},
+    {"joulescope", joulescope},
     {"picoscope",
      [](const Preamble& p, TableHints&) {
        return p.shape.preamble.size() == 2 && p.shape.preamble[1].back().starts_with('(');
      }},
-    {"saleae", [](const Preamble& p, TableHints&) { return p.mentions("time [s]") || p.mentions("time[s]"); }},
+    {"saleae", saleae},
 }};
 
 }  // namespace

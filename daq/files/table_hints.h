@@ -10,7 +10,8 @@ struct TableHints {
   std::vector<text::Heading> headings;
   std::vector<bool> has_values;
   std::vector<std::string> channel_names,
-      channel_units;  ///< In the order of the channels, where a preamble lists them.
+      channel_units;               ///< In the order of the channels, where a preamble lists them.
+  std::vector<double> code_sizes;  ///< For each channel, where the rows hold converter codes.
   std::optional<double> rate;
   bool trusts_only_rate = false;  ///< The time column is known to be wrong.
   double time_slack = 0;          ///< Seconds by which the times scatter, where they are those of arrival at a host.

@@ -5,6 +5,7 @@
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "core/values.h"
 
 namespace flipwatt::daq {
 namespace {
@@ -16,6 +17,14 @@ bool is_one_of(std::string_view key, Words words) { return std::ranges::find(wor
 
 bool contains_one_of(std::string_view key, Words words) {
   return std::ranges::any_of(words, [&](std::string_view word) { return key.find(word) != std::string::npos; });
+}
+
+/// The factor to seconds that makes this a time between 2001 and 2096.
+std::optional<double> factor_since_1970(long double time) {
+  for (const double factor : {1.0, 1e-3, 1e-6, 1e-9}) {
+    if (time * factor > 1e9 && time * factor < 4e9) return factor;
+  }
+  return {};
 }
 
 /// A column as its heading and first rows show it.
@@ -115,9 +124,10 @@ bool is_channel(const Column& column) {
   // A bracket with no known unit may hold a remark, as in "CH1 (shunt)"; a short one is a unit that was not understood.
   if (column.unit || (!column.heading.unit.empty() && column.heading.unit.size() <= 4)) return false;
   return !column.is_counter() && column.time_rank() == 0 && !column.key.starts_with("dt") &&
-         !contains_one_of(column.key, {"status", "marker", "trigger", "charge", "energy", "temperat", "range", "factor",
-                                       "annotation", "flag", "coverage", "frequency", "d0d7", "d7d0", "d15d0",
-                                       "duration", "interval", "latency", "date"}) &&
+         !contains_one_of(
+             column.key, {"status",     "marker",  "trigger",  "charge",     "energy", "temperat",  "range", "factor",
+                          "annotation", "flag",    "coverage", "frequency",  "d0d7",   "d7d0",      "d15d0", "duration",
+                          "interval",   "latency", "date",     "peakdetect", "iops",   "throughput"}) &&
          !is_one_of(column.key, {"run", "temp", "segment", "event"});
 }
 
@@ -194,12 +204,19 @@ class LayoutFinder {
       if (unit && unit->dimension == Dimension::kTime) return unit->factor;
       throw InputError("--time-unit: '{}' is not a unit of time; write s, ms, us or ns", excerpt(options_.time_unit));
     }
-    if (column.has_dimension(Dimension::kTime)) return column.unit->factor;
-    if (column.has_clock_times) return 1;
     const long double first = column.numbers.empty() ? 0 : column.numbers[0];
+    const auto since_1970 = factor_since_1970(first);
+    if (column.has_dimension(Dimension::kTime)) {
+      if (!since_1970 || *since_1970 > 0.01 * column.unit->factor) return column.unit->factor;
+      layout_.warnings.push_back(
+          {"unit_assumed", fmt::format("In {}, '{}' is too large for its unit, and was taken to count steps of {} "
+                                       "since 1970. If it does not, give --time-unit.",
+                                       origin_, excerpt(column.label()), format_si(*since_1970, "s"))});
+      return *since_1970;
+    }
+    if (column.has_clock_times) return 1;
     for (const double factor : {1.0, 1e-3, 1e-6, 1e-9}) {
-      const bool is_since_1970 =
-          first * factor > 1e9 && first * factor < 4e9 && contains_one_of(column.key, {"stamp", "epoch", "unix"});
+      const bool is_since_1970 = since_1970 == factor && contains_one_of(column.key, {"stamp", "epoch", "unix"});
       const bool fits_rate = layout_.rate && std::abs(column.mean_step() * factor * *layout_.rate - 1) < 0.2;
       if (is_since_1970 || fits_rate) return factor;
     }
@@ -253,6 +270,16 @@ class LayoutFinder {
     for (const Column* column : chosen) add_channel(*column, chosen);
   }
 
+  /// For a column with no unit. Volts go without saying, unless the file gives a reason to doubt them.
+  bool is_unit_in_doubt(const Column& column, Unit implied) const {
+    const auto is_not_volts = [](const std::string& spelling) {
+      const auto unit = parse_channel_unit(spelling);
+      return !unit || unit->first != Unit::kVolt;
+    };
+    if (std::ranges::any_of(layout_.hints.channel_units, is_not_volts)) return true;
+    return layout_.hints.format == "csv" && (implied != Unit::kVolt || column.key == "value");
+  }
+
   void add_channel(const Column& column, const std::vector<const Column*>& all) {
     const std::size_t number = layout_.channels.size();
     const TableHints& hints = layout_.hints;
@@ -266,6 +293,7 @@ class LayoutFinder {
     } else if (is_doubled && !is_unnamed) {
       added.channel.name = column.heading.text;
     }
+    if (number < hints.code_sizes.size()) added.code_size = hints.code_sizes[number];
     // Siglent heads every column "Volt", and gives the true unit above.
     const auto listed = parse_channel_unit(hints.channel_units.size() == all.size() ? hints.channel_units[number] : "");
     const auto own = parse_channel_unit(column.heading.unit);
@@ -279,7 +307,7 @@ class LayoutFinder {
       added.channel.unit = column.has_dimension(Dimension::kCurrent) ? Unit::kAmpere
                            : column.has_dimension(Dimension::kPower) ? Unit::kWatt
                                                                      : Unit::kVolt;
-    } else if (added.channel.unit != Unit::kVolt && hints.format == "csv" && !has_given_unit(added.channel.name)) {
+    } else if (is_unit_in_doubt(column, added.channel.unit) && !has_given_unit(added.channel.name)) {
       layout_.warnings.push_back(
           {"unit_assumed",
            fmt::format("In {0}, '{1}' has no unit and was read as {2}. If it is not, give --unit, as in "

@@ -14,7 +14,8 @@ struct TimeColumn {
 struct ChannelColumn {
   std::size_t index = 0;
   Channel channel;
-  double factor = 1;  ///< To the channel's unit.
+  double factor = 1;     ///< To the channel's unit.
+  double code_size = 1;  ///< Apart from the factor, which --unit replaces.
 };
 
 struct TableLayout {

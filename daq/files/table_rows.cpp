@@ -50,6 +50,11 @@ bool TableRows::read(Block& block) {
     is_last_line_open_ = open_line < lines.size();
     read_lines(lines.substr(open_line), block);
   }
+  for (std::size_t index = 0; index < layout_.channels.size(); ++index) {
+    const double code_size = layout_.channels[index].code_size;
+    if (code_size == 1) continue;
+    for (float& value : block.channels[index]) value = static_cast<float>(value * code_size);
+  }
   return true;
 }
 
@@ -142,7 +147,8 @@ std::optional<float> TableRows::parse_value(const ChannelColumn& column) const {
     if (*number == 9.91e37) return NAN;
     return std::abs(*number) < 1e30 ? static_cast<float>(*number) : *number < 0 ? -INFINITY : INFINITY;
   }
-  if (text::is_missing(text)) return NAN;
+  // X is a logic level that is not known, as when it changed within the sample.
+  if (text::is_missing(text) || (column.channel.unit == Unit::kLogic && text == "X")) return NAN;
   if (const int sign = text::over_range_sign(text)) return static_cast<float>(sign) * INFINITY;
   const auto amount = text::parse_amount(text, dialect_.decimal_mark);
   if (!amount || amount->dimension != dimension_of(column.channel.unit)) return {};

@@ -78,6 +78,16 @@ TEST(TableFiles, MakersLayouts) {
       {"monsoon-python.csv", "monsoon", "Main", kAmpere, 2e-4, 2},
       {"ppk2.csv", "ppk2", "Current", kAmpere, 1e-5, 1},
       {"powersensor3.txt", "powersensor3", "current0", kAmpere, 5e-5, 4},
+      {"gw-instek-codes.csv", "gw-instek", "CH1", kVolt, 4e-6, 1},
+      {"gw-instek.csv", "gw-instek", "CH2", kAmpere, 1e-5, 2},
+      {"hantek.csv", "hantek", "CH1", kVolt, 1e-6, 1},
+      {"yokogawa.csv", "yokogawa", "CH3", kAmpere, 2e-6, 2},
+      {"owon.csv", "csv", "CH1_Voltage", kVolt, 2e-6, 1},
+      {"tektronix-peak-detect.csv", "tektronix", "CH2", kAmpere, 1e-6, 2},
+      {"keysight-time-tags.csv", "keysight", "Channel 2", kAmpere, 1e-9, 2},
+      {"quarch-added-data.csv", "quarch", "5V current", kAmpere, 8e-6, 2},
+      {"joulescope-comments.csv", "joulescope", "current", kAmpere, 0.5, 5},
+      {"monsoon-since-1970.csv", "monsoon", "Main", kAmpere, 2e-4, 2},
   };
   for (const Layout& layout : layouts) {
     SCOPED_TRACE(layout.file);
@@ -159,6 +169,72 @@ TEST(TableFiles, RoundedTimesLeaveEverySampleInPlace) {
     ASSERT_EQ(values.size(), 60'000);
     for (int i = 0; i < 60'000; ++i) ASSERT_EQ(values[i], i % 7) << i;
   }
+}
+
+TEST(TableFiles, TimesThatRunOutOfDigitsLeaveEverySampleInPlace) {
+  struct Case {
+    const char* format;
+    double start, rate;
+  };
+  // The first is exact for over a megabyte. The second starts in the middle of five rows of one time.
+  for (const Case each : {Case{"{:.5e},{}", 0, 1 / 1.2e-6}, Case{"{:.4E},{}", -1.5e-3, 5e7}}) {
+    SCOPED_TRACE(each.format);
+    const Read read(rows("Time(s),CH1(V)\n", 150'000, [&](int i) {
+      return fmt::format(fmt::runtime(each.format), each.start + i / each.rate, i % 7);
+    }));
+    EXPECT_NEAR(read.rate() / each.rate, 1, 1e-9);
+    EXPECT_THAT(read.codes, ElementsAre("rounded_times"));
+    const std::vector<float> values = read.values();
+    ASSERT_EQ(values.size(), 150'000);
+    for (int i = 0; i < 150'000; ++i) ASSERT_EQ(values[i], i % 7) << i;
+  }
+}
+
+TEST(TableFiles, ATimeSince1970ShowsThatItsUnitIsWrong) {
+  const Read read("time_s,CH1\n1700000000000,1\n1700000000002,2\n1700000000004,3\n");
+  EXPECT_NEAR(read.rate(), 500, 1e-6);
+  EXPECT_THAT(read.codes, ElementsAre("unit_assumed"));
+  EXPECT_NEAR(Read("time_ns,CH1\n1700000000000,1\n1700000000002,2\n1700000000004,3\n").rate(), 5e8, 1);
+}
+
+TEST(TableFiles, BurstsOfArrivalDoNotBendAKnownRate) {
+  const Read read(rows("Time(ms),Main(mA),\n", 1280, [](int i) {
+    return fmt::format("{:.6f},250.0,", 0.0256 * std::floor(i / 128.0) + i % 128 * 1e-6);
+  }));
+  EXPECT_EQ(read.rate(), 5000);
+  EXPECT_EQ(read.recording.end(), 1280);
+}
+
+TEST(TableFiles, AGivenUnitKeepsTheSizeOfACode) {
+  const std::string start = "Memory Length,3,\nSource,CH1,\nSampling Period,1E-03,\n";
+  const std::string codes = "Waveform Data,\n25,\n50,\n-25,\n";
+  EXPECT_THAT(Read(start + "Vertical Scale,2.0,\n" + codes, {.units = {{"CH1", "A"}}}).values(), ElementsAre(2, 4, -2));
+  EXPECT_THAT(refusal_of(start + codes), HasSubstr("converter codes"));
+}
+
+TEST(TableFiles, AnUnknownLogicLevelIsNoReasonToRefuse) {
+  const Read read("Timestamp(ms),Current(uA),D0-D7,D0\n0,250000.0,00,0\n1,500000.0,X0,X\n2,750000.0,10,1\n");
+  EXPECT_THAT(read.values(), ElementsAre(0.25F, 0.5F, 0.75F));
+}
+
+TEST(TableFiles, OneLabelThatIsADigitDoesNotShapeTheTable) {
+  const Read read(rows("marker time_s power_w\n", 500,
+                       [](int i) { return fmt::format("{} {:.3f} 2.5", i == 7 ? '1' : 'S', i / 1e3); }));
+  EXPECT_EQ(read.values(), std::vector<float>(500, 2.5F));
+}
+
+TEST(TableFiles, VoltsAreNotAssumedInSilenceWhereTheFileCastsDoubt) {
+  EXPECT_THAT(Read("Timestamp,Value\n0.0,0.5\n0.1,0.7\n").codes, ElementsAre("unit_assumed"));
+  EXPECT_THAT(Read("Vertical Units,A\nTIME,CH1,MATH\n0.0,0.5,0.1\n0.1,0.7,0.2\n").codes, Contains("unit_assumed"));
+}
+
+TEST(TableFiles, ExportsThatOnlyLookLikeASignalAreRefused) {
+  EXPECT_THAT(refusal_of("Time [s],Channel 0\n0.000000000,1\n0.002500000,0\n"), HasSubstr("logic levels"));
+  EXPECT_THAT(refusal_of("#Digilent WaveForms Logic Acquisition\nTime,Clock\n0.0,1\n0.1,0\n"),
+              HasSubstr("logic levels"));
+  EXPECT_THAT(refusal_of(",Channel 1,Channel 1\nXOrg:,0,0\nTime Since Seg 1:,0,0.5\n"
+                         "Time Tags,Channel 1,Time Tags,Channel 1\n0.0,1.5,0.0,2.5\n0.1,1.5,0.1,2.5\n"),
+              HasSubstr("segments"));
 }
 
 TEST(TableFiles, GapsPastTheFirstMegabyteAreFound) {
