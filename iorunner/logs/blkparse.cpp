@@ -9,6 +9,7 @@
 namespace flipwatt::iorunner {
 namespace {
 
+using namespace std::chrono_literals;
 using Cells = std::vector<std::string_view>;
 
 enum Field : std::size_t {
@@ -25,6 +26,15 @@ enum Field : std::size_t {
 };
 
 constexpr std::uint64_t kSectorSize = 512;
+constexpr std::size_t kEventsHeld = 1 << 16;
+/// Batches overlap by some 50 ms. A longer step back is another recording, which must not be mixed into this one.
+constexpr Duration kLongestOverlap = 1s;
+
+/// An event from before blkparse's first has a negative time, printed as 2^64 ns less, with the seconds cut to 32 bits.
+Duration unwrapped(Duration time) {
+  constexpr Duration kWrappedZero = 1'266'874'889'709'551'616ns;
+  return time < kWrappedZero && time > kWrappedZero - 1h ? time - kWrappedZero : time;
+}
 
 bool is_device(std::string_view cell) {
   const std::size_t comma = cell.find(',');
@@ -44,7 +54,7 @@ Operation operation_of(std::string_view flags, bool has_sectors) {
 std::optional<BlockEvent> parse_event(const Cells& cells) {
   const auto time = text::parse_time(cells[kSeconds], std::chrono::seconds(1));
   if (!time || cells.size() <= kSector) return {};
-  BlockEvent event{.device = cells[kDevice], .time = *time, .action = cells[kAction][0]};
+  BlockEvent event{.device = cells[kDevice], .time = unwrapped(*time), .action = cells[kAction][0]};
   if (cells.size() > kPlus && cells[kPlus] == "+") {
     const auto sector = text::parse_whole(cells[kSector]);
     const auto count = cells.size() > kSectorCount ? text::parse_whole(cells[kSectorCount]) : std::nullopt;
@@ -68,7 +78,47 @@ bool is_blkparse(std::span<const std::string_view> first_lines) {
   });
 }
 
+void fail_at_line(const text::LineReader& lines, std::size_t line, const std::string& problem) {
+  throw InputError("{}, line {}: {}", lines.path().string(), line, text::as_utf8(problem));
+}
+
+bool BlkparseReader::is_later(const Held& a, const Held& b) {
+  return std::pair(a.place, a.event.line) > std::pair(b.place, b.event.line);
+}
+
 std::optional<BlockEvent> BlkparseReader::next() {
+  while (!at_end_ && in_order_.size() + late_.size() < kEventsHeld) at_end_ = !read_ahead();
+  if (in_order_.empty() && late_.empty()) return {};
+  const bool takes_late = !late_.empty() && (in_order_.empty() || is_later(in_order_.front(), late_.front()));
+  const Held held = takes_late ? late_.front() : in_order_.front();
+  if (takes_late) {
+    std::ranges::pop_heap(late_, is_later);
+    late_.pop_back();
+  } else {
+    in_order_.pop_front();
+  }
+  io_action_ = *held.device_has_issues ? 'D' : only_queued_ ? 'Q' : 'C';
+  return held.event;
+}
+
+void BlkparseReader::hold(BlockEvent event) {
+  auto device = has_issues_.find(event.device);
+  if (device == has_issues_.end()) device = has_issues_.emplace(event.device, false).first;
+  device->second |= event.action == 'D';
+  only_queued_ &= event.action == 'Q';
+  event.device = device->first;
+  event.line = lines_.line_number();
+  latest_ = std::max(latest_, event.time);
+  // A time before the first event's is still of this recording, wherever it was printed.
+  if (event.time < latest_ && (latest_ - event.time <= kLongestOverlap || event.time < 0ns)) {
+    late_.push_back({event.time, event, &device->second});
+    std::ranges::push_heap(late_, is_later);
+  } else {
+    in_order_.push_back({latest_, event, &device->second});
+  }
+}
+
+bool BlkparseReader::read_ahead() {
   while (const auto line = lines_.next()) {
     text::split_cells(*line, ' ', cells_);
     if (cells_.empty() || !is_device(cells_[kDevice])) continue;
@@ -76,12 +126,15 @@ std::optional<BlockEvent> BlkparseReader::next() {
     if (cells_.size() > kAction) {
       const std::string_view action = cells_[kAction];
       if (action != "Q" && action != "D" && action != "R" && action != "C") continue;
-      if (const auto event = parse_event(cells_)) return event;
+      if (const auto event = parse_event(cells_)) {
+        hold(*event);
+        return true;
+      }
     }
     lines_.fail(
         fmt::format("'{}' is not an event as blkparse prints it; run blkparse again without -f", excerpt(trim(*line))));
   }
-  return {};
+  return false;
 }
 
 }  // namespace flipwatt::iorunner

@@ -21,7 +21,7 @@ std::optional<std::size_t> find_size(const text::TableReader& table) {
 
 std::optional<Operation> parse_operation(std::string_view word) {
   using enum Operation;
-  constexpr std::array<std::pair<std::string_view, Operation>, 10> kWords{{{"read", kRead},
+  constexpr std::array<std::pair<std::string_view, Operation>, 12> kWords{{{"read", kRead},
                                                                            {"write", kWrite},
                                                                            {"r", kRead},
                                                                            {"w", kWrite},
@@ -30,7 +30,9 @@ std::optional<Operation> parse_operation(std::string_view word) {
                                                                            {"flush", kFlush},
                                                                            {"sync", kFlush},
                                                                            {"fsync", kFlush},
-                                                                           {"datasync", kFlush}}};
+                                                                           {"datasync", kFlush},
+                                                                           {"syncfs", kFlush},
+                                                                           {"sync_file_range", kFlush}}};
   for (const auto& [spelling, operation] : kWords) {
     if (equal_ignoring_case(word, spelling)) return operation;
   }
@@ -49,7 +51,7 @@ IoTableReader::IoTableReader(text::TableReader table)
       offset_(table_.find_column({"offset", "offsetbytes", "address"})),
       size_(find_size(table_)),
       worker_(table_.find_column({"worker", "job", "thread"})),
-      device_(table_.find_column({"device", "disk"})),
+      device_(table_.find_column({"device", "disk", "deviceid", "disknumber", "lun"})),
       simulated_(table_.find_column({"simulated"})) {
   if (!mode_ || !size_) {
     throw InputError("{} has no '{}' column; its header should be submit_s,response_time_s,mode,offset,size",

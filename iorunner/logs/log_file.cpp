@@ -20,12 +20,13 @@ class DeviceFilter {
  public:
   DeviceFilter(std::string wanted, const text::LineReader& lines) : wanted_(std::move(wanted)), lines_(lines) {}
 
-  bool passes(std::string_view device) {
+  bool passes(std::string_view device, std::size_t line) {
     if (!wanted_.empty()) return device.empty() || device == wanted_;
     if (!first_) first_ = device;
     if (device == *first_) return true;
-    lines_.fail(fmt::format("the log has IOs of both {0} and {1}; name the measured drive, as in --device {0}",
-                            excerpt(*first_), excerpt(device)));
+    fail_at_line(lines_, line,
+                 fmt::format("the log has IOs of both {0} and {1}; name the measured drive, as in --device {0}",
+                             excerpt(*first_), excerpt(device)));
   }
 
  private:
@@ -34,8 +35,10 @@ class DeviceFilter {
   std::optional<std::string> first_;
 };
 
-std::uint32_t checked_size(std::uint64_t size, const text::LineReader& lines) {
-  if (size == 0 || size >> 32 != 0) lines.fail("the size is not between 1 byte and 4 GiB; correct or remove the line");
+std::uint32_t checked_size(std::uint64_t size, const text::LineReader& lines, std::size_t line) {
+  if (size == 0 || size >> 32 != 0) {
+    fail_at_line(lines, line, "the size is not between 1 byte and 4 GiB; correct or remove the line");
+  }
   return static_cast<std::uint32_t>(size);
 }
 
@@ -59,14 +62,15 @@ ImportedLog read_table(IoTableReader reader, const LogOptions& options) {
       throw InputError("{} has no '{}' column; its header should be submit_s,response_time_s,mode,offset,size", origin,
                        io->submit ? "response_time_s" : "submit_s");
     }
-    if (!filter.passes(io->device)) continue;
+    if (!filter.passes(io->device, lines.line_number())) continue;
     if (*io->response_time > 24h) lines.fail("the response time is over a day; check the column's unit");
     result.simulated |= io->simulated;
     const auto mode = mode_of(io->operation);
     others += !mode;
     if (!mode) continue;
-    result.log.push_back({HostTime(*io->submit), *io->response_time, io->offset, checked_size(io->size, lines),
-                          static_cast<std::uint16_t>(io->worker), *mode});
+    result.log.push_back({HostTime(*io->submit), *io->response_time, io->offset,
+                          checked_size(io->size, lines, lines.line_number()), static_cast<std::uint16_t>(io->worker),
+                          *mode});
   }
   result.resolution = rounding_of(result.log) / 2;
   if (others > 0) result.warnings.push_back(left_out_warning(origin, others, "flushes and discards"));
@@ -86,7 +90,7 @@ ImportedLog read_blkparse(BlkparseReader reader, const LogOptions& options) {
   char start_action = 'Q';
   std::size_t others = 0, unpaired = 0;
   while (const auto event = reader.next()) {
-    if (!filter.passes(event->device)) continue;
+    if (!filter.passes(event->device, event->line)) continue;
     const auto mode = mode_of(event->operation);
     others += event->action == 'C' && !mode && event->operation != Operation::kOther;
     if (!mode) continue;
@@ -94,13 +98,15 @@ ImportedLog read_blkparse(BlkparseReader reader, const LogOptions& options) {
     const std::pair key(event->offset, *mode);
     if (event->action == start_action) in_flight.emplace(key, event->time);
     if (event->action != 'C' && event->action != 'R') continue;
-    const auto start = in_flight.lower_bound(key);
+    // The newest start, since one whose end was lost would otherwise shift every later pair at its offset.
+    auto start = in_flight.upper_bound(key);
+    if (start != in_flight.begin()) --start;
     const bool is_paired = start != in_flight.end() && start->first == key && start->second <= event->time;
     unpaired += event->action == 'C' && (!is_paired || event->failed);
     if (!is_paired) continue;
     if (event->action == 'C' && !event->failed) {
       result.log.push_back({HostTime(start->second), event->time - start->second, event->offset,
-                            checked_size(event->size, reader.lines()), 0, *mode});
+                            checked_size(event->size, reader.lines(), event->line), 0, *mode});
     }
     in_flight.erase(start);
   }

@@ -142,5 +142,21 @@ TEST_F(IoLogs, BlkparsePairsDispatchAndCompletion) {
   EXPECT_THAT(refusal_of("  8,16   0  1  0.000100000  0  C  WS 128 + 16 [0]\n"), HasSubstr("blktrace -a issue"));
 }
 
+TEST_F(IoLogs, BlkparsePairsByTimeAndNotByLine) {
+  const ImportedLog imported = read(
+      "8,0 0 1 0.001000000 0 C R 0 + 8 [0]\n8,0 0 2 0.003000000 0 C R 0 + 8 [0]\n8,0 1 2 0.002000000 7 D R 0 + 8 [a]\n"
+      "8,0 1 1 1266874889.708551616 7 D R 0 + 8 [a]\n");
+  EXPECT_THAT(imported.log, ElementsAre(IoRecord{HostTime(-1ms), 2ms, 0, 4096, 0, Mode::kRead},
+                                        IoRecord{HostTime(2ms), 1ms, 0, 4096, 0, Mode::kRead}));
+  EXPECT_TRUE(imported.warnings.empty());
+}
+
+TEST_F(IoLogs, ALostCompletionDoesNotLengthenLaterIos) {
+  const ImportedLog imported =
+      read("8,0 0 1 1.0 7 D W 0 + 8 [a]\n8,0 0 3 5.0 7 D W 0 + 8 [a]\n8,0 0 4 5.001 0 C W 0 + 8 [0]\n");
+  EXPECT_THAT(imported.log, ElementsAre(IoRecord{HostTime(5s), 1ms, 0, 4096, 0, Mode::kWrite}));
+  EXPECT_THAT(imported.warnings.at(0).message, HasSubstr("lack a start or an end (1)"));
+}
+
 }  // namespace
 }  // namespace flipwatt::iorunner
