@@ -6,6 +6,7 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "iorunner/logs/blkparse.h"
 
 namespace flipwatt::iorunner {
 
@@ -32,14 +33,17 @@ void TraceBuilder::add(const TraceEntry& entry, const text::LineReader& lines) {
     ++(mode ? info_.zero_length : entry.operation == Operation::kFlush ? info_.flushes : info_.discards);
     return;
   }
+  const std::size_t line = entry.line > 0 ? entry.line : lines.line_number();
   if (entry.size > kLargestTraceRequest || entry.offset > kTraceOffsetLimit - entry.size) {
-    lines.fail(fmt::format("a request of {} at {} is past the limits of {} and {}; correct or remove the line",
-                           format_size(entry.size), format_size(entry.offset), format_size(kLargestTraceRequest),
-                           format_size(kTraceOffsetLimit)));
+    fail_at_line(lines, line,
+                 fmt::format("a request of {} at {} is past the limits of {} and {}; correct or remove the line",
+                             format_size(entry.size), format_size(entry.offset), format_size(kLargestTraceRequest),
+                             format_size(kTraceOffsetLimit)));
   }
   if (!origin_) origin_ = previous_ = entry.time;
   if (entry.time < std::exchange(previous_, entry.time)) ++info_.out_of_order;
   latest_ = std::max(latest_, entry.time - *origin_);
+  if (latest_ - (entry.time - *origin_) > std::chrono::seconds(1) && far_behind_++ == 0) first_far_behind_line_ = line;
   consume_({latest_, entry.offset, static_cast<std::uint32_t>(entry.size), device, *mode});
 }
 
@@ -55,6 +59,13 @@ TraceInfo TraceBuilder::finish(std::string format, const Path& path) {
     std::erase(names, "");
     throw InputError("{} has no device '{}'{}", path.string(), excerpt(*chosen_),
                      names.empty() ? "; it names none, so leave out --device" : suggestion(*chosen_, names));
+  }
+  if (far_behind_ > 0) {
+    warn({"time_steps_back",
+          fmt::format(
+              "The time in {} steps back by over a second at line {}. Requests that far behind ({}) get no "
+              "pause, so the duration and a replay's timing may be wrong. Sort the file by time, or split it there.",
+              path.string(), first_far_behind_line_, far_behind_)});
   }
   info_.format = std::move(format);
   return std::move(info_);

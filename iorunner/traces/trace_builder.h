@@ -14,6 +14,7 @@ struct TraceEntry {
   Duration time{};  ///< On any clock.
   Operation operation = Operation::kOther;
   std::uint64_t offset = 0, size = 0;
+  std::size_t line = 0;  ///< Where it is not the line last taken.
 };
 
 /// What all formats share: choosing the device, the limits, and counting whatever is not a plain read or write.
@@ -24,6 +25,7 @@ class TraceBuilder {
   /// `lines` is where the entry was read, for errors.
   void add(const TraceEntry& entry, const text::LineReader& lines);
   void note_cut_off(const text::LineReader& lines);
+  void warn(Warning warning) { info_.warnings.push_back(std::move(warning)); }
   /// Throws InputError when the chosen device was not there.
   TraceInfo finish(std::string format, const Path& path);
 
@@ -36,6 +38,8 @@ class TraceBuilder {
   std::map<std::string, std::uint16_t, std::less<>> numbers_;
   std::optional<Duration> origin_;
   Duration previous_{}, latest_{};
+  std::uint64_t far_behind_ = 0;  ///< Requests that lost their timing to a later time before them.
+  std::size_t first_far_behind_line_ = 0;
 };
 
 }  // namespace flipwatt::iorunner

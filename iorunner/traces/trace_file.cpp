@@ -54,8 +54,17 @@ std::uint64_t bytes_in(const text::TableReader& table, std::size_t column, std::
 void read_layout(const Layout& layout, text::TableReader& table, TraceBuilder& builder) {
   table.refuse_damaged_first_row();
   std::optional<std::uint64_t> first_tick;
+  Duration previous{}, midnights{};
   const auto time_of_row = [&]() -> Duration {
-    if (layout.tick == 1s) return table.time(layout.time, 1s, "the time");
+    if (layout.tick == 1s) {
+      const Duration time = table.time(layout.time, 1s, "the time");
+      // DiskMon can log the time of day, which starts again at midnight.
+      const bool is_next_day = previous < 24h && previous - time > 12h &&
+                               table.cell(layout.time, "the time").find(':') != std::string_view::npos;
+      if (is_next_day && midnights < std::chrono::years(1)) midnights += 24h;
+      previous = time;
+      return time + midnights;
+    }
     // Ticks since 1601 do not fit as nanoseconds, but their differences do.
     const std::uint64_t tick = table.whole(layout.time, "the time");
     const auto ticks = static_cast<std::int64_t>(tick - first_tick.value_or(tick));
@@ -67,7 +76,8 @@ void read_layout(const Layout& layout, text::TableReader& table, TraceBuilder& b
   };
   std::string device;
   while (table.next_row()) {
-    if (table.is_cut_off()) return builder.note_cut_off(table.lines());
+    // SPC rows may have further fields, so a shorter row can be whole.
+    if (table.is_cut_off() && table.cells().size() < layout.least_columns) return builder.note_cut_off(table.lines());
     const std::string_view word = table.cell(layout.operation, "the kind of request");
     const auto operation = parse_operation(word);
     if (!operation)
@@ -96,34 +106,26 @@ void read_own_table(text::TableReader table, TraceBuilder& builder) {
   if (reader.was_cut_off()) builder.note_cut_off(reader.table().lines());
 }
 
-/// The IOs are the D events, or the C events in a trace without any.
 void read_blkparse(BlkparseReader reader, TraceBuilder& builder) {
-  constexpr std::size_t kCompletionsBeforeAnyIssue = 10'000;  // more than a device has in flight
-  std::vector<std::pair<std::string, BlockEvent>> completions;
-  std::vector<std::pair<std::string, std::uint64_t>> requeued;
-  char action = 0;
-  const auto add = [&](std::string_view device, const BlockEvent& event) {
-    builder.add({device, event.time, event.operation, event.offset, event.size}, reader.lines());
-  };
-  const auto settle_on_completions = [&] {
-    action = 'C';
-    for (const auto& [device, event] : completions) add(device, event);
-  };
+  constexpr std::size_t kMostRequeued = 10'000;  // more than a device has in flight
+  std::vector<std::pair<std::string_view, std::uint64_t>> requeued;
+  bool has_queued = false;
   while (const auto event = reader.next()) {
-    if (action == 0 && event->action == 'D') action = 'D';
-    if (event->action == 'R' && requeued.size() < kCompletionsBeforeAnyIssue)
-      requeued.emplace_back(event->device, event->offset);
-    if (event->action == action) {
-      // A request that the driver put back is sent again, and is still one IO.
-      if (requeued.empty() || std::erase(requeued, std::pair(std::string(event->device), event->offset)) == 0) {
-        add(event->device, *event);
-      }
-    } else if (action == 0 && event->action == 'C') {
-      completions.emplace_back(event->device, *event);
-      if (completions.size() == kCompletionsBeforeAnyIssue) settle_on_completions();
-    }
+    const std::pair place(event->device, event->offset);
+    if (event->action == 'R' && requeued.size() < kMostRequeued) requeued.push_back(place);
+    if (event->action != reader.io_action()) continue;
+    // A request that the driver put back is sent again, and is still one IO.
+    if (event->action == 'D' && std::erase(requeued, place) > 0) continue;
+    has_queued |= event->action == 'Q';
+    builder.add({event->device, event->time, event->operation, event->offset, event->size, event->line},
+                reader.lines());
   }
-  if (action == 0) settle_on_completions();
+  if (has_queued) {
+    builder.warn({"queued_requests",
+                  fmt::format("{} has only Q events, which the kernel may have merged or split before the drive saw "
+                              "them. Record with blktrace -a issue.",
+                              reader.lines().path().string())});
+  }
 }
 
 /// 2 or 3, from the line that an iolog starts with.
@@ -139,14 +141,19 @@ std::optional<int> iolog_version(std::string_view line) {
 void read_iolog(text::LineReader& lines, int version, TraceBuilder& builder) {
   const std::size_t name_column = version == 3 ? 1 : 0;
   std::vector<std::string_view> words;
-  Duration time{};
-  bool has_begun = false;
+  Duration time{}, run_start{};
+  std::size_t runs = 0;
   while (const auto line = lines.next()) {
     if (text::is_filler(*line)) continue;
-    has_begun = has_begun || iolog_version(*line);
     text::split_cells(*line, ' ', words);
     const std::string last = lower_case(words.back());
-    if (!has_begun || last == "iolog" || last == "add" || last == "open" || last == "close") continue;
+    if (last == "iolog" && iolog_version(*line)) {
+      // fio appends to an iolog that exists, and counts time from 0 again.
+      if (time < std::chrono::years(10)) run_start = time;
+      ++runs;
+      continue;
+    }
+    if (runs == 0 || last == "add" || last == "open" || last == "close") continue;
     const bool is_whole = words.size() >= name_column + 4;
     const auto offset = is_whole ? text::parse_whole(words.end()[-2]) : std::nullopt;
     const auto size = text::parse_whole(words.back());
@@ -155,11 +162,20 @@ void read_iolog(text::LineReader& lines, int version, TraceBuilder& builder) {
     const auto stated = version == 3 || waits ? text::parse_time(waits ? words.end()[-2] : words[0], 1us) : 0ns;
     if (!offset || !size || !stated || !(operation || waits) || (waits && time > std::chrono::years(100))) {
       if (lines.ended_mid_line()) return builder.note_cut_off(lines);
-      lines.fail(fmt::format("'{}' is not a line of a fio iolog; correct or remove it", excerpt(*line)));
+      const bool is_shared = runs > 1 || last == "iolog";
+      lines.fail(fmt::format("'{}' is not a line of a fio iolog; {}", excerpt(*line),
+                             is_shared
+                                 ? "jobs that share one cut into each other's lines, so give each its own --write_iolog"
+                                 : "correct or remove it"));
     }
-    time = version == 3 && !waits ? *stated : time + *stated;
+    time = version == 3 && !waits ? run_start + *stated : time + *stated;
     const std::string_view file(words[name_column].begin(), words.end()[-4].end());
     if (operation) builder.add({file, time, *operation, *offset, *size}, lines);
+  }
+  if (runs > 1) {
+    builder.warn({"job_clocks", fmt::format("{} holds {} runs or jobs of fio, which were taken to follow one another. "
+                                            "Give each a new file with --write_iolog.",
+                                            lines.path().string(), runs)});
   }
 }
 

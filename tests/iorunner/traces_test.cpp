@@ -65,6 +65,64 @@ TEST_F(TraceFile, CountsWhatItLeavesOut) {
   EXPECT_EQ(profile.requests(), 2);
 }
 
+TEST_F(TraceFile, BlkparsesBatchesArePutInOrderOfTime) {
+  const TraceProfile profile = characterise(
+      trace("8,0 0 1 0.010 7 D W 0 + 8 [a]\n8,0 0 2 0.030 7 D W 16 + 8 [a]\n8,0 1 1 0.020 7 D W 8 + 8 [a]\n"
+            "8,0 1 2 0.040 7 D W 24 + 8 [a]\n"));
+  EXPECT_EQ(profile.sequential_ratio, 0.75);
+  EXPECT_EQ(profile.duration, 30ms);
+  EXPECT_EQ(profile.info.out_of_order, 0);
+}
+
+TEST_F(TraceFile, BlkparsesNegativeTimesAreUnwrapped) {
+  const Replay replay = load_replay(trace("8,0 0 1 0.000000000 7 D W 8 + 8 [a]\n8,0 0 2 5.000000000 7 D W 16 + 8 [a]\n"
+                                          "8,0 1 1 1266874889.707551616 7 D R 0 + 8 [a]\n"),
+                                    {});
+  EXPECT_THAT(replay.requests,
+              ElementsAre(FieldsAre(0, 4096, Mode::kRead, 0ms, 0ms), FieldsAre(4096, 4096, Mode::kWrite, 0ms, 2ms),
+                          FieldsAre(8192, 4096, Mode::kWrite, 0ms, 5002ms)));
+}
+
+TEST_F(TraceFile, EachDeviceOfBlkparseHasItsOwnKindOfEvent) {
+  const char* const stacked =
+      "253,0 0 1 0.1 7 Q W 0 + 8 [a]\n8,0 0 1 0.2 7 D W 64 + 8 [a]\n8,0 0 2 0.3 0 C W 64 + 8 [0]\n"
+      "253,0 0 2 0.4 0 C W 0 + 8 [0]\n";
+  EXPECT_THAT(characterise(trace(stacked)).info.devices, ElementsAre(FieldsAre("8,0", 1), FieldsAre("253,0", 1)));
+  EXPECT_EQ(characterise(trace("8,0 0 1 0.1 0 R W 0 + 8 [0]\n8,0 0 2 0.2 0 C W 0 + 8 [0]\n")).writes, 1);
+
+  const TraceProfile queued = characterise(trace("8,0 0 1 0.1 7 Q W 0 + 8 [a]\n8,0 0 2 0.2 7 Q R 0 + 8 [a]\n"));
+  EXPECT_EQ(queued.requests(), 2);
+  EXPECT_EQ(queued.info.warnings.at(0).code, "queued_requests");
+  EXPECT_THAT(refusal([&] { characterise(trace("8,0 0 1 0.1 7 D W 0 + 9999999 [a]\n8,0 0 2 0.2 7 D R 0 + 8 [a]\n")); }),
+              HasSubstr("line 1:"));
+}
+
+TEST_F(TraceFile, RunsThatFioAppendedFollowOneAnother) {
+  const std::string run = "fio version 3 iolog\n100 f write 0 512\n200 f sync_file_range 0 0\n900 f read 0 512\n";
+  const TraceProfile profile = characterise(trace(run + run));
+  EXPECT_EQ(profile.duration, 1700us);
+  EXPECT_EQ(profile.info.flushes, 2);
+  EXPECT_THAT(profile.info.warnings.at(0).message, HasSubstr("2 runs or jobs"));
+  EXPECT_THAT(refusal([&] { characterise(trace(run + "950 f rea" + run)); }), HasSubstr("its own --write_iolog"));
+}
+
+TEST_F(TraceFile, AClockThatStartsAgainIsReportedButForMidnight) {
+  const std::string run = "8,0 0 1 0.0 7 D W 0 + 8 [a]\n8,0 0 2 2.0 7 D W 8 + 8 [a]\n8,0 0 3 9.0 7 D W 16 + 8 [a]\n";
+  const TraceProfile twice = characterise(trace(run + run));
+  EXPECT_DOUBLE_EQ(twice.sequential_ratio, 4.0 / 6);
+  EXPECT_THAT(twice.info.warnings.at(0).message, HasSubstr("at line 4. Requests that far behind (2)"));
+  EXPECT_EQ(characterise(trace("0\t23:59:59.5\t0.001\t0\tRead\t8\t8\n1\t00:00:01.5\t0.001\t0\tRead\t8\t8\n")).duration,
+            2s);
+}
+
+TEST_F(TraceFile, ALastRowWithoutSpcsOptionalFieldsIsWhole) {
+  EXPECT_EQ(characterise(trace("0,8,512,w,0.1\n0,8,512,w,0.2,note\n0,8,512,w,0.3")).writes, 3);
+}
+
+TEST_F(TraceFile, LogicalUnitsOfATableAreDevices) {
+  EXPECT_EQ(characterise(trace("Timestamp,IOType,LUN,Offset,Size\n0.5,W,0,0,512\n0.6,W,1,0,512\n")).rewrite_ratio, 0);
+}
+
 TEST_F(TraceFile, KeepsDevicesApartAndAReplayMustChooseOne) {
   const char* const text = "0,8,512,w,0.1\n1,8,512,w,0.2\n1,9,512,r,0.3\n";
   EXPECT_EQ(characterise(trace(text)).rewrite_ratio, 0);
