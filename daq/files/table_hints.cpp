@@ -170,7 +170,7 @@ bool tektronix_tds(const Preamble& preamble, TableHints& hints) {
 
 /// Infiniium's settings, with keys such as "XOrg:", stand between the channels' names and their values.
 bool keysight(const Preamble& preamble, TableHints& hints) {
-  if (!preamble.has({"xorg"})) return preamble.has_column(0, {"xaxis"});
+  if (!preamble.has({"xorg"}) || preamble.shape.preamble.empty()) return preamble.has_column(0, {"xaxis"});
   if (const Row& names = preamble.shape.preamble[0]; names[0].empty()) {
     hints.channel_names = names;
     std::erase(hints.channel_names, "");
