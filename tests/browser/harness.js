@@ -57,6 +57,9 @@ export async function openPage(test, url, { viewport = LAPTOP, tolerate } = {}) 
   return page;
 }
 
+/** A page that outlives its server reports the lost connection. */
+export const closePages = () => Promise.all(browser.contexts().map((context) => context.close()));
+
 /** Clicks, and returns the name and bytes of the file that the page offers. */
 export async function downloadFrom(page, locator) {
   const [download] = await Promise.all([page.waitForEvent('download'), locator.click()]);

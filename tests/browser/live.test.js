@@ -2,7 +2,7 @@ import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { test } from 'node:test';
-import { PHONE, assertFitsWidth, dragAcross, flipwatt, openPage, program, scratch } from './harness.js';
+import { PHONE, assertFitsWidth, closePages, dragAcross, flipwatt, openPage, program, scratch } from './harness.js';
 
 const LOST = /WebSocket connection to .* failed|ERR_CONNECTION/;
 const SMALL = { width: 1000, height: 600 };
@@ -18,7 +18,7 @@ async function serve(context, words, port = 0) {
     child.kill('SIGTERM');
     return (await exited)[0];
   };
-  context.after(end);
+  context.after(() => closePages().then(end));
   let printed = '';
   const presenter = await new Promise((resolve, reject) => {
     child.stderr.on('data', (text) => {
