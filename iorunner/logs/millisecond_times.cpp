@@ -13,6 +13,7 @@ namespace {
 constexpr double kTick = 1e6;  // Times here are nanoseconds.
 /// fio reads the clock for its log a little after the one that ends the latency.
 constexpr double kSlack = 50e3;
+constexpr std::size_t kEndReach = 32;
 
 struct Point {
   std::size_t index;
@@ -55,6 +56,16 @@ std::vector<double> taut_string(const std::vector<double>& low, const std::vecto
   return path;
 }
 
+/// The first and last gates are wide, having neighbours on one side only. This closes each at the place to which the
+/// mean pause leads from a little way inside.
+void close_end_gates(const std::vector<double>& path, std::vector<double>& low, std::vector<double>& high) {
+  const std::size_t last = path.size() - 1, inside = std::min(kEndReach, last / 4);
+  if (inside == 0) return;
+  const double lead = slope({inside, path[inside]}, {last - inside, path[last - inside]}) * static_cast<double>(inside);
+  low[0] = high[0] = std::clamp(path[inside] - lead, low[0], high[0]);
+  low[last] = high[last] = std::clamp(path[last - inside] + lead, low[last], high[last]);
+}
+
 /// IOs that overlap tell nothing of each other's times, so those of each millisecond share it evenly.
 Duration spread_evenly(std::span<IoRecord> job) {
   while (!job.empty()) {
@@ -91,6 +102,7 @@ Duration refine_millisecond_times(std::span<IoRecord> job) {
   }
   if (contradictions * 10 > job.size()) return spread_evenly(job);
 
+  close_end_gates(taut_string(low, high), low, high);
   const std::vector<double> pauses = taut_string(low, high);
   for (std::size_t i = 0; i < job.size(); ++i) {
     job[i].submit += Duration(std::llround(std::clamp(pauses[i] - logged[i], -kTick, kTick)));

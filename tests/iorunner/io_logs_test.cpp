@@ -92,6 +92,7 @@ TEST_F(IoLogs, LatenciesRefineFiosMilliseconds) {
         ASSERT_TRUE(i == 0 || imported.log[i].submit >= imported.log[i - 1].completion() - 1ns);
       }
       // The middle of each millisecond would be off by 250 µs in the median.
+      EXPECT_LT(std::max(errors.front(), errors.back()), 100e-6) << "the ends have a neighbour on one side only";
       EXPECT_LT(median(errors), 25e-6);
       EXPECT_LT(quantile(errors, 0.95), to_seconds(imported.resolution));
     }
