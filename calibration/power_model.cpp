@@ -3,7 +3,7 @@
 namespace flipwatt::calibration {
 namespace {
 
-constexpr double kAssumedOffsetShare = 1e-3;
+constexpr double kAssumedOffsetShare = 1e-3, kAssumedRailChange = 0.01;
 
 Uncertain error_of(const std::string& name, const std::string& channel, Tolerance tolerance) {
   return Uncertain::rectangular({name, channel, tolerance.assumed}, tolerance.half_width);
@@ -40,6 +40,11 @@ PowerModel::PowerModel(const Wiring& wiring, std::span<const double> largest) {
     model.supply = rail.supply.value_or(Volts{}).value * (1 + error_of("supply", rail.channel, rail.supply_tolerance));
     if (wired.sense_scale.calibration) {
       model.sense = calibrated(wired.sense_scale);
+      if (wired.minus) {
+        // The fit took the probes' mismatch at that day's rail voltage for an offset.
+        const double moved = std::max(kAssumedRailChange, rail.supply_tolerance.half_width);
+        model.sense.offset = model.sense.offset * (1 + error_of("probe_mismatch", rail.channel, {moved, true}));
+      }
     } else {
       const Uncertain gain = 1 + error_of("gain", rail.channel, rail.gain_tolerance);
       const bool is_over_shunt = wiring.inputs[wired.sense].unit == Unit::kVolt;

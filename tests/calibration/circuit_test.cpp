@@ -165,6 +165,14 @@ TEST(PowerModel, TwoProbesMismatchDominatesUntilTheyAreCalibrated) {
   EXPECT_NEAR(power.u95(), 1.553 * 0.048 / 0.5 * 4.8, 0.03);
 }
 
+TEST(PowerModel, TwoCalibratedProbesKeepTheMismatchOfARailThatMoves) {
+  // Probes that are 2% apart read 0.1 V without a load. 1% of that is 2 mA in this shunt.
+  Circuit circuit{{{.channel = "CH1", .shunt = Ohms{0.5}, .minus_channel = "CH2"}}};
+  circuit.calibration =
+      Calibration{.channels = {{.channel = "CH1", .minus_channel = "CH2", .nominal_scale = 0.5, .offset = 0.1}}};
+  EXPECT_NEAR(modelled(circuit, {5.05, 4.95}).u95(), 0.95 * 0.002 * 4.95, 2e-4);
+}
+
 TEST(PowerModel, ACalibrationReplacesTheShuntsAndTheGainsTolerance) {
   Circuit circuit = calibrated();
   circuit.rails[0].supply_tolerance = circuit.rails[0].shunt_tolerance = {0, false};
