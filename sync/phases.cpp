@@ -21,7 +21,7 @@ constexpr std::size_t kMostSampled = 4096, kBatches = 16;
 // By what factor the mean must change. Hosts shift the level of all response times, and run slowly when cold; slow
 // IOs that set in for good are the drive's doing.
 constexpr double kSlowIosFactor = 1.15, kLevelFactor = 1.5, kCostlyStartFactor = 2, kLateFactor = 2.5;
-constexpr double kUnsteadyShare = 0.1;
+constexpr double kUnsteadyShare = 0.1, kSizeFactor = 1.5;
 
 double real(std::size_t count) { return static_cast<double>(count); }
 
@@ -152,13 +152,26 @@ std::size_t startup_of(const Series& times) {
   return from < kShortestStartup ? 0 : from;
 }
 
+/// Response times that change together with the size of the IOs show another workload, and no start-up.
+bool sizes_change(Log log, std::size_t at, iorunner::Mode mode) {
+  const auto mean_size = [&](Log part) {
+    Moments sizes;
+    for (const auto& io : part) {
+      if (io.mode == mode) sizes.add(io.size);
+    }
+    return sizes.mean;
+  };
+  const auto [less, more] = std::minmax({mean_size(log.first(at)), mean_size(log.subspan(at))});
+  return more > kSizeFactor * less;
+}
+
 /// Reads and writes are looked at apart, so that the rarer of a mix is not drowned by the other.
 std::size_t find_startup(Log log) {
   std::size_t startup = 0;
   for (const auto mode : {iorunner::Mode::kRead, iorunner::Mode::kWrite}) {
     std::size_t left = startup_of(Series(log, mode)), index = 0;
     for (; left > 0; ++index) left -= log[index].mode == mode ? 1 : 0;
-    startup = std::max(startup, index);
+    if (index > startup && !sizes_change(log, index, mode)) startup = index;
   }
   return startup;
 }

@@ -120,6 +120,12 @@ TEST(Phases, FindsTheStartupOfTheRarerModeOfAMix) {
   EXPECT_EQ(phases.period, 65);
 }
 
+TEST(Phases, SmallIosBeforeLargeOnesAreNoStartup) {
+  IoLog log = log_of(3000, [](std::size_t i) { return i < 1400 ? 0.1 : 0.8; });
+  for (std::size_t i = 0; i < log.size(); ++i) log[i].size = i < 1400 ? 4096 : 131'072;
+  EXPECT_EQ(find_phases(log).io_ignore, 0);
+}
+
 TEST(Phases, ParallelIosThatWaitTogetherGiveOnePeriod) {
   Random random(1);
   const Phases phases =
