@@ -42,6 +42,7 @@ struct Alignment {
   ClockMap map;
   Duration u95{};  ///< Bounds the map's error at any time in the run.
   double drift_u95 = 0;
+  Duration low_pass{};  ///< By how much capacitors delay the power, where the method shows it.
 };
 
 }  // namespace flipwatt::sync

@@ -7,8 +7,8 @@
 namespace flipwatt::sync::signature {
 namespace {
 
-constexpr std::size_t kOnsetBins = 64;
-constexpr double kLeastOnsetReach = 0.01;
+constexpr std::size_t kOnsetBins = 64, kInterleaveBins = 8192;
+constexpr double kLeastOnsetReach = 0.01, kMostPulseBins = 8192;
 
 /// Empty when a gap is in the way.
 std::vector<double> whole_bins(const Scene& scene, double from, double bin) {
@@ -36,6 +36,17 @@ std::optional<Onset> crossing(const Scene& scene, Span around, double quiet_from
     const double half = kOnsetBins / 2.0 * std::max(scene.sample, bin / 8);
     around = {found->time - half, found->time + half};
   }
+}
+
+/// Whether IOs at one place mostly fall into the pauses of those at the other. Otherwise the one place borrows its
+/// match from the other, as a shift by about a period does.
+bool interleave(const Scene& scene, const Model& model, double other_offset) {
+  const Grid grid{model.offset, std::max(scene.sample, scene.profile.short_io() / 2), kInterleaveBins};
+  const std::vector<double> own = scene.load(model, grid)[kBusy];
+  const std::vector<double> other = scene.load({other_offset, model.drift}, grid)[kBusy];
+  double both = 0, all = 0;
+  for (std::size_t i = 0; i < grid.count; ++i) both += std::min(own[i], other[i]), all += own[i];
+  return both < all / 4;
 }
 
 }  // namespace
@@ -66,6 +77,31 @@ std::optional<Onset> find_onset(const Scene& scene, const Model& model, double u
   // Behind a low-pass the first quarter of the rise takes less time than the second.
   onset->doubt += std::abs(half_way->time - onset->time) + scene.log_resolution;
   return onset;
+}
+
+std::optional<Onset> find_earlier_pulse(const Scene& scene, const Fit& fit) {
+  const Model& model = fit.model;
+  const double u95 = fit.u95_within({}) + fit.scatter;
+  const double reach = std::min(std::max(kLeastOnsetReach, scene.profile.longest_cycle()), model.offset / 2);
+  const double bin = scene.whole_samples(std::max(scene.profile.short_io() / 2, reach / kMostPulseBins));
+  const double end = model.offset - u95 - scene.log_resolution - 2 * bin, from = model.offset - reach;
+  if (end - from < bin || reach < 16 * bin) return std::nullopt;
+  const auto count = static_cast<std::size_t>((end - from) / bin);
+  std::vector<double> quiet = scene.watts({from - reach, bin, static_cast<std::size_t>(reach / bin)});
+  std::erase_if(quiet, [](double value) { return std::isnan(value); });
+  if (quiet.size() < 8) return std::nullopt;
+  const Moments idle = moments_of(quiet);
+  const double threshold = idle.mean + std::max(6 * idle.stddev(), 0.05 * std::abs(idle.mean));
+  const std::vector<double> watts = scene.watts({from, bin, count});
+  const auto pulse = std::ranges::find_if(watts, [&](double value) { return value > threshold; });
+  if (pulse == watts.end()) return std::nullopt;
+  const Onset onset{from + (static_cast<double>(pulse - watts.begin()) + 0.5) * bin, bin + scene.log_resolution};
+  return interleave(scene, model, onset.time) ? std::optional(onset) : std::nullopt;
+}
+
+bool agrees(const Fit& fit, const Onset& onset) {
+  const double miss = std::abs(fit.model.offset - onset.time);
+  return miss <= onset.doubt + fit.u95_within({}) + fit.scatter + std::abs(fit.model.shrink);
 }
 
 }  // namespace flipwatt::sync::signature

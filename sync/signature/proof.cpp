@@ -63,7 +63,9 @@ bool belies(const Scene& scene, const Model& model, const Grid& grid, double hei
       return false;
     if (predicted.stddev() < 0.1) continue;
     const double covariance = product / static_cast<double>(power.count) - power.mean * predicted.mean;
-    if (std::abs(covariance) > 0.5 * power.stddev() * predicted.stddev()) return false;
+    // Samples that are instants hide much of the likeness, so it need only be clear of chance.
+    const double least_likeness = std::min(0.5, 4 / std::sqrt(static_cast<double>(power.count)));
+    if (std::abs(covariance) > least_likeness * power.stddev() * predicted.stddev()) return false;
     load_varies = true;
   }
   return load_varies;

@@ -1,8 +1,11 @@
 #include "sync/signature/signature_sync.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <utility>
 
+#include "core/values.h"
 #include "sync/drift.h"
 #include "sync/signature/coarse_search.h"
 #include "sync/signature/line_search.h"
@@ -20,6 +23,9 @@ constexpr double kMostReachBins = 64;
 constexpr int kMostStalls = 2;
 /// A bound wider than this share of the matched stretch is no lock.
 constexpr double kWidestBound = 0.005;
+/// The same where the pattern is beyond doubt, and only the run's start disagrees with it.
+constexpr double kWidestDisagreement = 0.05;
+constexpr double kCrystalDrift = 120e-6;
 /// How much better than any other the best place must fit.
 constexpr double kClearLead = 1.3;
 
@@ -101,16 +107,49 @@ bool is_proven(const Scene& scene, const Match& match, double least_strength) {
   return (match.strength >= least_strength && !match.repeats) || ends_show(scene, *match.fit);
 }
 
+bool is_strong(const Match& match) { return match.strength >= kStrengthAnywhere && !match.repeats; }
+
 struct Finding {
   std::optional<Fit> fit;
   bool ambiguous = false;
+  bool is_strong = false;   ///< The pattern itself is matched, and not only the run's ends.
+  double disagreement = 0;  ///< Between the pattern and the rise of power, where the bound had to take it in.
 };
 
 Finding look_near(const Scene& scene, const Alignment& hint, HostTime start) {
   const double reach = std::max({kLeastHintReach, 4 * to_seconds(hint.u95), 8 * scene.sample});
   const Model model{to_seconds(hint.map.to_recording(start)), hint.map.drift};
   const Match match = descend(scene, {model, reach, scene.whole_samples(reach / 12)}, false);
-  return {is_proven(scene, match, kStrengthNearHint) ? match.fit : std::nullopt, match.repeats};
+  return {is_proven(scene, match, kStrengthNearHint) ? match.fit : std::nullopt, match.repeats, is_strong(match)};
+}
+
+Match match_from(const Scene& scene, const Onset& onset, const Fit& fit) {
+  const double reach =
+      onset.doubt + scene.profile.short_io() / 4 + 2 * fit.drift_u95 * scene.overlap(fit.model).length();
+  return descend(scene, {{onset.time, fit.model.drift}, reach, scene.whole_samples(reach / 4)}, true);
+}
+
+std::optional<Match> earlier_match(const Scene& scene, const Fit& fit) {
+  const auto pulse = find_earlier_pulse(scene, fit);
+  if (!pulse) return std::nullopt;
+  const Match match = match_from(scene, *pulse, fit);
+  const bool shows = is_strong(match) && is_proven(scene, match, kStrengthAnywhere) && agrees(*match.fit, *pulse);
+  return shows ? std::optional(match) : std::nullopt;
+}
+
+/// The one that fits clearly best. Rivals within an IO or two of each other may be that IO's own deferred work.
+std::optional<Match> choose_among(const Scene& scene, std::vector<Match> proven) {
+  const Match best = std::ranges::max(proven, {}, &Match::support);
+  const double middle = best.fit->centre;
+  std::erase_if(proven, [&](const Match& other) {
+    const double apart = std::abs(other.fit->model.to_recording(middle) - best.fit->model.to_recording(middle));
+    return apart <= 2 * (best.fit->u95 + other.fit->u95) || other.support * kClearLead < best.support;
+  });
+  if (proven.empty()) return best;
+  proven.push_back(best);
+  const auto [first, last] = std::ranges::minmax(proven, {}, [](const Match& each) { return each.fit->model.offset; });
+  const bool are_close = last.fit->model.offset - first.fit->model.offset <= 2 * scene.profile.longest_cycle();
+  return are_close && scene.profile.logged_run() ? earlier_match(scene, *last.fit) : std::nullopt;
 }
 
 Finding look_everywhere(const Scene& scene) {
@@ -123,43 +162,54 @@ Finding look_everywhere(const Scene& scene) {
       if (is_proven(scene, match, kStrengthAnywhere)) proven.push_back(match);
     }
     if (proven.empty()) continue;
-    const Match best = std::ranges::max(proven, {}, &Match::support);
-    const double middle = best.fit->centre;
-    const bool rivalled = std::ranges::any_of(proven, [&](const Match& other) {
-      const double apart = std::abs(other.fit->model.to_recording(middle) - best.fit->model.to_recording(middle));
-      return apart > 2 * (best.fit->u95 + other.fit->u95) && other.support * kClearLead >= best.support;
-    });
-    if (rivalled) return {.ambiguous = true};
+    const std::optional<Match> chosen = choose_among(scene, proven);
+    if (!chosen) return {.ambiguous = true};
+    const Match& best = *chosen;
     if (!finding.fit || best.fit->u95 < finding.fit->u95) finding.fit = best.fit;
+    finding.is_strong = finding.is_strong || is_strong(best);
     if (finding.fit->u95 < bin / 8 || finding.fit->u95 < scene.sample) break;
   }
   return finding;
 }
 
 /// A fit that puts the first IO where power does not rise gives way to one that does, or is doubted.
-std::optional<Fit> check_against_onset(const Scene& scene, Fit fit) {
+Finding check_against_onset(const Scene& scene, Finding finding) {
+  Fit& fit = *finding.fit;
+  if (const auto earlier = earlier_match(scene, fit)) return {.fit = earlier->fit, .is_strong = true};
   const auto onset = find_onset(scene, fit.model, fit.u95);
   if (!onset) {
     // Slow IOs that draw less than idle power are the mark of a fit that is off by their length.
     const auto& watts = fit.model.watts;
-    return watts[kSlow] < -1.2 * std::abs(watts[kBusy] + watts[kWrite]) ? std::nullopt : std::optional(fit);
+    return watts[kSlow] < -1.2 * std::abs(watts[kBusy] + watts[kWrite]) ? Finding{} : finding;
   }
-  const auto miss = [&](const Fit& each) { return std::abs(each.model.offset - onset->time); };
-  const auto agrees = [&](const Fit& each) {
-    return miss(each) <= onset->doubt + each.u95_within({}) + each.scatter + std::abs(each.model.shrink);
-  };
-  if (agrees(fit)) return fit;
+  if (agrees(fit, *onset)) return finding;
 
-  const double reach =
-      onset->doubt + scene.profile.short_io() / 4 + 2 * fit.drift_u95 * scene.overlap(fit.model).length();
-  const Model pinned{onset->time, fit.model.drift};
-  const Match match = descend(scene, {pinned, reach, scene.whole_samples(reach / 4)}, true);
-  if (is_proven(scene, match, kStrengthNearHint) && agrees(*match.fit) && match.fit->u95 < 2 * fit.u95)
-    return match.fit;
-  // The first IO may be slow to draw power, but nothing of the run can draw it earlier.
-  if (onset->time + onset->doubt + scene.profile.short_io() < fit.model.offset) return std::nullopt;
-  fit.u95 += miss(fit) + onset->doubt;
-  return is_narrow(scene, fit) ? std::optional(fit) : std::nullopt;
+  const Match match = match_from(scene, *onset, fit);
+  if (is_proven(scene, match, kStrengthNearHint) && agrees(*match.fit, *onset) && match.fit->u95 < 2 * fit.u95)
+    return {.fit = match.fit, .is_strong = is_strong(match)};
+  // The first IO may be slow to draw power, but only other IO can draw it earlier.
+  const bool rises_early = onset->time + onset->doubt + scene.profile.short_io() < fit.model.offset;
+  const double miss = std::abs(fit.model.offset - onset->time);
+  fit.u95 += miss + onset->doubt;
+  if (!rises_early && is_narrow(scene, fit)) return finding;
+  finding.disagreement = miss;
+  return finding.is_strong && fit.u95 <= kWidestDisagreement * scene.overlap(fit.model).length() ? finding : Finding{};
+}
+
+/// With only the run's ends to go by, work that outlasts the last IO passes for drift.
+void doubt_large_drift(const Scene& scene, Fit& fit) {
+  const double excess = std::abs(fit.model.drift) - kCrystalDrift;
+  if (excess <= 0) return;
+  fit.drift_u95 = std::max(fit.drift_u95, excess + kCrystalDrift);
+  fit.u95 = std::max(fit.u95, fit.drift_u95 * scene.overlap(fit.model).length());
+}
+
+Warnings disagreement_warnings(const Finding& finding) {
+  if (finding.disagreement == 0) return {};
+  return {{"sync_disagrees",
+           fmt::format("The IOs' pattern puts the first of them {} from where power rises, so the sync's bound was "
+                       "widened to match. Look for IO that the log lacks, and for a drive that had to wake up.",
+                       format_duration(Seconds(finding.disagreement)))}};
 }
 
 Alignment alignment_of(const Scene& scene, Fit fit, const Activity& activity) {
@@ -168,14 +218,15 @@ Alignment alignment_of(const Scene& scene, Fit fit, const Activity& activity) {
   const double low_pass = fit.model.low_pass, smoothing = std::min(low_pass, 0.45 * scene.sample);
   fit.u95 = std::hypot(fit.u95, low_pass - std::sqrt(low_pass * low_pass - smoothing * smoothing));
   // How the host's latency and jitter are split between an IO's two ends is unknown.
-  fit.u95 = std::hypot(fit.u95 + fit.scatter, fit.model.shrink, scene.log_resolution / 2);
+  fit.u95 = std::hypot(fit.u95 + fit.scatter, fit.model.shrink, scene.log_resolution);
   if (activity.log.empty()) fit.u95 = std::hypot(fit.u95, kUnseenWander * length);
   // A reading that is held does not say when in its interval it was true.
   if (scene.power.recording().info().delivery == daq::Delivery::kPolled) fit.u95 += scene.sample / 2;
   return {.method = Method::kSignature,
           .map = {activity.start, from_seconds(fit.model.offset), fit.model.drift},
           .u95 = from_seconds(fit.u95_within({0, length})),
-          .drift_u95 = fit.drift_u95};
+          .drift_u95 = fit.drift_u95,
+          .low_pass = from_seconds(low_pass)};
 }
 
 Attempt match_load(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
@@ -188,8 +239,11 @@ Attempt match_load(const PowerTrace& power, const Activity& activity, const Evid
   Finding finding;
   if (hint) finding = look_near(scene, *hint, activity.start);
   if (!finding.fit && may_be_anywhere) finding = look_everywhere(scene);
-  if (finding.fit && profile.logged_run()) finding.fit = check_against_onset(scene, *finding.fit);
-  if (finding.fit) return {alignment_of(scene, *finding.fit, activity)};
+  if (finding.fit && profile.logged_run()) finding = check_against_onset(scene, finding);
+  if (finding.fit && !finding.is_strong && evidence.sync_reads.empty()) doubt_large_drift(scene, *finding.fit);
+  if (finding.fit) {
+    return {.alignment = alignment_of(scene, *finding.fit, activity), .warnings = disagreement_warnings(finding)};
+  }
   if (finding.ambiguous) {
     return {.failure =
                 "The IOs fit the power equally well in several places. Record from before the first IO until "

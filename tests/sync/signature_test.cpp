@@ -4,6 +4,7 @@
 
 #include "core/random.h"
 #include "tests/support/sync_trial.h"
+#include "tests/sync/power_profile.h"
 
 namespace flipwatt::sync {
 namespace {
@@ -35,6 +36,11 @@ void expect_within(double samples, const SyncScenario& scenario, std::uint64_t s
 std::string no_sync_message(const AlignmentOutcome& outcome) {
   if (outcome.alignment || outcome.warnings.size() != 1 || outcome.warnings[0].code != "no_sync") return "(locked)";
   return outcome.warnings[0].message;
+}
+
+AlignmentOutcome align_by_log(const test::PowerProfile& profile) {
+  const test::FormulaRecording recording = profile.record();
+  return align(PowerTrace(recording, profile.circuit), activity_of(profile.log, 0), {}, Method::kSignature);
 }
 
 TEST(Signature, PlacesBackToBackIosWithinHalfASample) { expect_within(0.5, {}); }
@@ -77,10 +83,34 @@ TEST(Signature, PeriodicIoWithoutItsEdgesIsNoSync) {
   EXPECT_THAT(no_sync_message(SyncTrial(scenario, 1).align()), HasSubstr("before the first IO"));
 }
 
-TEST(Signature, APatternThatFitsBestAfterPowerHasRisenIsNoSync) {
+TEST(Signature, PowerThatRisesBeforeTheLogBeginsWidensTheBound) {
   SyncTrial trial({.ios = 2000}, 1);
-  trial.log.erase(trial.log.begin(), trial.log.begin() + 8);
-  EXPECT_THAT(no_sync_message(trial.align()), HasSubstr("of this run"));
+  const iorunner::IoLog late(trial.log.begin() + 8, trial.log.end());
+  const AlignmentOutcome outcome = trial.align(late);
+  ASSERT_TRUE(outcome.alignment);
+  EXPECT_LT(trial.error_of(*outcome.alignment), 10e-6);
+  EXPECT_GE(outcome.alignment->u95, late[0].submit - trial.log[0].submit);
+  EXPECT_EQ(outcome.warnings.at(0).code, "sync_disagrees");
+}
+
+TEST(Signature, ACachedWriteIsPlacedAtItsOwnSmallStepAndNotAtTheProgrammingAfterIt) {
+  test::PowerProfile profile{.noise = 0.01};
+  Random random(1);
+  for (double now = 1; now < 2; now += 5e-3) {
+    now = profile.io(now, 200e-6 * std::exp(random.normal(0, 0.2)), 0.3);
+    profile.add(now + 1e-3, now + 1.8e-3, 1.5);
+  }
+  const auto alignment = align_by_log(profile).alignment;
+  ASSERT_TRUE(alignment);
+  EXPECT_NEAR(to_seconds(alignment->map.to_recording(test::host_time(1))), 1, 5e-6);
+}
+
+TEST(Signature, AFlushAfterAFlatRunIsWithinTheBoundThoughItLooksLikeDrift) {
+  test::PowerProfile profile{.noise = 0.01};
+  profile.add(profile.ios(1, 1000, 1e-3, 1.5), 2.0005, 1.5);
+  const auto alignment = align_by_log(profile).alignment;
+  ASSERT_TRUE(alignment);
+  EXPECT_NEAR(to_seconds(alignment->map.to_recording(test::host_time(2))), 2, to_seconds(alignment->u95));
 }
 
 TEST(Signature, AnotherRunsRecordingIsNoSync) {
