@@ -6,10 +6,11 @@
 
 #include "daq/marker.h"
 #include "iorunner/io.h"
+#include "sync/alignment.h"
 
 namespace flipwatt::sync {
 
-/// What the host noted around a run. An imported log has only `log_resolution`.
+/// What the host noted around a run. An imported log has only the last two.
 struct Evidence {
   iorunner::IoLog sync_reads;  ///< The signature bursts, and the read that wakes the drive just before the run.
   std::vector<daq::Toggle> toggles;
@@ -17,6 +18,7 @@ struct Evidence {
   std::optional<HostInterval> idle;     ///< Before the run: it starts at a read's completion and has no IO.
   std::optional<HostTime> quiet_until;  ///< After the run, no IO was issued before this.
   Duration log_resolution{};            ///< How far the log's times may be off, such as fio's millisecond.
+  std::optional<Window> idle_window;    ///< Where the user says that the drive was idle and awake.
 };
 
 /// The work that was measured. A command run by `measure` has counts and times, and an empty log.

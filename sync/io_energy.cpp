@@ -157,7 +157,8 @@ std::vector<IoClass> io_classes(const Activity& activity) {
 }
 
 void add_class_energies(std::vector<IoClass>& classes, const WindowMeter& meter, const Activity& activity,
-                        const ClockMap& map, const Uncertain& power) {
+                        const Alignment& alignment, const Uncertain& power) {
+  const ClockMap& map = alignment.map;
   if (classes.empty() || power.value() == 0) return;
   // Sharing out again with the clock moved both ways shows how much of its neighbours' energy a class may have got.
   const auto shares = class_shares(meter.trace(), activity, map, {});
@@ -172,6 +173,10 @@ void add_class_energies(std::vector<IoClass>& classes, const WindowMeter& meter,
     for (const Share& other : {early[place], late[place]}) {
       if (other.covered_s > 0) moved = std::max(moved, std::abs(other.joules / other.covered_s - watts));
     }
+    // Behind a low-pass, each IO's power takes that long to get from its neighbours' level to its own.
+    const double settling = to_seconds(alignment.low_pass) * static_cast<double>(group.response_time.count);
+    const double others_share = std::max(0.1, 1 - share.seconds / to_seconds(activity.running.length()));
+    moved += 1.5 * std::min(1.0, settling / share.seconds) * std::abs(watts - power.value()) / others_share;
     const Uncertain mean = watts * power / power.value() + Uncertain::rectangular({"sync", "class"}, moved) +
                            Uncertain::normal({"noise", "class"}, meter.noise_over(Seconds(share.covered_s)).value);
     group.energy = (mean * clocked(Seconds(share.seconds / (1 + map.drift)))).estimate<Joules>();

@@ -32,7 +32,7 @@ struct IoClass {
 std::vector<IoClass> io_classes(const Activity& activity);
 /// Each class gets the energy of the time that its IOs were in flight. `power` is the running phase's mean.
 void add_class_energies(std::vector<IoClass>& classes, const WindowMeter& meter, const Activity& activity,
-                        const ClockMap& map, const Uncertain& power);
+                        const Alignment& alignment, const Uncertain& power);
 
 /// The exponent of the size's class.
 std::size_t size_class(std::uint32_t bytes);

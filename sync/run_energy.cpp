@@ -4,6 +4,7 @@
 
 #include "core/statistics.h"
 #include "core/values.h"
+#include "sync/aliasing.h"
 #include "sync/idle_window.h"
 #include "sync/peaks.h"
 #include "sync/period.h"
@@ -18,7 +19,7 @@ using namespace std::chrono_literals;
 constexpr std::size_t kIoBatches = 20;
 constexpr double kFullCoverage = 0.999;
 // After a run recorded elsewhere, work that starts later than this is taken for somebody else's.
-constexpr Duration kImportedPatience = 1s;
+constexpr Duration kImportedPatience = 1s, kLaterWorkHorizon = 60s;
 
 template <class T>
 void set(std::optional<Estimate<T>>& figure, Budgets& budgets, std::string key, const Uncertain& value) {
@@ -31,6 +32,19 @@ std::size_t batching_period(const Activity& activity) {
   if (activity.log.empty()) return 1;
   const std::size_t period = find_period(activity.log.subspan(activity.io_ignore)).value_or(1);
   return activity.ios >= 4 * period ? period : 1;
+}
+
+/// Whether two parts of a log read, and write, about as many bytes a second.
+bool have_same_load(std::span<const iorunner::IoRecord> a, std::span<const iorunner::IoRecord> b) {
+  const auto rate = [](std::span<const iorunner::IoRecord> ios, iorunner::Mode mode) {
+    double bytes = 0;
+    for (const auto& io : ios) bytes += io.mode == mode ? io.size : 0;
+    return bytes / to_seconds(ios.back().completion() - ios.front().submit);
+  };
+  const auto is_alike = [&](iorunner::Mode mode) {
+    return std::abs(rate(a, mode) - rate(b, mode)) <= 0.1 * rate(b, mode);
+  };
+  return !a.empty() && !b.empty() && is_alike(iorunner::Mode::kRead) && is_alike(iorunner::Mode::kWrite);
 }
 
 /// Fills in a RunEnergy, step by step.
@@ -53,7 +67,9 @@ class RunAnalysis {
     result_.coverage = coverage_of(trace_, running_);
     add_idle();
     add_tail();
-    if (const std::optional<Uncertain> power = meter_.power(running_)) {
+    if (std::optional<Uncertain> power = meter_.power(running_)) {
+      if (idle_) power = *power + aliasing_error(meter_, activity_, alignment_, {idle_->value()});
+      if (tail_ended_ && !evidence_.quiet_until) check_later_work({power->value()});
       add_totals(*power);
       add_details(*power);
       add_phase_by_power({power->value()});
@@ -79,7 +95,7 @@ class RunAnalysis {
     result_.windows.idle = found.window;
     meter_.learn_noise(*found.window);
     // Its edges lie in steady power, and its gaps hide nothing but noise.
-    idle_ = meter_.sampled_power(*found.window);
+    idle_ = *meter_.sampled_power(*found.window) + Uncertain::normal({"idle_wander"}, found.wander.value);
     set(result_.idle_power, result_.budgets, "idle_power_w", *idle_);
     idle_is_below_floor_ = idle_->may_be_zero() || is_below_floor(trace_, *found.window);
     if (!idle_is_below_floor_) return;
@@ -105,15 +121,31 @@ class RunAnalysis {
     const Window window{region.from, std::max(tail->window.to, std::min(region.from + meter_.blur(), region.to))};
     if (const auto power = meter_.power(window)) {
       joules = joules + (*power - *idle_) * clocked(window.length() / (1 + alignment_.map.drift));
+      joules = joules + *idle_ * tail->slept.count() - tail->slept_energy.value;  // sleep is no negative work
     }
     result_.windows.tail = tail->window;
     set(result_.tail_energy, result_.budgets, "tail_energy_j", joules);
-    if (tail->ended) return;
+    if ((tail_ended_ = tail->ended)) return;
     warn("tail_not_settled",
          fmt::format(
-             "Power was still above idle when the samples ended, {} after the last IO, so the tail energy is "
+             "Power was still above idle when the samples ended or broke off, {} after the last IO, so the tail energy "
+             "is "
              "only a lower bound. Record for longer after the run; 'flipwatt idle' shows when the drive settles.",
              format_duration(tail->window.length())));
+  }
+
+  void check_later_work(Watts mean) {
+    const Duration from = result_.windows.tail->to + kImportedPatience;
+    const auto later = find_tail(meter_, {from, from + kLaterWorkHorizon}, *result_.windows.idle, Duration::max());
+    if (!later || later->window.length() <= Duration{}) return;
+    const WindowPower used = trace_.over(later->window);
+    const Watts idle{idle_->value()};
+    const Joules above = used.energy - idle * used.covered;
+    if (above < (mean - idle) * Seconds(running_.length()) / 20) return;
+    warn("later_work",
+         fmt::format("After a quiet second, the drive used another {} above idle, up to {} after the last IO. That is "
+                     "taken for other IO, and is not in the tail energy. If it was this run's background work, add it.",
+                     format_si(above.value, "J"), format_duration(later->window.to - running_.to)));
   }
 
   /// How far this run's mean per IO may lie from that of an endless one. Neighbouring IOs are correlated, so it comes
@@ -175,7 +207,7 @@ class RunAnalysis {
     if (const auto peak = peak_power(meter_, running_, 100ms))
       set(result_.peak_100ms, result_.budgets, "peak_power_100ms_w", *peak);
     result_.io_energy = io_energy_spread(trace_, activity_, alignment_);
-    add_class_energies(result_.classes, meter_, activity_, alignment_.map, power);
+    add_class_energies(result_.classes, meter_, activity_, alignment_, power);
     if (idle_) result_.collection = find_collection(meter_, activity_, alignment_.map, {idle_->value()});
   }
 
@@ -188,18 +220,20 @@ class RunAnalysis {
     }
     result_.windows.running_by_power = found;
     // Only a steady pattern has phases. Ignoring more than power asks for does no harm.
-    if (activity_.log.empty() || !result_.classes.empty()) return;
+    if (activity_.log.empty()) return;
     const Duration tolerance = std::max<Duration>({running_.length() / 20, 10 * meter_.blur(), 20ms});
-    if (found.from - running_.from > tolerance) {
-      const auto first =
-          std::ranges::lower_bound(activity_.log, alignment_.map.to_host(found.from), {}, &iorunner::IoRecord::submit);
+    const auto first =
+        std::ranges::lower_bound(activity_.log, alignment_.map.to_host(found.from), {}, &iorunner::IoRecord::submit);
+    const bool is_uniform = result_.classes.empty();
+    if (found.from - running_.from > tolerance &&
+        (is_uniform || have_same_load({activity_.log.begin(), first}, {first, activity_.log.end()}))) {
       warn(
           "phases_differ",
           fmt::format("Power reaches its steady level {} after the running phase starts, so the energy figures include "
                       "a start-up that only power shows. Use --io-ignore {} or more.",
                       format_duration(found.from - running_.from), first - activity_.log.begin()));
     }
-    if (found.to - running_.to > 2 * tolerance) {
+    if (is_uniform && found.to - running_.to > 2 * tolerance) {
       warn("phases_differ",
            fmt::format("Power stays at its running level for {} after the last IO: the drive deferred work, which the "
                        "energy per IO leaves out. Add the tail energy, or run more IOs.",
@@ -210,10 +244,12 @@ class RunAnalysis {
   void check_sampling() {
     if (*result_.coverage < kFullCoverage) {
       const bool has_frames = trace_.recording().info().delivery == daq::Delivery::kFrames;
+      const char* const consequence =
+          !result_.power ? "Its power and energy are withheld."
+          : has_frames   ? "Its figures come from that part, and their intervals allow for the sampling."
+                         : "Its figures, and their intervals, assume that the rest was like that part.";
       warn("partial_coverage",
-           fmt::format("Samples cover {} of the running phase. {} {}", format_share(*result_.coverage),
-                       result_.power ? "Its figures come from that part, and their intervals allow for the sampling."
-                                     : "Its power and energy are withheld.",
+           fmt::format("Samples cover {} of the running phase. {} {}", format_share(*result_.coverage), consequence,
                        has_frames ? "For more, lengthen the run or the scope's time base."
                                   : "Record from before the first IO until after the last, without gaps."));
     }
@@ -238,7 +274,7 @@ class RunAnalysis {
   const std::size_t period_;
   RunEnergy result_;
   std::optional<Uncertain> idle_;
-  bool idle_is_below_floor_ = false;
+  bool idle_is_below_floor_ = false, tail_ended_ = false;
 };
 
 }  // namespace

@@ -6,8 +6,10 @@
 namespace flipwatt::sync {
 
 struct Excess {
-  Window window;       ///< From the region's start; empty when power was not above the baseline.
-  bool ended = false;  ///< False when it lasted as long as the region or its samples.
+  Window window;        ///< From the region's start; empty when power was not above the baseline.
+  bool ended = false;   ///< False when it lasted as long as the region, or as its samples up to a long gap.
+  Joules slept_energy;  ///< What was used while the drive slept within the window, and for how long.
+  Seconds slept{};
 };
 
 /// How long power stays above `baseline`, on balance: a dip does not end it if more follows. The search stops once

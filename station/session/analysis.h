@@ -9,7 +9,8 @@ namespace flipwatt::station {
 
 struct AnalysisSettings {
   std::optional<calibration::Circuit> circuit;
-  std::optional<std::size_t> io_ignore;  ///< Found in the run when absent.
+  std::optional<std::size_t> io_ignore;     ///< Found in the run when absent.
+  std::optional<sync::Window> idle_window;  ///< The same.
   sync::Method sync = sync::Method::kAuto;
 };
 

@@ -19,6 +19,7 @@ void import_run(ResultWriter& result, ImportedRun run, const AnalysisSettings& s
   result.set_setup("circuit", settings.circuit);
   result.set_setup("sync", name(settings.sync));
   run.observation.io_ignore = settings.io_ignore;
+  run.observation.evidence.idle_window = settings.idle_window;
   analyze_and_commit(result, folder, std::move(run.observation), settings.circuit, settings.sync);
 }
 
@@ -35,6 +36,7 @@ void analyze_again(const StoredResult& stored, ResultWriter& result, const Analy
   for (std::size_t index = 0; index < stored.run_count(); ++index) {
     Observation observation = read_run(stored.run_folder(index)).observation;
     if (replaces_io_ignore) observation.io_ignore = settings.io_ignore;
+    if (settings.idle_window) observation.evidence.idle_window = settings.idle_window;
     const Path folder = result.begin_run();
     const Path samples = stored.run_folder(index) / layout::kSamples;
     const bool has_samples = circuit && std::filesystem::exists(samples);

@@ -17,6 +17,8 @@ Json interval_json(HostInterval interval) { return Json::array({time_json(interv
 Duration duration_of(const Json& json) { return Duration(json.get<std::int64_t>()); }
 HostTime time_of(const Json& json) { return HostTime(duration_of(json)); }
 HostInterval interval_of(const Json& json) { return {time_of(json.at(0)), time_of(json.at(1))}; }
+Json window_json(sync::Window window) { return Json::array({window.from.count(), window.to.count()}); }
+sync::Window window_of(const Json& json) { return {duration_of(json.at(0)), duration_of(json.at(1))}; }
 
 template <class Value, class Convert>
 Json or_null(const std::optional<Value>& value, Convert convert) {
@@ -37,7 +39,8 @@ Json evidence_json(const sync::Evidence& evidence) {
           {"marker_channel", evidence.marker_channel},
           {"idle_ns", or_null(evidence.idle, interval_json)},
           {"quiet_until_ns", or_null(evidence.quiet_until, time_json)},
-          {"log_resolution_ns", evidence.log_resolution.count()}};
+          {"log_resolution_ns", evidence.log_resolution.count()},
+          {"idle_window_ns", or_null(evidence.idle_window, window_json)}};
 }
 
 sync::Evidence evidence_of(const Json& json) {
@@ -49,6 +52,7 @@ sync::Evidence evidence_of(const Json& json) {
   evidence.idle = unless_null(json.at("idle_ns"), interval_of);
   evidence.quiet_until = unless_null(json.at("quiet_until_ns"), time_of);
   evidence.log_resolution = duration_of(json.at("log_resolution_ns"));
+  evidence.idle_window = unless_null(lookup(json, "idle_window_ns"), window_of);
   return evidence;
 }
 

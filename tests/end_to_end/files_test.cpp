@@ -100,6 +100,19 @@ TEST_F(Files, InspectSaysHowTheFileWasUnderstood) {
   EXPECT_EQ(file.at("ignored_columns"), Json({"Status"}));
 }
 
+TEST_F(Files, AnIdleWindowThatIsGivenIsUsedAndKept) {
+  const Json first = analyze({"--power", power, "--io", log, "--idle-window", "100ms,0.3s"});
+  for (const Json& result : {first, analyze({folder / "out"}, "again")}) {
+    EXPECT_EQ(lookup(result.at("runs").at(0), "windows/idle"), Json({{"from_s", 0.1}, {"to_s", 0.3}}));
+  }
+  for (const char* window : {"0.3s", "0.3s,0.1s", "0.3s,0.9s", "1h,2h"}) {
+    const Finished done = run_flipwatt({"analyze", folder / "out", "--idle-window", window, "--out", folder / "no"});
+    EXPECT_EQ(done.status, 2) << window;
+    EXPECT_THAT(done.err, HasSubstr("--idle-window"));
+    EXPECT_FALSE(exists(folder / "no"));
+  }
+}
+
 TEST_F(Files, AnalyzeGivesJoulesPerIoAndAgainWithOtherSettings) {
   const Json first = analyze({"--power", power, "--io", log, "--io-ignore", "0", "--label", "ssd"});
   const double per_io = (kIdleWatts * running_samples + (kBusyWatts - kIdleWatts) * busy_samples) / kRate / kIos;

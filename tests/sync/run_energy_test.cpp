@@ -1,5 +1,6 @@
 #include <gmock/gmock.h>
 
+#include "core/error.h"
 #include "core/json.h"
 #include "core/random.h"
 #include "tests/sync/power_profile.h"
@@ -142,11 +143,52 @@ TEST(Idle, OfAnImportedRecordingIsBeforeTheRunOrElseAfterItsTail) {
   EXPECT_THAT(codes_of(nowhere.warnings), ElementsAre("no_idle"));
 }
 
+TEST(Idle, IsNotWorkThatFillsTheTimeBeforeAnImportedRun) {
+  PowerProfile profile = steady_run();
+  profile.add(0, 1, 0.8);
+  const RunEnergy run = profile.analyze();
+  EXPECT_NEAR(run.idle_power->value.value, 0.5, 1e-3);
+  EXPECT_THAT(codes_of(run.warnings), ElementsAre("idle_in_doubt"));
+}
+
+TEST(Idle, FromATailThatOutlastsTheRecordingIsInDoubt) {
+  PowerProfile profile{.length = 1.5, .noise = 0.01};
+  profile.add(profile.ios(0.02, 1000, 1e-3, 1.5), 9, 0.6);
+  EXPECT_THAT(codes_of(profile.analyze().warnings), ElementsAre("idle_in_doubt"));
+}
+
+TEST(Idle, ThatLooksLikeSleepIsInDoubtUntilTheUserNamesAWindow) {
+  PowerProfile profile = steady_run();
+  profile.add(0, 1, -0.46);
+  profile.add(2.1, 3, -0.46);
+  EXPECT_THAT(codes_of(profile.analyze().warnings), ElementsAre("idle_in_doubt"));
+  profile.evidence.idle_window = seconds(2.01, 2.09);
+  EXPECT_NEAR(profile.analyze().net_energy_per_io->value.value, 1.5e-3, 1e-6);
+  EXPECT_THAT(codes_of(profile.analyze().warnings), IsEmpty());
+  profile.evidence.idle_window = seconds(0.5, 1.5);
+  EXPECT_THROW(profile.analyze(), InputError);
+}
+
+TEST(Idle, FallingAsleepAfterAnImportedRunChangesNothing) {
+  PowerProfile profile = steady_run();
+  profile.add(2.1, 3, -0.46);
+  EXPECT_NEAR(profile.analyze().idle_power->value.value, 0.5, 1e-3);
+  EXPECT_THAT(codes_of(profile.analyze().warnings), IsEmpty());
+}
+
+TEST(Idle, ThatWandersHasAnIntervalThatHoldsItsMean) {
+  PowerProfile profile = steady_run();
+  for (int i = 0; i < 10; ++i) profile.add(i * 0.1, i * 0.1 + 0.1, i % 2 == 0 ? 0.01 : -0.01);
+  const Estimate<Watts> idle = *profile.analyze().idle_power;
+  EXPECT_NEAR(idle.value.value, 0.5, idle.u95.value);
+  EXPECT_LT(idle.u95.value, 0.04);
+}
+
 TEST(Idle, BelowTheInstrumentsFloorIsSaid) {
   PowerProfile profile = steady_run();
   profile.idle = 0.005;
   profile.circuit.rails[0].offset_tolerance = {0.02, false};
-  EXPECT_THAT(codes_of(profile.analyze().warnings), ElementsAre("idle_below_floor"));
+  EXPECT_THAT(codes_of(profile.analyze().warnings), ElementsAre("idle_in_doubt", "idle_below_floor"));
   EXPECT_FALSE(profile.analyze().active_to_idle);
 }
 
@@ -172,6 +214,31 @@ TEST(Tail, ThatOutlastsTheRecordingIsALowerBound) {
   PowerProfile profile = steady_run();
   profile.add(2, 9, 0.3);
   EXPECT_THAT(codes_of(profile.analyze().warnings), ElementsAre("tail_not_settled"));
+}
+
+TEST(Tail, SleepWithinItIsNoNegativeWork) {
+  PowerProfile profile = steady_run();
+  profile.add(2, 2.1, 1);
+  profile.add(2.1, 2.5, -0.46);
+  profile.add(2.5, 2.6, 1);
+  EXPECT_NEAR(profile.analyze().tail_energy->value.value, 0.2, 1e-3);
+}
+
+TEST(Tail, ThatEndsInAGapIsALowerBound) {
+  PowerProfile profile = steady_run();
+  profile.add(2, 2.5, 1);
+  profile.extents = {{0, 220'000}, {270'000, 300'000}};
+  EXPECT_THAT(codes_of(profile.analyze().warnings), ElementsAre("tail_not_settled"));
+}
+
+TEST(Tail, WorkLongAfterAnImportedRunIsLeftOutAndSaid) {
+  PowerProfile profile = steady_run();
+  profile.length = 4;
+  profile.add(3.3, 3.6, 1);
+  const RunEnergy run = profile.analyze();
+  EXPECT_NEAR(run.tail_energy->value.value, 0, 1e-3);
+  ASSERT_THAT(codes_of(run.warnings), ElementsAre("later_work"));
+  EXPECT_THAT(run.warnings[0].message, testing::HasSubstr("300 mJ"));
 }
 
 TEST(Peaks, AreTheHighestMeansOverTheirWindows) {
@@ -226,6 +293,22 @@ TEST(Classes, SplitAMixByModeAndSize) {
   EXPECT_TRUE(Json(steady_run().analyze())["by_mode"].is_null());
 }
 
+TEST(Classes, AllowForALowPassThatMovesEnergyBetweenThem) {
+  // Reads of 1 ms at 1 W and writes of 3 ms at 3 W take turns, behind a time constant of 0.2 ms.
+  PowerProfile profile;
+  for (int i = 0; i < 250; ++i) profile.io(profile.io(1 + i * 4e-3, 1e-3, 0, Mode::kRead), 3e-3, 0);
+  const FormulaRecording recording(100e3, {{0, 300'000}}, [](daq::SampleIndex k) {
+    const auto at = static_cast<double>(k % 400) + 0.5;
+    return at < 100 ? 1 + 2 * std::exp(-at / 20) : 3 - 2 * std::exp(-(at - 100) / 20);
+  });
+  const RunEnergy run =
+      sync::run_energy(sync::PowerTrace(recording, exact_circuit()), sync::activity_of(profile.log, 0), {},
+                       sync::Alignment{.low_pass = from_seconds(0.2e-3)});
+  EXPECT_NEAR(run.classes[0].energy->value.value, 0.25, run.classes[0].energy->u95.value);
+  EXPECT_NEAR(run.classes[1].energy->value.value, 2.25, run.classes[1].energy->u95.value);
+  EXPECT_LT(run.classes[1].energy->u95.value, 0.2);
+}
+
 TEST(Collection, CountsStallsAtHighPowerAndWorkInPausesButNotAStalledHost) {
   PowerProfile profile{.noise = 0.01};
   double now = 1;
@@ -249,6 +332,32 @@ TEST(PhasesByPower, ShowAStartUpThatResponseTimesHide) {
   EXPECT_NEAR(to_seconds(run.windows.running_by_power->to), 2, 2e-3);
   EXPECT_THAT(codes_of(run.warnings), ElementsAre("phases_differ"));
   EXPECT_THAT(codes_of(profile.analyze(320).warnings), IsEmpty());
+}
+
+TEST(PhasesByPower, ShowALateStepAndOneInASteadyMix) {
+  PowerProfile late = steady_run();
+  late.add(1.65, 2, 0.5);
+  EXPECT_THAT(codes_of(late.analyze().warnings), ElementsAre("phases_differ"));
+
+  PowerProfile mix = steady_run();
+  mix.add(1.3, 2, 0.5);
+  for (std::size_t i = 0; i < mix.log.size(); ++i) mix.log[i].mode = i % 2 == 0 ? Mode::kRead : Mode::kWrite;
+  EXPECT_THAT(codes_of(mix.analyze().warnings), ElementsAre("phases_differ"));
+  for (std::size_t i = 0; i < mix.log.size(); ++i) mix.log[i].mode = i < 300 ? Mode::kRead : Mode::kWrite;
+  EXPECT_THAT(codes_of(mix.analyze().warnings), IsEmpty()) << "the workload itself changes";
+}
+
+TEST(Sampling, IosInStepWithTheSamplesWidenTheInterval) {
+  // Each IO lasts 2.5 samples at 2 W above idle, and two instants of ten fall in it.
+  PowerProfile profile;
+  for (int i = 0; i < 1000; ++i) profile.io(1 + i * 1e-3, 0.25e-3, 2);
+  const FormulaRecording recording(10e3, {{0, 30'000}},
+                                   [](daq::SampleIndex k) { return k / 10'000 == 1 && k % 10 < 2 ? 2.5 : 0.5; });
+  const RunEnergy run = sync::run_energy(sync::PowerTrace(recording, exact_circuit()),
+                                         sync::activity_of(profile.log, 0), {}, sync::Alignment{});
+  EXPECT_NEAR(run.power->value.value, 0.9, 1e-3);
+  EXPECT_NEAR(run.power->value.value, 0.5 + 2 * 0.25, run.power->u95.value);
+  EXPECT_LT(run.power->u95.value, 0.2);
 }
 
 TEST(PhasesByPower, AnOscillationIsNoStartUp) {

@@ -58,6 +58,15 @@ Json heading_of(const iorunner::ImportedLog& imported) {
   return station::run_heading({.pattern = "imported", .parameters = parameters});
 }
 
+sync::Window parse_window(std::string_view text) {
+  const auto ends = split(text, ',');
+  if (ends.size() == 2) {
+    const sync::Window window{parse_duration(ends[0]), parse_duration(ends[1])};
+    if (window.from < window.to) return window;
+  }
+  throw InputError("'{}' is not a start and a later end; write it like 0.5s,2s", excerpt(text));
+}
+
 class Analyze : public Command {
  public:
   void describe(Options& options) override {
@@ -84,6 +93,11 @@ class Analyze : public Command {
                   has_io_ignore_ = true;
                   if (!equal_ignoring_case(text, "auto")) settings_.io_ignore = parse_count(text);
                 });
+    options.value(
+        "--idle-window", "FROM,TO",
+        "Where the drive is idle and awake, from the recording's first sample, such as 0.5s,2s (default: found "
+        "next to the run)",
+        settings_.idle_window, parse_window);
     options.value("--sync", "auto|marker|signature|timestamp",
                   "How the clocks are aligned; a file has only its signature", sync_, sync::parse_method);
     circuit_.describe(options);
@@ -134,8 +148,8 @@ class Analyze : public Command {
           "--sync {} needs the host's notes of a live run; files are aligned by signature, so leave it out",
           name(settings_.sync));
     }
-    if (settings_.io_ignore && logs_.empty())
-      throw InputError("--io-ignore counts the IOs of a log; give one with --io");
+    if ((settings_.io_ignore || settings_.idle_window) && logs_.empty())
+      throw InputError("--io-ignore and --idle-window are for the IOs of a log; give one with --io");
     daq::RecordingFile file(power_, file_options_);
     settings_.circuit = fit_to_file(circuit_.settings().circuit.value_or(calibration::Circuit{}), file.info());
     logs_.insert(logs_.end(), paths_.begin(), paths_.end());
