@@ -49,6 +49,9 @@ bool belies(const Scene& scene, const Model& model, const Grid& grid, double hei
   const std::vector<double> watts = scene.watts(grid);
   const std::vector<double> quiet = present(scene.watts({grid.at(-5.0 * kBinsPerSide), grid.step, 2 * kBinsPerSide}));
   const Features load = scene.load(model, grid);
+  // Pauses lower the load, and few wide bins even it out.
+  const double least_variation = 0.1 * std::min(1.0, moments_of(load[kBusy]).mean) *
+                                 std::min(1.0, std::sqrt(static_cast<double>(grid.count) / 200));
   bool load_varies = false;
   for (const Feature feature : {kBusy, kSlow}) {
     Moments power, predicted;
@@ -61,7 +64,7 @@ bool belies(const Scene& scene, const Model& model, const Grid& grid, double hei
     }
     if (power.count < 32 || power.stddev() < std::max(height / 20, quiet.size() > 4 ? 2 * robust_stddev(quiet) : 0))
       return false;
-    if (predicted.stddev() < 0.1) continue;
+    if (predicted.stddev() < least_variation) continue;
     const double covariance = product / static_cast<double>(power.count) - power.mean * predicted.mean;
     // Samples that are instants hide much of the likeness, so it need only be clear of chance.
     const double least_likeness = std::min(0.5, 4 / std::sqrt(static_cast<double>(power.count)));
@@ -89,6 +92,18 @@ double pattern_strength(const Scene& scene, const Level& level, const Model& mod
     }
   }
   return squares > 0 ? sum / std::sqrt(squares) : 0;
+}
+
+double chance_strength(const Scene& scene, const Level& level, const Model& model) {
+  constexpr int kPlaces = 16;
+  double squares = 0;
+  for (int place = 1; place <= kPlaces; ++place) {
+    Model moved = model;
+    // Roots, so that no two shifts are a whole number of periods apart.
+    moved.offset += (place % 2 == 0 ? 1 : -1) * scene.overlap(model).length() * std::sqrt(place + 0.3) / kPlaces;
+    squares += std::pow(pattern_strength(scene, level, moved), 2);
+  }
+  return std::max(1.0, std::sqrt(squares / kPlaces));
 }
 
 bool ends_show(const Scene& scene, const Fit& fit) {

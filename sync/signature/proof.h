@@ -9,6 +9,10 @@ namespace flipwatt::sync::signature {
 /// number of places that agree, so no single large edge makes it high.
 double pattern_strength(const Scene& scene, const Level& level, const Model& model);
 
+/// The spread of that strength where the model is moved to wrong places. It is above 1 for a load that is nearly
+/// periodic, whose neighbouring IOs agree or disagree together.
+double chance_strength(const Scene& scene, const Level& level, const Model& model);
+
 /// Whether power steps up where the run begins and down where it ends, and what lies between does not belie the log.
 bool ends_show(const Scene& scene, const Fit& fit);
 

@@ -25,6 +25,8 @@ constexpr int kMostStalls = 2;
 constexpr double kWidestBound = 0.005;
 /// The same where the pattern is beyond doubt, and only the run's start disagrees with it.
 constexpr double kWidestDisagreement = 0.05;
+/// Edges that agree to this share of an IO do not do so by chance.
+constexpr double kSharpShare = 0.05;
 constexpr double kCrystalDrift = 120e-6;
 /// How much better than any other the best place must fit.
 constexpr double kClearLead = 1.3;
@@ -36,6 +38,8 @@ struct Match {
   double support = 0;      ///< The same, summed over the levels: a near miss fades at the fine ones.
   int stalls = 0;          ///< Levels that brought no better fit.
   bool repeats = false;    ///< Shifts by a period could not be told apart.
+  Level strongest_level;
+  Model strongest_model;
 };
 
 /// Searches one level and narrows the candidate. False when narrower bins would add nothing.
@@ -45,7 +49,8 @@ bool examine(const Scene& scene, const Level& level, Candidate& candidate, Match
   if (search.resolved) {
     const Fit fit = fit_model(scene, level, search.model);
     const double strength = pattern_strength(scene, level, fit.model);
-    match.strength = std::max(match.strength, strength);
+    if (strength > match.strength)
+      std::tie(match.strength, match.strongest_level, match.strongest_model) = std::tie(strength, level, fit.model);
     match.support += std::max(0.0, strength);
     if (!match.fit || fit.u95 <= 1.3 * match.fit->u95) {
       match.fit = fit;
@@ -137,6 +142,17 @@ std::optional<Match> earlier_match(const Scene& scene, const Fit& fit) {
   return shows ? std::optional(match) : std::nullopt;
 }
 
+/// Among the many places of a whole recording, a nearly periodic load finds one where it keeps step for a while. There
+/// its edges agree only roughly and hardly better than at other wrong places, and no run begins.
+bool is_beyond_chance(const Scene& scene, const Match& match) {
+  const Fit& fit = *match.fit;
+  if (fit.u95 + fit.scatter <= kSharpShare * scene.profile.short_io() || ends_show(scene, fit)) return true;
+  if (match.strength >= kStrengthAnywhere * chance_strength(scene, match.strongest_level, match.strongest_model))
+    return true;
+  const auto onset = find_onset(scene, fit.model, fit.u95);
+  return (onset && agrees(fit, *onset)) || (scene.profile.logged_run() && earlier_match(scene, fit));
+}
+
 /// The one that fits clearly best. Rivals within an IO or two of each other may be that IO's own deferred work.
 std::optional<Match> choose_among(const Scene& scene, std::vector<Match> proven) {
   const Match best = std::ranges::max(proven, {}, &Match::support);
@@ -159,7 +175,7 @@ Finding look_everywhere(const Scene& scene) {
     for (const Candidate& candidate : search_everywhere(scene, bin)) {
       const Match match = descend(scene, candidate, true);
       finding.ambiguous = finding.ambiguous || match.repeats;
-      if (is_proven(scene, match, kStrengthAnywhere)) proven.push_back(match);
+      if (is_proven(scene, match, kStrengthAnywhere) && is_beyond_chance(scene, match)) proven.push_back(match);
     }
     if (proven.empty()) continue;
     const std::optional<Match> chosen = choose_among(scene, proven);

@@ -21,6 +21,8 @@ std::vector<Case> cases() {
   return {
       {"Back to back", {}},
       {"Pauses of 2 ms", {.pause = 2e-3}},
+      {"Pauses, nearly periodic", {.scatter = 0.05, .slow_share = 0.01, .pause = 2e-3}},
+      {"Pauses, at 2 kS/s", {.rate = 2e3, .pause = 2e-3}},
       {"1 MS/s", {.rate = 1e6, .ios = 500}},
       {"1 kS/s", {.rate = 1e3, .ios = 4000}},
       {"Low-pass of 100 µs", {.low_pass = 100e-6}},
@@ -48,6 +50,7 @@ std::vector<Case> cases() {
        {.scatter = 0, .slow_share = 0, .pause = 437e-6, .turnaround = 0, .begins_at = 0.2, .ends_at = 0.8}},
       {"Another run's log", {}, true},
       {"Another run's log, with pauses", {.pause = 2e-3}, true},
+      {"Another run's log, nearly periodic", {.scatter = 0.05, .slow_share = 0.01, .pause = 2e-3}, true},
       {"Another run's log, 1 kS/s", {.rate = 1e3, .ios = 4000}, true},
   };
 }

@@ -119,6 +119,13 @@ TEST(Signature, AnotherRunsRecordingIsNoSync) {
   EXPECT_THAT(no_sync_message(other.align(trial.log)), HasSubstr("of this run"));
 }
 
+TEST(Signature, ANearlyPeriodicLogThatKeepsStepForAWhileIsNoSync) {
+  for (std::uint64_t seed = 1; seed <= 24; ++seed) {
+    const SyncScenario paused{.pause = 2e-3};
+    EXPECT_FALSE(SyncTrial(paused, seed).align(SyncTrial(paused, seed + 60).log).alignment) << seed;
+  }
+}
+
 TEST(Signature, AnotherRunOfTheSameLengthIsNoSync) {
   const SyncTrial trial({}, 1);
   iorunner::IoLog backwards(trial.log.rbegin(), trial.log.rend());
