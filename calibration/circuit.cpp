@@ -24,6 +24,7 @@ Json describe(const Rail& rail) {
           {"gain", rail.gain},
           {"supply_v", rail.supply},
           {"voltage_gain", rail.voltage_gain},
+          {"clips_at", rail.clips_at},
           {"tolerances",
            {{"shunt", describe(rail.shunt_tolerance)},
             {"gain", describe(rail.gain_tolerance)},
@@ -44,7 +45,8 @@ Rail rail_in(const Json& json) {
           .offset_tolerance = tolerance_in(tolerances.at("offset")),
           .minus_channel = text_at(json, "minus_channel"),
           .voltage_channel = text_at(json, "voltage_channel"),
-          .voltage_gain = json.at("voltage_gain").get<double>()};
+          .voltage_gain = json.at("voltage_gain").get<double>(),
+          .clips_at = lookup(json, "clips_at").get<std::optional<double>>()};
 }
 
 }  // namespace

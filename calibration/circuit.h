@@ -33,6 +33,9 @@ struct Rail {
   std::string minus_channel;
   std::string voltage_channel;  ///< On the drive's side of the shunt. Its tolerance is `supply_tolerance`.
   double voltage_gain = 1;      ///< 0.1 behind a 10:1 divider.
+  /// The reading of `channel`, of either sign, at which the amplifier or the instrument saturates. Noise that is added
+  /// after an amplifier hides its limit, so the samples alone cannot show it.
+  std::optional<double> clips_at;
 };
 
 struct Circuit {

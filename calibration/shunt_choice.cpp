@@ -22,7 +22,8 @@ std::optional<ShuntChoice> try_choice(const ShuntRequest& request, Ohms shunt, V
   const auto range = std::ranges::lower_bound(request.digitiser.ranges, signal * kHeadroom);
   if (range == request.digitiser.ranges.end() || signal * kHeadroom > request.amplifier_limit) return {};
   const Volts step = *range * 2 / std::exp2(request.digitiser.bits);
-  const Volts clipping_drop = std::min(std::min(*range, request.amplifier_limit) / gain, request.supply / 2);
+  const Volts clips_at = std::min(*range, request.amplifier_limit);
+  const Volts clipping_drop = std::min(clips_at / gain, request.supply / 2);
   return ShuntChoice{.shunt = shunt,
                      .gain = gain,
                      .range = *range,
@@ -30,6 +31,7 @@ std::optional<ShuntChoice> try_choice(const ShuntRequest& request, Ohms shunt, V
                      .signal = signal,
                      .dissipation = drop * (drop / shunt),
                      .step = request.supply * (step / gain / shunt),
+                     .clips_at = clips_at,
                      .full_scale = (request.supply - clipping_drop) * (clipping_drop / shunt),
                      .zero_error = request.supply * ((step / 2 / gain + request.amplifier_offset) / shunt)};
 }

@@ -35,7 +35,8 @@ struct ShuntChoice {
   Volts range, drop, signal;  ///< The last two at the peak.
   Watts dissipation;          ///< In the shunt, at the peak.
   Watts step;                 ///< One converter step, at a light load.
-  Watts full_scale;           ///< Where the amplifier or the instrument clips.
+  Volts clips_at;             ///< The reading at which the amplifier or the instrument saturates.
+  Watts full_scale;           ///< The drive's power at that reading.
   Watts zero_error;           ///< The amplifier's offset and half a step, uncalibrated.
 };
 

@@ -1,6 +1,7 @@
 #include "calibration/uncertain.h"
 
 #include <algorithm>
+#include <cmath>
 #include <functional>
 #include <numbers>
 
@@ -20,16 +21,8 @@ std::vector<double> quantiles_of(double (*inverse)(double)) {
   return quantiles;
 }
 
-/// Both have a standard deviation of 1.
+/// With a standard deviation of 1, as the normal distribution has.
 double rectangular_quantile(double share) { return (2 * share - 1) * std::numbers::sqrt3; }
-
-double normal_quantile(double share) {
-  double x = 0;
-  for (double miss = 0.5 - share; std::abs(miss) > 1e-9; miss = std::erfc(-x / std::numbers::sqrt2) / 2 - share) {
-    x -= miss * std::sqrt(2 * std::numbers::pi) * std::exp(x * x / 2);  // Newton's method.
-  }
-  return x;
-}
 
 std::uint64_t seed_of(std::string_view text) {
   std::uint64_t seed = 0;

@@ -1,12 +1,15 @@
 #include "core/statistics.h"
 
+#include <boost/math/distributions/normal.hpp>
 #include <boost/math/distributions/students_t.hpp>
 #include <cmath>
 
 namespace flipwatt {
 namespace {
 constexpr double kUndefined = std::numeric_limits<double>::quiet_NaN();
-}
+// More batches would be shorter, and so more alike; with fewer, Student's t grows quickly.
+constexpr std::size_t kBatches = 20;
+}  // namespace
 
 void Moments::merge(const Moments& other) {
   if (other.count == 0) return;
@@ -56,6 +59,28 @@ double robust_stddev(std::vector<double> values) {
 double student_t95(double degrees_of_freedom) {
   if (!(degrees_of_freedom > 0)) return kUndefined;
   return boost::math::quantile(boost::math::students_t(degrees_of_freedom), 0.975);
+}
+
+double normal_quantile(double share) { return boost::math::quantile(boost::math::normal(), share); }
+
+std::optional<BatchMeans> batch_means(std::size_t count, std::size_t period,
+                                      const std::function<double(std::size_t, std::size_t)>& mean_of) {
+  const std::size_t periods = count / period, batches = std::min(kBatches, periods), whole = periods * period;
+  if (batches < 2) return {};
+  Moments means;
+  double sum = 0;
+  for (std::size_t i = 0; i < batches; ++i) {
+    const std::size_t first = i * periods / batches * period, end = (i + 1) * periods / batches * period;
+    const double mean = mean_of(first, end);
+    means.add(mean);
+    sum += mean * static_cast<double>(end - first);
+  }
+  BatchMeans found{means.stddev() / std::sqrt(static_cast<double>(batches)), batches - 1};
+  if (whole < count) {
+    const double share = static_cast<double>(count - whole) / static_cast<double>(count);
+    found.partial_period = share * std::abs(mean_of(whole, count) - sum / static_cast<double>(whole));
+  }
+  return found;
 }
 
 Line fit_line(std::span<const double> x, std::span<const double> y) {

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 #include <cstdint>
+#include <functional>
 #include <limits>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -39,6 +41,21 @@ double robust_stddev(std::vector<double> values);
 
 /// The factor from a standard error to the half-width of a 95% interval.
 double student_t95(double degrees_of_freedom);
+
+/// The standard normal distribution's value below which this share lies.
+double normal_quantile(double share);
+
+/// The error of a mean over values whose neighbours are correlated, as those of long batches are not.
+struct BatchMeans {
+  double standard_error = 0;
+  std::size_t degrees_of_freedom = 0;
+  double partial_period = 0;  ///< By how much an unfinished period at the end moves the mean.
+};
+
+/// Splits `count` values into up to 20 batches of whole periods. `mean_of(first, end)` gives the mean of a range; the
+/// ranges come in order and do not overlap. Nothing for fewer than two periods.
+std::optional<BatchMeans> batch_means(std::size_t count, std::size_t period,
+                                      const std::function<double(std::size_t, std::size_t)>& mean_of);
 
 struct Line {
   double intercept = 0, slope = 0;
