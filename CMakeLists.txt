@@ -13,7 +13,7 @@ include(cmake/library.cmake)
 if(NOT PROJECT_IS_TOP_LEVEL)
   set(only_when_needed EXCLUDE_FROM_ALL)
 endif()
-foreach(folder core iorunner daq calibration sync simulator station)
+foreach(folder core iorunner daq calibration sync analysis simulator station)
   add_subdirectory(${folder} ${only_when_needed})
 endforeach()
 

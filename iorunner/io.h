@@ -38,10 +38,4 @@ struct IoRecord {
 /// In order of submission.
 using IoLog = std::vector<IoRecord>;
 
-inline Seconds mean_response_time(std::span<const IoRecord> ios) {
-  Duration sum{};
-  for (const IoRecord& io : ios) sum += io.response_time;
-  return Seconds(sum) / static_cast<double>(ios.size());
-}
-
 }  // namespace flipwatt::iorunner

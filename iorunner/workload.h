@@ -3,7 +3,7 @@
 #include <memory>
 #include <vector>
 
-#include "iorunner/io.h"
+#include "iorunner/io_log.h"
 
 namespace flipwatt::iorunner {
 

@@ -1,3 +1,3 @@
 flipwatt_library(sync
   PUBLIC flipwatt_iorunner flipwatt_daq flipwatt_calibration
-  PRIVATE PkgConfig::kissfft PkgConfig::hwy)
+  PRIVATE Boost::headers Eigen3::Eigen PkgConfig::kissfft PkgConfig::hwy)

@@ -8,6 +8,7 @@ namespace flipwatt::sync {
 
 struct AlignmentOutcome {
   std::optional<Alignment> alignment;   ///< Absent with a `no_sync` warning.
+  std::vector<Alignment> open;          ///< Every placement that the evidence leaves open, `alignment` first.
   std::vector<Alignment> cross_checks;  ///< The other methods that locked.
   Warnings warnings;
 };

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <string>
 #include <string_view>
 
 #include "core/clock.h"
@@ -43,6 +44,7 @@ struct Alignment {
   Duration u95{};  ///< Bounds the map's error at any time in the run.
   double drift_u95 = 0;
   Duration low_pass{};  ///< By how much capacitors delay the power, where the method shows it.
+  std::string basis;    ///< What the placement rests on, as a phrase for the user.
 };
 
 }  // namespace flipwatt::sync

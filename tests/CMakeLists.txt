@@ -12,9 +12,13 @@ target_link_libraries(test_support PUBLIC flipwatt_core GTest::gmock_main rapidc
 set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
   "FLIPWATT_SOURCE_DIR=\"${PROJECT_SOURCE_DIR}\";FLIPWATT_BUILD_DIR=\"${PROJECT_BINARY_DIR}\"")
 
+# Recordings drawn from a formula.
+add_library(power_profile STATIC support/power_profile.cpp)
+target_link_libraries(power_profile PUBLIC flipwatt_analysis test_support)
+
 # Experiments with known truth, which the tests run a few times and the benchmarks many times.
 add_library(trials STATIC support/interval_trial.cpp support/sync_trial.cpp)
-target_link_libraries(trials PUBLIC flipwatt_station test_support)
+target_link_libraries(trials PUBLIC flipwatt_session test_support)
 
 # flipwatt_test_program(NAME SOURCES files... LIBRARIES libraries...) makes build/tests/NAME_tests.
 function(flipwatt_test_program name)
@@ -38,10 +42,11 @@ flipwatt_tests(core)
 flipwatt_tests(iorunner flipwatt_iorunner)
 flipwatt_tests(daq flipwatt_daq PkgConfig::zip)
 flipwatt_tests(calibration flipwatt_calibration)
-flipwatt_tests(sync trials)
+flipwatt_tests(sync power_profile trials)
+flipwatt_tests(analysis power_profile trials)
 flipwatt_tests(simulator flipwatt_simulator)
-flipwatt_tests(station trials Boost::headers)
-flipwatt_tests(end_to_end flipwatt_station)
+flipwatt_tests(station flipwatt_live trials Boost::headers)
+flipwatt_tests(end_to_end flipwatt_output)
 add_dependencies(end_to_end_tests flipwatt)
 
 add_subdirectory(instruments)

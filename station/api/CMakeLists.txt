@@ -1,13 +1,9 @@
-# The installed library. It takes only the sources of station/ that it needs, so that a project that fetches flipwatt
-# does not build the server and the report, and it exports only its own header's symbols.
-add_library(flipwatt_api SHARED meter.cpp
-  ../session/instrument.cpp ../station_file.cpp
-  ../store/block_file.cpp ../store/sample_file.cpp ../store/sample_writer.cpp)
-flipwatt_compile_by_folder(flipwatt_api)
+# The installed library. It exports only its own header's symbols.
+add_library(flipwatt_api SHARED meter.cpp)
 add_library(flipwatt::flipwatt ALIAS flipwatt_api)
 target_include_directories(flipwatt_api PUBLIC $<BUILD_INTERFACE:${CMAKE_CURRENT_SOURCE_DIR}>)
 target_compile_features(flipwatt_api INTERFACE cxx_std_17)
-target_link_libraries(flipwatt_api PRIVATE flipwatt_sync PkgConfig::xxhash PkgConfig::zstd)
+target_link_libraries(flipwatt_api PRIVATE flipwatt_session)
 target_link_options(flipwatt_api PRIVATE LINKER:--version-script=${CMAKE_CURRENT_SOURCE_DIR}/exports.map)
 set_target_properties(flipwatt_api PROPERTIES OUTPUT_NAME flipwatt EXPORT_NAME flipwatt
   VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR})

@@ -3,13 +3,13 @@
 #include <cstdlib>
 #include <mutex>
 
+#include "analysis/run_energy.h"
+#include "analysis/signal_checks.h"
 #include "core/error.h"
 #include "core/values.h"
 #include "daq/memory_recording.h"
-#include "station/station_file.h"
+#include "station/session/station_file.h"
 #include "station/store/sample_file.h"
-#include "sync/run_energy.h"
-#include "sync/signal_checks.h"
 #include "sync/timestamps.h"
 
 namespace flipwatt::api {
@@ -137,7 +137,7 @@ struct Meter::State {
     const sync::Window window = alignment->map.to_recording(interval);
     const Excerpt excerpt(*recording, window);
     const sync::PowerTrace power(excerpt, instrument.circuit);
-    const auto found = sync::window_energy(power, window, alignment->u95);
+    const auto found = analysis::window_energy(power, window, alignment->u95);
     if (!found) throw MeasurementError("no sample falls between the snapshots; measure for longer");
 
     Reading reading{to_seconds(interval.length()),
@@ -145,7 +145,7 @@ struct Meter::State {
                     {found->power.value.value, found->power.u95.value},
                     found->coverage,
                     recording->info().simulated};
-    for (const Warning& warning : sync::check_signal(power, window)) reading.warnings.push_back(warning.message);
+    for (const Warning& warning : analysis::check_signal(power, window)) reading.warnings.push_back(warning.message);
     if (found->coverage < kWholeCoverage) {
       reading.warnings.push_back("Samples cover only " + format_share(found->coverage) + " of the time.");
     }

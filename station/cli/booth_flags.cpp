@@ -2,8 +2,8 @@
 
 #include "core/error.h"
 #include "core/strings.h"
-#include "station/booth/booth.h"
 #include "station/cli/terminal.h"
+#include "station/live/booth/booth.h"
 
 namespace flipwatt::cli {
 namespace {

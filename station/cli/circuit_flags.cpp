@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "core/error.h"
-#include "station/station_file.h"
+#include "station/session/station_file.h"
 
 namespace flipwatt::cli {
 

@@ -8,7 +8,7 @@
 #include "station/cli/parser.h"
 #include "station/cli/signals.h"
 #include "station/cli/terminal.h"
-#include "station/version.h"
+#include "station/result/version.h"
 
 namespace flipwatt::cli {
 namespace {

@@ -2,7 +2,7 @@
 
 #include "station/cli/result_text.h"
 #include "station/cli/session_progress.h"
-#include "station/report/report.h"
+#include "station/output/report/report.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::cli {

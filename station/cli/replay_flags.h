@@ -2,7 +2,7 @@
 
 #include "core/file.h"
 #include "station/cli/options.h"
-#include "station/workloads/replay_plan.h"
+#include "station/plan/replay_plan.h"
 
 namespace flipwatt::cli {
 

@@ -8,10 +8,10 @@
 #include "core/strings.h"
 #include "core/values.h"
 #include "station/cli/terminal.h"
-#include "station/idle/idle_states.h"
-#include "station/methodology/summary.h"
-#include "station/methodology/tune.h"
-#include "station/report/experiments.h"
+#include "station/findings/experiments.h"
+#include "station/findings/idle_states.h"
+#include "station/findings/summary.h"
+#include "station/session/tune.h"
 
 namespace flipwatt::cli {
 namespace {

@@ -4,7 +4,7 @@
 #include "core/strings.h"
 #include "core/values.h"
 #include "station/cli/terminal.h"
-#include "station/server/live_view.h"
+#include "station/live/server/live_view.h"
 
 namespace flipwatt::cli {
 namespace {

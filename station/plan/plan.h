@@ -1,8 +1,8 @@
 #pragma once
 
-#include "station/methodology/profile.h"
 #include "station/plan/plan_file.h"
 #include "station/plan/planned_run.h"
+#include "station/plan/profile.h"
 
 namespace flipwatt::station {
 

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "core/warning.h"
-#include "station/methodology/profile.h"
 #include "station/plan/experiment.h"
+#include "station/plan/profile.h"
 
 namespace flipwatt::station {
 

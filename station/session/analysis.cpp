@@ -2,13 +2,13 @@
 
 #include <future>
 
+#include "analysis/phases.h"
+#include "analysis/run_energy.h"
 #include "core/values.h"
 #include "station/session/io_figures.h"
 #include "station/store/layout.h"
 #include "station/store/sample_file.h"
 #include "sync/align.h"
-#include "sync/phases.h"
-#include "sync/run_energy.h"
 
 namespace flipwatt::station {
 namespace {
@@ -94,12 +94,12 @@ std::optional<sync::Activity> find_activity(const Observation& observation, Json
     return {};
   }
   // With IOIgnore given, the response times need not wait for the phases.
-  const std::shared_future<sync::Phases> finding =
-      std::async(std::launch::async, sync::find_phases, std::span(observation.log), observation.io_ignore);
+  const std::shared_future<analysis::Phases> finding = std::async(
+      std::launch::async, analysis::find_phases, iorunner::IoLogView(observation.log), observation.io_ignore);
   const sync::Activity activity =
       sync::activity_of(observation.log, observation.io_ignore ? *observation.io_ignore : finding.get().io_ignore);
   figures.update(logged_figures(activity));
-  const sync::Phases& phases = finding.get();
+  const analysis::Phases& phases = finding.get();
   add_phases(figures, activity, phases);
   // A trace, or the growing pauses of `idle`, is not meant to have a steady phase.
   const std::string pattern = text_at(observation.heading, "pattern");
@@ -114,15 +114,15 @@ void add_figures(const Observation& observation, const Samples* samples, sync::M
   if (samples != nullptr) append(warnings, loss_warnings(*samples));
   const auto activity = find_activity(observation, figures, warnings);
   figures["sync"] = nullptr;
-  sync::RunEnergy energy;
+  analysis::RunEnergy energy;
   if (samples != nullptr && activity) {
     const auto outcome = sync::align(*samples->power, *activity, observation.evidence, method);
     findings.alignment = outcome.alignment;
     figures["sync"] = sync_json(outcome, *activity);
     append(warnings, outcome.warnings);
-    energy = sync::run_energy(*samples->power, *activity, observation.evidence, outcome.alignment);
+    energy = analysis::run_energy(*samples->power, *activity, observation.evidence, outcome.alignment);
   } else if (activity) {
-    energy = sync::without_power(*activity);
+    energy = analysis::without_power(*activity);
   }
   figures.update(Json(energy));
   figures["channels"] = samples != nullptr ? samples->channels : Json::array();
@@ -147,7 +147,7 @@ Json analyze_and_commit(ResultWriter& result, const Path& folder, Observation ob
   const bool has_work = !run.observation.log.empty() || run.observation.counted;
   if (has_work) add_figures(run.observation, samples ? &*samples : nullptr, method, run.findings);
   if (samples && !samples->is_live()) {
-    const sync::RecordingEnergy whole = sync::recording_energy(*samples->power);
+    const analysis::RecordingEnergy whole = analysis::recording_energy(*samples->power);
     result.set_section("recording", whole);
     if (!has_work) result.add_analysis_warnings(whole.warnings);  // a run has its own about the same signal
   }

@@ -10,7 +10,7 @@ constexpr std::size_t kBatches = 20;
 
 /// Neighbouring response times are correlated, so the interval comes from the means of batches of whole periods.
 /// What the part of a period at the end does to the mean is added.
-std::optional<double> mean_u95(std::span<const iorunner::IoRecord> ios, std::size_t period, double mean) {
+std::optional<double> mean_u95(iorunner::IoLogView ios, std::size_t period, double mean) {
   const std::size_t batch = std::max<std::size_t>(1, ios.size() / kBatches / period) * period;
   Moments means;
   for (; ios.size() >= batch; ios = ios.subspan(batch))
@@ -20,7 +20,7 @@ std::optional<double> mean_u95(std::span<const iorunner::IoRecord> ios, std::siz
   return std::hypot(student_t95(count - 1) * means.stddev() / std::sqrt(count), mean - means.mean);
 }
 
-Json response_times(std::span<const iorunner::IoRecord> running) {
+Json response_times(iorunner::IoLogView running) {
   std::vector<double> times;
   iorunner::reserve_in_huge_pages(times, running.size());
   for (const auto& io : running) times.push_back(to_seconds(io.response_time));
@@ -64,7 +64,7 @@ Json logged_figures(const sync::Activity& activity) {
   return figures;
 }
 
-void add_phases(Json& figures, const sync::Activity& activity, const sync::Phases& phases) {
+void add_phases(Json& figures, const sync::Activity& activity, const analysis::Phases& phases) {
   figures["startup"] = phases.startup;
   figures["period"] = phases.period;
   Json& times = figures["response_time_s"];

@@ -9,9 +9,9 @@
 
 #include "core/clock.h"
 #include "core/strings.h"
+#include "station/result/version.h"
 #include "station/store/layout.h"
 #include "station/store/run_file.h"
-#include "station/version.h"
 
 namespace flipwatt::station {
 namespace {

@@ -13,7 +13,7 @@ using iorunner::Mode;
 constexpr std::size_t kBlock = 16, kMostSampled = 2048, kMostScanned = 2048;
 
 /// Of a sample, drawn with a stride that no period is likely to share.
-std::optional<double> lower_quartile(std::span<const IoRecord> log, Mode mode) {
+std::optional<double> lower_quartile(iorunner::IoLogView log, Mode mode) {
   std::vector<double> times;
   for (std::size_t i = 0; i < std::min(log.size(), kMostSampled); ++i) {
     const IoRecord& io = log[i * 1'000'003 % log.size()];
@@ -43,7 +43,7 @@ struct Cover {
 
 }  // namespace
 
-LoadProfile::Track::Track(std::span<const IoRecord> log) : ios(log) {
+LoadProfile::Track::Track(iorunner::IoLogView log) : ios(log) {
   HostTime latest = HostTime::min();
   for (std::size_t i = 0; i < ios.size(); ++i) {
     latest = std::max(latest, ios[i].completion());
@@ -51,7 +51,7 @@ LoadProfile::Track::Track(std::span<const IoRecord> log) : ios(log) {
   }
 }
 
-std::span<const IoRecord> LoadProfile::Track::from(HostTime time) const {
+iorunner::IoLogView LoadProfile::Track::from(HostTime time) const {
   const auto block = static_cast<std::size_t>(std::ranges::lower_bound(done_by, time) - done_by.begin());
   return ios.subspan(std::min(block * kBlock, ios.size()));
 }

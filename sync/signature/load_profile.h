@@ -59,11 +59,11 @@ class LoadProfile {
 
  private:
   struct Track {
-    explicit Track(std::span<const iorunner::IoRecord> log);
+    explicit Track(iorunner::IoLogView log);
     /// From a little before the first IO that ends after `time`.
-    std::span<const iorunner::IoRecord> from(HostTime time) const;
+    iorunner::IoLogView from(HostTime time) const;
 
-    std::span<const iorunner::IoRecord> ios;
+    iorunner::IoLogView ios;
     std::vector<HostTime> done_by;  ///< The latest completion up to the end of each block of IOs.
   };
 

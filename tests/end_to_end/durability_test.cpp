@@ -4,7 +4,7 @@
 #include <csignal>
 
 #include "core/random.h"
-#include "station/report/report.h"
+#include "station/output/report/report.h"
 #include "station/store/stored_result.h"
 #include "tests/support/paths.h"
 #include "tests/support/program.h"

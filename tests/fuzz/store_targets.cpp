@@ -1,7 +1,7 @@
 // The readers of a result folder.
 #include "core/error.h"
 #include "core/strings.h"
-#include "station/export/export.h"
+#include "station/output/export.h"
 #include "station/store/block_file.h"
 #include "station/store/io_file.h"
 #include "station/store/layout.h"

@@ -13,9 +13,9 @@
 #include "iorunner/traces/profile.h"
 #include "iorunner/traces/trace_file.h"
 #include "simulator/drive_spec.h"
-#include "station/methodology/profile.h"
 #include "station/plan/plan_file.h"
-#include "station/station_file.h"
+#include "station/plan/profile.h"
+#include "station/session/station_file.h"
 #include "tests/support/zip_archive.h"
 
 namespace flipwatt::fuzz {

@@ -1,12 +1,12 @@
-#include "station/booth/booth.h"
+#include "station/live/booth/booth.h"
 
 #include <gmock/gmock.h>
 
 #include <thread>
 
-#include "station/booth/captions.h"
-#include "station/booth/replay.h"
-#include "station/booth/tour.h"
+#include "station/live/booth/captions.h"
+#include "station/live/booth/replay.h"
+#include "station/live/booth/tour.h"
 #include "tests/support/scratch.h"
 
 namespace flipwatt::station {

@@ -1,9 +1,9 @@
-#include "station/report/comparison.h"
+#include "station/findings/comparison.h"
 
 #include <gtest/gtest.h>
 
 #include "core/json.h"
-#include "station/report/experiments.h"
+#include "station/findings/experiments.h"
 
 namespace flipwatt::station {
 namespace {

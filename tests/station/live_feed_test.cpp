@@ -1,6 +1,6 @@
 #include <gmock/gmock.h>
 
-#include "station/server/feed.h"
+#include "station/live/server/feed.h"
 
 namespace flipwatt::station {
 namespace {
@@ -28,7 +28,7 @@ class LiveFeed : public testing::Test {
   Json news() { return Json::parse(feed_.news().back()); }
   Json history() { return Json::parse(feed_.greeting().back()); }
 
-  Shelf shelf_;
+  ResultIndex shelf_;
   Feed feed_{shelf_};
   std::shared_ptr<iorunner::RunControl> control_ = std::make_shared<iorunner::RunControl>();
   HostTime now_{100s};

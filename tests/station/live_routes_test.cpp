@@ -1,7 +1,7 @@
 #include <gmock/gmock.h>
 
-#include "station/server/admission.h"
-#include "station/server/routes.h"
+#include "station/live/server/admission.h"
+#include "station/live/server/routes.h"
 
 namespace flipwatt::station {
 namespace {
@@ -27,7 +27,7 @@ class LiveRoutes : public testing::Test {
   }
   bool nothing_was_asked() { return !controls_.begin_turn().action; }
 
-  Shelf shelf_;
+  ResultIndex shelf_;
   Feed feed_{shelf_};
   Controls controls_;
   Routes routes_{AccessRules("secret", {"booth.example"}), feed_, shelf_, controls_};

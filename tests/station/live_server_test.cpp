@@ -5,7 +5,7 @@
 #include <atomic>
 #include <thread>
 
-#include "station/server/server.h"
+#include "station/live/server/server.h"
 #include "tests/support/scratch.h"
 
 namespace flipwatt::station {

@@ -2,10 +2,10 @@
 
 #include "core/json.h"
 #include "simulator/bench.h"
-#include "station/methodology/characteristics.h"
-#include "station/methodology/hints.h"
-#include "station/methodology/summary.h"
-#include "station/methodology/tune.h"
+#include "station/findings/characteristics.h"
+#include "station/findings/hints.h"
+#include "station/findings/summary.h"
+#include "station/session/tune.h"
 #include "tests/support/paths.h"
 #include "tests/support/scratch.h"
 

@@ -1,4 +1,4 @@
-#include "station/workloads/prediction.h"
+#include "station/findings/prediction.h"
 
 #include <gmock/gmock.h>
 

@@ -1,4 +1,4 @@
-#include "station/report/run_view.h"
+#include "station/output/report/run_view.h"
 
 #include <gtest/gtest.h>
 

@@ -1,8 +1,8 @@
 #include <gmock/gmock.h>
 #include <rapidcheck/gtest.h>
 
-#include "sync/signal_checks.h"
-#include "tests/sync/power_profile.h"
+#include "analysis/signal_checks.h"
+#include "tests/support/power_profile.h"
 
 namespace flipwatt::test {
 namespace {
@@ -86,7 +86,7 @@ TEST(PowerTrace, MissingSamplesAreNeitherZerosNorSubtractedTwice) {
 
 TEST(PowerTrace, OneNanDoesNotSpoilTheTotal) {
   const FormulaRecording recording(1e5, {{0, 100'000}}, [](SampleIndex k) { return k == 4321 ? NAN : 3; });
-  const sync::RecordingEnergy whole = sync::recording_energy(PowerTrace(recording, {}));
+  const analysis::RecordingEnergy whole = analysis::recording_energy(PowerTrace(recording, {}));
   EXPECT_NEAR(whole.energy->value.value, 3 - 3e-5, 1e-9);
   EXPECT_NEAR(whole.power->value.value, 3, 1e-9);
   EXPECT_NEAR(whole.coverage, 1 - 1e-5, 1e-9);
@@ -120,7 +120,7 @@ TEST(PowerTrace, MoreFramesThanSummariesStillAddUp) {
 
 TEST(PowerTrace, AnEmptyRecordingHasNoFigures) {
   const FormulaRecording recording(1e3, {}, rough);
-  const sync::RecordingEnergy whole = sync::recording_energy(PowerTrace(recording, {}));
+  const analysis::RecordingEnergy whole = analysis::recording_energy(PowerTrace(recording, {}));
   EXPECT_FALSE(whole.energy);
   EXPECT_EQ(whole.coverage, 0);
 }
@@ -138,7 +138,7 @@ struct Scope {
     });
     recording.stream.channels = {{"CH1", Unit::kVolt, range}};
     const PowerTrace trace(recording, {{{.shunt = Ohms{shunt}, .gain = 2.5 / shunt, .supply = Volts{5}}}});
-    return codes_of(sync::check_signal(trace, seconds(0, 1)));
+    return codes_of(analysis::check_signal(trace, seconds(0, 1)));
   }
 };
 

@@ -3,8 +3,8 @@
 #include <rapidcheck.h>
 
 #include "core/random.h"
+#include "tests/support/power_profile.h"
 #include "tests/support/sync_trial.h"
-#include "tests/sync/power_profile.h"
 
 namespace flipwatt::sync {
 namespace {

@@ -6,8 +6,8 @@
 #include "station/cli/file_flags.h"
 #include "station/cli/measurement.h"
 #include "station/cli/terminal.h"
-#include "station/idle/idle_states.h"
-#include "station/methodology/summary.h"
+#include "station/findings/idle_states.h"
+#include "station/findings/summary.h"
 #include "station/session/reanalysis.h"
 
 namespace flipwatt::cli {

@@ -5,11 +5,11 @@
 #include "core/json.h"
 #include "core/strings.h"
 #include "core/values.h"
-#include "station/calibrator.h"
 #include "station/cli/bench_flags.h"
 #include "station/cli/file_flags.h"
 #include "station/cli/terminal.h"
-#include "station/station_file.h"
+#include "station/session/calibrator.h"
+#include "station/session/station_file.h"
 
 namespace flipwatt::cli {
 namespace {

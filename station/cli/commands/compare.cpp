@@ -5,7 +5,7 @@
 #include "core/values.h"
 #include "station/cli/command.h"
 #include "station/cli/terminal.h"
-#include "station/report/comparison.h"
+#include "station/findings/comparison.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::cli {

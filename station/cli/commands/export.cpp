@@ -1,4 +1,4 @@
-#include "station/export/export.h"
+#include "station/output/export.h"
 
 #include <cstdio>
 

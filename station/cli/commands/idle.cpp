@@ -3,8 +3,8 @@
 #include "station/cli/bench_flags.h"
 #include "station/cli/measurement.h"
 #include "station/cli/terminal.h"
-#include "station/idle/idle_run.h"
-#include "station/idle/idle_states.h"
+#include "station/findings/idle_states.h"
+#include "station/plan/idle_run.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::cli {

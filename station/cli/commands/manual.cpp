@@ -3,7 +3,7 @@
 #include "core/strings.h"
 #include "station/cli/help.h"
 #include "station/cli/parser.h"
-#include "station/version.h"
+#include "station/result/version.h"
 
 namespace flipwatt::cli {
 namespace {

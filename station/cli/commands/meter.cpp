@@ -1,4 +1,4 @@
-#include "station/meter.h"
+#include "station/session/meter.h"
 
 #include <unistd.h>
 

@@ -1,4 +1,4 @@
-#include "station/report/report.h"
+#include "station/output/report/report.h"
 
 #include <fmt/core.h>
 

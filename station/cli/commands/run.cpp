@@ -8,7 +8,7 @@
 #include "station/cli/replay_flags.h"
 #include "station/cli/serve_flags.h"
 #include "station/cli/terminal.h"
-#include "station/plan/execution.h"
+#include "station/session/execution.h"
 #include "station/store/layout.h"
 #include "station/store/stored_result.h"
 

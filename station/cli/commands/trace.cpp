@@ -5,10 +5,10 @@
 #include "iorunner/traces/trace_file.h"
 #include "station/cli/command.h"
 #include "station/cli/terminal.h"
-#include "station/report/report.h"
+#include "station/findings/prediction.h"
+#include "station/output/report/report.h"
+#include "station/output/trace_json.h"
 #include "station/store/stored_result.h"
-#include "station/workloads/prediction.h"
-#include "station/workloads/trace_json.h"
 
 namespace flipwatt::cli {
 namespace {

@@ -1,4 +1,4 @@
-#include "station/methodology/tune.h"
+#include "station/session/tune.h"
 
 #include "core/error.h"
 #include "core/values.h"
@@ -6,7 +6,7 @@
 #include "station/cli/measurement.h"
 #include "station/cli/result_text.h"
 #include "station/cli/terminal.h"
-#include "station/report/report.h"
+#include "station/output/report/report.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::cli {

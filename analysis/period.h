@@ -1,0 +1,13 @@
+#pragma once
+
+#include <optional>
+#include <span>
+
+#include "iorunner/io_log.h"
+
+namespace flipwatt::analysis {
+
+/// The number of IOs after which the response times repeat. Nothing when they are flat or random.
+std::optional<std::size_t> find_period(iorunner::IoLogView running);
+
+}  // namespace flipwatt::analysis

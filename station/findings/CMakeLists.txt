@@ -1,0 +1,1 @@
+flipwatt_library(findings PUBLIC flipwatt_plan)

@@ -1,0 +1,216 @@
+#include "station/findings/idle_states.h"
+
+#include <fmt/core.h>
+
+#include "core/statistics.h"
+#include "core/values.h"
+#include "station/findings/idle_curve.h"
+#include "station/store/result_writer.h"
+#include "station/store/stored_result.h"
+
+namespace flipwatt::station {
+namespace {
+
+using namespace std::chrono_literals;
+using analysis::Uncertain;
+
+/// The drive's capacitors pay for part of an IO, and are charged again within this time.
+constexpr Duration kRecharge = 3ms;
+
+/// The read that ends a pause.
+struct WakeUp {
+  Duration pause{};
+  sync::Window io;
+  Duration rest{};  ///< Until the next IO.
+};
+
+struct Level {
+  IdleLevel times;
+  Uncertain power;
+  std::size_t wake_ups = 0;
+  std::optional<Uncertain> response_time, energy;
+};
+
+std::vector<WakeUp> wake_ups_of(const iorunner::IoLog& log, const sync::ClockMap& map) {
+  std::vector<WakeUp> wake_ups;
+  for (std::size_t i = 1; i + 1 < log.size(); ++i) {
+    wake_ups.push_back({log[i].submit - log[i - 1].completion(), map.to_recording({log[i].submit, log[i].completion()}),
+                        log[i + 1].submit - log[i].completion()});
+  }
+  return wake_ups;
+}
+
+/// The mean, with the errors that the values share and their scatter, which one value cannot show.
+std::optional<Uncertain> mean_of(std::span<const Uncertain> values, const std::string& name) {
+  if (values.size() < 2) return std::nullopt;
+  Uncertain sum;
+  Moments moments;
+  for (const Uncertain& value : values) {
+    sum = sum + value;
+    moments.add(value.value());
+  }
+  const auto count = static_cast<double>(values.size());
+  return sum / count + Uncertain::estimated({"scatter", name}, moments.stddev() / std::sqrt(count), values.size() - 1);
+}
+
+/// Over a window wide enough for any error of sync, less the idle power on either side of the IO.
+std::optional<Uncertain> energy_of(const WakeUp& wake_up, const analysis::WindowMeter& meter, const Level& before,
+                                   const Level& awake) {
+  const Duration lead = 2 * meter.blur(), trail = lead + kRecharge;
+  const sync::Window window{wake_up.io.from - lead, wake_up.io.to + trail};
+  if (trail + lead > wake_up.rest || analysis::coverage_of(meter.trace(), window) < 1) return std::nullopt;
+  const auto power = meter.sampled_power(window);
+  if (!power) return std::nullopt;
+  // An error of sync moves time from one of the two idle levels to the other.
+  const Uncertain shift = Uncertain::rectangular({"sync", ""}, to_seconds(meter.blur()));
+  return *power * to_seconds(window.length()) - before.power * (to_seconds(lead) + shift) -
+         awake.power * (to_seconds(trail) - shift);
+}
+
+void add_wake_ups(Level& level, const Level& awake, Duration until, std::span<const WakeUp> wake_ups,
+                  const analysis::WindowMeter& meter) {
+  const Seconds from = level.times.from.value + 2 * level.times.from.u95;
+  std::vector<Uncertain> times, energies;
+  for (const WakeUp& wake_up : wake_ups) {
+    if (wake_up.pause < from || wake_up.pause > until) continue;
+    times.emplace_back(to_seconds(wake_up.io.length()));
+    if (auto energy = energy_of(wake_up, meter, level, awake)) energies.push_back(std::move(*energy));
+  }
+  level.wake_ups = times.size();
+  level.response_time = mean_of(times, fmt::format("time {}", from.count()));
+  level.energy = mean_of(energies, fmt::format("energy {}", from.count()));
+}
+
+std::vector<Level> measure_levels(const analysis::WindowMeter& meter, std::span<const Pause> pauses,
+                                  std::span<const IdlePoint> curve, std::span<const WakeUp> wake_ups) {
+  std::vector<Level> levels;
+  for (const IdleLevel& times : find_idle_levels(meter, pauses, curve)) {
+    if (auto power = power_since(meter, pauses, times.steady)) levels.push_back({times, std::move(*power)});
+  }
+  for (Level& level : levels) {
+    add_wake_ups(level, levels.front(), &level == &levels.back() ? Duration::max() : level.times.steady.to, wake_ups,
+                 meter);
+  }
+  return levels;
+}
+
+Json quantity(const std::optional<Uncertain>& value) { return value ? Json(value->estimate()) : Json(); }
+
+std::optional<Uncertain> beyond(const std::optional<Uncertain>& value, const std::optional<Uncertain>& reference) {
+  return value && reference ? std::optional(*value - *reference) : std::nullopt;
+}
+
+Json level_json(const Level& level, const Level& awake, std::string name) {
+  const bool is_awake = &level == &awake;
+  const Uncertain saving = awake.power - level.power;
+  const auto wake_energy = is_awake ? std::nullopt : beyond(level.energy, awake.energy);
+  const bool pays = wake_energy && saving.value() > 2 * saving.u95();
+  return {{"name", std::move(name)},
+          {"from_s", Estimate<double>{level.times.from.value.count(), level.times.from.u95.count()}},
+          {"power_w", level.power.estimate()},
+          {"below_floor", level.power.value() <= level.power.u95()},
+          {"wake_ups", level.wake_ups},
+          {"first_io_response_time_s", quantity(level.response_time)},
+          {"first_io_energy_j", quantity(level.energy)},
+          {"wake_time_s", is_awake ? Json() : quantity(beyond(level.response_time, awake.response_time))},
+          {"wake_energy_j", quantity(wake_energy)},
+          {"break_even_s", pays ? quantity(*wake_energy / saving) : Json()}};
+}
+
+/// A level above the first is the drive at work on its own, not a sleep state.
+Json levels_json(std::span<const Level> levels) {
+  Json list = Json::array();
+  int sleep_states = 0;
+  for (const Level& level : levels) {
+    const bool is_higher = level.power.value() > levels.front().power.value();
+    list.push_back(level_json(level, levels.front(),
+                              list.empty() ? "active idle"
+                              : is_higher  ? "background work"
+                                           : fmt::format("sleep {}", ++sleep_states)));
+  }
+  return list;
+}
+
+Json curve_json(std::span<const IdlePoint> curve) {
+  Json list = Json::array();
+  for (const IdlePoint& point : curve) {
+    list.push_back({{"from_s", point.since.from},
+                    {"to_s", point.since.to},
+                    {"power_w", point.watts},
+                    {"noise_u95_w", 2 * point.deviation}});
+  }
+  return list;
+}
+
+Json wake_ups_json(std::span<const WakeUp> wake_ups) {
+  Json list = Json::array();
+  for (const WakeUp& wake_up : wake_ups)
+    list.push_back({{"pause_s", wake_up.pause}, {"response_time_s", wake_up.io.length()}});
+  return list;
+}
+
+/// The most that a level below the floor can draw.
+std::string ceiling_of(const Json& level) {
+  const Estimate<double> power = estimate_at(level, "power_w").value_or(Estimate<double>{});
+  return format_si(std::max(0.0, power.value) + power.u95, "W", 2);
+}
+
+Warnings warnings_of(const Json& levels) {
+  if (levels.empty()) {
+    return {{"no_idle_level",
+             "Power is steady at no time between the reads. Raise --longest or --rate, and keep other programs off the "
+             "drive."}};
+  }
+  Warnings warnings;
+  for (const Json& level : levels) {
+    if (level.at("below_floor") == false) continue;
+    warnings.push_back({"below_floor", fmt::format("The power of {} is below what this set-up can tell from zero: it "
+                                                   "is at most {}. Calibrate the offset with `flipwatt calibrate`, or "
+                                                   "measure again with a larger shunt or gain.",
+                                                   text_at(level, "name"), ceiling_of(level))});
+  }
+  return warnings;
+}
+
+}  // namespace
+
+IdleStates analyze_idle(const StoredRun& run) {
+  if (!run.power || !run.alignment) return {};
+  const sync::ClockMap& map = run.alignment->map;
+  std::vector<Pause> pauses;
+  for (std::size_t i = 1; i < run.log.size(); ++i) {
+    pauses.push_back(map.to_recording({run.log[i - 1].completion(), run.log[i].submit}));
+  }
+  const analysis::WindowMeter meter(*run.power, run.alignment->u95);
+  const std::vector<IdlePoint> curve = idle_curve(meter, pauses);
+  const std::vector<WakeUp> wake_ups = wake_ups_of(run.log, map);
+  const Json levels = levels_json(measure_levels(meter, pauses, curve, wake_ups));
+  return {{{"levels", levels}, {"curve", curve_json(curve)}, {"wake_ups", wake_ups_json(wake_ups)}},
+          warnings_of(levels)};
+}
+
+bool add_idle_states(ResultWriter& result) {
+  if (result.run_count() == 0) return false;
+  const IdleStates states = analyze_idle(StoredResult(result.folder()).load_run(0));
+  result.set_section("idle_states", states.section);
+  result.add_analysis_warnings(states.warnings);
+  return !lookup(states.section, "levels").empty();
+}
+
+std::vector<std::vector<std::string>> idle_states_table(const Json& document) {
+  const Json& levels = lookup(document, "idle_states/levels");
+  if (!levels.is_array() || levels.empty()) return {};
+  std::vector<std::vector<std::string>> rows{{"Level", "After", "Power", "First IO", "Its energy", "Break-even"}};
+  for (const Json& level : levels) {
+    const auto cell = [&](std::string_view key, std::string_view unit) {
+      const auto estimate = estimate_at(level, key);
+      return estimate ? format_estimate(*estimate, unit) : "-";
+    };
+    rows.push_back({text_at(level, "name"), rows.size() == 1 ? "-" : cell("from_s", "s"),
+                    lookup(level, "below_floor") == true ? "below " + ceiling_of(level) : cell("power_w", "W"),
+                    cell("first_io_response_time_s", "s"), cell("first_io_energy_j", "J"), cell("break_even_s", "s")});
+  }
+  return rows;
+}
+
+}  // namespace flipwatt::station

@@ -1,0 +1,25 @@
+// The demonstration of "Performing Sound Flash Device Measurements: Some Lessons from uFLIP", with real runs.
+#pragma once
+
+#include "station/live/booth/stage.h"
+
+namespace flipwatt::station {
+
+/// The section of a tour's result that keeps its captions for a replay: [{runs_before, caption}].
+constexpr const char* kTourSection = "tour";
+
+struct TourSetting {
+  Stage& stage;
+  Feed& feed;
+  ResultWriter& result;
+  std::stop_token stop;
+  std::function<void()> let_read;  ///< Returns when the audience has read a finding.
+};
+
+/// A bad measurement, finding the parameters, the good measurement, and the work that only power shows.
+/// Returns whether it got as far as its last finding.
+bool give_tour(const TourSetting& setting);
+/// For a drive that must not be written to.
+bool give_read_tour(const TourSetting& setting, std::uint32_t smallest_io, std::uint32_t largest_io);
+
+}  // namespace flipwatt::station

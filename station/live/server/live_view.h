@@ -1,0 +1,46 @@
+#pragma once
+
+#include "station/live/server/routes.h"
+#include "station/live/server/server.h"
+#include "station/session/bench.h"
+
+namespace flipwatt::station {
+
+struct LiveViewSettings {
+  ListenAddress listen;
+  std::vector<std::string> host_names;  ///< Further names under which browsers may reach the server.
+  ServerLimits limits;
+};
+
+/// The page, its feed and its controls, served for as long as the object lives.
+class LiveView {
+ public:
+  /// Throws InputError when it cannot listen.
+  explicit LiveView(const LiveViewSettings& settings);
+
+  /// The audience's address. On 0.0.0.0 or :: there is one for each network that this computer is on.
+  std::vector<std::string> urls() const;
+  const std::string& token() const { return token_; }
+  std::uint16_t port() const { return server_.port(); }
+
+  /// The observer of a session.
+  Feed& feed() { return feed_; }
+  ResultIndex& shelf() { return shelf_; }
+  Controls& controls() { return controls_; }
+
+  /// Starts an empty trace under the names of this drive and instrument.
+  void show_bench(const Bench& bench);
+  /// The same for a stored result, which also goes on the shelf.
+  void show_stored(const StoredResult& result);
+  void offer(const Offer& offer);
+
+ private:
+  std::string address_, token_ = new_token();
+  ResultIndex shelf_;
+  Feed feed_{shelf_};
+  Controls controls_;
+  Routes routes_;
+  Server server_;
+};
+
+}  // namespace flipwatt::station

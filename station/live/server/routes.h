@@ -1,0 +1,32 @@
+#pragma once
+
+#include "station/live/server/access.h"
+#include "station/live/server/controls.h"
+#include "station/live/server/feed.h"
+
+namespace flipwatt::station {
+
+/// The routes of docs/live-view.md.
+class Routes : public Site {
+ public:
+  Routes(AccessRules access, Feed& feed, ResultIndex& shelf, Controls& controls)
+      : access_(std::move(access)), feed_(feed), shelf_(shelf), controls_(controls) {}
+
+  bool is_slow(const HttpRequest& request) const override;
+  HttpResponse answer(const HttpRequest& request) override;
+  std::vector<std::string> greeting() override { return feed_.greeting(); }
+  std::vector<std::string> news(Audience audience) override;
+
+ private:
+  HttpResponse get(std::string_view path, std::string_view query, const HttpRequest& request);
+  HttpResponse get_stored(std::string_view path, std::string_view query);
+  HttpResponse act(const HttpRequest& request);
+
+  const AccessRules access_;
+  Feed& feed_;
+  ResultIndex& shelf_;
+  Controls& controls_;
+  Audience audience_;
+};
+
+}  // namespace flipwatt::station

@@ -1,0 +1,138 @@
+#include "station/output/report/report.h"
+
+#include <atomic>
+#include <future>
+#include <thread>
+
+#include "core/error.h"
+#include "core/strings.h"
+#include "station/findings/comparison.h"
+#include "station/findings/experiments.h"
+#include "station/output/report/page.h"
+#include "station/output/report/run_view.h"
+
+namespace flipwatt::station {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr std::size_t kPageBytes = 7'500'000;
+constexpr std::size_t kFewestPoints = 48, kMostPoints = 40'000;
+
+struct RunPlace {
+  std::size_t result = 0, run = 0;
+};
+
+/// A run whose files cannot be read keeps its figures, and the page says why it has no plots.
+std::string packed_view(const StoredResult& result, std::size_t index, std::size_t bytes) {
+  constexpr std::size_t kBytesPerPoint = 12;  // with noisy power
+  try {
+    const StoredRun run = result.load_run(index);
+    for (std::size_t points = std::clamp(bytes / kBytesPerPoint, kFewestPoints, kMostPoints);;
+         points = points * 2 / 3) {
+      std::string packed = pack(run_view(run, points));
+      if (packed.size() <= bytes || points <= kFewestPoints) return packed;
+    }
+  } catch (const InputError& error) {
+    return pack({{"error", error.what()}});
+  }
+}
+
+/// The runs share `bytes` equally.
+std::vector<Page::Block> view_blocks(const std::vector<StoredResult>& results, std::size_t bytes) {
+  constexpr std::size_t kTagBytes = 64, kMostThreads = 4;
+  std::vector<RunPlace> places;
+  for (std::size_t result = 0; result < results.size(); ++result) {
+    for (std::size_t run = 0; run < results[result].run_count(); ++run) places.push_back({result, run});
+  }
+  std::vector<Page::Block> blocks(places.size());
+  std::atomic<std::size_t> next = 0;
+  const auto work = [&] {
+    for (std::size_t index = next++; index < places.size(); index = next++) {
+      const RunPlace place = places[index];
+      blocks[index] = {
+          fmt::format("view-{}-{}", place.result, place.run),
+          packed_view(results[place.result], place.run, std::max(bytes / places.size(), kTagBytes) - kTagBytes)};
+    }
+  };
+  std::vector<std::future<void>> helpers;
+  const std::size_t threads = std::min({std::size_t{std::thread::hardware_concurrency()}, kMostThreads, places.size()});
+  while (helpers.size() + 1 < threads) helpers.push_back(std::async(std::launch::async, work));
+  work();
+  for (std::future<void>& helper : helpers) helper.get();
+  return blocks;
+}
+
+/// `Report` in station/web/types.d.ts.
+Json report_data(const std::vector<StoredResult>& results) {
+  std::vector<NamedResult> named;
+  for (const StoredResult& result : results) named.push_back({result.folder().string(), result.document()});
+  Json comparison = compare_results(named);
+  Json entries = Json::array();
+  for (const StoredResult& result : results) {
+    Json experiments = Json::array();
+    for (const Repetitions& experiment : find_experiments(result.document().at("runs"))) {
+      experiments.push_back({{"name", experiment.name}, {"runs", experiment.runs}, {"median", experiment.median}});
+    }
+    entries.push_back({{"name", comparison["results"][entries.size()]["name"]},
+                       {"document", result.document()},
+                       {"experiments", std::move(experiments)}});
+  }
+  return {{"results", std::move(entries)}, {"comparison", std::move(comparison)}};
+}
+
+std::string report_title(const Json& data) {
+  std::vector<std::string> names;
+  for (const Json& result : data.at("results")) {
+    names.push_back(text_at(result, "name") + (lookup(result, "document/simulated") == true ? " (simulated)" : ""));
+  }
+  return join(names) + " · flipwatt";
+}
+
+}  // namespace
+
+std::string report_page(std::span<const Path> folders) {
+  if (folders.empty()) throw InputError("a report needs a result folder");
+  const std::vector<StoredResult> results(folders.begin(), folders.end());
+  const Json data = report_data(results);
+  Page page{.title = report_title(data), .script = "report.js", .blocks = {{"data", pack(data)}}};
+  const std::size_t room = kPageBytes - std::min(kPageBytes, page_html(page).size());
+  std::ranges::move(view_blocks(results, room), std::back_inserter(page.blocks));
+  return page_html(page);
+}
+
+std::string trace_page(const Json& characterisation) {
+  return page_html(
+      {.title = "Block trace · flipwatt", .script = "trace.js", .blocks = {{"data", pack(characterisation)}}});
+}
+
+void check_page_path(const Path& page) {
+  std::error_code absent;
+  const fs::file_status status = fs::symlink_status(page, absent);
+  if (fs::is_directory(status) || !page.has_filename()) {
+    throw InputError("{} names a folder; name a file, such as {}", page.string(), (page / "report.html").string());
+  }
+  if (page.has_parent_path() && !fs::is_directory(page.parent_path(), absent)) {
+    throw InputError("cannot write {}: there is no folder {}; create it first", page.string(),
+                     page.parent_path().string());
+  }
+  if (!fs::exists(status)) return;
+  std::string start(kPageStart.size(), '\0');
+  if (fs::is_regular_file(status)) InputFile(page).read(start);
+  if (start != kPageStart) {
+    throw InputError("{} exists and is not a flipwatt report, so it stays; choose another name or remove it",
+                     page.string());
+  }
+}
+
+void save_page(const Path& page, std::string_view html) {
+  check_page_path(page);
+  replace_file(page, html, Durability::kCrash);
+}
+
+void write_report(std::span<const Path> folders, const Path& page) {
+  check_page_path(page);  // before the work, which can take a minute
+  save_page(page, report_page(folders));
+}
+
+}  // namespace flipwatt::station

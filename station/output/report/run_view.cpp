@@ -1,0 +1,145 @@
+#include "station/output/report/run_view.h"
+
+#include <algorithm>
+#include <future>
+
+#include "analysis/run_energy.h"
+#include "iorunner/huge_pages.h"
+#include "station/output/report/curves.h"
+
+namespace flipwatt::station {
+namespace {
+
+using sync::Window;
+
+struct Phase {
+  std::string_view name;
+  Window window;
+};
+
+bool is_aligned(const StoredRun& run) { return run.power && run.alignment; }
+
+sync::ClockMap clock_map(const StoredRun& run) {
+  if (is_aligned(run)) return run.alignment->map;
+  return {.host = run.log.empty() ? HostTime{} : run.log.front().submit};
+}
+
+std::size_t io_ignore(const StoredRun& run) {
+  const double stated = number_at(run.figures, "io_ignore").value_or(0);
+  return stated > 0 && stated < static_cast<double>(run.log.size()) ? static_cast<std::size_t>(stated) : 0;
+}
+
+Json window_json(Window window) { return {{"from_s", window.from}, {"to_s", window.to}}; }
+
+/// From the first submission to the last completion. A command that `measure` ran has its times and no log.
+std::optional<Window> active_window(const StoredRun& run) {
+  if (!run.log.empty()) {
+    const sync::Activity activity = sync::activity_of(run.log, 0);
+    return clock_map(run).to_recording(activity.running);
+  }
+  const auto start = number_at(run.figures, "sync/start_s"), end = number_at(run.figures, "sync/end_s");
+  if (!start || !end) return {};
+  return Window{from_seconds(*start), from_seconds(*end)};
+}
+
+/// Signature bursts show in the power, so they are named: each group of reads that no other phase divides.
+void add_sync_phases(std::vector<Phase>& phases, const StoredRun& run) {
+  constexpr std::size_t kFewestReads = 4;
+  const iorunner::IoLog& reads = run.evidence.sync_reads;
+  const std::vector<Phase> others = phases;
+  const auto phases_before = [&](const iorunner::IoRecord& read) {
+    const Duration time = run.alignment->map.to_recording(read.submit);
+    return std::ranges::count_if(others, [&](const Phase& phase) { return phase.window.from < time; });
+  };
+  for (std::size_t first = 0, end = 0; first < reads.size(); first = end) {
+    while (end < reads.size() && phases_before(reads[end]) == phases_before(reads[first])) ++end;
+    if (end - first < kFewestReads) continue;
+    phases.push_back({"sync", run.alignment->map.to_recording({reads[first].submit, reads[end - 1].completion()})});
+  }
+}
+
+Json phases_json(const StoredRun& run, const std::optional<Window>& active) {
+  std::vector<Phase> phases;
+  for (const char* name : {"idle", "startup", "running", "tail"}) {
+    const Json& window = lookup(lookup(run.figures, "windows"), name);
+    const auto from = number_at(window, "from_s"), to = number_at(window, "to_s");
+    if (is_aligned(run) && from && to) phases.push_back({name, {from_seconds(*from), from_seconds(*to)}});
+  }
+  if (phases.empty() && !run.log.empty()) {
+    const Duration running = clock_map(run).to_recording(run.log[io_ignore(run)].submit);
+    phases = {{"startup", {active->from, running}}, {"running", {running, active->to}}};
+  }
+  if (is_aligned(run)) add_sync_phases(phases, run);
+  Json json = Json::array();
+  for (const Phase& phase : phases) {
+    if (phase.window.length() <= Duration{}) continue;
+    json.push_back(window_json(phase.window));
+    json.back()["name"] = phase.name;
+  }
+  return json;
+}
+
+/// Most points go to the IOs, which may be a small part of the recording.
+Json power_pieces(const sync::PowerTrace& power, const std::optional<Window>& active, std::size_t points) {
+  Json pieces = Json::array();
+  Duration reached{};
+  if (active) {
+    const Duration margin = active->length() / 8;
+    reached = add_power_bins(pieces, power, {reached, active->from - margin}, points / 8);
+    reached = add_power_bins(pieces, power, {reached, active->to + margin}, points * 5 / 8);
+  }
+  add_power_bins(pieces, power, {reached, power.duration()}, active ? points / 4 : points);
+  return pieces;
+}
+
+Json response_histogram(iorunner::IoLogView ios) {
+  std::vector<float> seconds;
+  iorunner::reserve_in_huge_pages(seconds, ios.size());
+  for (const iorunner::IoRecord& io : ios) seconds.push_back(static_cast<float>(io.response_time.count()) * 1e-9F);
+  return histogram(seconds);
+}
+
+/// Of a long run's last IOs only, since each IO's energy takes a look at the samples.
+Json energy_histogram(const StoredRun& run, iorunner::IoLogView ios) {
+  constexpr std::size_t kMostIos = 50'000;
+  if (!is_aligned(run) || lookup(run.figures, "io_energy_j").is_null()) return {};
+  const auto joules = analysis::joules_of_each_io(*run.power, ios.last(std::min(kMostIos, ios.size())), *run.alignment);
+  std::vector<float> values(joules.size());
+  std::ranges::transform(joules, values.begin(), [](double value) { return static_cast<float>(value); });
+  return histogram(values);
+}
+
+}  // namespace
+
+Json run_view(const StoredRun& run, std::size_t points) {
+  const auto running = iorunner::IoLogView(run.log).subspan(io_ignore(run));
+  auto responses = std::async(std::launch::async, response_histogram, running);
+  const std::optional<Window> active = active_window(run);
+  Json view = {{"aligned", is_aligned(run)}, {"active", active ? window_json(*active) : Json()},
+               {"recording", nullptr},       {"phases", phases_json(run, active)},
+               {"power", Json::array()},     {"ios", Json::object()},
+               {"averages", nullptr},        {"response_histogram", nullptr},
+               {"energy_histogram", nullptr}};
+  if (run.power) {
+    view["recording"] = window_json({{}, run.power->duration()});
+    view["recording"]["sample_s"] = 1 / run.power->recording().info().rate;
+    view["power"] = power_pieces(*run.power, is_aligned(run) ? active : std::nullopt, points);
+  }
+  if (run.log.empty()) return view;
+  const sync::ClockMap map = clock_map(run);
+  constexpr Duration kRounding{2};
+  view["ios"] = io_curves(run.log, map, {active->from - kRounding, active->to + kRounding}, points / 2);
+  view["averages"] = running_averages(run.log, io_ignore(run), is_aligned(run) ? run.power.get() : nullptr, map,
+                                      std::clamp<std::size_t>(points / 8, 16, 400));
+  view["response_histogram"] = responses.get();
+  view["energy_histogram"] = energy_histogram(run, running);
+  return view;
+}
+
+Json run_window(const StoredRun& run, Window window, std::size_t points) {
+  Json pieces = Json::array();
+  if (run.power) add_power_bins(pieces, *run.power, window, points);
+  return {{"power", std::move(pieces)}, {"ios", io_curves(run.log, clock_map(run), window, points)}};
+}
+
+}  // namespace flipwatt::station

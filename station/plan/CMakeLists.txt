@@ -1,0 +1,1 @@
+flipwatt_library(plan PUBLIC flipwatt_store flipwatt_simulator)

@@ -1,0 +1,69 @@
+#include "station/plan/idle_run.h"
+
+#include <algorithm>
+
+#include "core/error.h"
+#include "core/random.h"
+#include "core/values.h"
+
+namespace flipwatt::station {
+namespace {
+
+using namespace std::chrono_literals;
+
+/// Long enough for the power of one read to die away before the next.
+constexpr Duration kShortestPause = 10ms;
+constexpr Duration kLeastLongest = 100ms, kMostLongest = 2h;
+constexpr std::uint64_t kMostRounds = 100;
+constexpr std::uint32_t kReadSize = 4096;
+
+std::vector<Duration> pauses_of_a_round(Duration longest) {
+  std::vector<Duration> pauses;
+  for (Duration pause = longest; pause >= kShortestPause; pause /= 2) pauses.push_back(pause);
+  std::ranges::reverse(pauses);
+  return pauses;
+}
+
+}  // namespace
+
+void check_idle_settings(const IdleSettings& settings) {
+  if (settings.longest < kLeastLongest || settings.longest > kMostLongest) {
+    throw InputError("--longest is {}; give from {} to {}", format_duration(settings.longest),
+                     format_duration(kLeastLongest), format_duration(kMostLongest));
+  }
+  if (settings.rounds < 2 || settings.rounds > kMostRounds) {
+    throw InputError("--repeat is {}; give from 2, which the intervals need, to {}", settings.rounds, kMostRounds);
+  }
+}
+
+Duration idle_run_length(const IdleSettings& settings) {
+  Duration round{};
+  for (const Duration pause : pauses_of_a_round(settings.longest)) round += pause;
+  return round * static_cast<Duration::rep>(settings.rounds);
+}
+
+PlannedRun plan_idle_run(const IdleSettings& settings, const iorunner::TargetInfo& target) {
+  const std::uint32_t size = std::max(kReadSize, target.sector_size);
+  if (target.size < size)
+    throw InputError("{} is smaller than one read of {}; give a larger target", target.name, format_size(size));
+  Random random(settings.seed);
+  const auto read_after = [&](Duration pause) {
+    return iorunner::Request{.offset = random.below(target.size / size) * size, .size = size, .pause = pause};
+  };
+  std::vector<iorunner::Request> reads{read_after({})};
+  for (std::uint64_t round = 0; round < settings.rounds; ++round) {
+    for (const Duration pause : pauses_of_a_round(settings.longest)) reads.push_back(read_after(pause));
+  }
+  // The last wake-up needs a short rest after it, like all the others.
+  reads.push_back(read_after(kShortestPause));
+  return {.pattern = "idle",
+          .parameters = {{"io_size_bytes", size},
+                         {"longest_pause_s", settings.longest},
+                         {"rounds", settings.rounds},
+                         {"io_count", reads.size()},
+                         {"seed", settings.seed}},
+          .io_ignore = 0,
+          .workload = [reads] { return iorunner::make_workload(reads); }};
+}
+
+}  // namespace flipwatt::station

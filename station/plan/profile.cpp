@@ -1,0 +1,98 @@
+#include "station/plan/profile.h"
+
+#include "core/error.h"
+#include "core/json.h"
+#include "core/settings_file.h"
+#include "core/strings.h"
+#include "core/values.h"
+
+namespace flipwatt::station {
+namespace {
+
+constexpr int kFormatVersion = 1;
+constexpr Duration kLongestTime = std::chrono::hours(24);
+
+std::optional<Duration> find_time(const Setting& parent, std::string_view key) {
+  const std::optional<Setting> setting = parent.find(key);
+  if (!setting) return std::nullopt;
+  const Duration time = setting->duration();
+  if (time < Duration{} || time > kLongestTime) setting->fail("must be from 0 to 24 h");
+  return time;
+}
+
+PatternProfile read_pattern(const Setting& setting) {
+  setting.allow_only({"startup", "period", "io_ignore", "io_count", "response_time_s"});
+  PatternProfile pattern{.io_count = setting.at("io_count").count()};
+  if (const auto count = setting.find("io_ignore")) pattern.io_ignore = count->count();
+  if (pattern.io_count <= pattern.io_ignore || pattern.io_count > iorunner::kMostIos) {
+    setting.at("io_count")
+        .fail(fmt::format("must be above io_ignore, which it includes, and at most {}", iorunner::kMostIos));
+  }
+  if (const auto count = setting.find("startup")) pattern.startup = count->count();
+  if (const auto count = setting.find("period")) pattern.period = count->count();
+  pattern.response_time = find_time(setting, "response_time_s");
+  return pattern;
+}
+
+}  // namespace
+
+Profile load_profile(const Path& path) {
+  std::error_code ignored;
+  const Setting file = Setting::load(std::filesystem::is_directory(path, ignored) ? path / kProfileName : path);
+  file.format_version(kFormatVersion);
+  // The last two come with what `tune --json` prints, which serves as a profile too.
+  file.allow_only({"format_version", "target", "model", "simulated", "io_size_bytes", "precision", "patterns",
+                   "pause_s", "slow_reads_s", "power_tail_s", "complete", "warnings"});
+  Profile profile;
+  if (const auto text = file.find("target")) profile.target = text->text();
+  if (const auto text = file.find("model")) profile.model = text->text();
+  if (const auto flag = file.find("simulated")) profile.simulated = flag->boolean();
+  if (const auto share = file.find("precision")) profile.precision = share->share();
+  if (const auto size = file.find("io_size_bytes")) {
+    if (size->size() == 0 || size->size() > iorunner::kLargestIo) {
+      size->fail(fmt::format("must be from 1 B to {}", format_size(iorunner::kLargestIo)));
+    }
+    profile.io_size = static_cast<std::uint32_t>(size->size());
+  }
+  const Setting patterns = file.at("patterns");
+  patterns.allow_only({"SR", "RR", "SW", "RW"});
+  for (const iorunner::Baseline baseline : iorunner::kBaselines) {
+    if (const auto pattern = patterns.find(name(baseline))) profile.patterns[baseline] = read_pattern(*pattern);
+  }
+  profile.pause = find_time(file, "pause_s").value_or(profile.pause);
+  profile.slow_reads = find_time(file, "slow_reads_s");
+  profile.power_tail = find_time(file, "power_tail_s");
+  return profile;
+}
+
+void save_profile(const Profile& profile, const Path& path) { replace_file(path, to_text(profile) + "\n"); }
+
+void to_json(Json& json, const Profile& profile) {
+  Json patterns = Json::object();
+  for (const auto& [baseline, pattern] : profile.patterns) {
+    patterns[std::string(name(baseline))] = {{"startup", pattern.startup},
+                                             {"period", pattern.period},
+                                             {"io_ignore", pattern.io_ignore},
+                                             {"io_count", pattern.io_count},
+                                             {"response_time_s", pattern.response_time}};
+  }
+  json = {{"format_version", kFormatVersion},
+          {"target", profile.target},
+          {"model", profile.model.empty() ? Json() : Json(profile.model)},
+          {"simulated", profile.simulated},
+          {"io_size_bytes", profile.io_size},
+          {"precision", profile.precision},
+          {"patterns", std::move(patterns)},
+          {"pause_s", profile.pause},
+          {"slow_reads_s", profile.slow_reads},
+          {"power_tail_s", profile.power_tail}};
+}
+
+Warnings profile_warnings(const Profile& profile, const iorunner::TargetInfo& target) {
+  if (profile.model.empty() || profile.model == target.model) return {};
+  return {{"other_profile", fmt::format("The profile was found on '{}', and this drive is '{}', so its counts and "
+                                        "pause may not fit. Run `flipwatt tune` on this drive.",
+                                        printable(profile.model), printable(target.model.value_or(target.name)))}};
+}
+
+}  // namespace flipwatt::station

@@ -1,0 +1,1 @@
+flipwatt_library(session PUBLIC flipwatt_findings PRIVATE Boost::headers PkgConfig::xxhash)

@@ -1,0 +1,34 @@
+// uFLIP's methodology made automatic: IOIgnore, IOCount and the pause between runs.
+#pragma once
+
+#include <set>
+
+#include "station/plan/profile.h"
+#include "station/session/pause.h"
+
+namespace flipwatt::station {
+
+class Session;
+
+constexpr double kDefaultPrecision = 0.02;
+
+struct TuneSettings {
+  std::set<iorunner::Baseline> baselines{iorunner::kBaselines.begin(), iorunner::kBaselines.end()};
+  iorunner::Pattern base;  ///< Gives the IO size, the target space, the seed and the first run's count.
+  double precision = kDefaultPrecision;
+  Duration longest_run = std::chrono::seconds(30);  ///< No run after a pattern's first is planned to take longer.
+};
+
+/// Measures each baseline, with more IOs until its running phase is clear, and finds the pause. The profile goes into
+/// the result as its `tuning` section and as profile.json, unless a stop came first.
+void tune(Session& session, const TuneSettings& settings);
+
+/// From a run's figures: the IOCount at which the 95% interval of the mean response time is ± `precision` of it.
+PatternProfile profile_of(const Json& run, double precision = kDefaultPrecision);
+
+/// Rows for the terminal, the heading first. Empty when the document has no `tuning`.
+std::vector<std::vector<std::string>> tuning_table(const Json& document);
+/// The lines that go below that table: what IOCount achieves, and the pause with its reasons.
+std::string tuning_remarks(const Json& document);
+
+}  // namespace flipwatt::station

@@ -1,7 +1,0 @@
-#include "station/version.h"
-
-namespace flipwatt::station {
-
-std::string_view version() { return FLIPWATT_VERSION; }
-
-}  // namespace flipwatt::station
