@@ -43,6 +43,7 @@ void choose(std::vector<Alignment> locked, HostInterval run, AlignmentOutcome& o
   }
   chosen.u95 = bound;
   outcome.alignment = chosen;
+  outcome.open = {chosen};
   outcome.cross_checks = std::move(locked);
 }
 

@@ -7,9 +7,12 @@
 namespace flipwatt::sync {
 
 struct AlignmentOutcome {
-  std::optional<Alignment> alignment;   ///< Absent with a `no_sync` warning.
-  std::vector<Alignment> open;          ///< Every placement that the evidence leaves open, `alignment` first.
+  /// The first of `open`, with bounds that take in the others. Absent with a `no_sync` warning.
+  std::optional<Alignment> alignment;
+  std::vector<Alignment> open;          ///< The placements that the evidence leaves open, best first; at most 8.
   std::vector<Alignment> cross_checks;  ///< The other methods that locked.
+  /// Where the evidence's other jobs end and begin in the recording, if they show.
+  std::optional<Duration> previous_job_end, next_job_start;
   Warnings warnings;
 };
 

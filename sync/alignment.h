@@ -1,7 +1,9 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 #include "core/clock.h"
 
@@ -28,23 +30,51 @@ struct ClockMap {
   }
 };
 
-enum class Method { kAuto, kMarker, kSignature, kTimestamp };
+enum class Method { kAuto, kMarker, kSignature, kTimestamp, kGiven };
 
 constexpr std::string_view name(Method method) {
-  constexpr std::string_view kNames[] = {"auto", "marker", "signature", "timestamp"};
+  constexpr std::string_view kNames[] = {"auto", "marker", "signature", "timestamp", "given"};
   return kNames[static_cast<int>(method)];
 }
 
 /// Throws InputError.
 Method parse_method(std::string_view text);
 
+/// Something that a placement rests on.
+enum class Basis {
+  kSyncReads,   ///< Power follows the coded reads around a live run.
+  kPattern,     ///< Power follows the run's own slow IOs and pauses.
+  kStartStep,   ///< Power steps where the run begins.
+  kEndStep,     ///< Power steps where the run ends.
+  kMarker,      ///< The edges on a marker's wire.
+  kClock,       ///< The arrival times of a live instrument's samples, or a clock that two files share.
+  kGivenStart,  ///< The user's word.
+  kOtherJobs,   ///< The jobs before and after this one leave no other room.
+};
+
+constexpr std::string_view name(Basis basis) {
+  constexpr std::string_view kNames[] = {"sync_reads", "pattern", "start_step",  "end_step",
+                                         "marker",     "clock",   "given_start", "other_jobs"};
+  return kNames[static_cast<int>(basis)];
+}
+
+/// Throws InputError.
+Basis parse_basis(std::string_view text);
+/// To follow "rests on": "the IOs' pattern and a step at the start".
+std::string describe(const std::vector<Basis>& rests_on);
+
+/// One placement of a run in a recording.
 struct Alignment {
   Method method = Method::kTimestamp;
   ClockMap map;
   Duration u95{};  ///< Bounds the map's error at any time in the run.
   double drift_u95 = 0;
   Duration low_pass{};  ///< By how much capacitors delay the power, where the method shows it.
-  std::string basis;    ///< What the placement rests on, as a phrase for the user.
+  std::vector<Basis> rests_on;
+  std::optional<Duration> start_u95, end_u95;  ///< Where one end of the run is known better than `u95`.
+
+  Duration u95_at_start() const { return start_u95.value_or(u95); }
+  Duration u95_at_end() const { return end_u95.value_or(u95); }
 };
 
 }  // namespace flipwatt::sync

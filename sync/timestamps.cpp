@@ -52,7 +52,8 @@ Alignment alignment_of(HostTime origin, Line floor, double u95, double drift_u95
   return {.method = Method::kTimestamp,
           .map = {.host = origin + from_seconds(floor.intercept), .drift = 1 / (1 + floor.slope) - 1},
           .u95 = from_seconds(u95),
-          .drift_u95 = drift_u95};
+          .drift_u95 = drift_u95,
+          .rests_on = {Basis::kClock}};
 }
 
 Alignment align_stream(HostTime origin, std::span<const Delay> delays) {

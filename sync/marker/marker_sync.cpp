@@ -139,7 +139,8 @@ Alignment fit_codes(const std::vector<std::vector<Offset>>& codes, double sample
           .map = {run.from, from_seconds(value - trend / spread * time), trend / spread},
           .u95 = from_seconds(std::hypot(common, kUnseenWander * to_seconds(run.length()),
                                          2 * std::sqrt(1 / weights + far * far / spread))),
-          .drift_u95 = 2 / std::sqrt(spread)};
+          .drift_u95 = 2 / std::sqrt(spread),
+          .rests_on = {Basis::kMarker}};
 }
 
 Warnings count_strays(std::size_t sent, std::size_t seen, std::size_t matched, const std::string& channel) {
