@@ -24,7 +24,7 @@ class BlockingEngine : public Engine {
       if (!submit) return;
       const std::int64_t result = transfer(request, data);
       const HostTime completion = host_now();
-      worker.completed(worker.submitted(request, *submit), result, completion);
+      worker.completed({request, *submit, worker.take_number()}, result, completion);
     }
   }
 
@@ -47,8 +47,10 @@ class BlockingEngine : public Engine {
 
 }  // namespace
 
-HostTime Worker::sleep_and_spin(HostTime time) const {
+HostTime Worker::sleep_and_spin(HostTime time) {
   constexpr Duration kLastStretch = std::chrono::microseconds(5);
+  if (completed_ == submitted_)
+    completions_.promise_none_before(time);  // so other workers' IOs reach the log meanwhile
   for (HostTime now = host_now();; now = host_now()) {
     const Duration left = time - now;
     if (left <= Duration{}) return now;
@@ -56,16 +58,17 @@ HostTime Worker::sleep_and_spin(HostTime time) const {
     if (must_end()) return now;
     if (left > kSpin) {
       std::this_thread::sleep_for(std::min(left - kSpin, kLongestSleep));
-    } else if (team_.outnumbers_cores) {
+    } else if (run_.outnumbers_cores) {
       std::this_thread::yield();  // a worker whose IO has completed must not wait for a core
     }
   }
 }
 
-std::span<IoRecord> Worker::finished() {
-  const std::span<IoRecord> issued = log_.first(issued_);
-  if (!failure_) return issued;
-  return {issued.begin(), std::ranges::remove(issued, kUnfinished, &IoRecord::response_time).begin()};
+CompletionQueue::Entry* Worker::wait_for_log() {
+  const HostTime from = host_now();
+  while (completions_.back() == nullptr) std::this_thread::sleep_for(std::chrono::microseconds(100));
+  waited_for_log_ += host_now() - from;
+  return completions_.back();
 }
 
 std::unique_ptr<Engine> make_blocking_engine(const Endpoint& endpoint, const Workload& workload) {

@@ -1,9 +1,12 @@
 // How one worker's requests reach the kernel.
 #pragma once
 
+#include <algorithm>
+#include <array>
 #include <memory>
 #include <span>
 
+#include "iorunner/completion_queue.h"
 #include "iorunner/target.h"
 #include "iorunner/write_data.h"
 
@@ -20,15 +23,21 @@ struct Endpoint {
 inline HostTime host_now() { return std::chrono::steady_clock::now(); }
 
 /// What the workers of a run share.
-struct Team {
+struct SharedRunState {
   RunControl& control;
   bool outnumbers_cores = false;
-  bool has_one_worker = false;  ///< Then counting needs no locked instruction.
-  HostTime start{};
+  HostTime start{}, end{};  ///< No IO is submitted at or after `end`.
   std::atomic<bool> has_failed = false;
 };
 
-/// One worker's side of a run: its requests, its part of the log, and its waits. Nothing here allocates or locks.
+/// An IO in flight.
+struct Submission {
+  Request request;
+  HostTime time{};
+  std::uint64_t number = 0;  ///< Among its worker's.
+};
+
+/// One worker's side of a run: its requests, its waits, and its way to the log. Nothing here allocates or locks.
 class Worker {
  public:
   /// The scheduler may wake a sleeper this much too late, so the end of every wait is spun.
@@ -41,70 +50,79 @@ class Worker {
     std::int64_t result = 0;  ///< The bytes that were moved, or minus errno.
   };
 
-  Worker(Team& team, std::uint16_t number, RequestStream& requests, std::span<IoRecord> log)
-      : team_(team), number_(number), requests_(requests), log_(log) {}
+  Worker(SharedRunState& run, std::uint16_t number, RequestStream& requests, std::size_t queue_capacity)
+      : completions_(queue_capacity), run_(run), number_(number), requests_(requests), left_(requests.count()) {}
 
   bool must_end() const {
-    return team_.has_failed.load(std::memory_order_relaxed) || team_.control.stop.stop_requested();
+    return run_.has_failed.load(std::memory_order_relaxed) ||
+           run_.control.is_finished.load(std::memory_order_relaxed) || run_.control.stop.stop_requested();
   }
-  bool has_more() const { return issued_ < log_.size() && !must_end(); }
-  Request next() { return requests_.next(); }
+  bool has_more() const { return left_ > 0 && !must_end(); }
+  Request next() {
+    --left_;
+    return requests_.next();
+  }
 
   /// The earliest time at which `request` may be submitted.
   HostTime ready_time(const Request& request) const {
-    return std::max(std::max(last_completion_, team_.start) + request.pause, team_.start + request.due);
+    return std::max(std::max(last_completion_, run_.start) + request.pause, run_.start + request.due);
   }
-  /// Returns the first clock reading at or after `time`, or nothing when the run must end first.
-  std::optional<HostTime> wait_until(HostTime time) const {
+  /// Returns the first clock reading at or after `time`. Returns nothing when the run ends first, and then the worker
+  /// has no more requests.
+  std::optional<HostTime> wait_until(HostTime time) {
     HostTime now = host_now();
-    if (now < time) now = sleep_and_spin(time);
-    if (now < time) return {};
-    return now;
+    if (now < time && time < run_.end) now = sleep_and_spin(time);
+    if (now >= time && now < run_.end) return now;
+    left_ = 0;
+    return {};
   }
 
-  /// Returns the IO's place in the log.
-  std::size_t submitted(const Request& request, HostTime time) {
+  /// The number of the IO that is submitted next.
+  std::uint64_t take_number() { return submitted_++; }
+  void completed(const Submission& io, std::int64_t result, HostTime time) {
+    if (result != io.request.size) return fail(io.request, result);
+    CompletionQueue::Entry* entry = completions_.back();
+    if (entry == nullptr) entry = wait_for_log();
     // Field by field: copying a record that was just put together stalls the processor.
-    IoRecord& record = log_[issued_];
-    record.submit = time;
-    record.response_time = kUnfinished;
-    record.offset = request.offset;
-    record.size = request.size;
-    record.worker = number_;
-    record.mode = request.mode;
-    return issued_++;
-  }
-  void completed(std::size_t place, std::int64_t result, HostTime time) {
-    IoRecord& record = log_[place];
-    if (result != record.size) return fail({record.offset, record.size, record.mode}, result);
-    record.response_time = time - record.submit;
+    entry->record.submit = io.time;
+    entry->record.response_time = time - io.time;
+    entry->record.offset = io.request.offset;
+    entry->record.size = io.request.size;
+    entry->record.worker = number_;
+    entry->record.mode = io.request.mode;
+    entry->number = io.number;
+    completions_.push();
+    ++completed_;
+    response_time_sum_ += time - io.time;
     last_completion_ = time;
-    std::atomic<std::uint64_t>& count = team_.control.completed;
-    if (team_.has_one_worker) return count.store(count.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
-    count.fetch_add(1, std::memory_order_relaxed);
   }
   /// Ends the whole run.
   void fail(const Request& request, std::int64_t result) {
     if (!failure_) failure_ = {request, result};
-    team_.has_failed = true;
+    run_.has_failed = true;
   }
 
+  CompletionQueue& completions() { return completions_; }
+
+  // For after the run.
   const std::optional<Failure>& failure() const { return failure_; }
-  /// After the run: the IOs that succeeded, which it moves to the front of its part of the log.
-  std::span<IoRecord> finished();
+  /// From the start to its last completion.
+  Duration active_time() const { return std::max(last_completion_, run_.start) - run_.start; }
+  Duration response_time_sum() const { return response_time_sum_; }
+  Duration waited_for_log() const { return waited_for_log_; }
 
  private:
-  static constexpr Duration kUnfinished{-1};
-
   /// Returns the last clock reading, which is before `time` only when the run must end.
-  HostTime sleep_and_spin(HostTime time) const;
+  HostTime sleep_and_spin(HostTime time);
+  CompletionQueue::Entry* wait_for_log();
 
-  Team& team_;
+  CompletionQueue completions_;
+  SharedRunState& run_;
   std::uint16_t number_;
   RequestStream& requests_;
-  std::span<IoRecord> log_;
-  std::size_t issued_ = 0;
+  std::uint64_t left_, submitted_ = 0, completed_ = 0;
   HostTime last_completion_{};
+  Duration response_time_sum_{}, waited_for_log_{};
   std::optional<Failure> failure_;
 };
 
@@ -113,6 +131,8 @@ class IoSlot {
  public:
   IoSlot(const Workload& workload, Watermark watermark)
       : read_(workload.largest_io), write_(workload.writes ? workload.largest_io : 0, watermark) {}
+  /// The memory for reads and for writes. That for writes is empty where there are none.
+  std::array<std::span<std::byte>, 2> memory() const { return {read_.bytes(), write_.bytes()}; }
   std::byte* for_read() const { return read_.data(); }
   const std::byte* for_write(std::size_t size) { return write_.next(size); }
 
@@ -130,6 +150,8 @@ inline bool fits(const Request& request, const Endpoint& endpoint) {
 class Engine {
  public:
   virtual ~Engine() = default;
+  /// Called on the worker's thread, once all the engines of the run exist.
+  virtual void prepare() {}
   virtual void run(Worker& worker) = 0;
 };
 

@@ -50,7 +50,9 @@ class PatternStream : public RequestStream {
  public:
   PatternStream(const Pattern& pattern, unsigned worker)
       : pattern_(pattern),
-        count_(pattern.io_count / pattern.parallel + (worker < pattern.io_count % pattern.parallel)) {
+        count_(pattern.end.duration
+                   ? kEndless
+                   : pattern.io_count / pattern.parallel + (worker < pattern.io_count % pattern.parallel)) {
     const std::size_t turn = worker % (pattern.alongside.size() + 1);
     const Baseline own = turn == 0 ? pattern.baseline : pattern.alongside[turn - 1];
     const Space space{pattern.target_offset, pattern.target_size};
@@ -155,8 +157,10 @@ void to_json(Json& json, const Pattern& pattern) {
 }
 
 Workload make_workload(const Pattern& pattern) {
-  Workload workload{
-      .queue_depth = pattern.queue_depth, .largest_io = pattern.io_size, .writes = pattern.has(Mode::kWrite)};
+  Workload workload{.queue_depth = pattern.queue_depth,
+                    .largest_io = pattern.io_size,
+                    .writes = pattern.has(Mode::kWrite),
+                    .duration = pattern.end.duration};
   for (unsigned worker = 0; worker < pattern.parallel; ++worker) {
     workload.workers.push_back(std::make_unique<PatternStream>(pattern, worker));
   }

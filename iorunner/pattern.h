@@ -5,6 +5,7 @@
 #include <string>
 
 #include "core/json_fwd.h"
+#include "iorunner/end_rule.h"
 #include "iorunner/target.h"
 
 namespace flipwatt::iorunner {
@@ -24,7 +25,12 @@ constexpr Mode mode_of(Baseline baseline) {
   return baseline == Baseline::kSequentialRead || baseline == Baseline::kRandomRead ? Mode::kRead : Mode::kWrite;
 }
 
-constexpr std::uint64_t kMostIos = 100'000'000;  ///< In one run, whose log is held in memory.
+constexpr std::uint64_t kMostIos = 10'000'000'000;  ///< In a run that ends by its count.
+constexpr std::uint64_t kMostInGroup =
+    100'000'000;  ///< For partitions, a ratio and a burst; times kMostIos it fits 64 bits.
+constexpr Duration kShortestDuration = std::chrono::milliseconds(1), kLongestDuration = std::chrono::days(30);
+constexpr Duration kShortestRound = std::chrono::milliseconds(10);
+constexpr int kMostRounds = 10'000;
 constexpr std::uint32_t kLargestIo = 256 << 20;
 constexpr unsigned kMostParallel = 1024;  ///< Workers, and IOs in one worker's queue.
 
@@ -54,6 +60,7 @@ struct Pattern {
   std::uint64_t io_count = 1024;
   std::uint64_t seed = 1;
   std::optional<Space> mix_space;  ///< Where `mix` goes, when not to the same target space.
+  EndRule end;                     ///< With a duration, `io_count` does not apply.
 
   /// `baseline`, `alongside` and `mix`.
   std::vector<Baseline> baselines() const;

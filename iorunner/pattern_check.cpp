@@ -15,14 +15,30 @@ void check_range(std::string_view what, std::uint64_t value, std::uint64_t most)
   if (value < 1 || value > most) throw InputError("{} is {}; give 1 to {}", what, value, most);
 }
 
+void check_end(const EndRule& end) {
+  if (end.round && (*end.round < kShortestRound || *end.round > kLongestDuration / kUsualMostRounds)) {
+    throw InputError("a round is {}; give {} to {}", format_duration(*end.round), format_duration(kShortestRound),
+                     format_duration(kLongestDuration / kUsualMostRounds));
+  }
+  if (end.duration && (*end.duration < kShortestDuration || *end.duration > kLongestDuration)) {
+    throw InputError("the duration is {}; give {} to {}", format_duration(*end.duration),
+                     format_duration(kShortestDuration), format_duration(kLongestDuration));
+  }
+  if (end.round && end.duration.value_or(Duration::max()) / *end.round > kMostRounds) {
+    throw InputError("the run could have over {} rounds, which is the limit; raise --round or lower --duration",
+                     kMostRounds);
+  }
+}
+
 void check_limits(const Pattern& pattern) {
+  check_end(pattern.end);
   check_range("the IO count", pattern.io_count, kMostIos);
   check_range("the IO size in bytes", pattern.io_size, kLargestIo);
   check_range("the number of parallel workers", pattern.parallel, kMostParallel);
   check_range("the queue depth", pattern.queue_depth, kMostParallel);
-  check_range("the number of partitions", pattern.partitions, kMostIos);
-  check_range("the ratio", pattern.ratio, kMostIos);
-  check_range("the burst", pattern.burst, kMostIos);
+  check_range("the number of partitions", pattern.partitions, kMostInGroup);
+  check_range("the ratio", pattern.ratio, kMostInGroup);
+  check_range("the burst", pattern.burst, kMostInGroup);
   if (pattern.pause < Duration{} || pattern.pause > kLongestPause) {
     throw InputError("the pause is {}; give 0 to 1h", format_duration(pattern.pause));
   }
@@ -52,7 +68,7 @@ void check_combination(const Pattern& pattern) {
     throw InputError("{} needs a worker for each pattern; give --parallel {} or more", name(pattern),
                      pattern.alongside.size() + 1);
   }
-  if (pattern.io_count < pattern.parallel) {
+  if (!pattern.end.duration && pattern.io_count < pattern.parallel) {
     throw InputError("{} IOs are too few for {} workers; raise --io-count, which is their total", pattern.io_count,
                      pattern.parallel);
   }

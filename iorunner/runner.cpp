@@ -3,77 +3,42 @@
 #include <fmt/core.h>
 #include <sched.h>
 #include <sys/prctl.h>
-#include <unistd.h>
 
 #include <algorithm>
+#include <bit>
 #include <cerrno>
+#include <condition_variable>
+#include <ctime>
 #include <deque>
 #include <latch>
+#include <mutex>
+#include <sstream>
 #include <thread>
 
 #include "core/file.h"
 #include "core/values.h"
-#include "iorunner/huge_pages.h"
+#include "iorunner/log_merger.h"
+#include "iorunner/run_recorder.h"
 
 namespace flipwatt::iorunner {
 namespace {
 
-/// Every page is touched here, so that the timed loop meets no page fault.
-IoLog make_log(std::size_t count) {
-  IoLog log;
-  reserve_in_huge_pages(log, count);
-  // Getting the pages takes longer than clearing them, above all in a virtual machine, so a second core helps.
-  const std::jthread helper([start = log.data(), count] {
-    void* half = start + count / 2;
-    std::size_t bytes = count / 2 * sizeof(IoRecord);
-    if (std::align(::getpagesize(), 1, half, bytes) != nullptr) ::madvise(half, bytes, MADV_POPULATE_WRITE);
-  });
-  log.resize(count);
-  return log;
-}
+/// The workers' queues hold this many IOs in all, so at a million IO/s the log may stall for half a second unnoticed.
+constexpr std::size_t kQueuedIos = 1 << 19, kFewestQueuedIos = 1024;
+constexpr Duration kLogInterval = std::chrono::milliseconds(10);
 
 std::size_t usable_cores() {
   cpu_set_t cores;
   return ::sched_getaffinity(0, sizeof cores, &cores) == 0 ? CPU_COUNT(&cores) : std::thread::hardware_concurrency();
 }
 
-void run_together(Team& team, std::deque<Worker>& workers, const std::vector<std::unique_ptr<Engine>>& engines) {
-  std::atomic<std::size_t> missing = workers.size();
-  std::latch go(1);
-  const auto work = [&](std::size_t number) {
-    ::prctl(PR_SET_TIMERSLACK, 1);
-    if (--missing == 0) {
-      team.start = host_now();
-      go.count_down();
-    }
-    go.wait();
-    engines[number]->run(workers[number]);
-  };
-  std::vector<std::jthread> threads;
-  try {
-    for (std::size_t number = 0; number < workers.size(); ++number) threads.emplace_back(work, number);
-  } catch (...) {
-    team.has_failed = true;
-    go.count_down();
-    throw;
-  }
-}
-
-/// Closes the gaps that a stop leaves between the workers' parts, and merges neighbouring parts in rounds.
-void merge_logs(IoLog& log, std::deque<Worker>& workers) {
-  std::vector<IoRecord*> bounds{log.data()};
-  for (Worker& worker : workers) {
-    const std::span<IoRecord> part = worker.finished();
-    if (part.data() != bounds.back()) std::ranges::copy(part, bounds.back());
-    bounds.push_back(bounds.back() + part.size());
-  }
-  for (std::size_t width = 1; width < workers.size(); width *= 2) {
-    for (std::size_t first = 0; first + width < workers.size(); first += 2 * width) {
-      std::ranges::inplace_merge(bounds[first], bounds[first + width],
-                                 bounds[std::min(first + 2 * width, workers.size())], {}, &IoRecord::submit);
-    }
-  }
-  log.resize(bounds.back() - log.data());
+/// For how long the calling thread has run, or has waited for a core where the kernel counts that.
+Duration thread_busy_time() {
+  std::int64_t ran_ns = 0, waited_ns = 0;
+  std::istringstream(read_attribute("/proc/thread-self/schedstat").value_or("")) >> ran_ns >> waited_ns;
+  timespec ran{};  // the file's own figure is only as new as the last tick
+  ::clock_gettime(CLOCK_THREAD_CPUTIME_ID, &ran);
+  return std::chrono::seconds(ran.tv_sec) + Duration(ran.tv_nsec + waited_ns);
 }
 
 std::string failure_text(const Worker::Failure& failure) {
@@ -84,29 +49,135 @@ std::string failure_text(const Worker::Failure& failure) {
                      format_size(failure.request.size), failure.request.offset, cause);
 }
 
+/// The workers' threads issue the IOs, while the calling thread keeps the log.
+class ThreadedRun {
+ public:
+  ThreadedRun(const Endpoint& endpoint, const Workload& workload, RunControl& control)
+      : workload_(workload),
+        shared_{.control = control,
+                .outnumbers_cores = workload.workers.size() >= std::max<std::size_t>(usable_cores(), 2)},
+        busy_times_(workload.workers.size()),
+        unprepared_(workload.workers.size()),
+        running_(workload.workers.size()) {
+    const std::size_t room = std::max(std::bit_floor(kQueuedIos / workload.workers.size()), kFewestQueuedIos);
+    for (const auto& requests : workload.workers) {
+      workers_.emplace_back(shared_, static_cast<std::uint16_t>(workers_.size()), *requests,
+                            std::bit_ceil(std::min<std::uint64_t>(room, requests->count())));
+      engines_.push_back(workload.queue_depth > 1 ? make_uring_engine(endpoint, workload)
+                                                  : make_blocking_engine(endpoint, workload));
+    }
+  }
+
+  RunOutcome run() {
+    std::vector<CompletionQueue*> queues;
+    for (Worker& worker : workers_) queues.push_back(&worker.completions());
+    LogMerger merger(queues);
+    RunOutcome outcome;
+    {
+      std::vector<std::jthread> threads;
+      start_threads(threads);
+      try {
+        outcome = keep_log(merger);
+      } catch (...) {
+        shared_.has_failed = true;
+        discard_until_ended(queues);
+        throw;
+      }
+    }
+    outcome.host = host_load();
+    for (const Worker& worker : workers_) {
+      if (worker.failure() && !outcome.error) outcome.error = failure_text(*worker.failure());
+    }
+    return outcome;
+  }
+
+ private:
+  void start_threads(std::vector<std::jthread>& threads) {
+    try {
+      for (std::size_t number = 0; number < workers_.size(); ++number)
+        threads.emplace_back([=, this] { work(number); });
+    } catch (...) {
+      shared_.has_failed = true;
+      started_.count_down();
+      throw;
+    }
+  }
+
+  void work(std::size_t number) {
+    ::prctl(PR_SET_TIMERSLACK, 1);
+    engines_[number]->prepare();
+    const Duration busy_before = thread_busy_time();
+    if (--unprepared_ == 0) {
+      shared_.start = host_now();
+      shared_.end = workload_.end_after(shared_.start);
+      started_.count_down();
+    }
+    started_.wait();
+    engines_[number]->run(workers_[number]);
+    busy_times_[number] = thread_busy_time() - busy_before;
+    workers_[number].completions().promise_none_before(HostTime::max());
+    const std::lock_guard lock(mutex_);
+    if (--running_ == 0) all_ended_.notify_one();
+  }
+
+  /// Returns whether all the workers have ended.
+  bool wait_for_workers() {
+    std::unique_lock lock(mutex_);
+    return all_ended_.wait_for(lock, kLogInterval, [this] { return running_ == 0; });
+  }
+
+  RunOutcome keep_log(LogMerger& merger) {
+    // Not on the latch, where the first IO would have to wait for this thread to be woken.
+    do {
+      wait_for_workers();
+    } while (!started_.try_wait());
+    RunRecorder recorder(workload_, shared_.control, shared_.start);
+    while (true) {
+      recorder.add(merger.next());
+      recorder.note_time(host_now());
+      shared_.control.completed = merger.completed();
+      if (merger.is_done()) return recorder.finish();
+      if (!merger.is_behind()) wait_for_workers();
+    }
+  }
+
+  /// A worker whose queue is full could not end otherwise.
+  void discard_until_ended(const std::vector<CompletionQueue*>& queues) {
+    do {
+      for (CompletionQueue* queue : queues) queue->pop(queue->size());
+    } while (!wait_for_workers());
+  }
+
+  HostLoad host_load() const {
+    HostLoad load;
+    for (std::size_t number = 0; number < workers_.size(); ++number) {
+      const Worker& worker = workers_[number];
+      const Seconds active = worker.active_time();
+      if (active <= Seconds{}) continue;
+      load.busy_share = std::max(load.busy_share, std::min(busy_times_[number] / active, 1.0));
+      load.queue_share = std::min(load.queue_share, worker.response_time_sum() / active / workload_.queue_depth);
+      load.log_wait_share = std::max(load.log_wait_share, worker.waited_for_log() / active);
+    }
+    return load;
+  }
+
+  const Workload& workload_;
+  SharedRunState shared_;
+  std::deque<Worker> workers_;
+  std::vector<std::unique_ptr<Engine>> engines_;
+  std::vector<Duration> busy_times_;
+  std::atomic<std::size_t> unprepared_;
+  std::latch started_{1};
+  std::mutex mutex_;
+  std::condition_variable all_ended_;
+  std::size_t running_;
+};
+
 }  // namespace
 
 RunOutcome run_workload(const Endpoint& endpoint, const Workload& workload, RunControl& control) {
-  RunOutcome outcome{.log = make_log(workload.count())};
-  Team team{.control = control,
-            .outnumbers_cores = workload.workers.size() >= std::max<std::size_t>(usable_cores(), 2),
-            .has_one_worker = workload.workers.size() == 1};
-  std::deque<Worker> workers;
-  std::vector<std::unique_ptr<Engine>> engines;
-  std::span<IoRecord> unassigned(outcome.log);
-  for (const auto& requests : workload.workers) {
-    workers.emplace_back(team, static_cast<std::uint16_t>(workers.size()), *requests,
-                         unassigned.first(requests->count()));
-    unassigned = unassigned.subspan(requests->count());
-    engines.push_back(workload.queue_depth > 1 ? make_uring_engine(endpoint, workload)
-                                               : make_blocking_engine(endpoint, workload));
-  }
-  run_together(team, workers, engines);
-  merge_logs(outcome.log, workers);
-  for (const Worker& worker : workers) {
-    if (worker.failure() && !outcome.error) outcome.error = failure_text(*worker.failure());
-  }
-  return outcome;
+  if (workload.workers.empty()) return {};
+  return ThreadedRun(endpoint, workload, control).run();
 }
 
 void check_queues_allowed() { make_uring_engine({}, {}); }

@@ -6,6 +6,7 @@
 #include <string>
 
 #include "core/json_fwd.h"
+#include "iorunner/io_log.h"
 #include "iorunner/workload.h"
 
 namespace flipwatt::iorunner {
@@ -27,11 +28,26 @@ void to_json(Json& json, const TargetInfo& info);
 struct RunControl {
   std::stop_token stop;
   std::atomic<std::uint64_t> completed = 0;  ///< IOs so far.
+  std::atomic<double> share = 0;             ///< Of the run's count or duration, so far.
+  /// Gets the IOs during the run, in place of the outcome's log, on the thread that called Target::run.
+  /// While a real drive completes none, it gets empty pieces.
+  IoLogSink* sink = nullptr;
+  /// Set by a rule that ends the run, such as steadiness. Unlike a stop, it leaves the run whole.
+  std::atomic<bool> is_finished = false;
+};
+
+/// How hard the host worked in a run, for the worker that it held back most. Pauses count as work, since they spin.
+struct HostLoad {
+  double busy_share = 0;      ///< Of the run, the time that its thread ran or waited for a core.
+  double queue_share = 1;     ///< Its mean number of IOs in flight, over the queue depth.
+  double log_wait_share = 0;  ///< Of the run, the time that it waited for the log to take its IOs.
 };
 
 struct RunOutcome {
-  IoLog log;                         ///< Every IO that completed, also after an error or a stop.
+  IoLog log;                         ///< Every IO that completed, also after an error or a stop. Empty with a sink.
   std::optional<std::string> error;  ///< The IO error that ended the run, with its offset.
+  std::uint64_t count = 0;           ///< Of the IOs that completed.
+  std::optional<HostLoad> host;      ///< Absent on a simulated drive.
 };
 
 /// A drive, or what stands for one.
@@ -41,7 +57,7 @@ class Target {
   virtual const TargetInfo& info() const = 0;
   /// The clock of the IO log. Whoever waits between runs waits on it.
   virtual Clock& clock() = 0;
-  /// Blocks until the workload is done, has failed or is stopped.
+  /// Blocks until the workload is done, has failed or is stopped. RunRecorder does what all targets share.
   virtual RunOutcome run(Workload workload, RunControl& control) = 0;
   /// Tells the drive that a range holds no data. Throws InputError where it cannot.
   virtual void discard(std::uint64_t offset, std::uint64_t size) = 0;

@@ -1,6 +1,8 @@
 #include <liburing.h>
 
+#include <algorithm>
 #include <cerrno>
+#include <vector>
 
 #include "core/error.h"
 #include "core/file.h"
@@ -12,7 +14,9 @@ namespace {
 class Ring {
  public:
   explicit Ring(unsigned depth) {
-    const int error = -io_uring_queue_init(depth, &ring_, 0);
+    // Since Linux 5.19, a completion need not interrupt the thread: it is posted at the thread's next system call.
+    int error = -io_uring_queue_init(depth, &ring_, IORING_SETUP_COOP_TASKRUN | IORING_SETUP_TASKRUN_FLAG);
+    if (error == EINVAL) error = -io_uring_queue_init(depth, &ring_, 0);
     if (error == 0) return;
     throw InputError(
         "a queue depth above 1 needs io_uring, and the kernel refuses it: {}. {}, or use --parallel, which needs "
@@ -25,71 +29,151 @@ class Ring {
   }
   Ring(const Ring&) = delete;
   Ring& operator=(const Ring&) = delete;
-  ~Ring() { io_uring_queue_exit(&ring_); }
+  ~Ring() {
+    // The kernel tears a ring down at its leisure, and would hold the target and the locked memory until then.
+    if (has_file_) io_uring_unregister_files(&ring_);
+    if (has_buffers_) io_uring_unregister_buffers(&ring_);
+    io_uring_queue_exit(&ring_);
+  }
 
   io_uring* get() { return &ring_; }
 
+  /// Spares each IO the look-up of the file and the pinning of its pages. Where the kernel refuses, as it does past the
+  /// limit on locked memory, IOs go without.
+  void try_to_register(int descriptor, const std::vector<iovec>& buffers) {
+    has_file_ = io_uring_register_files(&ring_, &descriptor, 1) == 0;
+    has_buffers_ = io_uring_register_buffers(&ring_, buffers.data(), static_cast<unsigned>(buffers.size())) == 0;
+  }
+  bool has_file() const { return has_file_; }
+  bool has_buffers() const { return has_buffers_; }
+
  private:
   io_uring ring_{};
+  bool has_file_ = false, has_buffers_ = false;
 };
 
+/// Requests that are ready together go to the kernel in one call, which also waits when the queue is then full. They
+/// share one reading of the clock from just before the call, and the completions found after it share the next.
 class UringEngine : public Engine {
  public:
   UringEngine(const Endpoint& endpoint, const Workload& workload)
-      : endpoint_(endpoint), places_(workload.queue_depth), ring_(workload.queue_depth) {
+      : endpoint_(endpoint),
+        buffers_in_slot_(workload.writes ? 2 : 1),
+        largest_batch_(std::clamp(workload.queue_depth / kBatchesInQueue, kSmallestBatchLimit, kLargestBatch)),
+        submissions_(workload.queue_depth),
+        completions_(workload.queue_depth),
+        ring_(workload.queue_depth) {
+    batch_.reserve(largest_batch_);
     for (unsigned slot = 0; slot < workload.queue_depth; ++slot) {
-      slots_.emplace_back(workload, endpoint.watermark);
+      const auto memory = slots_.emplace_back(workload, endpoint.watermark).memory();
+      for (unsigned i = 0; i < buffers_in_slot_; ++i) buffers_.push_back({memory.at(i).data(), memory.at(i).size()});
       free_.push_back(slot);
     }
   }
 
+  /// Not sooner, or one worker's buffers could use up the locked memory that the next worker's ring needs.
+  void prepare() override {
+    if (endpoint_.descriptor >= 0) ring_.try_to_register(endpoint_.descriptor, buffers_);
+  }
+
   void run(Worker& worker) override {
+    now_ = host_now();
     while (worker.has_more()) {
       const Request request = worker.next();
       if (!fits(request, endpoint_)) {
+        submit_batch(worker);
         worker.fail(request, -ERANGE);
-        break;
+      } else if (request.pause > Duration{} || worker.ready_time(request) > now_) {
+        submit_when_ready(worker, request);
+      } else {
+        add_to_batch(request);
+        if (free_.empty() || batch_.size() == largest_batch_ || batch_written_ >= kMostWrittenInBatch) {
+          submit_batch(worker);
+        }
       }
-      reap(worker);
-      const std::size_t most_in_flight = request.pause > Duration{} ? 0 : slots_.size() - 1;
-      while (in_flight() > most_in_flight) wait_and_reap(worker);
-      if (!worker.must_end()) submit(worker, request);
+      while (free_.empty() && in_flight_ > 0) wait_and_reap(worker);
     }
-    while (in_flight() > 0) wait_and_reap(worker);
+    submit_batch(worker);
+    while (in_flight_ > 0) wait_and_reap(worker);
   }
 
  private:
-  std::size_t in_flight() const { return slots_.size() - free_.size(); }
+  /// The drive works on one part of the queue while the next is submitted. A whole queue in one call costs the host
+  /// least, but leaves the drive idle meanwhile, and adds the whole call to the response time of each IO.
+  static constexpr unsigned kBatchesInQueue = 4, kSmallestBatchLimit = 4, kLargestBatch = 32;
+  /// Making this much write data takes about as long as a call does, so a larger batch would only hold the drive up.
+  static constexpr std::size_t kMostWrittenInBatch = 128 << 10;
 
-  /// Each IO goes in a call of its own: in a batch the drive would wait for the last to be prepared.
-  void submit(Worker& worker, const Request& request) {
+  void add_to_batch(const Request& request) {
     const unsigned slot = free_.back();
-    const std::byte* const data = request.mode == Mode::kWrite ? slots_[slot].for_write(request.size) : nullptr;
+    free_.pop_back();
+    batch_.push_back(slot);
+    submissions_[slot].request = request;
+    if (request.mode == Mode::kRead) return;
+    slots_[slot].for_write(request.size);
+    batch_written_ += request.size;
+  }
+
+  /// The request goes alone, so that it is on time. A pause first lets the queue run empty.
+  void submit_when_ready(Worker& worker, const Request& request) {
+    submit_batch(worker);
+    while (in_flight_ > 0 && (request.pause > Duration{} || free_.empty())) wait_and_reap(worker);
+    if (worker.must_end()) return;
+    add_to_batch(request);  // before the wait, which hides the cost
     const HostTime ready = worker.ready_time(request);
-    if (request.due > Duration{}) reap_until(worker, ready);
+    reap_until(worker, ready);
+    submit_batch(worker, ready);
+  }
+
+  void submit_batch(Worker& worker, HostTime ready = {}) {
+    if (batch_.empty()) return;
+    if (const std::optional<HostTime> time = worker.wait_until(ready)) {
+      now_ = *time;
+      for (const unsigned slot : batch_) {
+        submissions_[slot].time = *time;
+        submissions_[slot].number = worker.take_number();
+        describe_to_kernel(slot);
+      }
+      enter_kernel(worker);
+      reap(worker);
+    } else {
+      free_.insert(free_.end(), batch_.begin(), batch_.end());
+    }
+    batch_.clear();
+    batch_written_ = 0;
+  }
+
+  void describe_to_kernel(unsigned slot) {
+    const Request& request = submissions_[slot].request;
+    const bool writes = request.mode == Mode::kWrite;
+    const unsigned buffer = slot * buffers_in_slot_ + (writes ? 1 : 0);
     io_uring_sqe* const entry = io_uring_get_sqe(ring_.get());
     if (endpoint_.descriptor < 0) {
       io_uring_prep_nop(entry);
-    } else if (request.mode == Mode::kWrite) {
-      io_uring_prep_write(entry, endpoint_.descriptor, data, request.size, request.offset);
     } else {
-      io_uring_prep_read(entry, endpoint_.descriptor, slots_[slot].for_read(), request.size, request.offset);
+      const int plain = writes ? IORING_OP_WRITE : IORING_OP_READ;
+      const int registered = writes ? IORING_OP_WRITE_FIXED : IORING_OP_READ_FIXED;
+      io_uring_prep_rw(ring_.has_buffers() ? registered : plain, entry, ring_.has_file() ? 0 : endpoint_.descriptor,
+                       buffers_[buffer].iov_base, request.size, request.offset);
+      if (ring_.has_buffers()) entry->buf_index = static_cast<std::uint16_t>(buffer);
+      if (ring_.has_file()) io_uring_sqe_set_flags(entry, IOSQE_FIXED_FILE);
     }
-    io_uring_sqe_set_data64(entry, std::uint64_t{request.size} << 32 | slot);
-    const std::optional<HostTime> time = worker.wait_until(ready);
-    if (!time) return;
-    places_[slot] = worker.submitted(request, *time);
-    int result = 0;
-    do {
-      result = io_uring_submit(ring_.get());
-    } while (result == -EINTR || result == -EAGAIN);
-    if (result < 0) return worker.fail(request, result);
-    std::erase(free_, slot);
+    io_uring_sqe_set_data64(entry, slot);
+  }
+
+  void enter_kernel(Worker& worker) {
+    for (std::size_t taken = 0; taken < batch_.size();) {
+      const int result = io_uring_submit_and_wait(ring_.get(), free_.empty() ? 1 : 0);
+      if (result == -EINTR || result == -EAGAIN) continue;
+      if (result < 0) return worker.fail(submissions_[batch_[taken]].request, result);
+      taken += result;
+      in_flight_ += result;
+    }
   }
 
   /// Completions that come while a request is not yet due must get their own times.
   void reap_until(Worker& worker, HostTime time) {
-    for (HostTime now = host_now(); now < time && in_flight() > 0 && !worker.must_end(); now = host_now()) {
+    for (HostTime now = host_now(); now < time && in_flight_ > 0 && !worker.must_end(); now = host_now()) {
       if (time - now > Worker::kSpin) {
         __kernel_timespec timeout{0, std::min(time - now - Worker::kSpin, Worker::kLongestSleep).count()};
         io_uring_cqe* completion = nullptr;
@@ -106,23 +190,29 @@ class UringEngine : public Engine {
   }
 
   void reap(Worker& worker) {
-    const unsigned count = io_uring_cq_ready(ring_.get());
+    const unsigned count =
+        io_uring_peek_batch_cqe(ring_.get(), completions_.data(), static_cast<unsigned>(completions_.size()));
     if (count == 0) return;
-    const HostTime now = host_now();
-    io_uring_cqe* completion = nullptr;
-    for (unsigned i = 0; i < count && io_uring_peek_cqe(ring_.get(), &completion) == 0; ++i) {
-      const auto slot = static_cast<std::uint32_t>(completion->user_data);
-      const auto size = static_cast<std::int64_t>(completion->user_data >> 32);
-      worker.completed(places_[slot], endpoint_.descriptor < 0 ? size : completion->res, now);
+    now_ = host_now();
+    for (const io_uring_cqe* completion : std::span(completions_).first(count)) {
+      const auto slot = static_cast<unsigned>(completion->user_data);
+      const Submission& io = submissions_[slot];
+      worker.completed(io, endpoint_.descriptor < 0 ? std::int64_t{io.request.size} : completion->res, now_);
       free_.push_back(slot);
-      io_uring_cqe_seen(ring_.get(), completion);
     }
+    io_uring_cq_advance(ring_.get(), count);
+    in_flight_ -= count;
   }
 
   Endpoint endpoint_;
+  unsigned buffers_in_slot_, largest_batch_;
   std::vector<IoSlot> slots_;
-  std::vector<std::size_t> places_;  ///< In the log, of the IO in each slot.
-  std::vector<unsigned> free_;
+  std::vector<iovec> buffers_;
+  std::vector<Submission> submissions_;  ///< By slot.
+  std::vector<unsigned> free_, batch_;   ///< Slots. The others are in flight.
+  std::vector<io_uring_cqe*> completions_;
+  std::size_t in_flight_ = 0, batch_written_ = 0;
+  HostTime now_{};  ///< The latest reading of the clock.
   Ring ring_;
 };
 

@@ -20,7 +20,7 @@ class ListedRequests : public RequestStream {
 
 std::uint64_t Workload::count() const {
   std::uint64_t total = 0;
-  for (const auto& worker : workers) total += worker->count();
+  for (const auto& worker : workers) total += std::min(worker->count(), RequestStream::kEndless - total);
   return total;
 }
 

@@ -21,6 +21,7 @@ class WriteData {
 
   /// Changes every word of the first `size` bytes, a multiple of 512, with one vector addition for each load and store.
   const std::byte* next(std::size_t size);
+  std::span<std::byte> bytes() const { return buffer_.bytes(); }
 
  private:
   IoBuffer buffer_;

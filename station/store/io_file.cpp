@@ -2,9 +2,10 @@
 
 #include <algorithm>
 #include <array>
-
-#include "iorunner/huge_pages.h"
-#include "station/store/block_file.h"
+#include <cstring>
+#include <deque>
+#include <mutex>
+#include <vector>
 
 namespace flipwatt::station {
 namespace {
@@ -14,7 +15,12 @@ using iorunner::IoRecord;
 constexpr std::string_view kIoSignature = "FLIPWIOS";
 constexpr std::uint32_t kRecordsBlock = 1;
 constexpr std::size_t kRecordsInBlock = 1 << 15;
+constexpr Duration kLongestBlock = std::chrono::seconds(1);
 constexpr std::size_t kLongestVarint = 10;
+/// An analysis passes over a log several times. One of up to this many IOs (72 MiB) is decoded only once.
+constexpr std::size_t kMostKeptWhole = 9 << 18;
+/// Of a longer one, enough stays for readers that look a little ahead or back.
+constexpr std::size_t kKeptOfLongLog = 8 * kRecordsInBlock;
 constexpr std::uint64_t kLatestTime = std::uint64_t{1} << 62;  // so that sums of times cannot overflow
 
 using Fields = std::array<std::uint64_t, 5>;
@@ -66,45 +72,143 @@ bool is_plausible(const IoRecord& io) {
          static_cast<std::uint64_t>(io.response_time.count()) < kLatestTime;
 }
 
+/// Each number ends in a byte whose top bit is clear.
+std::size_t count_numbers(std::string_view bytes) {
+  constexpr std::uint64_t kTopBits = 0x8080808080808080, kLowBits = kTopBits >> 7;
+  std::size_t count = 0;
+  for (std::uint64_t word = 0; bytes.size() >= sizeof word; bytes.remove_prefix(sizeof word)) {
+    std::memcpy(&word, bytes.data(), sizeof word);
+    count += ((~word & kTopBits) >> 7) * kLowBits >> 56;
+  }
+  return count + std::ranges::count_if(bytes, [](char byte) { return (byte & 0x80) == 0; });
+}
+
+class IoFile : public iorunner::IoSource {
+ public:
+  explicit IoFile(const Path& path) : file_(path, kIoSignature) {
+    std::string payload;
+    while (const auto block = file_.next()) {
+      file_.read(*block, payload);
+      if (block->kind != kRecordsBlock || payload.empty()) continue;
+      const std::size_t numbers = count_numbers(payload);
+      if (numbers % Fields().size() != 0 || (payload.back() & 0x80) != 0) {
+        file_.fail(block->offset, "a block ends inside a record");
+      }
+      size_ += index_.emplace_back(IndexEntry{*block, size_, numbers / Fields().size()}).count;
+    }
+  }
+
+  std::size_t size() const override { return size_; }
+
+  iorunner::IoBlock block_with(std::size_t index) const override {
+    const IndexEntry& entry = *std::prev(std::ranges::upper_bound(index_, index, {}, &IndexEntry::first));
+    std::unique_lock lock(mutex_);
+    Decoded records = entry.kept;
+    if (!records) {
+      make_room(entry.count);
+      lock.unlock();
+      records = std::make_shared<const iorunner::IoLog>(decode(entry));
+      lock.lock();
+      if (!std::exchange(entry.kept, records)) {
+        kept_.push_back(&entry);
+        kept_count_ += entry.count;
+      }
+    }
+    return {entry.first, *records, records};
+  }
+
+ private:
+  using Decoded = std::shared_ptr<const iorunner::IoLog>;
+
+  struct IndexEntry {
+    Block block;
+    std::size_t first = 0, count = 0;
+    mutable Decoded kept;
+  };
+
+  /// Drops the blocks that were decoded longest ago.
+  void make_room(std::size_t count) const {
+    while (size_ > kMostKeptWhole && !kept_.empty() && kept_count_ + count > kKeptOfLongLog) {
+      kept_.front()->kept.reset();
+      kept_count_ -= kept_.front()->count;
+      kept_.pop_front();
+    }
+  }
+
+  iorunner::IoLog decode(const IndexEntry& entry) const {
+    // The checksum holds these bytes to those that were counted, so no number runs past their end.
+    thread_local std::string payload;
+    file_.read(entry.block, payload);
+    const char* bytes = payload.data();
+    iorunner::IoLog records;
+    records.reserve(entry.count);
+    Position last;
+    for (std::size_t i = 0; i < entry.count; ++i) {
+      const Fields fields{take_varint(bytes), take_varint(bytes), take_varint(bytes), take_varint(bytes),
+                          take_varint(bytes)};
+      read_record(fields, last, records.emplace_back());
+      if (!is_plausible(records.back())) file_.fail(entry.block.offset, "an IO has an impossible time");
+    }
+    return records;
+  }
+
+  BlockReader file_;
+  std::vector<IndexEntry> index_;
+  std::size_t size_ = 0;
+  mutable std::mutex mutex_;
+  mutable std::deque<const IndexEntry*> kept_;
+  mutable std::size_t kept_count_ = 0;
+};
+
 }  // namespace
 
-void write_io_file(const Path& path, std::span<const IoRecord> log) {
-  BlockWriter file(path, kIoSignature);
-  std::string payload(std::min(log.size(), kRecordsInBlock) * Fields().size() * kLongestVarint, '\0');
-  while (!log.empty()) {
-    const auto records = log.first(std::min(log.size(), kRecordsInBlock));
-    char* out = payload.data();
-    Position last;
-    for (const IoRecord& io : records) {
+IoFileWriter::IoFileWriter(const Path& path) : file_(path, kIoSignature) {}
+
+void IoFileWriter::append(std::span<const IoRecord> records) {
+  if (records.empty() && count_ > 0 && host_clock().now() - opened_ >= kLongestBlock) flush();
+  while (!records.empty()) {
+    if (count_ == 0) {
+      first_submit_ = records.front().submit;
+      opened_ = host_clock().now();
+    }
+    const auto taken = records.first(std::min(records.size(), kRecordsInBlock - count_));
+    payload_.resize(std::max(payload_.size(), payload_size_ + taken.size() * Fields().size() * kLongestVarint));
+    char* out = payload_.data() + payload_size_;
+    Position last{ticks(last_.submit), last_.offset + last_.size};
+    for (const IoRecord& io : taken) {
       for (const std::uint64_t field : fields_of(io, last)) out = put_varint(out, field);
     }
-    file.write(kRecordsBlock, {payload.data(), out});
-    log = log.subspan(records.size());
+    payload_size_ = out - payload_.data();
+    count_ += taken.size();
+    last_ = taken.back();
+    records = records.subspan(taken.size());
+    // By the log's clock, so that the same log gives the same file.
+    if (count_ == kRecordsInBlock || last_.submit >= first_submit_ + kLongestBlock) flush();
   }
 }
 
-iorunner::IoLog read_io_file(const Path& path) {
-  BlockReader file(path, kIoSignature);
-  iorunner::IoLog log;
-  // A record seldom takes under seven bytes, and pages that stay unused cost nothing.
-  iorunner::reserve_in_huge_pages(log, std::filesystem::file_size(path) / 7);
-  std::string payload;
-  while (const auto block = file.next()) {
-    file.read(*block, payload);
-    if (block->kind != kRecordsBlock) continue;
-    // Zeros after the block end any record that it cuts off, so that no byte needs a check of its own.
-    payload.append(Fields().size(), '\0');
-    const char* bytes = payload.data();
-    const char* const end = bytes + block->size;
-    for (Position last; bytes < end;) {
-      const Fields fields{take_varint(bytes), take_varint(bytes), take_varint(bytes), take_varint(bytes),
-                          take_varint(bytes)};
-      read_record(fields, last, log.emplace_back());
-      if (!is_plausible(log.back())) file.fail(block->offset, "an IO has an impossible time");
-    }
-    if (bytes != end) file.fail(block->offset, "a block ends inside a record");
+void IoFileWriter::flush() {
+  if (std::exchange(count_, 0) == 0) return;
+  last_ = {};
+  file_.write(kRecordsBlock, {payload_.data(), std::exchange(payload_size_, 0)});
+}
+
+void write_io_file(const Path& path, const iorunner::IoLogView& log) {
+  IoFileWriter file(path);
+  iorunner::IoLog block;
+  for (std::size_t first = 0; first < log.size(); first += kRecordsInBlock) {
+    const iorunner::IoLogView part = log.subspan(first, kRecordsInBlock);
+    block.assign(part.begin(), part.end());
+    file.append(block);
   }
-  return log;
+  file.flush();
+}
+
+iorunner::IoLogView open_io_file(const Path& path) { return iorunner::IoLogView(std::make_shared<IoFile>(path)); }
+
+iorunner::IoLog read_io_file(const Path& path) {
+  const iorunner::IoLogView log = open_io_file(path);
+  return {log.begin(), log.end()};
 }
 
 }  // namespace flipwatt::station

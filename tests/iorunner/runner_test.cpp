@@ -6,9 +6,12 @@
 #include <unistd.h>
 
 #include <cstring>
+#include <functional>
 #include <set>
 #include <thread>
 
+#include "core/error.h"
+#include "iorunner/log_merger.h"
 #include "iorunner/pattern.h"
 #include "tests/support/scratch.h"
 
@@ -151,6 +154,136 @@ TEST_P(Engines, WriteDataNeitherRepeatsNorCompresses) {
   for (const double count : byte_counts) EXPECT_NEAR(count, 1024, 7 * 32);  // seven standard deviations
 }
 
+TEST_P(Engines, ATimedRunSubmitsNothingAfterItsDuration) {
+  Pattern timed = pattern("RR", 1);
+  timed.parallel = 2;
+  timed.end.duration = 60ms;
+  const HostTime before = host_now();
+  const RunOutcome outcome = run(timed);
+  EXPECT_GE(host_now() - before, 60ms);
+  ASSERT_FALSE(outcome.log.empty());
+  EXPECT_LT(outcome.log.back().submit - outcome.log.front().submit, 60ms);
+  EXPECT_EQ(outcome.count, outcome.log.size());
+  EXPECT_TRUE(std::ranges::is_sorted(outcome.log, {}, &IoRecord::submit));
+}
+
+TEST_P(Engines, ATimedRunDoesNotWaitOutAPauseThatEndsAfterIt) {
+  Pattern timed = pattern("SR", 1);
+  timed.burst = 5;
+  timed.pause = 1h;
+  timed.end.duration = 30min;
+  EXPECT_EQ(run(timed).log.size(), 5);
+}
+
+class CallingSink : public IoLogSink {
+ public:
+  explicit CallingSink(std::function<void(std::span<const IoRecord>)> call) : call_(std::move(call)) {}
+  void append(std::span<const IoRecord> records) override { call_(records); }
+
+ private:
+  std::function<void(std::span<const IoRecord>)> call_;
+};
+
+TEST_P(Engines, ASinkGetsTheIosDuringTheRunAndCanEndIt) {
+  Pattern timed = pattern("SR", 1);
+  timed.end.duration = 1h;
+  std::uint64_t seen = 0;
+  CallingSink sink([&](std::span<const IoRecord> records) {
+    for (const IoRecord& io : records) ASSERT_EQ(io.offset, seen++ % 256 * 4096);
+    control_.is_finished = seen >= 1000;
+  });
+  control_.sink = &sink;
+  const RunOutcome outcome = run(timed);
+  EXPECT_GE(seen, 1000);
+  EXPECT_EQ(outcome.count, seen);
+  EXPECT_TRUE(outcome.log.empty());
+}
+
+TEST_P(Engines, AFailingSinkEndsTheRun) {
+  Pattern timed = pattern("SR", 1);
+  timed.end.duration = 1h;
+  CallingSink sink([](std::span<const IoRecord>) { throw MeasurementError("the disk is full"); });
+  control_.sink = &sink;
+  EXPECT_THROW(run(timed), MeasurementError);
+}
+
+TEST(Runner, ASlowSinkHoldsTheWorkerUpAndLosesNothing) {
+  constexpr std::uint64_t kCount = 700'000;  // more than the queue to the log holds
+  RunControl control;
+  class CountedRequests : public RequestStream {
+   public:
+    std::uint64_t count() const override { return kCount; }
+    Request next() override { return {.offset = issued++, .size = 512}; }
+    std::atomic<std::uint64_t> issued = 0;
+  };
+  Workload workload{.largest_io = 512};
+  const auto& issued =
+      dynamic_cast<CountedRequests&>(*workload.workers.emplace_back(std::make_unique<CountedRequests>())).issued;
+  std::uint64_t seen = 0, misplaced = 0;
+  CallingSink sink([&](std::span<const IoRecord> records) {
+    for (std::uint64_t before = 0; seen == 0 && (std::exchange(before, issued) != issued || issued <= 1 << 19);) {
+      std::this_thread::sleep_for(50ms);
+    }
+    for (const IoRecord& io : records) misplaced += io.offset != seen++ ? 1 : 0;
+  });
+  control.sink = &sink;
+  const RunOutcome outcome = run_workload({.size = 1 << 20}, workload, control);
+  EXPECT_EQ(seen, kCount);
+  EXPECT_EQ(misplaced, 0);
+  EXPECT_GT(outcome.host->log_wait_share, 0);
+}
+
+TEST(LogMerger, HoldsAnIoBackOnlyWhileAnEarlierOneMayBeInFlight) {
+  CompletionQueue first(4), second(4);
+  const auto complete = [](CompletionQueue& queue, std::uint64_t number, Duration submit) {
+    *queue.back() = {{.submit = HostTime(submit), .offset = static_cast<std::uint64_t>(submit.count())}, number};
+    queue.push();
+  };
+  LogMerger merger({&first, &second});
+  const auto next = [&] {
+    std::vector<std::uint64_t> times;
+    for (const IoRecord& io : merger.next()) times.push_back(io.offset);
+    return times;
+  };
+  complete(first, 1, 30ns);
+  complete(second, 0, 20ns);
+  EXPECT_THAT(next(), testing::IsEmpty());
+  complete(first, 0, 10ns);
+  EXPECT_THAT(next(), testing::ElementsAre(10, 20));
+  second.promise_none_before(HostTime(100ns));
+  complete(first, 3, 50ns);  // number 2 fails
+  EXPECT_THAT(next(), testing::ElementsAre(30));
+  first.promise_none_before(HostTime::max());
+  second.promise_none_before(HostTime::max());
+  EXPECT_THAT(next(), testing::ElementsAre(50));
+  EXPECT_TRUE(merger.is_done());
+}
+
+std::vector<Round> rounds_of(const std::vector<std::uint64_t>& counts, const std::vector<double>& watts = {}) {
+  std::vector<Round> rounds;
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    rounds.push_back({.from = std::chrono::seconds(i), .to = std::chrono::seconds(i + 1), .io_count = counts[i]});
+    if (!watts.empty()) rounds.back().power = Watts{watts[i]};
+  }
+  return rounds;
+}
+
+TEST(SteadyRule, NeedsFiveRoundsWithinTheRangeAndTheTrend) {
+  EXPECT_FALSE(is_steady(rounds_of({100, 100, 100, 100})));
+  EXPECT_TRUE(is_steady(rounds_of({900, 100, 100, 100, 100, 100})));
+  EXPECT_TRUE(is_steady(rounds_of({100, 109, 91, 100, 100})));
+  EXPECT_FALSE(is_steady(rounds_of({100, 111, 89, 100, 100})));
+  EXPECT_TRUE(is_steady(rounds_of({104, 102, 100, 98, 96})));
+  EXPECT_FALSE(is_steady(rounds_of({106, 103, 100, 97, 94})));
+  EXPECT_NEAR(iops_excursion(rounds_of({106, 103, 100, 97, 94}))->trend, -0.12, 1e-12);
+  EXPECT_FALSE(is_steady(rounds_of({0, 0, 0, 0, 0})));
+}
+
+TEST(SteadyRule, AppliesToPowerToo) {
+  EXPECT_TRUE(is_steady(rounds_of({100, 100, 100, 100, 100}, {5, 5.1, 5, 4.9, 5})));
+  EXPECT_FALSE(is_steady(rounds_of({100, 100, 100, 100, 100}, {4.7, 4.85, 5, 5.15, 5.3})));
+}
+
 /// Counts its thread's page faults between its second request and its last.
 class FaultCounter : public RequestStream {
  public:
@@ -177,8 +310,8 @@ TEST(Runner, TheLogDoesNotGrowOrFaultDuringTheRun) {
   workload.workers.push_back(std::make_unique<FaultCounter>());
   RunControl control;
   const IoLog log = run_workload({.size = 512}, workload, control).log;
-  EXPECT_EQ(log.capacity(), 500'000);
-  EXPECT_LT(dynamic_cast<FaultCounter&>(*workload.workers[0]).faults, 40);  // the log has 3,900 pages
+  EXPECT_EQ(log.size(), 500'000);
+  EXPECT_LT(dynamic_cast<FaultCounter&>(*workload.workers[0]).faults, 40);  // its queue to the log has 5,000 pages
 }
 
 }  // namespace
