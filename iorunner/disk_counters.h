@@ -1,6 +1,9 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
+#include <utility>
+#include <vector>
 
 #include "iorunner/system_roots.h"
 
@@ -8,14 +11,17 @@ namespace flipwatt::iorunner {
 
 /// Completed IOs, as the kernel counts them: after it has merged and split the programs' requests.
 struct DiskCounts {
-  std::uint64_t reads = 0, writes = 0, read_bytes = 0, write_bytes = 0;
+  std::uint64_t reads = 0;
+  std::uint64_t writes = 0;  ///< Also the requests that only ask for a flush; see `data_writes`.
+  std::uint64_t read_bytes = 0, write_bytes = 0;
+  std::optional<std::uint64_t> flushes;  ///< Of the drive's cache. Linux counts them since 5.5.
+  std::uint64_t commit_flushes = 0;      ///< Those that came with the write of a journal's commit block.
 
-  std::uint64_t ios() const { return reads + writes; }
+  /// The writes that carried data. Call it on a difference.
+  std::uint64_t data_writes() const;
+  std::uint64_t ios() const { return reads + data_writes(); }
   std::uint64_t bytes() const { return read_bytes + write_bytes; }
-  friend DiskCounts operator-(const DiskCounts& later, const DiskCounts& earlier) {
-    return {later.reads - earlier.reads, later.writes - earlier.writes, later.read_bytes - earlier.read_bytes,
-            later.write_bytes - earlier.write_bytes};
-  }
+  friend DiskCounts operator-(const DiskCounts& later, const DiskCounts& earlier);
 };
 
 /// The statistics of the whole drive under a path, since all of its IO draws from the one supply.
@@ -30,9 +36,12 @@ class DiskCounters {
   DiskCounts read() const;
 
  private:
-  DiskCounters(Path drive, Path statistics) : drive_(std::move(drive)), statistics_(std::move(statistics)) {}
+  DiskCounters() = default;
 
-  Path drive_, statistics_;
+  Path drive_;
+  std::vector<Path> statistics_;  ///< One for each path of an NVMe drive with multipath.
+  std::vector<Path> journals_;    ///< Of the ext4 file systems on it.
+  std::uint64_t flushes_a_commit_ = 0;
 };
 
 }  // namespace flipwatt::iorunner

@@ -4,6 +4,7 @@
 #include "core/json.h"
 #include "core/strings.h"
 #include "iorunner/block_device.h"
+#include "iorunner/controls/sys_folder.h"
 
 namespace flipwatt::iorunner {
 namespace {
@@ -30,14 +31,6 @@ std::optional<std::string> serial_of(const BlockDevice& device) {
   return device.attribute("device/wwid");
 }
 
-/// The kernel lists the choices, with the one in use in brackets.
-std::optional<std::string> scheduler_of(const BlockDevice& device) {
-  std::optional<std::string> choices = device.attribute("queue/scheduler");
-  if (!choices || choices->find('[') == std::string::npos) return choices;
-  const std::size_t start = choices->find('[') + 1;
-  return choices->substr(start, choices->find(']') - start);
-}
-
 Drive drive_of(const BlockDevice& device) {
   return {.path = device.path(),
           .sys_path = device.sys_path(),
@@ -46,7 +39,7 @@ Drive drive_of(const BlockDevice& device) {
           .model = model_of(device),
           .serial = serial_of(device),
           .write_cache = device.attribute("queue/write_cache"),
-          .scheduler = scheduler_of(device),
+          .scheduler = selected_choice(device.attribute("queue/scheduler")),
           .is_removable = device.number_in("removable") == 1,
           .is_read_only = device.number_in("ro") == 1,
           .in_use = device.use()};

@@ -2,6 +2,7 @@
 
 #include "core/error.h"
 #include "core/values.h"
+#include "simulator/nvme_admin.h"
 #include "simulator/simulation.h"
 
 namespace flipwatt::simulator {
@@ -165,7 +166,8 @@ double Truth::instrument_seconds(HostTime time) const { return simulation_->inst
 double Truth::drift_ppm() const { return simulation_->instrument().spec().drift_ppm; }
 
 Bench::Bench(const BenchRequest& request) : name_("sim:" + request.drive), reality_(request.reality) {
-  const DriveSpec drive = load_drive(request.drive);
+  DriveSpec drive = load_drive(request.drive);
+  if (reality_.housekeeping) drive.housekeeping = reality_.housekeeping;
   circuit_ = request.circuit ? *request.circuit : circuit_for(drive);
   simulation_ =
       std::make_shared<Simulation>(drive, instrument_for(drive, circuit_, request), request.seed, request.real_time);
@@ -179,5 +181,13 @@ std::unique_ptr<daq::Source> Bench::source(const std::vector<std::string>& chann
 }
 
 std::unique_ptr<daq::Marker> Bench::marker() { return std::make_unique<SimulatedMarker>(simulation_, reality_); }
+
+iorunner::DriveAccess Bench::drive_access() {
+  iorunner::DriveAccess access{.name = name_};
+  if (simulation_->drive().spec().working_states.empty()) return access;
+  access.controller = make_nvme_admin(simulation_);
+  access.identity = access.controller->identity();
+  return access;
+}
 
 }  // namespace flipwatt::simulator

@@ -5,7 +5,9 @@
 #include "calibration/circuit.h"
 #include "daq/marker.h"
 #include "daq/source.h"
+#include "iorunner/controls/drive_access.h"
 #include "iorunner/target.h"
+#include "simulator/drive_spec.h"
 #include "simulator/instrument.h"
 
 namespace flipwatt::simulator {
@@ -22,6 +24,7 @@ struct Reality {
   double noise_steps = 0.7;          ///< The standard deviation, in converter steps.
   std::optional<Duration> low_pass;  ///< A time constant; the drive's own when absent.
   std::optional<Range> range;        ///< Fits the drive's peak when absent. A narrow one clips, a wide one is coarse.
+  std::optional<Housekeeping> housekeeping;  ///< In place of the drive's own.
 
   std::vector<Stretch> losses;          ///< In each acquisition, whole packets of 10 ms that vanish without a word.
   std::optional<Duration> fails_after;  ///< The instrument is unplugged this long into each acquisition.
@@ -67,6 +70,8 @@ class Bench {
   /// Channel A0 is the amplified shunt voltage, and D0 the marker's line; it delivers those that are named.
   std::unique_ptr<daq::Source> source(const std::vector<std::string>& channels);
   std::unique_ptr<daq::Marker> marker();
+  /// With a controller where the drive has power states.
+  iorunner::DriveAccess drive_access();
 
   /// The nominal values, which are all that the analysis may know.
   const calibration::Circuit& circuit() const { return circuit_; }

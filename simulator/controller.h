@@ -15,9 +15,11 @@ class Controller {
   virtual HostTime submit(const iorunner::Request& request, HostTime time, double pace) = 0;
   /// Draws the power of all background work that starts before `time`.
   virtual void advance(HostTime time) = 0;
-  /// The end of the work begun so far.
+  /// The end of the work begun so far, and of that which must follow before the drive may sleep.
   virtual HostTime busy_until() const = 0;
   virtual void discard(std::uint64_t offset, std::uint64_t size) = 0;
+  /// For the work that starts from now on. The drives of 2008 have one speed.
+  virtual void set_effort(Effort /*commands*/, Effort /*folding*/) {}
 };
 
 // Both start with every sector holding data, and nothing left to collect.

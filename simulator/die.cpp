@@ -1,5 +1,7 @@
 #include "simulator/die.h"
 
+#include <utility>
+
 #include "core/error.h"
 #include "core/strings.h"
 
@@ -23,7 +25,9 @@ HostInterval Die::write(HostTime arrival, double copies) {
   copies_owed_ += copies;
   if (pages_used_ + kRounding >= static_cast<double>(spec_.pages_per_block)) {
     collections_.push_back({free_, static_cast<std::uint64_t>(std::llround(copies_owed_))});
-    backlog_starts_.push_back(free_);
+    open_backlog_time_ = open_backlog_time();
+    last_backlog_start_ = free_;
+    ++open_backlogs_;
     pages_used_ = copies_owed_ = 0;
     while (must_collect()) collect_one_step();
   }
@@ -32,10 +36,14 @@ HostInterval Die::write(HostTime arrival, double copies) {
 
 void Die::advance(HostTime time) {
   while (!collections_.empty() && free_ < time) collect_one_step();
-  if (free_ >= time) return;
-  for (const HostTime start : backlog_starts_) totals_.backlog += free_ - start;
-  totals_.backlogs += backlog_starts_.size();
-  backlog_starts_.clear();
+  if (free_ >= time || open_backlogs_ == 0) return;
+  totals_.backlog += open_backlog_time();
+  totals_.backlogs += std::exchange(open_backlogs_, 0);
+  open_backlog_time_ = {};
+}
+
+Seconds Die::open_backlog_time() const {
+  return open_backlog_time_ + Seconds(free_ - last_backlog_start_) * static_cast<double>(open_backlogs_);
 }
 
 void Die::copy_ahead(HostInterval quiet) {

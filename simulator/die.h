@@ -61,6 +61,10 @@ class Die {
   HostInterval write(HostTime arrival, double copies);
   /// To a page that was never written, which leaves nothing to collect.
   HostInterval write_fresh(HostTime arrival) { return serve(spec_.write, arrival); }
+  /// Any other step that leaves nothing to collect.
+  HostInterval serve(const Operation& operation, HostTime arrival);
+  /// For the steps that start from now on.
+  void set_spec(const DieSpec& spec) { spec_ = spec; }
 
   /// Starts all the collection work that finds the die free before `time`.
   void advance(HostTime time);
@@ -75,9 +79,9 @@ class Die {
     std::uint64_t copies_left = 0;
   };
 
-  HostInterval serve(const Operation& operation, HostTime arrival);
   void occupy(const Operation& operation);
   void collect_one_step();
+  Seconds open_backlog_time() const;
   bool must_collect() const;
 
   DieSpec spec_;
@@ -85,7 +89,10 @@ class Die {
   HostTime free_;
   double pages_used_ = 0, copies_owed_ = 0;  ///< Of the block being written.
   std::deque<Collection> collections_;
-  std::vector<HostTime> backlog_starts_;
+  // The backlogs that are open, and the time that they had lasted in all when the last one began.
+  std::uint64_t open_backlogs_ = 0;
+  Seconds open_backlog_time_{};
+  HostTime last_backlog_start_;
   DieTotals totals_;
 };
 

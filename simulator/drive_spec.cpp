@@ -7,6 +7,7 @@
 #include "core/settings_file.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "iorunner/controls/control_request.h"
 
 namespace flipwatt::simulator {
 
@@ -16,6 +17,7 @@ namespace {
 
 // The limits keep the simulation's memory small and its nanoseconds from overflowing.
 constexpr std::uint64_t kKiB = 1 << 10, kGiB = 1 << 30, kLargestDrive = std::uint64_t{1} << 46;
+constexpr std::uint64_t kLargestSlcCache = 256 * kGiB, kMostPowerStates = 32;
 constexpr std::uint64_t kMostBlocks = 1 << 24, kMostParts = 1024, kMostPages = 1 << 16;
 constexpr Duration kLongestStep = std::chrono::seconds(10), kLatestSleep = std::chrono::hours(1);
 
@@ -107,9 +109,20 @@ DieSpec read_die(const Setting& setting) {
   return die;
 }
 
+SlcCacheSpec read_slc_cache(const Setting& setting, std::uint64_t page_size) {
+  setting.allow_only({"size", "write", "fold"});
+  return {size_in(setting.at("size"), page_size, kLargestSlcCache), read_operation(setting.at("write")),
+          read_transfer(setting.at("fold"))};
+}
+
+MapFlush read_map_flush(const Setting& setting, std::uint64_t page_size) {
+  setting.allow_only({"every", "time"});
+  return {size_in(setting.at("every"), page_size, kLargestDrive), time_of(setting.at("time"))};
+}
+
 PageMapSpec read_page_map(const Setting& setting) {
   setting.allow_only({"read", "write", "active_power", "page_size", "write_cache", "region_size", "open_regions",
-                      "copies_after", "dies", "die"});
+                      "copies_after", "dies", "die", "slc_cache", "map_flush"});
   PageMapSpec spec;
   spec.read = read_transfer(setting.at("read"));
   spec.write = read_transfer(setting.at("write"));
@@ -121,15 +134,18 @@ PageMapSpec read_page_map(const Setting& setting) {
   if (const auto time = setting.find("copies_after")) spec.copies_after = time_of(*time);
   spec.dies = count_in(setting.at("dies"), 1, kMostParts);
   spec.die = read_die(setting.at("die"));
+  if (const auto cache = setting.find("slc_cache")) spec.slc_cache = read_slc_cache(*cache, spec.page_size);
+  if (const auto flush = setting.find("map_flush")) spec.map_flush = read_map_flush(*flush, spec.page_size);
   return spec;
 }
 
 std::vector<SleepState> read_sleep_states(const Setting& list, Watts idle_power) {
   std::vector<SleepState> states;
   for (const Setting& item : list.items()) {
-    item.allow_only({"after", "power", "wake"});
+    item.allow_only({"after", "power", "wake", "declared_power"});
     const SleepState state{time_of(item.at("after"), kLatestSleep), power_of(item.at("power")),
-                           read_operation(item.at("wake"))};
+                           read_operation(item.at("wake")),
+                           power_of(item.find("declared_power").value_or(item.at("power")))};
     if (state.after <= (states.empty() ? Duration{} : states.back().after)) {
       item.at("after").fail("must be above 0 and later than the state before; list the states from light to deep");
     }
@@ -137,6 +153,64 @@ std::vector<SleepState> read_sleep_states(const Setting& list, Watts idle_power)
     states.push_back(state);
   }
   return states;
+}
+
+/// From the keys "speed" and "power", which `setting` may have among others.
+Effort read_effort(const Setting& setting) {
+  Effort effort;
+  if (const auto share = setting.find("speed")) effort.speed = within(*share, share->share(), 0.01, 1);
+  if (const auto share = setting.find("power")) effort.power = within(*share, share->share(), 0, 1);
+  return effort;
+}
+
+std::vector<WorkingState> read_working_states(const Setting& list, std::size_t sleep_states) {
+  std::vector<WorkingState> states;
+  for (const Setting& item : list.items()) {
+    item.allow_only({"max_power", "speed", "power", "folding"});
+    WorkingState state{power_of(item.at("max_power")), read_effort(item), read_effort(item)};
+    if (const auto folding = item.find("folding")) {
+      folding->allow_only({"speed", "power"});
+      state.folding = read_effort(*folding);
+    }
+    states.push_back(state);
+  }
+  if (states.size() + sleep_states > kMostPowerStates) {
+    list.fail(fmt::format("with sleep_states, must be at most {} states", kMostPowerStates));
+  }
+  return states;
+}
+
+Housekeeping read_housekeeping(const Setting& setting) {
+  setting.allow_only({"every", "burst"});
+  const Housekeeping housekeeping{time_of(setting.at("every"), kLatestSleep), read_operation(setting.at("burst"))};
+  if (housekeeping.every < std::max<Duration>(2 * housekeeping.burst.time, std::chrono::milliseconds(1))) {
+    setting.at("every").fail("must be at least 1 ms, and twice the time of a burst");
+  }
+  return housekeeping;
+}
+
+double temperature_of(const Setting& setting) {
+  const std::string text = setting.text();
+  try {
+    return iorunner::parse_temperature(text);
+  } catch (const InputError& error) {
+    setting.fail(error.what());
+  }
+}
+
+HeatSpec read_heat(const Setting& setting) {
+  setting.allow_only({"ambient", "kelvins_per_watt", "time_constant", "throttle"});
+  const Setting resistance = setting.at("kelvins_per_watt"), time_constant = setting.at("time_constant");
+  HeatSpec heat{temperature_of(setting.at("ambient")), within(resistance, resistance.number(), 0, 100),
+                time_of(time_constant, kLatestSleep)};
+  if (heat.time_constant == Duration{}) time_constant.fail("must be above 0");
+  if (const auto throttle = setting.find("throttle")) {
+    throttle->allow_only({"above", "until", "speed", "power"});
+    heat.throttle = {temperature_of(throttle->at("above")), temperature_of(throttle->at("until")),
+                     read_effort(*throttle)};
+    if (heat.throttle->until_k > heat.throttle->above_k) throttle->at("until").fail("must not be above `above`");
+  }
+  return heat;
 }
 
 void read_bench(const Setting& setting, DriveSpec& spec) {
@@ -152,7 +226,7 @@ void read_bench(const Setting& setting, DriveSpec& spec) {
 DriveSpec read_drive(const Setting& file) {
   file.format_version(1);
   file.allow_only({"format_version", "model", "capacity", "sector_size", "jitter", "idle_power", "low_pass",
-                   "sleep_states", "log_blocks", "page_map", "bench"});
+                   "sleep_states", "power_states", "housekeeping", "heat", "log_blocks", "page_map", "bench"});
   DriveSpec spec;
   spec.model = file.at("model").text();
   spec.capacity = size_in(file.at("capacity"), 1024 * kKiB, kLargestDrive);
@@ -172,6 +246,12 @@ DriveSpec read_drive(const Setting& file) {
   } else {
     spec.controller = read_page_map(*page_map);
   }
+  if (const auto list = file.find("power_states")) {
+    spec.working_states = read_working_states(*list, spec.sleep_states.size());
+  }
+  if (const auto housekeeping = file.find("housekeeping")) spec.housekeeping = read_housekeeping(*housekeeping);
+  if (const auto heat = file.find("heat")) spec.heat = read_heat(*heat);
+  if (log_blocks && (!spec.working_states.empty() || spec.heat)) file.fail("power_states and heat need page_map");
   read_bench(file.at("bench"), spec);
   return spec;
 }
@@ -193,12 +273,14 @@ Watts DriveSpec::peak_power() const {
     most = std::max({logs->read.power, logs->write.power, logs->merge.power});
   } else {
     const auto& pages = std::get<PageMapSpec>(controller);
-    const Watts die =
-        std::max({pages.die.read.power, pages.die.write.power, pages.die.copy.power, pages.die.erase.power});
-    most = pages.active_power + std::max(pages.read.power, pages.write.power) + die * static_cast<double>(pages.dies);
+    const SlcCacheSpec cache = pages.slc_cache.value_or(SlcCacheSpec{});
+    const Watts die = std::max(
+        {pages.die.read.power, pages.die.write.power, pages.die.copy.power, pages.die.erase.power, cache.write.power});
+    most = std::max(pages.active_power + std::max(pages.read.power, pages.write.power), cache.fold.power) +
+           die * static_cast<double>(pages.dies);
   }
   for (const SleepState& state : sleep_states) most = std::max(most, state.wake.power);
-  return idle_power + most;
+  return idle_power + most + (housekeeping ? housekeeping->burst.power : Watts{});
 }
 
 std::vector<std::string> built_in_drives() {

@@ -16,6 +16,39 @@ struct SleepState {
   Duration after{};  ///< From the end of the last work.
   Watts power;       ///< All that the drive draws.
   Operation wake;
+  Watts declared_power;  ///< What the drive says that it draws.
+};
+
+/// How hard a drive works, as shares of what it does at full speed.
+struct Effort {
+  double speed = 1, power = 1;  ///< `power` is of that above idle.
+
+  friend Effort operator*(Effort a, Effort b) { return {a.speed * b.speed, a.power * b.power}; }
+};
+
+/// An NVMe power state that does IO.
+struct WorkingState {
+  Watts max_power;  ///< Declared; nothing enforces it.
+  Effort effort;
+  Effort folding;  ///< Of emptying the SLC cache.
+};
+
+/// Bursts on the drive's own timer, with or without IO. A sleeping drive wakes for them.
+struct Housekeeping {
+  Duration every{};
+  Operation burst;
+};
+
+/// One thermal mass, which loses heat to the air in proportion to how much warmer it is.
+struct HeatSpec {
+  struct Throttle {
+    double above_k = 0, until_k = 0;
+    Effort effort;
+  };
+
+  double ambient_k = 0, kelvins_per_watt = 0;
+  Duration time_constant{};
+  std::optional<Throttle> throttle;
 };
 
 /// The cost of moving a command's data.
@@ -38,6 +71,19 @@ struct LogBlockSpec {
   bool merges_when_idle = false;
 };
 
+/// Flash that is written fast at one bit a cell, and folded into dense flash once the drive is idle.
+struct SlcCacheSpec {
+  std::uint64_t size = 0;
+  Operation write;  ///< Of a page.
+  Transfer fold;    ///< Its latency is the time without a command after which it starts.
+};
+
+/// The drive takes no data while it writes out its map.
+struct MapFlush {
+  std::uint64_t every = 0;  ///< Bytes written.
+  Duration time{};
+};
+
 /// Maps pages, and spreads them over dies behind a write cache.
 struct PageMapSpec {
   Transfer read, write;
@@ -46,6 +92,8 @@ struct PageMapSpec {
   std::uint64_t dies = 1, open_regions = 1;
   std::optional<Duration> copies_after;  ///< Idle for this long, the dies make the copies that they owe.
   DieSpec die;
+  std::optional<SlcCacheSpec> slc_cache;
+  std::optional<MapFlush> map_flush;
 };
 
 struct DriveSpec {
@@ -56,6 +104,9 @@ struct DriveSpec {
   Watts idle_power;
   Duration low_pass{};  ///< The time constant that the drive's capacitors give its current.
   std::vector<SleepState> sleep_states;
+  std::vector<WorkingState> working_states;  ///< With these the drive answers NVMe admin commands.
+  std::optional<Housekeeping> housekeeping;
+  std::optional<HeatSpec> heat;
   std::variant<LogBlockSpec, PageMapSpec> controller;
 
   // The bench that suits it.

@@ -1,4 +1,7 @@
 // A drive of today: commands overlap, and a write cache feeds pages to parallel dies.
+#include <algorithm>
+#include <deque>
+
 #include "simulator/controller.h"
 
 namespace flipwatt::simulator {
@@ -6,10 +9,29 @@ namespace {
 
 using iorunner::Request;
 
+void apply(Effort effort, Operation& operation) {
+  operation = {scaled(operation.time, 1 / effort.speed), operation.power * effort.power};
+}
+
+PageMapSpec at_effort(PageMapSpec spec, Effort commands, Effort folding) {
+  for (Transfer* link : {&spec.read, &spec.write}) {
+    *link = {scaled(link->latency, 1 / commands.speed), link->bytes_per_s * commands.speed,
+             link->power * commands.power};
+  }
+  spec.active_power = spec.active_power * commands.power;
+  for (Operation* step : {&spec.die.read, &spec.die.write, &spec.die.copy, &spec.die.erase}) apply(commands, *step);
+  if (spec.slc_cache) {
+    apply(commands, spec.slc_cache->write);
+    Transfer& fold = spec.slc_cache->fold;
+    fold = {fold.latency, fold.bytes_per_s * folding.speed, fold.power * folding.power};
+  }
+  return spec;
+}
+
 class PageMapController : public Controller {
  public:
   PageMapController(const PageMapSpec& spec, std::uint64_t capacity, PowerDraw& draw)
-      : spec_(spec), capacity_(capacity), draw_(draw), dies_(spec.dies, Die(spec.die, draw)) {}
+      : full_speed_(spec), spec_(spec), capacity_(capacity), draw_(draw), dies_(spec.dies, Die(spec.die, draw)) {}
 
   HostTime submit(const Request& request, HostTime time, double pace) override {
     const HostTime completion = request.mode == iorunner::Mode::kRead
@@ -25,17 +47,35 @@ class PageMapController : public Controller {
       die.advance(time);
       if (spec_.copies_after) die.copy_ahead({active_until_ + *spec_.copies_after, time});
     }
+    if (slc_used_ > 0) fold_until(time);
   }
 
   HostTime busy_until() const override {
-    HostTime last = active_until_;
+    HostTime last = std::max(active_until_, slc_used_ > 0 ? fold_end() : folded_until_);
     for (const Die& die : dies_) last = std::max(last, die.busy_until());
     return last;
   }
 
   void discard(std::uint64_t /*offset*/, std::uint64_t size) override { fresh_ = std::min(capacity_, fresh_ + size); }
 
+  void set_effort(Effort commands, Effort folding) override {
+    spec_ = at_effort(full_speed_, commands, folding);
+    for (Die& die : dies_) die.set_spec(spec_.die);
+  }
+
  private:
+  HostTime fold_start() const { return std::max(folded_until_, active_until_ + spec_.slc_cache->fold.latency); }
+  HostTime fold_end() const { return fold_start() + from_seconds(slc_used_ / spec_.slc_cache->fold.bytes_per_s); }
+
+  /// Any command interrupts it, and none waits for it.
+  void fold_until(HostTime time) {
+    const HostTime from = fold_start(), end = fold_end();
+    if (time <= from) return;
+    folded_until_ = std::min(time, end);
+    draw_.add(from, folded_until_, spec_.slc_cache->fold.power);
+    slc_used_ = to_seconds(end - folded_until_) * spec_.slc_cache->fold.bytes_per_s;
+  }
+
   void transfer(const Transfer& link, HostTime start, std::uint64_t bytes) {
     start = std::max(start, link_free_);
     link_free_ = start + link.time_for(bytes);
@@ -76,8 +116,17 @@ class PageMapController : public Controller {
   }
 
   void program_page() {
-    Die& die = dies_[next_die_++ % dies_.size()];
-    cached_.push_back(fresh_ > 0 ? die.write_fresh(link_free_).to : die.write(link_free_, page_copies_).to);
+    Die& die = dies_[pages_written_++ % dies_.size()];
+    const auto page_size = static_cast<double>(spec_.page_size);
+    if (spec_.slc_cache && slc_used_ + page_size <= static_cast<double>(spec_.slc_cache->size)) {
+      slc_used_ += page_size;
+      cached_.push_back(die.serve(spec_.slc_cache->write, link_free_).to);
+    } else {
+      cached_.push_back(fresh_ > 0 ? die.write_fresh(link_free_).to : die.write(link_free_, page_copies_).to);
+    }
+    if (spec_.map_flush && pages_written_ % (spec_.map_flush->every / spec_.page_size) == 0) {
+      link_free_ += spec_.map_flush->time;
+    }
     fresh_ -= std::min(fresh_, spec_.page_size);
     page_filled_ = 0;
     page_copies_ = 0;
@@ -91,15 +140,16 @@ class PageMapController : public Controller {
     return was_open;
   }
 
-  PageMapSpec spec_;
+  PageMapSpec full_speed_, spec_;
   std::uint64_t capacity_;
   PowerDraw& draw_;
   std::vector<Die> dies_;
   std::deque<HostTime> cached_;  ///< When each page in the cache will be on flash.
   std::vector<std::uint64_t> regions_;
-  HostTime link_free_, active_until_;
+  HostTime link_free_, active_until_, folded_until_;
+  double slc_used_ = 0;      ///< In bytes.
   std::uint64_t fresh_ = 0;  ///< Discarded bytes, which can be written with nothing to collect.
-  std::uint64_t read_ahead_ = 0, next_die_ = 0, page_filled_ = 0;
+  std::uint64_t read_ahead_ = 0, pages_written_ = 0, page_filled_ = 0;
   double page_copies_ = 0;
 };
 

@@ -19,9 +19,12 @@ class PowerDraw {
   void add(HostTime from, HostTime to, Watts power) {
     if (to <= from) return;
     pulses_.push_back({from, to, power});
+    total_ += power * (to - from);
     if (keeps_history_) history_.push_back(pulses_.back());
   }
   const std::vector<Pulse>& pulses() const { return pulses_; }
+  /// Of all pulses so far, also those that lie in the future.
+  Joules total() const { return total_; }
   void forget_before(HostTime time) {
     std::erase_if(pulses_, [time](const Pulse& pulse) { return pulse.to <= time; });
   }
@@ -39,6 +42,7 @@ class PowerDraw {
 
  private:
   std::vector<Pulse> pulses_, history_;
+  Joules total_;
   bool keeps_history_ = false;
 };
 

@@ -2,7 +2,10 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
 #include <queue>
+
+#include "iorunner/run_recorder.h"
 
 namespace flipwatt::simulator {
 namespace {
@@ -15,6 +18,9 @@ constexpr Duration kRealTimeStep = 10ms, kLongestLag = 100ms;
 constexpr Duration kVirtualStep = 1s;  // A stop is noticed this often.
 
 enum Stream : std::uint64_t { kDriveStream = 101, kInstrumentStream };
+
+/// With the earliest on top.
+using Completions = std::priority_queue<HostTime, std::vector<HostTime>, std::greater<>>;
 
 /// One thread of the IO runner.
 class Worker {
@@ -55,7 +61,7 @@ class Worker {
   unsigned queue_depth_;
   HostTime start_, submit_time_, drained_;
   iorunner::Request request_;
-  std::priority_queue<HostTime, std::vector<HostTime>, std::greater<>> in_flight_;
+  Completions in_flight_;
 };
 
 }  // namespace
@@ -112,30 +118,35 @@ iorunner::RunOutcome Simulation::run(iorunner::Workload workload, iorunner::RunC
   workers.reserve(workload.workers.size());
   for (const auto& requests : workload.workers) workers.emplace_back(*requests, workload.queue_depth, now());
 
-  iorunner::RunOutcome outcome;
+  iorunner::RunRecorder recorder(workload, control, now());
+  std::optional<std::string> error;
   HostTime end = now();
-  std::size_t completed = 0;
+  Completions in_flight;
+  std::uint64_t completed = 0;
   const auto count_completed = [&] {
-    while (completed < outcome.log.size() && outcome.log[completed].completion() <= now()) ++completed;
+    for (; !in_flight.empty() && in_flight.top() <= now(); in_flight.pop()) ++completed;
     control.completed.store(completed, std::memory_order_relaxed);
   };
   while (!workers.empty()) {
     const auto worker = std::ranges::min_element(workers, {}, &Worker::submit_time);
-    if (worker->submit_time() == HostTime::max()) break;
+    if (worker->submit_time() == HostTime::max() || !recorder.admits(worker->submit_time())) break;
     sleep_until(worker->submit_time(), control.stop);
     count_completed();
     if (control.stop.stop_requested()) break;
     const iorunner::Request& request = worker->request();
-    outcome.error = fault_of(request);
-    if (outcome.error) break;
+    error = fault_of(request);
+    if (error) break;
     const HostTime completion = drive_.submit(request);
-    outcome.log.push_back({now(), completion - now(), request.offset, request.size,
-                           static_cast<std::uint16_t>(worker - workers.begin()), request.mode});
+    recorder.add({now(), completion - now(), request.offset, request.size,
+                  static_cast<std::uint16_t>(worker - workers.begin()), request.mode});
+    in_flight.push(completion);
     end = std::max(end, completion);
     worker->issued(completion);
   }
   sleep_until(end, {});
   count_completed();
+  iorunner::RunOutcome outcome = recorder.finish();
+  outcome.error = std::move(error);
   return outcome;
 }
 
