@@ -57,7 +57,7 @@ std::string_view without_unit(std::string_view suffix, std::initializer_list<std
 template <class Table>
 std::optional<double> factor_of(std::string_view suffix, const Table& table) {
   const auto found = std::ranges::find(table, suffix, &Suffix::text);
-  return found == table.end() ? std::nullopt : std::optional(found->factor);
+  return found == std::end(table) ? std::nullopt : std::optional(found->factor);
 }
 
 std::optional<double> prefixed(std::string_view text, std::initializer_list<std::string_view> spellings) {
@@ -66,6 +66,22 @@ std::optional<double> prefixed(std::string_view text, std::initializer_list<std:
   if (!factor || !std::isfinite(number->value * *factor)) return {};
   // Dividing gives exactly the double that 0.05 does for 50m; multiplying by 1e-3 does not always.
   return *factor < 1 ? number->value / std::round(1 / *factor) : number->value * *factor;
+}
+
+/// The seconds of "1.5s" or "1 h 30 min", in which each unit is shorter than the one before.
+std::optional<double> sum_of_times(std::string_view text, double unit_before) {
+  constexpr Suffix kUnits[] = {
+      {"ns", 1e-9}, {"us", 1e-6},  {"µs", 1e-6},   {"μs", 1e-6},    {"ms", 1e-3}, {"s", 1},       {"sec", 1},
+      {"secs", 1},  {"second", 1}, {"seconds", 1}, {"min", 60},     {"mins", 60}, {"minute", 60}, {"minutes", 60},
+      {"h", 3600},  {"hr", 3600},  {"hour", 3600}, {"hours", 3600}, {"d", 86400}, {"day", 86400}, {"days", 86400}};
+  const auto number = split_number(text);
+  if (!number || number->value < 0) return {};
+  const std::string_view unit = number->suffix.substr(0, number->suffix.find_first_of("0123456789"));
+  const auto factor = factor_of(lower_case(trim(unit)), kUnits);
+  if (!factor || *factor >= unit_before) return {};
+  const std::string_view rest = number->suffix.substr(unit.size());
+  const auto more = rest.empty() ? 0 : sum_of_times(rest, *factor);
+  return more ? std::optional(number->value * *factor + *more) : std::nullopt;
 }
 
 template <class Integer>
@@ -127,21 +143,8 @@ std::int64_t parse_integer(std::string_view text) {
 }
 
 Duration parse_duration(std::string_view text) {
-  constexpr std::array<Suffix, 10> kUnits{{{"ns", 1e-9},
-                                           {"us", 1e-6},
-                                           {"µs", 1e-6},
-                                           {"μs", 1e-6},
-                                           {"ms", 1e-3},
-                                           {"s", 1},
-                                           {"sec", 1},
-                                           {"min", 60},
-                                           {"h", 3600},
-                                           {"d", 86400}}};
-  if (const auto number = split_number(text)) {
-    const auto factor = factor_of(lower_case(number->suffix), kUnits);
-    if (number->value == 0 && number->suffix.empty()) return {};
-    if (factor && number->value >= 0 && number->value * *factor < 1e9) return from_seconds(number->value * *factor);
-  }
+  if (const auto number = split_number(text); number && number->value == 0 && number->suffix.empty()) return {};
+  if (const auto seconds = sum_of_times(text, INFINITY); seconds && *seconds < 1e9) return from_seconds(*seconds);
   refuse(text, "a time with its unit", "100us, 20ms, 1.5s or 2min");
 }
 
@@ -173,6 +176,8 @@ double parse_si(std::string_view text, std::string_view unit) {
 std::string format_si(double value, std::string_view unit, int digits) {
   if (!std::isfinite(value)) return "n/a";
   const Suffix prefix = display_prefix(std::abs(value));
+  // Nobody counts in kiloseconds.
+  if (unit == "s" && prefix.factor > 1) return (value < 0 ? "-" : "") + format_duration(Seconds(std::abs(value)));
   const double shown = value / prefix.factor;
   return std::string(
       trim(fmt::format("{:.{}f} {}{}", shown, decimals_for(std::abs(shown), digits), prefix.text, unit)));
@@ -180,7 +185,8 @@ std::string format_si(double value, std::string_view unit, int digits) {
 
 std::string format_estimate(Estimate<double> estimate, std::string_view unit) {
   if (!std::isfinite(estimate.value) || !(estimate.u95 > 0)) return format_si(estimate.value, unit);
-  const Suffix prefix = display_prefix(std::max(std::abs(estimate.value), estimate.u95));
+  Suffix prefix = display_prefix(std::max(std::abs(estimate.value), estimate.u95));
+  if (unit == "s" && prefix.factor > 1) prefix = {"", 1};
   const int decimals = decimals_for(estimate.u95 / prefix.factor, 2);
   return std::string(trim(fmt::format("{0:.{2}f} ± {1:.{2}f} {3}{4}", estimate.value / prefix.factor,
                                       estimate.u95 / prefix.factor, decimals, prefix.text, unit)));
@@ -196,11 +202,15 @@ std::string format_size(std::uint64_t bytes) {
 
 std::string format_duration(Seconds time) {
   const double seconds = time.count();
-  if (!(seconds >= 100)) return format_si(seconds, "s");
+  if (!(seconds >= 100) || std::isinf(seconds)) return format_si(seconds, "s");
+  if (seconds > 1e15) return fmt::format("{:.3g} s", seconds);
+  const auto in_two_units = [](long long large, const char* large_unit, long long small, const char* small_unit) {
+    return fmt::format("{} {}", large, large_unit) + (small == 0 ? "" : fmt::format(" {} {}", small, small_unit));
+  };
   const auto whole = std::llround(seconds);
-  if (whole < 3600) return fmt::format("{} min {} s", whole / 60, whole % 60);
-  if (whole < 48LL * 3600) return fmt::format("{} h {} min", whole / 3600, whole / 60 % 60);
-  return fmt::format("{} d {} h", whole / 86400, whole / 3600 % 24);
+  if (whole < 3600) return in_two_units(whole / 60, "min", whole % 60, "s");
+  if (whole < 48LL * 3600) return in_two_units(whole / 3600, "h", whole / 60 % 60, "min");
+  return in_two_units(whole / 86400, "d", whole / 3600 % 24, "h");
 }
 
 std::string format_share(double share) {

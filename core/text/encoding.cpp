@@ -45,6 +45,40 @@ void* open_converter(const char* name) {
   return converter;
 }
 
+/// Western text is often valid Shift-JIS too, so it takes a sign: kana, Greek or a symbol, which all start with bytes
+/// that Windows-1252 hardly uses, or a kanji that cannot be a quotation mark before a letter.
+bool is_shift_jis(std::string_view text) {
+  bool has_sign = false;
+  std::size_t last_pair_end = std::string_view::npos;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const auto lead = static_cast<unsigned char>(text[at]);
+    if (lead < 0x80 || (lead >= 0xA1 && lead <= 0xDF)) continue;
+    const unsigned char trail = at + 1 < text.size() ? text[at + 1] : 0;
+    if (lead == 0x80 || lead == 0xA0 || lead > 0xFC || trail < 0x40 || trail == 0x7F || trail > 0xFC) return false;
+    has_sign |= lead <= 0x83 || (lead < 0xA0 && (trail >= 0x80 || at == last_pair_end));
+    last_pair_end = ++at + 1;
+  }
+  return has_sign;
+}
+
+/// In the common part of GBK both bytes of a character are above 0xA0. Western text has no four of those in a row.
+bool is_gbk(std::string_view text) {
+  constexpr unsigned char kGreekRow = 0xA6;
+  bool has_sign = false;
+  std::size_t run = 0;
+  for (const unsigned char byte : text) {
+    if (byte < 0x80 && run % 2 == 0) {
+      run = 0;
+    } else if (byte <= 0xA0) {
+      return false;
+    } else {
+      ++run;
+      has_sign |= run == 4 || (run == 1 && byte == kGreekRow);
+    }
+  }
+  return has_sign && run % 2 == 0;
+}
+
 }  // namespace
 
 Encoding detect_encoding(std::string_view first_bytes) {
@@ -103,7 +137,7 @@ bool is_utf8(std::string_view text) {
 std::string as_utf8(std::string_view text) {
   if (is_utf8(text)) return std::string(text);
   std::string utf8;
-  Decoder("WINDOWS-1252").append(text, utf8);
+  Decoder(is_gbk(text) ? "GBK" : is_shift_jis(text) ? "CP932" : "WINDOWS-1252").append(text, utf8);
   return utf8;
 }
 

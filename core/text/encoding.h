@@ -31,7 +31,7 @@ class Decoder {
 };
 
 bool is_utf8(std::string_view text);
-/// The text itself if it is UTF-8, or else its reading as Windows-1252, which covers Latin-1.
+/// The text itself if it is UTF-8, or else its reading as Shift-JIS, GBK or Windows-1252, which covers Latin-1.
 std::string as_utf8(std::string_view text);
 /// A whole file in any of these encodings, without its byte-order mark.
 std::string decode(std::string_view bytes);

@@ -17,9 +17,7 @@ struct Signature {
   std::string_view bytes, advice;
 };
 
-constexpr std::array<Signature, 7> kSignatures{{
-    {"\x1F\x8B"sv, "is compressed with gzip; unpack it first"},
-    {"\x28\xB5\x2F\xFD"sv, "is compressed with zstd; unpack it first"},
+constexpr std::array<Signature, 5> kSignatures{{
     {"\xFD\x37zXZ"sv, "is compressed with xz; unpack it first"},
     {"BZh91AY"sv, "is compressed with bzip2; unpack it first"},
     {"PK\x03\x04"sv, "is a zip archive or a workbook; unpack it, or save the sheet as CSV"},
@@ -32,6 +30,9 @@ void refuse_binary(const Path& path, std::string_view start, bool is_wide) {
     if (start.starts_with(signature.bytes)) throw InputError("{} {}", path.string(), signature.advice);
   }
   if (is_wide) return;
+  constexpr std::size_t kTarMagicOffset = 257;
+  if (start.size() > kTarMagicOffset && start.substr(kTarMagicOffset).starts_with("ustar") && start[99] == '\0')
+    throw InputError("{} is a tar archive; unpack it, and give the file inside", path.string());
   start = start.substr(0, 4096);
   const auto controls = std::ranges::count_if(
       start, [](unsigned char byte) { return (byte > 0 && byte < '\t') || (byte > '\r' && byte < 0x1A); });
@@ -46,10 +47,10 @@ void refuse_binary(const Path& path, std::string_view start, bool is_wide) {
 
 LineReader::LineReader(Path path) : LineReader(InputFile(std::move(path)), {}) {}
 
-LineReader::LineReader(InputFile file, std::string_view first_bytes) : file_(std::move(file)), bytes_(first_bytes) {
+LineReader::LineReader(InputFile file, std::string_view first_bytes) : file_(std::move(file), first_bytes) {
   // A small first piece keeps small files cheap.
-  bytes_.resize(first_bytes.size() + kMaxLineLength);
-  bytes_.resize(first_bytes.size() + file_.read(std::span(bytes_).subspan(first_bytes.size())));
+  bytes_.resize(kMaxLineLength);
+  bytes_.resize(file_.read(bytes_));
   const Encoding encoding = detect_encoding(bytes_);
   refuse_binary(path(), bytes_, encoding.wide_name != nullptr);
   if (encoding.wide_name) decoder_.emplace(encoding.wide_name, encoding.unit_size);

@@ -7,6 +7,7 @@
 
 #include "core/file.h"
 #include "core/text/encoding.h"
+#include "core/text/unpacked_file.h"
 
 namespace flipwatt::text {
 
@@ -14,7 +15,7 @@ constexpr std::size_t kMaxLineLength = 64 << 10;
 
 /// Streams the lines of a file or pipe in constant memory. It reads UTF-8, UTF-16 and UTF-32 and every kind of line
 /// end, and drops byte-order marks and NUL bytes. Bytes of a legacy code page pass through: see as_utf8.
-/// Binary and compressed files, and a line past kMaxLineLength, throw InputError.
+/// gzip and zstd are unpacked on the way. Binary files, and a line past kMaxLineLength, throw InputError.
 class LineReader {
  public:
   explicit LineReader(Path path);
@@ -31,6 +32,7 @@ class LineReader {
   std::vector<std::string_view> peek(std::size_t most);
 
   const Path& path() const { return file_.path(); }
+  bool is_compressed() const { return file_.is_compressed(); }
   /// Of the line last taken, from 1.
   std::size_t line_number() const { return line_number_; }
   /// Whether the file's last line was taken and had no line end, so that it may be cut off.
@@ -42,7 +44,7 @@ class LineReader {
   bool fill();
   void append(std::string_view bytes);
 
-  InputFile file_;
+  UnpackedFile file_;
   std::optional<Decoder> decoder_;
   std::string bytes_, text_;
   std::size_t taken_ = 0, whole_lines_end_ = 0, line_number_ = 0;

@@ -12,6 +12,8 @@ namespace flipwatt::text {
 class TableReader {
  public:
   explicit TableReader(LineReader lines, const TableOptions& options = {});
+  /// Guesses nothing, and starts at the reader's next line.
+  TableReader(LineReader lines, TableShape shape) : lines_(std::move(lines)), shape_(std::move(shape)) {}
 
   const TableShape& shape() const { return shape_; }
   /// The first column with one of these names, with or without its unit. They are spelled as key_of gives them.

@@ -17,7 +17,7 @@ struct Spellings {
   bool takes_prefix;
 };
 
-constexpr std::array<Spellings, 9> kUnits{{
+constexpr Spellings kUnits[] = {
     {" s sec secs second seconds sek sekunde sekunden seconde secondes segundos secondi ", {Dimension::kTime}, true},
     {" min mins minute minutes minuten ", {Dimension::kTime, 60}, false},
     {" h hr hour hours stunden ", {Dimension::kTime, 3600}, false},
@@ -25,9 +25,20 @@ constexpr std::array<Spellings, 9> kUnits{{
     {" a amp amps ampere amperes ampère adc arms ", {Dimension::kCurrent}, true},
     {" w watt watts ", {Dimension::kPower}, true},
     {" hz hertz sa/s s/s sps samples/s ", {Dimension::kFrequency}, true},
-    {" j joule joules wh ah coulomb coulombs ohm ohms Ω va var ", {}, true},
-    {" °c °f degc celsius % db dbm dbv dbu ° deg rpm logic ", {}, false},
-}};
+    {" j joule joules ", {Dimension::kEnergy}, true},
+    {" wh watthour watthours watt-hours w·h ", {Dimension::kEnergy, 3600}, true},
+    {" iops io/s ios/s ", {Dimension::kIoRate}, false},
+    {" kiops ", {Dimension::kIoRate, 1e3}, false},
+    {" b/s bytes/s ", {Dimension::kByteRate}, false},
+    {" kb/s ", {Dimension::kByteRate, 1e3}, false},
+    {" mb/s ", {Dimension::kByteRate, 1e6}, false},
+    {" gb/s ", {Dimension::kByteRate, 1e9}, false},
+    {" kib/s ", {Dimension::kByteRate, 0x1p10}, false},
+    {" mib/s ", {Dimension::kByteRate, 0x1p20}, false},
+    {" gib/s ", {Dimension::kByteRate, 0x1p30}, false},
+    {" ah coulomb coulombs ohm ohms Ω va var ", {}, true},
+    {" °c °f ℃ degc celsius % db dbm dbv dbu ° deg rpm logic ", {}, false},
+};
 
 constexpr std::array<std::pair<std::string_view, double>, 16> kPrefixes{{{"", 1},
                                                                          {"m", 1e-3},
@@ -55,15 +66,37 @@ bool is_part_of_name(std::string_view stem, std::string_view suffix) {
   const std::string name = key_of(stem);
   const std::string word = lower_case(suffix);
   if (word == "min" || word == "h") return name.find("time") == std::string::npos && name != "t" && name != "elapsed";
+  if (word == "j") return name.size() < 3 && name != "e";
   if (word == "adc" || word == "amp" || word == "var" || word == "gs" || word == "ps") return !name.starts_with("time");
   constexpr std::string_view kChannelWords = " ch chan channel kanal canal canale voie kanaal input probe port rail ";
   return word == "a" && kChannelWords.find(' ' + name + ' ') != std::string::npos;
 }
 
+/// East Asian text has wide forms of brackets, letters and the space.
+std::string with_narrow_forms(std::string_view text) {
+  constexpr std::pair<std::string_view, char> kOthers[] = {
+      {"\u3000", ' '}, {"【", '['}, {"】", ']'}, {"〔", '['}, {"〕", ']'}};
+  std::string narrow;
+  while (!text.empty()) {
+    const std::string_view letter = text.substr(0, 3);
+    const auto* const other = std::ranges::find(kOthers, letter, &std::pair<std::string_view, char>::first);
+    const bool is_wide_ascii = letter.size() == 3 && letter >= "\uFF01" && letter <= "\uFF5E";
+    if (is_wide_ascii) {
+      narrow += static_cast<char>(' ' + ((letter[1] & 1) << 6 | (letter[2] & 0x3F)));
+    } else {
+      narrow += other == std::end(kOthers) ? text[0] : other->second;
+    }
+    text.remove_prefix(is_wide_ascii || other != std::end(kOthers) ? 3 : 1);
+  }
+  return narrow;
+}
+
 }  // namespace
 
 std::optional<ScaledUnit> parse_unit(std::string_view text) {
-  text = trim(text);
+  if (text.size() > 60) return {};
+  const std::string narrow = with_narrow_forms(text);
+  text = trim(narrow);
   if (is_bracketed(text)) text = trim(text.substr(1, text.size() - 2));
   if (text.empty() || text.size() > 20) return {};
   std::string word = lower_case(text);
@@ -91,18 +124,22 @@ std::optional<Amount> parse_amount(std::string_view text, char decimal_mark) {
   return Amount{*number * unit->factor, unit->dimension};
 }
 
-Heading parse_heading(std::string_view text) {
-  text = trim(text);
+Heading parse_heading(std::string_view written) {
+  const std::string narrow = with_narrow_forms(written);
+  const std::string_view text = trim(narrow);
   const auto heading = [&](std::string_view name, std::string_view unit) {
-    return Heading{std::string(text), std::string(trim(name)), std::string(trim(unit))};
+    return Heading{std::string(trim(written)), std::string(trim(name)), std::string(trim(unit))};
   };
   if (const auto open = text.find_last_of("(["); open != std::string::npos && is_bracketed(text.substr(open))) {
     return heading(text.substr(0, open), text.substr(open + 1, text.size() - open - 2));
   }
-  if (const auto gap = text.find_last_of(" _/-."); gap != std::string::npos && gap > 0) {
+  // The first try keeps a unit such as MB/s whole.
+  for (const std::size_t gap : {text.find_last_of(" _"), text.find_last_of(" _/-.")}) {
+    if (gap == std::string::npos || gap == 0) continue;
     std::string_view stem = trim(text.substr(0, gap));
     if (stem.ends_with(" in") || stem.ends_with(" /")) stem.remove_suffix(2);
     const std::string_view suffix = text.substr(gap + 1);
+    if (stem.ends_with(' ' + std::string(suffix))) stem.remove_suffix(suffix.size());  // Quarch doubles the unit.
     if (parse_unit(suffix) && !is_part_of_name(stem, suffix)) return heading(stem, suffix);
   }
   const std::size_t digits_end = text.find_last_of("0123456789") + 1;
@@ -110,6 +147,27 @@ Heading parse_heading(std::string_view text) {
     return heading(text.substr(0, digits_end), text.substr(digits_end));
   }
   return heading(text, "");
+}
+
+std::vector<std::string> words_of(std::string_view name) {
+  enum Kind { kGap, kDigit, kSmall, kCapital };
+  const auto kind_at = [&](std::size_t at) {
+    const unsigned char letter = at < name.size() ? name[at] : ' ';
+    if (letter >= '0' && letter <= '9') return kDigit;
+    if (letter >= 'A' && letter <= 'Z') return kCapital;
+    return (letter >= 'a' && letter <= 'z') || letter >= 0x80 ? kSmall : kGap;
+  };
+  std::vector<std::string> words;
+  Kind last = kGap;
+  for (std::size_t at = 0; at < name.size(); ++at) {
+    const Kind kind = kind_at(at);
+    const bool continues = kind == last || (kind == kSmall && last == kCapital);
+    last = kind;
+    if (kind == kGap) continue;
+    if (!continues) words.emplace_back();
+    words.back() += lower_case(name.substr(at, 1));
+  }
+  return words;
 }
 
 std::string key_of(std::string_view name) {

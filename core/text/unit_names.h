@@ -4,10 +4,11 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace flipwatt::text {
 
-enum class Dimension { kTime, kVoltage, kCurrent, kPower, kFrequency, kOther };
+enum class Dimension { kTime, kVoltage, kCurrent, kPower, kFrequency, kEnergy, kIoRate, kByteRate, kOther };
 
 struct ScaledUnit {
   Dimension dimension = Dimension::kOther;
@@ -35,6 +36,8 @@ struct Heading {
 /// Finds the unit in "Time (ms)", "U [V]", "t/s", "time_us", "5V current uA", "Zeit in s" or "CH1V".
 Heading parse_heading(std::string_view text);
 
+/// The words of a name in lower case: "bus", "voltage" and "2" of "busVoltage_2".
+std::vector<std::string> words_of(std::string_view name);
 /// Letters and digits in lower case, so that "Response Time" and "response_time" compare equal.
 std::string key_of(std::string_view name);
 

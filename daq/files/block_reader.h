@@ -18,8 +18,13 @@ struct FileDescription {
   StreamInfo info;
   std::vector<double> factors;  ///< From each channel's values to its unit; 1 where there is none.
   std::optional<Grid> grid;     ///< For blocks with times.
+  std::vector<ColumnUse> columns;
   std::vector<std::string> ignored_columns;
-  Warnings warnings;  ///< Complete after the last block.
+  std::optional<RecordingStart> start;
+  // These are complete after the last block.
+  std::vector<IoRateColumn> io_rates;
+  std::vector<RecordingLabel> labels;
+  Warnings warnings;
 };
 
 class BlockReader {

@@ -49,6 +49,21 @@ void make_names_unique(std::vector<Channel>& channels) {
   }
 }
 
+/// For a format without columns, in which volts are only what is left when no unit is given.
+void describe_channels(FileDescription& file) {
+  const std::vector<Channel>& channels = file.info.channels;
+  const bool has_units = std::ranges::any_of(
+      channels, [](const Channel& channel) { return channel.unit == Unit::kAmpere || channel.unit == Unit::kWatt; });
+  for (std::size_t index = 0; index < channels.size(); ++index) {
+    const Channel& channel = channels[index];
+    ColumnUse& column =
+        file.columns.emplace_back(ColumnUse{channel.name, role_of(channel.unit), Basis::kStated,
+                                            fmt::format("its unit is {}", symbol(channel.unit)), index});
+    if (channel.unit == Unit::kVolt && !has_units)
+      column = {channel.name, Role::kUnknown, Basis::kUnknown, "the file does not say what was probed", index};
+  }
+}
+
 void apply_options(FileDescription& file, const FileOptions& options, const std::string& origin) {
   for (const auto& [name, spelling] : options.units) {
     const auto unit = parse_channel_unit(spelling);
@@ -168,6 +183,7 @@ RecordingFile::RecordingFile(const Path& path, const FileOptions& options) : sta
   }
   make_names_unique(file.info.channels);
   apply_options(file, options, state_->origin);
+  if (file.columns.empty()) describe_channels(file);
   state_->rate = file.info.rate;
   state_->scale(state_->current);
   for (std::size_t index = 0; index < file.info.channels.size(); ++index) {
@@ -183,8 +199,28 @@ RecordingFile::~RecordingFile() = default;
 
 const StreamInfo& RecordingFile::info() const { return state_->reader->description.info; }
 const std::string& RecordingFile::format() const { return state_->reader->description.format; }
-const std::vector<std::string>& RecordingFile::ignored_columns() const {
-  return state_->reader->description.ignored_columns;
+const std::vector<ColumnUse>& RecordingFile::columns() const { return state_->reader->description.columns; }
+std::vector<std::string> RecordingFile::ignored_columns() const { return state_->reader->description.ignored_columns; }
+std::optional<RecordingStart> RecordingFile::start() const { return state_->reader->description.start; }
+const std::vector<IoRateColumn>& RecordingFile::io_rates() const { return state_->reader->description.io_rates; }
+const std::vector<RecordingLabel>& RecordingFile::labels() const { return state_->reader->description.labels; }
+
+std::optional<double> RecordingFile::typical_value(std::size_t channel) const {
+  std::vector<float> values = state_->current.channels.at(channel);
+  std::erase_if(values, [](float value) { return !std::isfinite(value); });
+  if (values.empty()) return {};
+  const auto middle = values.begin() + std::ssize(values) / 2;
+  std::ranges::nth_element(values, middle);
+  return *middle;
+}
+
+void RecordingFile::read_as_volts(std::size_t channel) {
+  FileDescription& file = state_->reader->description;
+  file.info.channels.at(channel).unit = Unit::kVolt;
+  for (ColumnUse& column : file.columns) {
+    if (column.channel == channel)
+      column = {column.name, Role::kShuntVoltage, Basis::kInferred, "the circuit has a shunt", channel};
+  }
 }
 
 Warnings RecordingFile::read(SampleSink& sink) {
