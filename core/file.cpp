@@ -6,9 +6,12 @@
 
 #include <array>
 #include <cerrno>
+#include <cstdio>
+#include <exception>
 #include <system_error>
 
 #include "core/error.h"
+#include "core/file_creation.h"
 #include "core/strings.h"
 #include "core/values.h"
 
@@ -19,6 +22,35 @@ namespace {
   const bool is_full = errno == ENOSPC || errno == EDQUOT || errno == EFBIG;
   throw MeasurementError("cannot write {}: {}{}", path.string(), error_text(errno),
                          is_full ? "; free some space, or choose a folder on another disk" : "");
+}
+
+[[noreturn]] void fail_to_create(const Path& path) {
+  if (errno == EEXIST) throw InputError("{} exists and is not overwritten; choose another name", path.string());
+  if (errno == ENOENT || errno == EACCES || errno == ENOTDIR || errno == EROFS || errno == ENAMETOOLONG) {
+    throw InputError("cannot create {}: {}; choose a folder that you can write to", path.string(), error_text(errno));
+  }
+  fail_to_write(path);
+}
+
+void write_all(int descriptor, std::string_view bytes, const Path& path) {
+  while (!bytes.empty()) {
+    const ssize_t count = ::write(descriptor, bytes.data(), bytes.size());
+    if (count >= 0) {
+      bytes.remove_prefix(count);
+    } else if (errno != EINTR) {
+      fail_to_write(path);
+    }
+  }
+}
+
+Path draft_of(const Path& path) { return path.string() + fmt::format(".{}.partial", ::getpid()); }
+
+/// Not every file system has the first way, and FAT lacks the second.
+bool rename_without_replacing(const Path& from, const Path& to) {
+  if (::renameat2(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), RENAME_NOREPLACE) == 0) return true;
+  if (errno != EINVAL && errno != ENOSYS) return false;
+  if (::link(from.c_str(), to.c_str()) == 0) return ::unlink(from.c_str()) == 0;
+  return errno != EEXIST && ::rename(from.c_str(), to.c_str()) == 0;
 }
 
 template <class ReadSome>
@@ -71,28 +103,68 @@ std::uint64_t InputFile::size() const {
 
 OutputFile::OutputFile(Path path)
     : path_(std::move(path)), descriptor_(::open(path_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666)) {
-  if (descriptor_) return;
-  if (errno == EEXIST) throw InputError("{} exists and is not overwritten; choose another name", path_.string());
-  if (errno == ENOENT || errno == EACCES || errno == ENOTDIR || errno == EROFS) {
-    throw InputError("cannot create {}: {}; choose a folder that you can write to", path_.string(), error_text(errno));
-  }
-  fail_to_write(path_);
+  if (!descriptor_) fail_to_create(path_);
 }
 
-void OutputFile::write(std::string_view bytes) {
-  while (!bytes.empty()) {
-    const ssize_t count = ::write(descriptor_.get(), bytes.data(), bytes.size());
-    if (count >= 0) {
-      bytes.remove_prefix(count);
-    } else if (errno != EINTR) {
-      fail_to_write(path_);
-    }
-  }
-}
+void OutputFile::write(std::string_view bytes) { write_all(descriptor_.get(), bytes, path_); }
 
 void OutputFile::make_durable() {
   if (::fsync(descriptor_.get()) != 0) fail_to_write(path_);
   make_folder_durable(path_.parent_path());
+}
+
+WholeFile::WholeFile(Path path) : path_(std::move(path)), draft_(draft_of(path_)) {
+  if (struct stat status{}; ::lstat(path_.c_str(), &status) == 0) errno = EEXIST;
+  if (errno != ENOENT || path_.empty()) fail_to_create(path_);
+  const Path folder = path_.has_parent_path() ? path_.parent_path() : ".";
+  descriptor_ = FileDescriptor(::open(folder.c_str(), O_WRONLY | O_TMPFILE | O_CLOEXEC, 0666));
+  if (descriptor_) return;
+  descriptor_ = FileDescriptor(::open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
+  if (!descriptor_) fail_to_create(path_);
+  has_draft_ = true;
+}
+
+WholeFile::~WholeFile() {
+  if (has_draft_) ::unlink(draft_.c_str());
+}
+
+void WholeFile::write(std::string_view bytes) { write_all(descriptor_.get(), bytes, path_); }
+
+const Path& WholeFile::draft() {
+  if (descriptor_ && has_draft_) ::unlink(draft_.c_str());
+  descriptor_ = FileDescriptor();
+  has_draft_ = true;
+  return draft_;
+}
+
+void WholeFile::finish() {
+  // A network file system may report a full disk only when the file is closed.
+  if (descriptor_ && ::close(::dup(descriptor_.get())) != 0) fail_to_write(path_);
+  const std::string nameless = fmt::format("/proc/self/fd/{}", descriptor_.get());
+  const bool is_named = has_draft_ ? rename_without_replacing(draft_, path_)
+                                   : ::linkat(AT_FDCWD, nameless.c_str(), AT_FDCWD, path_.c_str(), AT_SYMLINK_FOLLOW) == 0;
+  if (!is_named) fail_to_create(path_);
+  has_draft_ = false;
+}
+
+CreatedFile::CreatedFile(Path path)
+    : path_(std::move(path)),
+      descriptor_(::open(path_.c_str(), O_PATH | O_NOFOLLOW | O_CLOEXEC)),
+      exceptions_(std::uncaught_exceptions()) {}
+
+CreatedFile& CreatedFile::operator=(CreatedFile&& other) noexcept {
+  path_ = std::move(other.path_);
+  descriptor_ = std::move(other.descriptor_);
+  exceptions_ = other.exceptions_;
+  return *this;
+}
+
+CreatedFile::~CreatedFile() {
+  if (!descriptor_ || std::uncaught_exceptions() <= exceptions_) return;
+  struct stat created {};
+  struct stat named {};
+  if (::fstat(descriptor_.get(), &created) != 0 || ::lstat(path_.c_str(), &named) != 0) return;
+  if (created.st_dev == named.st_dev && created.st_ino == named.st_ino) ::unlink(path_.c_str());
 }
 
 std::string read_file(const Path& path, std::size_t limit) {
@@ -118,7 +190,7 @@ std::optional<std::string> read_attribute(const Path& path) {
 }
 
 void replace_file(const Path& path, std::string_view content, Durability durability) {
-  const Path draft = path.string() + fmt::format(".{}.partial", ::getpid());
+  const Path draft = draft_of(path);
   std::error_code ignored;
   std::filesystem::remove(draft, ignored);
   try {

@@ -1,13 +1,18 @@
 #include "iorunner/block_device.h"
 
+#include <fcntl.h>
 #include <fmt/core.h>
-#include <libmount.h>
+#include <linux/loop.h>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/sysmacros.h>
 
 #include <algorithm>
 #include <charconv>
-#include <memory>
+#include <cstdio>
+
+#include "iorunner/mount_table.h"
+#include "iorunner/storage_use.h"
 
 namespace flipwatt::iorunner {
 namespace {
@@ -38,33 +43,28 @@ bool is_there(const Path& path) {
 
 std::string text_of(dev_t number) { return fmt::format("{}:{}", major(number), minor(number)); }
 
-struct Mount {
-  dev_t number;
-  std::string source, place;
-};
-
-std::vector<Mount> read_table(const Path& file, int (*parse)(libmnt_table*, const char*)) {
-  const std::unique_ptr<libmnt_table, decltype(&mnt_unref_table)> table(mnt_new_table(), mnt_unref_table);
-  const std::unique_ptr<libmnt_iter, decltype(&mnt_free_iter)> position(mnt_new_iter(MNT_ITER_FORWARD), mnt_free_iter);
-  std::vector<Mount> mounts;
-  if (parse(table.get(), file.c_str()) != 0) return mounts;
-  const auto text = [](const char* maybe) { return maybe != nullptr ? maybe : ""; };
-  for (libmnt_fs* entry = nullptr; mnt_table_next_fs(table.get(), position.get(), &entry) == 0;) {
-    mounts.push_back({mnt_fs_get_devno(entry), text(mnt_fs_get_source(entry)), text(mnt_fs_get_target(entry))});
+/// "nvme0n1" for that, for its generic device "ng0n1", and for "nvme0c2n1", its path through controller 2.
+std::optional<std::string> namespace_name(const std::string& name) {
+  unsigned subsystem = 0, controller = 0, number = 0;
+  // NOLINTBEGIN(cert-err34-c): the kernel made these names
+  if (std::sscanf(name.c_str(), "nvme%uc%un%u", &subsystem, &controller, &number) != 3 &&
+      std::sscanf(name.c_str(), "nvme%un%u", &subsystem, &number) != 2 &&
+      std::sscanf(name.c_str(), "ng%un%u", &subsystem, &number) != 2) {
+    return {};
   }
-  return mounts;
+  // NOLINTEND(cert-err34-c)
+  return fmt::format("nvme{}n{}", subsystem, number);
 }
 
-std::vector<Mount> mounts(const SystemRoots& roots) {
-  return read_table(roots.proc / "self/mountinfo", mnt_table_parse_file);
-}
-std::vector<Mount> swaps(const SystemRoots& roots) { return read_table(roots.proc / "swaps", mnt_table_parse_swaps); }
-
-std::optional<std::string> use_through_loops(const Path& path, const SystemRoots& roots) {
-  for (const BlockDevice& loop : BlockDevice::loops_over(path, roots)) {
-    if (const auto use = loop.use()) return fmt::format("it backs {}, and {}", loop.path().string(), *use);
-  }
-  return {};
+std::optional<LoopBacking> ask_loop_driver(const Path& loop, const std::optional<std::string>& number) {
+  struct stat status {};
+  if (::stat(loop.c_str(), &status) != 0 || !S_ISBLK(status.st_mode) || text_of(status.st_rdev) != number) return {};
+  const FileDescriptor descriptor(::open(loop.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
+  loop_info64 info{};
+  if (::ioctl(descriptor.get(), LOOP_GET_STATUS64, &info) != 0) return {};
+  return LoopBacking{info.lo_device, info.lo_inode,
+                     info.lo_rdevice != 0 ? std::optional<dev_t>(info.lo_rdevice) : std::nullopt, info.lo_offset,
+                     info.lo_sizelimit};
 }
 
 }  // namespace
@@ -87,7 +87,7 @@ std::optional<BlockDevice> BlockDevice::under(const Path& path, const SystemRoot
   if (auto device = with_number(S_ISBLK(status.st_mode) ? status.st_rdev : status.st_dev, roots)) return device;
   // Btrfs gives its files numbers of its own. The innermost mount names the device.
   Mount innermost{};
-  for (const Mount& mount : mounts(roots)) {
+  for (const Mount& mount : read_mounts(roots)) {
     const bool holds_place = mount.place == "/" || (place.string() + "/").starts_with(mount.place + "/");
     if (holds_place && mount.place.size() >= innermost.place.size()) innermost = mount;
   }
@@ -103,13 +103,20 @@ std::vector<BlockDevice> BlockDevice::whole_drives(const SystemRoots& roots) {
   return drives;
 }
 
-std::vector<BlockDevice> BlockDevice::loops_over(const Path& path, const SystemRoots& roots) {
-  std::vector<BlockDevice> loops = whole_drives(roots);
-  std::erase_if(loops, [&](const BlockDevice& drive) {
-    const std::optional<Path> backing = drive.backing_file();
-    return !backing || !is_same_file(*backing, path);
-  });
-  return loops;
+std::vector<BlockDevice> BlockDevice::behind_controller(dev_t number, const SystemRoots& roots) {
+  const Path folder = resolved(roots.sys / "dev/char" / text_of(number));
+  std::vector<Path> candidates = entries_of(folder);
+  candidates.push_back(folder);
+  std::vector<Path> links = entries_of(folder / "device/block");  // of a SCSI generic device
+  for (const Path& candidate : candidates) {
+    if (const auto name = namespace_name(candidate.filename())) links.push_back(roots.sys / "block" / *name);
+  }
+  std::vector<BlockDevice> drives;
+  for (const Path& link : links) {
+    const BlockDevice drive(link, roots);
+    if (is_there(link) && std::ranges::find(drives, drive) == drives.end()) drives.push_back(drive);
+  }
+  return drives;
 }
 
 std::optional<std::string> BlockDevice::attribute(const Path& name) const {
@@ -129,8 +136,14 @@ BlockDevice BlockDevice::whole() const {
 }
 
 BlockDevice BlockDevice::physical() const {
-  const std::vector<Path> below = entries_of(whole().folder_ / "slaves");
-  return below.size() == 1 ? BlockDevice(below.front(), roots_).physical() : whole();
+  const std::vector<BlockDevice> below = whole().members();
+  return below.size() == 1 ? below.front().physical() : whole();
+}
+
+std::vector<BlockDevice> BlockDevice::linked_in(const Path& name) const {
+  std::vector<BlockDevice> found;
+  for (const Path& link : entries_of(folder_ / name)) found.push_back(BlockDevice(link, roots_));
+  return found;
 }
 
 std::vector<BlockDevice> BlockDevice::partitions() const {
@@ -147,38 +160,23 @@ bool BlockDevice::is_named_by(const Path& source) const {
   return source.is_absolute() && (resolved(source) == resolved(path()) || is_same_file(source, path()));
 }
 
-std::optional<std::string> BlockDevice::own_use() const {
-  const std::optional<std::string> number = attribute("dev");
-  for (const Mount& mount : mounts(roots_)) {
-    if (text_of(mount.number) == number || is_named_by(mount.source)) {
-      return fmt::format("{} is mounted on {}", path().string(), mount.place);
-    }
-  }
-  for (const Mount& swap : swaps(roots_)) {
-    if (is_named_by(swap.source)) return fmt::format("{} is swap", path().string());
-  }
-  if (const std::vector<Path> holders = entries_of(folder_ / "holders"); !holders.empty()) {
-    const BlockDevice holder(holders.front(), roots_);
-    return fmt::format("{} is held by {}", path().string(),
-                       holder.attribute("dm/name").value_or(holders.front().filename()));
-  }
-  return use_through_loops(path(), roots_);
+std::optional<LoopBacking> BlockDevice::loop_backing() const {
+  const std::optional<Path> file = backing_file();
+  if (!file) return {};
+  const BlockDevice loop = whole();
+  if (auto backing = ask_loop_driver(loop.path(), loop.attribute("dev"))) return backing;
+  // A user who may not open the loop device has only the name to go by.
+  struct stat status {};
+  if (::stat(file->c_str(), &status) != 0) return {};
+  return LoopBacking{status.st_dev, status.st_ino,
+                     S_ISBLK(status.st_mode) ? std::optional(status.st_rdev) : std::nullopt,
+                     loop.number_in("loop/offset"), loop.number_in("loop/sizelimit")};
 }
 
-std::optional<std::string> BlockDevice::use() const {
-  if (auto found = own_use()) return found;
-  if (whole() != *this) return whole().own_use();
-  for (const BlockDevice& partition : partitions()) {
-    if (auto found = partition.own_use()) return found;
-  }
-  return {};
-}
+std::optional<std::string> BlockDevice::use() const { return StorageUse(*this).first_use(); }
 
 std::optional<std::string> use_of_file(const Path& path, const SystemRoots& roots) {
-  for (const Mount& swap : swaps(roots)) {
-    if (is_same_file(swap.source, path)) return "it is swap";
-  }
-  return use_through_loops(path, roots);
+  return StorageUse(path, roots).first_use();
 }
 
 bool is_same_file(const Path& a, const Path& b) {

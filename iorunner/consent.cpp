@@ -9,6 +9,7 @@
 #include "core/strings.h"
 #include "core/values.h"
 #include "iorunner/block_device.h"
+#include "iorunner/storage_use.h"
 
 namespace flipwatt::iorunner {
 namespace {
@@ -65,32 +66,21 @@ std::string what_is_there(const Path& path, const TargetInfo& info) {
       found.empty() ? "no known partition table or file system, but perhaps data" : join(found, " and "));
 }
 
-void claim_loops_over(const Path& backing, const std::optional<BlockDevice>& own, const std::string& name,
-                      std::vector<FileDescriptor>& claims) {
-  for (const BlockDevice& loop : BlockDevice::loops_over(backing)) {
-    if (own && loop == own->whole()) continue;
-    FileDescriptor claim(::open(loop.path().c_str(), O_RDONLY | O_EXCL | O_CLOEXEC));
-    if (!claim && errno == EBUSY)
-      refuse_as_busy(fmt::format("{}, which shares its bytes with {},", loop.path().string(), name));
-    claims.push_back(std::move(claim));
-  }
+/// Virtual machines and databases take such locks on their files.
+bool has_record_lock(const Path& path) {
+  const FileDescriptor descriptor(::open(path.c_str(), O_RDONLY | O_CLOEXEC));
+  struct flock lock {};
+  lock.l_type = F_WRLCK;
+  return ::fcntl(descriptor.get(), F_OFD_GETLK, &lock) == 0 && lock.l_type != F_UNLCK;
 }
 
 }  // namespace
 
 std::vector<FileDescriptor> refuse_if_in_use(const Path& path, const TargetInfo& info) {
-  const bool is_file = info.kind == TargetKind::kFile;
-  const std::optional<BlockDevice> device = is_file ? std::nullopt : BlockDevice::under(path);
-  std::optional<std::string> use = is_file ? use_of_file(path) : device ? device->use() : std::nullopt;
-  // Another loop device over the same file has the same bytes, and the kernel does not connect the two.
-  const std::optional<Path> backing = device ? device->backing_file() : std::nullopt;
-  if (backing && !use) {
-    for (const BlockDevice& loop : BlockDevice::loops_over(*backing)) {
-      if (loop == device->whole()) continue;
-      if (const auto other = loop.use())
-        use = fmt::format("it shares {} with {}, and {}", backing->string(), loop.path().string(), *other);
-    }
-  }
+  const std::optional<BlockDevice> device = info.kind == TargetKind::kFile ? std::nullopt : BlockDevice::under(path);
+  const StorageUse storage = device ? StorageUse(*device) : StorageUse(path, {});
+  std::optional<std::string> use = storage.first_use();
+  if (!use && has_record_lock(path)) use = "another program, such as a virtual machine, has locked it";
   if (use) {
     throw InputError(
         "{} is in use: {}. It is {}, and is not written even with --destroy; end that use first "
@@ -98,8 +88,12 @@ std::vector<FileDescriptor> refuse_if_in_use(const Path& path, const TargetInfo&
         info.name, *use, what_is_there(path, info));
   }
   std::vector<FileDescriptor> claims;
-  claim_loops_over(path, device, info.name, claims);
-  if (backing) claim_loops_over(*backing, device, info.name, claims);
+  for (const BlockDevice& other : storage.devices_to_claim()) {
+    FileDescriptor claim(::open(other.path().c_str(), O_RDONLY | O_EXCL | O_CLOEXEC));
+    if (!claim && errno == EBUSY)
+      refuse_as_busy(fmt::format("{}, which shares its storage with {},", other.path().string(), info.name));
+    claims.push_back(std::move(claim));
+  }
   return claims;
 }
 

@@ -7,7 +7,7 @@
 
 namespace flipwatt::iorunner {
 
-/// Throws InputError for a block device or file that is in use. Otherwise returns exclusive claims on the loop
+/// Throws InputError for a block device or file that is in use. Otherwise returns exclusive claims on the other
 /// devices that share its bytes, so that nobody can mount those meanwhile.
 std::vector<FileDescriptor> refuse_if_in_use(const Path& path, const TargetInfo& info);
 

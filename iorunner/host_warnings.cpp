@@ -1,4 +1,3 @@
-#include <fcntl.h>
 #include <fmt/core.h>
 
 #include "core/values.h"
@@ -12,27 +11,6 @@ namespace {
 
 constexpr Duration kWatchForOtherIo = std::chrono::milliseconds(100);
 
-void warn_of_layout(const Path& file, Warnings& warnings) {
-  const FileDescriptor descriptor(::open(file.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
-  if (!descriptor) return;
-  const FileLayout layout = layout_of(descriptor.get());
-  const auto share = [&](std::uint64_t bytes) {
-    return format_share(static_cast<double>(bytes) / static_cast<double>(layout.size));
-  };
-  if (layout.unwritten > 0) {
-    warnings.push_back(
-        {"file_has_holes", fmt::format("{} of {} is holes or unwritten extents: reads there never reach the drive, and "
-                                       "writes include the file system's bookkeeping. Fill it first with 'flipwatt "
-                                       "prepare --state sequential'.",
-                                       share(layout.unwritten), file.string())});
-  }
-  if (layout.encoded > 0) {
-    warnings.push_back({"page_cache", fmt::format("{} of {} is compressed or inline, and goes through the page cache. "
-                                                  "Use a new scratch file or a block device.",
-                                                  share(layout.encoded), file.string())});
-  }
-}
-
 void warn_of_loop(const BlockDevice& loop, const Path& backing, const SystemRoots& roots, Warnings& warnings) {
   if (loop.attribute("loop/dio") != "1" || !BlockDevice::under(backing, roots)) {
     warnings.push_back(
@@ -41,7 +19,7 @@ void warn_of_loop(const BlockDevice& loop, const Path& backing, const SystemRoot
                                    "a drive.",
                                    loop.path().string(), backing.string())});
   }
-  warn_of_layout(backing, warnings);
+  append(warnings, layout_warnings(backing));
 }
 
 void warn_of_other_io(const TargetInfo& target, const BlockDevice& drive, const SystemRoots& roots,
@@ -66,7 +44,7 @@ void warn_of_other_io(const TargetInfo& target, const BlockDevice& drive, const 
 }
 
 void warn_of_drive(const TargetInfo& target, const Path& result_folder, const SystemRoots& roots, Warnings& warnings) {
-  if (target.kind == TargetKind::kFile) warn_of_layout(target.name, warnings);
+  if (target.kind == TargetKind::kFile) append(warnings, layout_warnings(target.name));
   const std::optional<BlockDevice> device = BlockDevice::under(target.name, roots);
   if (!device) {
     warnings.push_back(

@@ -10,12 +10,13 @@
 #include <cerrno>
 
 #include "core/error.h"
+#include "core/strings.h"
 #include "core/values.h"
 #include "iorunner/block_device.h"
 #include "iorunner/consent.h"
 #include "iorunner/direct_io.h"
 #include "iorunner/drives.h"
-#include "iorunner/runner.h"
+#include "iorunner/host_target.h"
 #include "iorunner/scratch_file.h"
 
 namespace flipwatt::iorunner {
@@ -24,46 +25,6 @@ namespace {
 namespace fs = std::filesystem;
 
 enum class Purpose { kCheck, kOpen };
-
-struct Opened {
-  TargetInfo info;
-  FileDescriptor descriptor{-1};  ///< None for "null".
-  Watermark watermark = unrepeatable_number();
-  std::vector<FileDescriptor> claims;
-};
-
-class HostTarget : public Target {
- public:
-  explicit HostTarget(Opened opened) : opened_(std::move(opened)) {}
-
-  const TargetInfo& info() const override { return opened_.info; }
-  Clock& clock() override { return host_clock(); }
-
-  RunOutcome run(Workload workload, RunControl& control) override {
-    RunOutcome outcome = run_workload({opened_.descriptor.get(), info().size, opened_.watermark}, workload, control);
-    if (outcome.error) {
-      outcome.error =
-          fmt::format("{}: {}; check the drive, its cable and the kernel's log", info().name, *outcome.error);
-    }
-    return outcome;
-  }
-
-  void discard(std::uint64_t offset, std::uint64_t size) override {
-    if (info().kind == TargetKind::kNull) return;
-    check_can_discard(info());
-    const std::array<std::uint64_t, 2> range{offset, size};
-    if (::ioctl(opened_.descriptor.get(), BLKDISCARD, range.data()) == 0) return;
-    throw MeasurementError("{}: discarding at offset {} failed: {}", info().name, offset, error_text(errno));
-  }
-
-  void flush() override {
-    if (!opened_.descriptor || ::fdatasync(opened_.descriptor.get()) == 0 || errno == EINVAL) return;
-    throw MeasurementError("{}: flushing the write cache failed: {}", info().name, error_text(errno));
-  }
-
- private:
-  Opened opened_;
-};
 
 [[noreturn]] void fail_to_open(const std::string& name, int error) {
   if (error == EBUSY) refuse_as_busy(name);
@@ -119,8 +80,18 @@ TargetInfo target_info(const TargetRequest& request, TargetKind kind, const Path
           drive.model,  drive.serial, drive.write_cache,         drive.scheduler};
 }
 
-Opened open_block_device(const Pinned& device, const TargetRequest& request, Purpose purpose) {
-  Opened opened{.descriptor = device.open(O_RDONLY)};
+/// A host-aware drive takes any write, and a file system on a zoned drive keeps the rules itself.
+void refuse_zoned(const Path& path, const std::string& name) {
+  const std::optional<BlockDevice> device = BlockDevice::under(path);
+  if (!device || device->whole().attribute("queue/zoned") != "host-managed") return;
+  throw InputError(
+      "{} is a zoned drive: each zone takes writes only in order, and only after a reset, which flipwatt's patterns "
+      "do not keep to; use a read pattern, or run fio with --zonemode=zbd under 'flipwatt measure'",
+      name);
+}
+
+OpenedTarget open_block_device(const Pinned& device, const TargetRequest& request, Purpose purpose) {
+  OpenedTarget opened{.descriptor = device.open(O_RDONLY)};
   std::uint64_t size = 0;
   int sector_size = 0, is_read_only = 0;
   for (const auto& [question, answer] : std::initializer_list<std::pair<unsigned long, void*>>{
@@ -130,6 +101,7 @@ Opened open_block_device(const Pinned& device, const TargetRequest& request, Pur
   opened.info = target_info(request, TargetKind::kBlockDevice, device.path(), size, sector_size);
   if (!request.writes) return opened;
 
+  refuse_zoned(device.path(), request.name);
   opened.claims = refuse_if_in_use(device.path(), opened.info);
   if (!has_consent(device.path(), request)) refuse_without_consent(device.path(), opened.info);
   if (is_read_only != 0)
@@ -155,9 +127,9 @@ void refuse_file_of_holes(int descriptor, const std::string& name) {
       format_share(static_cast<double>(layout.unwritten) / static_cast<double>(layout.size)), name);
 }
 
-Opened open_file(const Pinned& file, const TargetRequest& request, Purpose purpose) {
+OpenedTarget open_file(const Pinned& file, const TargetRequest& request, Purpose purpose) {
   check_not_in_memory(file.path(), request.name);
-  Opened opened{.descriptor = file.open(O_RDONLY)};
+  OpenedTarget opened{.descriptor = file.open(O_RDONLY)};
   const std::uint64_t size = file.status().st_size;
   opened.info = target_info(request, TargetKind::kFile, file.path(), size,
                             direct_io_alignment(opened.descriptor.get(), request.name));
@@ -197,11 +169,11 @@ TargetInfo check_new_file(const TargetRequest& request) {
                      format_size(wanted), folder.string(), format_size(room));
   }
   return target_info(request, TargetKind::kFile, folder, (wanted + kScratchBlock - 1) / kScratchBlock * kScratchBlock,
-                     512);
+                     file_system_alignment(folder));
 }
 
-Opened create_file(const TargetRequest& request, Purpose purpose) {
-  Opened opened{.info = check_new_file(request)};
+OpenedTarget create_file(const TargetRequest& request, Purpose purpose) {
+  OpenedTarget opened{.info = check_new_file(request)};
   if (purpose == Purpose::kCheck) return opened;
   // Where the file system can, the file gets its name only once it is whole, so that a crash leaves no part of one.
   const char* const name = request.name.c_str();
@@ -221,13 +193,22 @@ Opened create_file(const TargetRequest& request, Purpose purpose) {
   if (!is_named && ::linkat(AT_FDCWD, file.path().c_str(), AT_FDCWD, name, AT_SYMLINK_FOLLOW) != 0) {
     fail_to_open(request.name, errno);
   }
+  opened.created = CreatedFile(request.name);
   opened.descriptor = file.open(request.writes ? O_RDWR : O_RDONLY);
   if (request.writes) lock_file(opened.descriptor.get(), request.name);
   opened.watermark = scratch_watermark(opened.descriptor.get());
   return opened;
 }
 
-Opened open_any(const TargetRequest& request, Purpose purpose) {
+void refuse_controller(const struct stat& status, const std::string& name) {
+  if (!S_ISCHR(status.st_mode)) return;
+  std::vector<std::string> drives;
+  for (const BlockDevice& drive : BlockDevice::behind_controller(status.st_rdev)) drives.push_back(drive.path());
+  if (drives.empty()) return;
+  throw InputError("{} takes a drive's commands and holds no data; did you mean {}?", name, join(drives, " or "));
+}
+
+OpenedTarget open_any(const TargetRequest& request, Purpose purpose) {
   if (request.name == "null") {
     return {
         .info = {request.name, TargetKind::kNull, request.scratch_size > 0 ? request.scratch_size : kDefaultNullSize}};
@@ -244,6 +225,7 @@ Opened open_any(const TargetRequest& request, Purpose purpose) {
     throw InputError("{} is a folder; name a new file in it, such as {}", request.name,
                      (Path(request.name) / "flipwatt.scratch").string());
   }
+  refuse_controller(target.status(), request.name);
   throw InputError(
       "{} is neither a block device nor a file; 'flipwatt devices' lists the drives, and --target null "
       "issues no IO",
@@ -254,8 +236,13 @@ Opened open_any(const TargetRequest& request, Purpose purpose) {
 
 TargetInfo check_target(const TargetRequest& request) { return open_any(request, Purpose::kCheck).info; }
 
+std::uint64_t bytes_to_fill(const TargetInfo& target) {
+  std::error_code absent;
+  return target.kind == TargetKind::kFile && !fs::exists(target.name, absent) ? target.size : 0;
+}
+
 std::unique_ptr<Target> open_target(const TargetRequest& request) {
-  return std::make_unique<HostTarget>(open_any(request, Purpose::kOpen));
+  return make_host_target(open_any(request, Purpose::kOpen));
 }
 
 }  // namespace flipwatt::iorunner

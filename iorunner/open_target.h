@@ -26,7 +26,10 @@ constexpr std::uint64_t kDefaultNullSize = std::uint64_t{1} << 40;
 /// Makes the checks that open_target does and changes nothing. Of a scratch file it reads only the start, where
 /// open_target reads all. Throws InputError.
 TargetInfo check_target(const TargetRequest& request);
-/// Opens for direct IO, read-only unless the request writes.
+/// What opening a checked target will write: all of a scratch file that is not there yet, and otherwise nothing.
+std::uint64_t bytes_to_fill(const TargetInfo& target);
+/// Opens for direct IO, read-only unless the request writes. A scratch file that this creates is removed again if an
+/// exception destroys the target before its first run.
 std::unique_ptr<Target> open_target(const TargetRequest& request);
 
 /// What on this host will disturb a measurement: the scheduler, the governor, other IO, results on the same drive.

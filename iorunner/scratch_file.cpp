@@ -7,6 +7,7 @@
 #include <cerrno>
 
 #include "core/error.h"
+#include "iorunner/direct_io.h"
 
 namespace flipwatt::iorunner {
 namespace {
@@ -42,6 +43,8 @@ void fill_scratch(int descriptor, std::uint64_t size, const TargetRequest& reque
     throw MeasurementError("cannot fill the scratch file {}: {}; give a smaller --scratch-size, or another place",
                            request.name, error_text(error));
   };
+  if (request.on_fill) request.on_fill(0, size);
+  switch_off_copy_on_write(descriptor);
   // For few and long extents, where the file system can. The size grows only with what is written.
   ::fallocate(descriptor, FALLOC_FL_KEEP_SIZE, 0, static_cast<off_t>(size));
   WriteData data(kPiece, scratch_watermark(descriptor));

@@ -11,6 +11,7 @@
 #include <fstream>
 
 #include "core/strings.h"
+#include "iorunner/arrival_check.h"
 #include "iorunner/direct_io.h"
 #include "iorunner/disk_counters.h"
 #include "iorunner/identity.h"
@@ -174,6 +175,45 @@ TEST_F(Files, ANewFileUnderAnOldNameHasAnotherIdentity) {
   EXPECT_NE(identity_of(info), first);
 }
 
+TEST_F(Files, ARefusalRemovesANewScratchFileButNotOneThatWasUsed) {
+  const auto refuse_after = [&](bool runs) {
+    return test::refusal([&] {
+      const auto target = open_target(to_write(own_));
+      if (runs) run(*target, "SR");
+      throw InputError("refused");
+    });
+  };
+  EXPECT_EQ(bytes_to_fill(check_target(to_write(own_))), kSize);
+  EXPECT_EQ(refuse_after(false), "refused");
+  EXPECT_FALSE(fs::exists(own_));
+  refuse_after(true);
+  refuse_after(false);
+  EXPECT_TRUE(fs::exists(own_));
+  EXPECT_EQ(bytes_to_fill(check_target(to_write(own_))), 0);
+}
+
+TEST_F(Files, AFileThatAVirtualMachineHasLockedIsInUse) {
+  const Path image = users_file();
+  const FileDescriptor file(::open(image.c_str(), O_RDONLY));
+  struct flock lock {};
+  lock.l_type = F_RDLCK;
+  lock.l_start = 100;  // as QEMU does
+  lock.l_len = 1;
+  ASSERT_EQ(::fcntl(file.get(), F_OFD_SETLK, &lock), 0);
+  EXPECT_THAT(refusal_of(to_destroy(image)), HasSubstr("has locked it"));
+}
+
+TEST_F(Files, AMediumKeepsItsIdentityUnderAnotherName) {
+  TargetInfo info = open_target(to_write(own_))->info();
+  const auto first = medium_of(info);
+  if (!first) GTEST_SKIP() << "this file system does not say when a file was made";
+  fs::rename(own_, scratch_ / "moved");
+  fs::copy_file(scratch_ / "moved", own_);
+  EXPECT_NE(medium_of(info), first);
+  info.name = scratch_ / "moved";
+  EXPECT_EQ(medium_of(info), first);
+}
+
 /// Loop devices over an image in the scratch folder. Whatever a test sets up is undone in reverse.
 class Loops : public Files {
  protected:
@@ -188,8 +228,9 @@ class Loops : public Files {
 
   static bool succeeds(const Words& words) { return test::Process(words).wait().status == 0; }
 
-  Path attach(const Words& options = {}) {
-    const test::Finished done = test::Process(test::operator+({"losetup", "--find", "--show", image_}, options)).wait();
+  Path attach(const Words& options = {}) { return attach_over(image_, options); }
+  Path attach_over(const Path& backing, const Words& options = {}) {
+    const test::Finished done = test::Process(test::operator+({"losetup", "--find", "--show", backing}, options)).wait();
     if (done.status != 0) throw MeasurementError("{}", done.err);
     undo_.push_back({"losetup", "--detach", std::string(trim(done.out))});
     return trim(done.out);
@@ -237,6 +278,40 @@ TEST_F(Loops, NoOtherWayToAMountedImageIsWritten) {
   for (const Path& way : {mounted, second, image_, scratch_ / "alias"}) {
     EXPECT_THAT(refusal_of(to_destroy(way)), HasSubstr(mounted.string() + " is mounted on")) << way;
   }
+}
+
+TEST_F(Loops, LoopDevicesStackedOnAMountedOneAreInUse) {
+  const Path mounted = attach();
+  if (!format(mounted) || !mount(mounted)) GTEST_SKIP() << "cannot mount";
+  const Path above = attach_over(mounted), higher = attach_over(above, {"--offset", "1M"}), beside = attach_over(attach());
+  fs::remove(image_);  // so that no name leads from one to another
+  for (const Path& way : {above, higher, beside}) {
+    EXPECT_THAT(refusal_of(to_destroy(way)), HasSubstr(mounted.string() + " is mounted on")) << way;
+  }
+}
+
+TEST_F(Loops, OnlyTheMountedPartOfAnImageIsInUse) {
+  const Path mounted = attach({"--sizelimit", "4M"});
+  if (!format(mounted) || !mount(mounted)) GTEST_SKIP() << "cannot mount";
+  EXPECT_EQ(refusal_of(to_destroy(attach({"--offset", "4M"}))), kAccepted);
+  EXPECT_THAT(refusal_of(to_destroy(attach({"--offset", "4095K"}))), HasSubstr("is mounted on"));
+}
+
+TEST_F(Loops, TheMediumOfALoopDeviceIsItsFile) {
+  const auto medium_under = [](const Path& loop) { return medium_of(check_target({.name = loop})); };
+  const auto first = medium_under(attach());
+  ASSERT_TRUE(first);
+  EXPECT_EQ(medium_under(attach()), first);
+  EXPECT_NE(medium_under(attach({"--offset", "1M"})), first);
+  EXPECT_NE(medium_under(attach_over(scratch_.write("other", std::string(kSize, 'u')))), first);
+}
+
+TEST_F(Loops, IosThatTheKernelDidNotCountAreNoticed) {
+  const auto target = open_target({.name = attach()});
+  const ArrivalCheck check(target->info());
+  ASSERT_FALSE(run(*target, "RR").error);
+  EXPECT_THAT(check.finish(20 * (32 << 10), 0), testing::IsEmpty());
+  EXPECT_THAT(check.finish(20 * (32 << 10), 4096), has_warning("io_not_on_drive"));
 }
 
 TEST_F(Loops, WritingHoldsTheDeviceExclusively) {
