@@ -1,12 +1,13 @@
 #include <algorithm>
 #include <csignal>
-#include <cstdio>
+#include <system_error>
 
 #include "core/error.h"
 #include "core/strings.h"
 #include "station/cli/help.h"
 #include "station/cli/parser.h"
 #include "station/cli/signals.h"
+#include "station/cli/standard_streams.h"
 #include "station/cli/terminal.h"
 #include "station/result/version.h"
 
@@ -33,10 +34,22 @@ int status_of(Work work) {
     return kRefused;
   } catch (const std::bad_alloc&) {
     print_error("out of memory; measure or read fewer IOs at a time");
+  } catch (const std::system_error& error) {
+    if (!stdout_has_failed()) print_error(error.what());  // with_stdout_checked says that
   } catch (const std::exception& error) {
     print_error(error.what());
   }
   return kFailed;
+}
+
+/// Output that was lost is a failure, whatever the command itself thought.
+int with_stdout_checked(int status) {
+  if (!stdout_has_failed()) return status;
+  const bool is_decided = status != kDone && status != kFailed;
+  // Like any filter, flipwatt ends without a word when its reader has had enough.
+  if (stdout_is_abandoned()) return is_decided ? status : 128 + SIGPIPE;
+  print_error("cannot write to stdout, so the output is not whole; check that it is open and its disk is not full");
+  return is_decided ? status : kFailed;
 }
 
 int run_command(const CommandEntry& entry, const std::vector<std::string>& words, Context context) {
@@ -78,10 +91,6 @@ int run_program(const std::vector<std::string>& command_line) {
 
 int main(int count, char** words) {
   namespace cli = flipwatt::cli;
-  // A file size limit must fail the write, as a full disk does, and not end the program.
-  std::signal(SIGXFSZ, [](int) {});
-  const int status = cli::status_of([&] { return cli::run_program({words, words + count}); });
-  if (std::fflush(stdout) == 0 || status != cli::kDone) return status;
-  cli::print_error("cannot write to stdout; check that its disk is not full");
-  return cli::kFailed;
+  cli::guard_standard_streams();
+  return cli::with_stdout_checked(cli::status_of([&] { return cli::run_program({words, words + count}); }));
 }

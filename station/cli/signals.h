@@ -6,7 +6,8 @@
 
 namespace flipwatt::cli {
 
-/// Turns the first SIGINT, SIGTERM or SIGHUP into a stop request. The same signal again ends the program at once.
+/// Turns the first SIGINT, SIGTERM or SIGHUP into a stop request. A SIGINT or SIGTERM that comes a second or more
+/// later ends the program at once.
 /// It uses handlers, not a blocked mask, which the programs that flipwatt starts would inherit.
 class SignalWatch {
  public:

@@ -9,6 +9,7 @@ namespace {
 
 constexpr std::uint64_t kBlockFormatVersion = 1;
 constexpr std::size_t kSignatureSize = 8;
+constexpr std::string_view kSignatureStart = "FLIPW";
 
 struct BlockHeader {
   std::uint32_t kind, size;
@@ -68,6 +69,22 @@ std::string BlockReader::peek(const Block& block, std::size_t size) const {
 void BlockReader::fail(std::uint64_t offset, std::string_view problem) const {
   throw InputError("{} is damaged at byte {}: {}; restore it from a copy ('flipwatt show' still prints the figures)",
                    file_.path().string(), offset, problem);
+}
+
+bool is_block_file(const Path& path) {
+  std::string start(kSignatureStart.size(), '\0');
+  return InputFile(path).read(start) == 0 || start == kSignatureStart;
+}
+
+bool has_intact_blocks(const Path& path, std::string_view signature) {
+  try {
+    BlockReader file(path, signature.empty() ? kSignatureStart : signature);
+    std::string payload;
+    while (const auto block = file.next()) file.read(*block, payload);
+    return file.is_at_end();
+  } catch (const InputError&) {
+    return false;
+  }
 }
 
 }  // namespace flipwatt::station

@@ -15,7 +15,7 @@ constexpr std::size_t kLargestBlock = 4 << 20;
 
 class BlockWriter {
  public:
-  /// `signature` has eight bytes.
+  /// `signature` has eight bytes, and starts with "FLIPW".
   BlockWriter(const Path& path, std::string_view signature);
   void write(std::uint32_t kind, std::string_view payload);
 
@@ -42,12 +42,20 @@ class BlockReader {
   /// The start of a payload, unverified.
   std::string peek(const Block& block, std::size_t size) const;
 
+  bool is_at_end() const { return position_ == size_; }
+
   [[noreturn]] void fail(std::uint64_t offset, std::string_view problem) const;
 
  private:
   InputFile file_;
   std::uint64_t size_, position_;
 };
+
+/// Whether a file begins as flipwatt's block files do, or is empty as one is when it was just created.
+bool is_block_file(const Path& path);
+/// Reads a block file to its end. False when a byte of it has changed, or it ends inside a block. An empty
+/// `signature` stands for any.
+bool has_intact_blocks(const Path& path, std::string_view signature);
 
 template <class Plain>
 std::string_view bytes_of(std::span<const Plain> values) {

@@ -18,7 +18,7 @@ class SampleWriter : public daq::SampleSink {
   void begin(const daq::StreamInfo& info) override;
   void samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) override;
   void arrival(daq::Arrival arrival) override;
-  /// Writes the last, partial chunks.
+  /// Writes the partial chunks, as `arrival` also does every two seconds.
   void finish();
 
  private:

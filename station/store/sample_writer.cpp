@@ -12,6 +12,8 @@ namespace flipwatt::station {
 namespace {
 
 constexpr std::size_t kArrivalsInBlock = 1024;
+/// A slow meter takes minutes to fill a chunk, and a kill must not cost that much.
+constexpr Duration kLongestUnwritten = std::chrono::seconds(2);
 
 /// Numbers the distinct values of a channel. An 8-bit converter gives at most 256, whatever scales them.
 class Palette {
@@ -65,6 +67,7 @@ struct SampleWriter::State {
   std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> compressor{ZSTD_createCCtx(), ZSTD_freeCCtx};
   std::vector<std::uint8_t> codes = std::vector<std::uint8_t>(kChunkSize);
   std::string payload;
+  std::optional<HostTime> last_written;
 
   bool encode(std::uint32_t channel, std::span<const float> values) {
     Palette& palette = channels[channel].palette;
@@ -131,6 +134,10 @@ void SampleWriter::samples(std::size_t channel, daq::SampleIndex first, std::spa
 void SampleWriter::arrival(daq::Arrival arrival) {
   state_->arrivals.push_back(arrival);
   if (state_->arrivals.size() == kArrivalsInBlock) state_->flush_arrivals();
+  if (!state_->last_written) state_->last_written = arrival.time;
+  if (arrival.time - *state_->last_written < kLongestUnwritten) return;
+  state_->last_written = arrival.time;
+  finish();
 }
 
 void SampleWriter::finish() {
