@@ -1,128 +1,160 @@
 #include "iorunner/logs/io_table.h"
 
-#include <array>
+#include <algorithm>
+#include <cmath>
+#include <utility>
 
 #include "core/error.h"
 #include "core/strings.h"
-#include "core/values.h"
+#include "iorunner/logs/log_warnings.h"
 
 namespace flipwatt::iorunner {
 namespace {
 
-std::optional<std::size_t> find_mode(const text::TableReader& table) {
-  return table.find_column({"mode", "op", "operation", "rw", "direction", "type", "iotype"});
-}
+using namespace std::chrono_literals;
 
-std::optional<std::size_t> find_size(const text::TableReader& table) {
-  return table.find_column({"size", "sizebytes", "iosize", "iosizebytes", "bytes", "length", "len", "bs"});
-}
+/// A tracer's header follows its greeting and any warnings of its compiler.
+constexpr std::size_t kMostLinesAboveTracerHeader = 200;
+constexpr std::uint64_t kMostBytes = std::uint64_t{1} << 62;
 
 }  // namespace
 
-std::optional<Operation> parse_operation(std::string_view word) {
-  using enum Operation;
-  constexpr std::array<std::pair<std::string_view, Operation>, 12> kWords{{{"read", kRead},
-                                                                           {"write", kWrite},
-                                                                           {"r", kRead},
-                                                                           {"w", kWrite},
-                                                                           {"trim", kDiscard},
-                                                                           {"discard", kDiscard},
-                                                                           {"flush", kFlush},
-                                                                           {"sync", kFlush},
-                                                                           {"fsync", kFlush},
-                                                                           {"datasync", kFlush},
-                                                                           {"syncfs", kFlush},
-                                                                           {"sync_file_range", kFlush}}};
-  for (const auto& [spelling, operation] : kWords) {
-    if (equal_ignoring_case(word, spelling)) return operation;
+OpenedTable open_io_table(text::LineReader lines, const text::TableOptions& options) {
+  std::vector<std::string_view> header;
+  std::size_t count = 0;
+  for (const std::string_view line : lines.peek(kMostLinesAboveTracerHeader)) {
+    ++count;
+    text::split_cells(line, ' ', header);
+    const auto columns = tracer_columns(header);
+    if (!columns) continue;
+    while (count-- > 0) lines.next();
+    return {text::TableReader(std::move(lines), text::TableShape{.dialect = {' ', '.'}}), columns};
   }
-  return {};
+  OpenedTable opened{text::TableReader(std::move(lines), options)};
+  opened.columns = published_columns(opened.table);
+  if (opened.columns) {
+    opened.table.refuse_damaged_first_row();
+  } else {
+    opened.columns = named_columns(opened.table, opened.warnings);
+  }
+  return opened;
 }
 
-bool is_io_table(const text::TableReader& table) { return find_mode(table) && find_size(table); }
+IoTableReader::IoTableReader(OpenedTable opened)
+    : table_(std::move(opened.table)), columns_(opened.columns.value()), warnings_(std::move(opened.warnings)) {}
 
-IoTableReader::IoTableReader(text::TableReader table)
-    : table_(std::move(table)),
-      submit_(
-          find_time_column({"submit", "submittime", "submitted", "start", "starttime", "issue", "time", "timestamp"})),
-      response_time_(find_time_column({"responsetime", "response", "latency", "lat", "duration"})),
-      completion_(find_time_column({"completion", "complete", "completed", "completiontime", "end", "endtime"})),
-      mode_(find_mode(table_)),
-      offset_(table_.find_column({"offset", "offsetbytes", "address"})),
-      size_(find_size(table_)),
-      worker_(table_.find_column({"worker", "job", "thread"})),
-      device_(table_.find_column({"device", "disk", "deviceid", "disknumber", "lun"})),
-      simulated_(table_.find_column({"simulated"})) {
-  if (!mode_ || !size_) {
-    throw InputError("{} has no '{}' column; its header should be submit_s,response_time_s,mode,offset,size",
-                     table_.lines().path().string(), mode_ ? "size" : "mode");
+bool IoTableReader::next_request_row() {
+  while (table_.next_row()) {
+    const auto cells = table_.cells();
+    // Tracers put messages and their header between the rows, and every row ends in its latency.
+    if (columns_.free_text && !text::parse_number(cells.back()) && !table_.lines().ended_mid_line()) {
+      const bool tells_of_loss =
+          std::ranges::any_of(cells, [](auto word) { return equal_ignoring_case(word, "lost"); });
+      if (tells_of_loss && !std::exchange(has_lost_events_, true)) {
+        warnings_.push_back(events_lost_warning(lines().path(), lines().line_number()));
+      }
+      continue;
+    }
+    // Where rows may have further cells, a shorter row can be whole.
+    const std::size_t whole = columns_.least_cells + columns_.free_text.has_value();
+    if (!table_.is_cut_off() || (whole > 0 && cells.size() >= whole)) return true;
+    warnings_.push_back(cut_off_warning(lines().path()));
+    break;
   }
-  size_unit_ = byte_unit(*size_);
-  if (offset_) offset_unit_ = byte_unit(*offset_);
+  return false;
 }
 
-std::optional<IoTableReader::TimeColumn> IoTableReader::find_time_column(
-    std::initializer_list<std::string_view> keys) const {
-  const auto index = table_.find_column(keys);
-  if (!index) return {};
-  const text::Heading& heading = table_.shape().headings[*index];
-  const auto unit = text::parse_unit(heading.unit.empty() ? "s" : heading.unit);
-  const bool is_known = unit && unit->dimension == text::Dimension::kTime && unit->factor >= 1e-9 && unit->factor < 1e4;
-  // Tools count whole nanoseconds, microseconds or milliseconds, and seldom whole seconds.
-  bool is_open = heading.unit.empty() && table_.shape().first_rows.size() > 1;
-  for (const text::Row& row : table_.shape().first_rows) {
-    is_open &= *index >= row.size() || row[*index].find_first_not_of("0123456789") == std::string::npos;
-  }
-  if (!is_known || is_open) {
-    table_.fail(fmt::format("the unit of '{0}' is not known; name the column {1}_s, {1}_ms, {1}_us or {1}_ns",
-                            excerpt(heading.text), excerpt(heading.name)));
-  }
-  return TimeColumn{*index, from_seconds(unit->factor)};
+std::size_t IoTableReader::place(std::size_t column) const {
+  if (!columns_.free_text || column < *columns_.free_text) return column;
+  return column + std::max(table_.cells().size(), columns_.least_cells) - (columns_.least_cells + 1);
 }
 
-std::uint64_t IoTableReader::byte_unit(std::size_t column) const {
-  const text::Heading& heading = table_.shape().headings[column];
-  if (lower_case(heading.unit).starts_with("sector")) return 512;
-  try {
-    return equal_ignoring_case(heading.unit, "byte") ? 1 : parse_size("1 " + heading.unit);
-  } catch (const InputError&) {
-    table_.fail(fmt::format("the unit of '{}' is not known; give it in bytes", excerpt(heading.text)));
+Operation IoTableReader::operation() const {
+  const std::size_t column = place(columns_.operation);
+  if (columns_.code != OperationCode::kWord) {
+    const std::uint64_t code = table_.whole(column, "the kind of request");
+    if (columns_.code == OperationCode::kOddReads) return code % 2 == 1 ? Operation::kRead : Operation::kWrite;
+    if (code <= 1) return code == 0 ? Operation::kRead : Operation::kWrite;
   }
+  const std::string_view word = table_.cell(column, "the kind of request");
+  if (word.empty()) return Operation::kNotStated;
+  if (const auto named = parse_operation(word)) return *named;
+  if (const auto flagged = parse_flags(word)) return *flagged;
+  table_.fail(
+      fmt::format("'{}' is neither a read nor a write; write read or write, or remove the line", excerpt(word)));
 }
 
-std::uint64_t IoTableReader::bytes(std::size_t column, std::uint64_t unit, std::string_view what) const {
-  const std::uint64_t count = table_.whole(column, what);
-  if (count > (std::uint64_t{1} << 62) / std::max<std::uint64_t>(unit, 1)) {
-    table_.fail(fmt::format("{} is beyond 4 EiB; correct or remove the line", what));
+std::uint64_t IoTableReader::bytes(const ByteColumn& column, std::string_view what) const {
+  if (column.unit > kLogSector) {  // Half a KiB is a size too.
+    const double amount = table_.number(place(column.index), what) * static_cast<double>(column.unit);
+    if (amount >= 0 && amount <= static_cast<double>(kMostBytes))
+      return static_cast<std::uint64_t>(std::llround(amount));
+  } else if (const std::uint64_t count = table_.whole(place(column.index), what); count <= kMostBytes / column.unit) {
+    return count * column.unit;
   }
-  return count * unit;
+  table_.fail(fmt::format("{} is negative or past the limits; correct or remove the line", what));
+}
+
+Duration IoTableReader::time(const TimeColumn& column, std::string_view what) const {
+  return table_.time(place(column.index), column.unit, what);
+}
+
+Duration IoTableReader::submission() {
+  const TimeColumn& column = *columns_.submit;
+  if (columns_.has_distant_origin) {
+    const std::uint64_t tick = table_.whole(column.index, "the time");
+    if (!first_tick_) first_tick_ = tick;
+    const auto ticks = static_cast<std::int64_t>(tick - *first_tick_);
+    if (const std::int64_t limit = std::chrono::years(100) / column.unit; ticks > limit || ticks < -limit) {
+      table_.fail("the time is over a century from the first; correct or remove the line");
+    }
+    return ticks * column.unit;
+  }
+  const Duration submit = time(column, "the submission time");
+  // A time of day starts again at midnight.
+  const bool is_next_day = previous_ < 24h && previous_ - submit > 12h &&
+                           table_.cell(column.index, "the time").find(':') != std::string_view::npos;
+  if (is_next_day && midnights_ < std::chrono::years(1)) midnights_ += 24h;
+  previous_ = submit;
+  return submit + midnights_;
+}
+
+void IoTableReader::read_times(TableIo& io) {
+  if (columns_.submit) io.submit = submission();
+  if (const auto& column = columns_.response_time;
+      column && !table_.cell(place(column->index), "the response time").empty()) {
+    io.response_time = time(*column, "the response time");
+  }
+  if (columns_.completion) {
+    const Duration completion = time(*columns_.completion, "the completion time");
+    if (io.submit) {
+      io.response_time = completion - (*io.submit - midnights_);
+    } else {
+      io.submit = completion - io.response_time.value_or(0s);
+    }
+  }
+  if (io.response_time < 0s && io.response_time)
+    table_.fail("the response time is negative; correct or remove the line");
+  if (columns_.pause && !io.submit) {
+    io.submit = paused_ += std::max(0ns, time(*columns_.pause, "the pause"));
+    if (paused_ > std::chrono::years(100)) table_.fail("the pauses add up to over a century; correct them");
+  }
 }
 
 std::optional<TableIo> IoTableReader::next() {
-  if (!table_.next_row()) return {};
-  if (table_.is_cut_off()) {
-    was_cut_off_ = true;
-    return {};
-  }
-  const std::string_view word = table_.cell(*mode_, "the mode");
-  const auto operation = parse_operation(word);
-  if (!operation) table_.fail(fmt::format("the mode is '{}'; write read or write", excerpt(word)));
-  TableIo io{.operation = *operation};
-  if (submit_) io.submit = table_.time(submit_->index, submit_->unit, "the submission time");
-  if (response_time_) io.response_time = table_.time(response_time_->index, response_time_->unit, "the response time");
-  if (completion_ && io.submit.has_value() != io.response_time.has_value()) {
-    const Duration completion = table_.time(completion_->index, completion_->unit, "the completion time");
-    (io.submit ? io.response_time : io.submit) = completion - (io.submit ? *io.submit : *io.response_time);
-  }
-  if (io.response_time < Duration{} && io.response_time)
-    table_.fail("the response time is negative; correct or remove the line");
+  if (!next_request_row()) return {};
+  TableIo io{.operation = operation()};
+  read_times(io);
   if (io.operation != Operation::kFlush) {
-    if (offset_) io.offset = bytes(*offset_, offset_unit_, "the offset");
-    io.size = bytes(*size_, size_unit_, "the size");
+    if (columns_.size) io.size = bytes(*columns_.size, "the size");
+    // A tracer shows a flush as an empty write, at any sector.
+    if (columns_.free_text && io.size == 0) io.operation = Operation::kFlush;
+    if (columns_.offset && io.operation != Operation::kFlush) io.offset = bytes(*columns_.offset, "the offset");
   }
-  if (worker_) io.worker = text::parse_whole(table_.cell(*worker_, "the worker")).value_or(0);
-  if (device_) io.device = table_.cell(*device_, "the device");
-  if (simulated_) io.simulated = equal_ignoring_case(table_.cell(*simulated_, "simulated"), "true");
+  if (columns_.worker) io.worker = text::parse_whole(table_.cell(*columns_.worker, "the worker")).value_or(0);
+  if (columns_.device) io.device = table_.cell(place(*columns_.device), "the device");
+  if (columns_.host) io.device = device_.assign(table_.cell(*columns_.host, "the host")).append(":").append(io.device);
+  if (columns_.simulated) io.simulated = equal_ignoring_case(table_.cell(*columns_.simulated, "simulated"), "true");
   return io;
 }
 

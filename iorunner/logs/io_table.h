@@ -1,48 +1,63 @@
-// The plain IO log: a table with the columns submit_s, response_time_s, mode, offset and size.
+// The one reader of logs and traces that have a line for each request.
 #pragma once
 
+#include <optional>
+#include <string>
+
 #include "core/text/table_reader.h"
+#include "iorunner/logs/io_columns.h"
 #include "iorunner/logs/operation.h"
 
 namespace flipwatt::iorunner {
 
 struct TableIo {
-  std::optional<Duration> submit, response_time;  ///< Absent where the table has no such column.
+  std::optional<Duration> submit, response_time;  ///< Absent where the table or the row does not tell.
   Operation operation = Operation::kRead;
-  std::uint64_t offset = 0, size = 0;
+  std::uint64_t offset = 0, size = 0;  ///< In bytes.
   std::uint64_t worker = 0;
   std::string_view device;  ///< Empty without such a column; valid until the next row.
   bool simulated = false;   ///< As `flipwatt export` marks it.
 };
 
-/// Whether the header names a mode and a size.
-bool is_io_table(const text::TableReader& table);
+/// A table, with its columns if it is one of IOs.
+struct OpenedTable {
+  text::TableReader table;
+  std::optional<IoColumns> columns;
+  Warnings warnings;
+};
 
-/// Finds the columns by name, in any order and spelling, with the units that they state. Throws InputError.
+/// Throws InputError.
+OpenedTable open_io_table(text::LineReader lines, const text::TableOptions& options = {});
+
+/// Failures throw InputError.
 class IoTableReader {
  public:
-  explicit IoTableReader(text::TableReader table);
+  /// The table has columns.
+  explicit IoTableReader(OpenedTable opened);
 
   /// Nothing at the end. A last line that is cut off is left out.
   std::optional<TableIo> next();
-  const text::TableReader& table() const { return table_; }
-  bool was_cut_off() const { return was_cut_off_; }
+  const IoColumns& columns() const { return columns_; }
+  const text::LineReader& lines() const { return table_.lines(); }
+  /// Complete once all is read.
+  const Warnings& warnings() const { return warnings_; }
 
  private:
-  struct TimeColumn {
-    std::size_t index = 0;
-    Duration unit{};
-  };
-
-  std::optional<TimeColumn> find_time_column(std::initializer_list<std::string_view> keys) const;
-  std::uint64_t bytes(std::size_t column, std::uint64_t unit, std::string_view what) const;
-  std::uint64_t byte_unit(std::size_t column) const;
+  bool next_request_row();
+  std::size_t place(std::size_t column) const;
+  Operation operation() const;
+  std::uint64_t bytes(const ByteColumn& column, std::string_view what) const;
+  Duration time(const TimeColumn& column, std::string_view what) const;
+  Duration submission();
+  void read_times(TableIo& io);
 
   text::TableReader table_;
-  std::optional<TimeColumn> submit_, response_time_, completion_;
-  std::optional<std::size_t> mode_, offset_, size_, worker_, device_, simulated_;
-  std::uint64_t offset_unit_ = 1, size_unit_ = 1;
-  bool was_cut_off_ = false;
+  IoColumns columns_;
+  Warnings warnings_;
+  std::string device_;
+  std::optional<std::uint64_t> first_tick_;
+  Duration previous_{}, midnights_{}, paused_{};
+  bool has_lost_events_ = false;
 };
 
 }  // namespace flipwatt::iorunner

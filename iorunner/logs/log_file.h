@@ -1,12 +1,15 @@
-// IO logs that other programs wrote.
+// IO records that other programs wrote; docs/fio.md gives the formats.
 #pragma once
 
 #include <optional>
 #include <span>
+#include <string>
+#include <vector>
 
 #include "core/file.h"
 #include "core/warning.h"
-#include "iorunner/io.h"
+#include "iorunner/io_log.h"
+#include "iorunner/logs/counted_run.h"
 
 namespace flipwatt::iorunner {
 
@@ -14,20 +17,30 @@ namespace flipwatt::iorunner {
 struct LogOptions {
   std::string device;  ///< Of several in one log, such as "8,16".
   std::optional<char> decimal_mark;
+  std::optional<std::uint64_t> io_size;  ///< For a log that has only bytes or only counts.
+  Path spill_folder;                     ///< For a log too long for memory. The folder for temporary files if empty.
 };
 
+/// For callers that still hold a log in memory.
+struct ImportedIos : IoLogView {
+  using IoLogView::operator=;
+  operator IoLog() const { return IoLog(begin(), end()); }
+};
+
+/// Either single IOs in `log`, or counts in `runs`.
 struct ImportedLog {
-  std::string format;  ///< "csv", "fio" or "blkparse".
-  IoLog log;
-  Duration resolution{};  ///< How far a time may be off.
+  std::string format;  ///< Such as "csv", "fio", "fio-bw", "fio-json" or "blkparse".
+  ImportedIos log;
+  std::vector<CountedRun> runs;  ///< In the order in which they ran; each may have its own clock.
+  Duration resolution{};         ///< How far a time may be off.
   bool simulated = false;
   Warnings warnings;
 };
 
-/// Reads and merges logs of one format and one clock, such as those of fio's jobs. Throws InputError.
+/// Reads and merges records of one kind and one clock, such as those of fio's jobs. Throws InputError.
 ImportedLog read_io_logs(std::span<const Path> paths, const LogOptions& options = {});
 
-/// For the readers of single formats: `count` requests of a `kind`, such as "trims", are not in the log.
-Warning left_out_warning(const std::string& origin, std::size_t count, std::string_view kind);
+/// Whether a log's clock counts from 1970. No other clock reaches the year 2001.
+constexpr bool is_since_1970(HostTime time) { return time.time_since_epoch() > std::chrono::seconds(1'000'000'000); }
 
 }  // namespace flipwatt::iorunner

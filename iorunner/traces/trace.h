@@ -35,6 +35,8 @@ struct TraceInfo {
   std::vector<TraceDevice> devices;  ///< All that it holds, also when one was chosen.
   std::uint64_t flushes = 0, discards = 0, zero_length = 0, out_of_order = 0;
   Warnings warnings;
+  /// The mean number of a device's requests in flight while it has any, where the trace has completions.
+  std::optional<double> queue_depth;
 };
 
 using TraceConsumer = std::function<void(const TraceRequest&)>;

@@ -6,17 +6,19 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "core/values.h"
-#include "iorunner/logs/blkparse.h"
+#include "iorunner/logs/block_events.h"
 
 namespace flipwatt::iorunner {
 
 TraceBuilder::TraceBuilder(std::optional<std::string> device, const TraceConsumer& consume)
     : chosen_(std::move(device)), consume_(consume) {}
 
-std::uint16_t TraceBuilder::device_number(std::string_view name, const text::LineReader& lines) {
+std::size_t TraceBuilder::device_number(std::string_view name, const text::LineReader& lines) {
   if (const auto known = numbers_.find(name); known != numbers_.end()) return known->second;
-  if (numbers_.size() == kMostTraceDevices) {
-    lines.fail(fmt::format("the trace has more than {} devices, which is the limit; split it", kMostTraceDevices));
+  // Only devices that are counted together need an address space each.
+  if (const std::size_t most = chosen_ ? 16 * kMostTraceDevices : kMostTraceDevices; numbers_.size() == most) {
+    lines.fail(fmt::format("the trace has more than {} devices, which is the limit; {}", most,
+                           chosen_ ? "split it" : "choose one with --device"));
   }
   info_.devices.push_back({text::as_utf8(name)});
   return numbers_.emplace(name, numbers_.size()).first->second;
@@ -24,11 +26,15 @@ std::uint16_t TraceBuilder::device_number(std::string_view name, const text::Lin
 
 void TraceBuilder::add(const TraceEntry& entry, const text::LineReader& lines) {
   if (entry.operation == Operation::kOther) return;
-  const std::uint16_t device = device_number(entry.device, lines);
+  const std::size_t device = device_number(entry.device, lines);
   const auto mode = mode_of(entry.operation);
   const bool moves_data = mode && entry.size > 0;
   if (moves_data) ++info_.devices[device].requests;
   if (chosen_ && *chosen_ != info_.devices[device].name) return;
+  if (entry.operation == Operation::kNotStated) {
+    ++untyped_;
+    return;
+  }
   if (!moves_data) {
     ++(mode ? info_.zero_length : entry.operation == Operation::kFlush ? info_.flushes : info_.discards);
     return;
@@ -44,12 +50,37 @@ void TraceBuilder::add(const TraceEntry& entry, const text::LineReader& lines) {
   if (entry.time < std::exchange(previous_, entry.time)) ++info_.out_of_order;
   latest_ = std::max(latest_, entry.time - *origin_);
   if (latest_ - (entry.time - *origin_) > std::chrono::seconds(1) && far_behind_++ == 0) first_far_behind_line_ = line;
-  consume_({latest_, entry.offset, static_cast<std::uint32_t>(entry.size), device, *mode});
+  consume_({latest_, entry.offset, static_cast<std::uint32_t>(entry.size),
+            static_cast<std::uint16_t>(chosen_ ? 0 : device), *mode});
 }
 
-void TraceBuilder::note_cut_off(const text::LineReader& lines) {
-  info_.warnings.push_back(
-      {"file_cut_off", fmt::format("The last line of {} is cut off and is left out.", lines.path().string())});
+void TraceBuilder::BusyTime::add(Duration from, Duration to) {
+  constexpr std::size_t kMostStretches = 64;
+  auto next = stretches_.upper_bound(to);
+  while (next != stretches_.begin() && std::prev(next)->second >= from) {
+    --next;
+    from = std::min(from, next->first);
+    to = std::max(to, next->second);
+    next = stretches_.erase(next);
+  }
+  stretches_.emplace_hint(next, from, to);
+  if (stretches_.size() <= kMostStretches) return;
+  earlier_ += stretches_.begin()->second - stretches_.begin()->first;
+  stretches_.erase(stretches_.begin());
+}
+
+Seconds TraceBuilder::BusyTime::total() const {
+  Seconds sum = earlier_;
+  for (const auto& [from, to] : stretches_) sum += to - from;
+  return sum;
+}
+
+void TraceBuilder::add_completion(std::string_view device, Duration submit, Duration completion) {
+  if (chosen_ && *chosen_ != device) return;
+  auto busy = busy_.find(device);
+  if (busy == busy_.end()) busy = busy_.emplace(device, BusyTime()).first;
+  busy->second.add(submit, completion);
+  in_flight_ += completion - submit;
 }
 
 TraceInfo TraceBuilder::finish(std::string format, const Path& path) {
@@ -67,6 +98,13 @@ TraceInfo TraceBuilder::finish(std::string format, const Path& path) {
               "pause, so the duration and a replay's timing may be wrong. Sort the file by time, or split it there.",
               path.string(), first_far_behind_line_, far_behind_)});
   }
+  if (untyped_ > 0) {
+    warn({"ios_left_out", fmt::format("{} has rows without a type ({}), which are neither reads nor writes here.",
+                                      path.string(), untyped_)});
+  }
+  Seconds busy{};
+  for (const auto& [device, time] : busy_) busy += time.total();
+  if (busy.count() > 0) info_.queue_depth = std::max(1.0, in_flight_ / busy);
   info_.format = std::move(format);
   return std::move(info_);
 }

@@ -24,18 +24,33 @@ class TraceBuilder {
 
   /// `lines` is where the entry was read, for errors.
   void add(const TraceEntry& entry, const text::LineReader& lines);
-  void note_cut_off(const text::LineReader& lines);
+  /// A read or write was in flight for this time. They come in about the order of either end.
+  void add_completion(std::string_view device, Duration submit, Duration completion);
   void warn(Warning warning) { info_.warnings.push_back(std::move(warning)); }
   /// Throws InputError when the chosen device was not there.
   TraceInfo finish(std::string format, const Path& path);
 
  private:
-  std::uint16_t device_number(std::string_view name, const text::LineReader& lines);
+  /// Measures for how long a device had any request in flight.
+  class BusyTime {
+   public:
+    void add(Duration from, Duration to);
+    Seconds total() const;
+
+   private:
+    std::map<Duration, Duration> stretches_;  ///< The latest ones, apart from each other: from and to.
+    Seconds earlier_{};
+  };
+
+  std::size_t device_number(std::string_view name, const text::LineReader& lines);
 
   std::optional<std::string> chosen_;
   const TraceConsumer& consume_;
   TraceInfo info_;
-  std::map<std::string, std::uint16_t, std::less<>> numbers_;
+  std::map<std::string, std::size_t, std::less<>> numbers_;
+  std::map<std::string, BusyTime, std::less<>> busy_;
+  Seconds in_flight_{};  ///< The sum of the response times.
+  std::uint64_t untyped_ = 0;
   std::optional<Duration> origin_;
   Duration previous_{}, latest_{};
   std::uint64_t far_behind_ = 0;  ///< Requests that lost their timing to a later time before them.

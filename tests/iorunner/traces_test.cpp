@@ -61,7 +61,7 @@ TEST_F(TraceFile, CountsWhatItLeavesOut) {
   const TraceProfile profile =
       characterise(trace("fio version 3 iolog\n50 f write 0 512\n60 f sync 0 0\n70 f trim 0 512\n80 f read 0 0\n"
                          "40 f read 0 512\n90 f wri"));
-  EXPECT_THAT(profile.info, FieldsAre("fio-iolog-v3", false, testing::_, 1, 1, 1, 1, testing::SizeIs(1)));
+  EXPECT_THAT(profile.info, FieldsAre("fio-iolog-v3", false, testing::_, 1, 1, 1, 1, testing::SizeIs(1), std::nullopt));
   EXPECT_EQ(profile.requests(), 2);
 }
 
