@@ -85,6 +85,10 @@ IoStep CountedRun::total() const {
   return sum;
 }
 
+void CountedRun::scale(double factor) {
+  for (IoStep& step : steps) add_share(step, step, factor - 1);
+}
+
 void CountedRun::complete_with(MeanSizes sizes) {
   const IoStep sum = total();
   const bool lacks_size =

@@ -34,6 +34,7 @@ struct CountedRun {
   HostInterval time() const { return {steps.front().time.from, steps.back().time.to}; }
   /// One step for the whole run.
   IoStep total() const;
+  void scale(double factor);
   /// Derives the counts from the bytes, or the bytes from the counts, if the sizes that it takes are known.
   void complete_with(MeanSizes sizes);
 };

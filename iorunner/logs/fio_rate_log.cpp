@@ -1,6 +1,8 @@
 // fio's bandwidth and IOPS logs. An averaged line holds the rate since fio last looked, which it does once a window.
 // It writes no line for a window without IO, none for the part of a window at the job's end, and some lines late.
 #include <algorithm>
+#include <cmath>
+#include <utility>
 
 #include "core/error.h"
 #include "core/values.h"
@@ -15,8 +17,8 @@ using namespace std::chrono_literals;
 enum class FioDirection : std::uint8_t { kRead, kWrite, kTrim };
 
 constexpr double kKibibyte = 1024;
-/// A stall seldom begins and ends with a window, so it lowers the rates beside it, together by about one whole.
-constexpr double kLeastDipOfStall = 0.3;
+/// A stall seldom begins and ends with a window, so the rates beside it change, together by one whole or more.
+constexpr double kLeastChangeOfStall = 0.4;
 /// How late fio's logging thread may be on a busy host.
 constexpr Duration kLongestDelay = 100ms;
 /// fio is slow to write its first line.
@@ -140,11 +142,11 @@ std::optional<Duration> usual_window(std::span<const WindowRates> windows) {
 bool is_late_line(std::span<const WindowRates> windows, std::size_t index, Duration window) {
   const Duration gap = windows[index].end - windows[index - 1].end;
   if (gap > window * 3 / 2 + std::max(window, kLongestDelay)) return false;
-  const auto dip = [&](std::size_t beside, std::size_t further) {
+  const auto change = [&](std::size_t beside, std::size_t further) {
     if (further >= windows.size() || windows[further].sum() <= 0) return 0.0;
-    return std::max(0.0, 1 - windows[beside].sum() / windows[further].sum());
+    return std::abs(1 - windows[beside].sum() / windows[further].sum());
   };
-  return dip(index - 1, index - 2) + dip(index, index + 1) < kLeastDipOfStall;
+  return change(index - 1, index - 2) + change(index, index - 1) + change(index, index + 1) < kLeastChangeOfStall;
 }
 
 /// `doubted` grows by the time that was taken to be covered by late lines.
@@ -187,7 +189,8 @@ std::vector<CountedRun> read_fio_rate_log(text::TableReader& table, FioLogKind k
     logged += job.time().length();
     jobs.push_back(std::move(job));
   }
-  if (Seconds(doubted) > kNotableDoubt * logged) {
+  const bool is_said = std::ranges::count(warnings, "log_lines_missing", &Warning::code) > 0;
+  if (Seconds(doubted) > kNotableDoubt * logged && !is_said) {
     warnings.push_back(
         {"log_lines_missing",
          fmt::format(

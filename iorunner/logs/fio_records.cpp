@@ -66,6 +66,7 @@ double follow_logs(CountedRun& job, std::vector<CountedRun> logs) {
   } else {
     job.unlogged_ends = std::min(logged.unlogged_ends * 2, from_seconds(unlogged.count()));
   }
+  if (lacking < 0) job.scale(total.bytes() / counted.bytes());
   return std::max(-lacking, lacking - room) / total.bytes();
 }
 
