@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/values.h"
+#include "sync/drift.h"
 #include "sync/marker/marker_sync.h"
 #include "sync/signature/signature_sync.h"
 #include "sync/timestamps.h"
@@ -12,9 +13,57 @@
 namespace flipwatt::sync {
 namespace {
 
+constexpr std::size_t kMostOpen = 8;
+/// How well a start can be read off a plot.
+constexpr std::chrono::milliseconds kGivenStartBound{50};
+/// Where power is below this share of what it is where the run shows, the drive was not doing the run.
+constexpr double kLeastShareOfRunPower = 0.8;
+
 /// Twice the two bounds, so that honest methods hardly ever differ by as much.
 bool agree(const Alignment& a, const Alignment& b, HostInterval run) {
-  return distance(a, b, run) <= 2 * (a.u95 + b.u95);
+  const Window first = a.map.to_recording(run), second = b.map.to_recording(run);
+  return std::chrono::abs(first.from - second.from) <= 2 * (a.u95_at_start() + b.u95_at_start()) &&
+         std::chrono::abs(first.to - second.to) <= 2 * (a.u95_at_end() + b.u95_at_end());
+}
+
+bool rests_on(const Alignment& alignment, Basis basis) { return std::ranges::count(alignment.rests_on, basis) > 0; }
+
+void widen(Alignment& alignment, Duration at_start, Duration at_end) {
+  alignment.start_u95 = std::max(alignment.u95_at_start(), at_start);
+  alignment.end_u95 = std::max(alignment.u95_at_end(), at_end);
+  alignment.u95 = std::max({alignment.u95, at_start, at_end});
+}
+
+/// The first, with bounds that take in all the others.
+Alignment spanning(const std::vector<Alignment>& open, HostInterval run) {
+  Alignment all = open.front();
+  const Window best = all.map.to_recording(run);
+  for (const Alignment& other : std::span(open).subspan(1)) {
+    const Window window = other.map.to_recording(run);
+    widen(all, std::chrono::abs(window.from - best.from) + other.u95_at_start(),
+          std::chrono::abs(window.to - best.to) + other.u95_at_end());
+  }
+  return all;
+}
+
+/// Of too many, keeps the best and those with the least and the most power, between which the figures of the rest lie.
+void set_open(AlignmentOutcome& outcome, std::vector<Alignment> open, const PowerTrace& power, HostInterval run) {
+  outcome.alignment = spanning(open, run);
+  if (open.size() > kMostOpen) {
+    const auto watts = [&](const Alignment& each) {
+      return power.over(each.map.to_recording(run)).mean().value_or(Watts{});
+    };
+    const auto last_two = open.begin() + kMostOpen - 2;
+    std::iter_swap(last_two, std::ranges::min_element(last_two, open.end(), {}, watts));
+    std::iter_swap(last_two + 1, std::ranges::max_element(last_two + 1, open.end(), {}, watts));
+    open.resize(kMostOpen);
+  }
+  outcome.open = std::move(open);
+}
+
+void refuse(AlignmentOutcome& outcome, const std::string& failures) {
+  outcome.warnings.push_back(
+      {"no_sync", "The IOs could not be placed in the recording, so their energy is withheld." + failures});
 }
 
 /// Takes the tightest method, unless the two others agree against it. Alone against another, it widens its bound.
@@ -26,14 +75,14 @@ void choose(std::vector<Alignment> locked, HostInterval run, AlignmentOutcome& o
   auto best = std::ranges::find_if(locked, is_backed);
   const bool backed = best != locked.end();
   if (!backed) best = locked.begin();
-  Alignment chosen = *best;
+  const Alignment chosen = *best;
   locked.erase(best);
 
-  Duration bound = chosen.u95;
+  outcome.alignment = chosen;
   for (const Alignment& other : locked) {
     if (agree(chosen, other, run)) continue;
     const Duration apart = distance(chosen, other, run);
-    if (!backed) bound = std::max(bound, apart);
+    if (!backed) widen(*outcome.alignment, apart, apart);
     outcome.warnings.push_back(
         {"sync_disagrees",
          fmt::format("Sync by {} and by {} differ by {}, more than their bounds allow. The first was used, {}. Look "
@@ -41,22 +90,35 @@ void choose(std::vector<Alignment> locked, HostInterval run, AlignmentOutcome& o
                      name(chosen.method), name(other.method), format_duration(apart),
                      backed ? "since the third method confirms it" : "with its bound widened to match")});
   }
-  chosen.u95 = bound;
-  outcome.alignment = chosen;
-  outcome.open = {chosen};
+  outcome.open = {*outcome.alignment};
   outcome.cross_checks = std::move(locked);
 }
 
-}  // namespace
+/// Timestamps say where the run is to a few milliseconds, so steps in power count only where they agree.
+Attempt signature_of_live_run(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+                              const std::optional<Alignment>& timestamps) {
+  const HostInterval run{activity.start, activity.running.to};
+  SignatureOutcome found = align_by_signature(power, activity, evidence, timestamps);
+  std::vector<Alignment>& open = found.open.empty() ? found.elsewhere : found.open;
+  std::erase_if(open, [&](const Alignment& each) {
+    const bool is_matched = rests_on(each, Basis::kSyncReads) || rests_on(each, Basis::kPattern);
+    return timestamps && !is_matched && !agree(each, *timestamps, run);
+  });
+  if (!open.empty()) return {spanning(open, run)};
+  return {.failure = found.failure.empty() ? "The power's steps are not where the timestamps put the run's ends. Use "
+                                             "--sync timestamp."
+                                           : found.failure};
+}
 
-AlignmentOutcome align(const PowerTrace& power, const Activity& activity, const Evidence& evidence, Method method) {
+AlignmentOutcome align_live(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+                            Method method) {
   const HostInterval run{activity.start, activity.running.to};
   const std::optional<Alignment> timestamps = align_by_timestamps(power.recording());
   const bool automatic = method == Method::kAuto;
 
   std::vector<Attempt> attempts;
   if (automatic || method == Method::kSignature) {
-    attempts.push_back(align_by_signature(power, activity, evidence, timestamps));
+    attempts.push_back(signature_of_live_run(power, activity, evidence, timestamps));
   }
   if (method == Method::kMarker || (automatic && !evidence.toggles.empty())) {
     attempts.push_back(align_by_marker(power.recording(), evidence, run));
@@ -73,15 +135,138 @@ AlignmentOutcome align(const PowerTrace& power, const Activity& activity, const 
     if (attempt.alignment) locked.push_back(*attempt.alignment);
     failures += " " + attempt.failure;
   }
-  // Each frame of a live scope was placed by its own arrival, so no line through them all is surer than that.
+  // Each frame of a live scope was placed by its own arrival, so no line through them all is better known than that.
   if (timestamps && power.recording().info().delivery == daq::Delivery::kFrames) {
-    for (Alignment& alignment : locked) alignment.u95 = std::max(alignment.u95, timestamps->u95);
+    for (Alignment& alignment : locked) widen(alignment, timestamps->u95, timestamps->u95);
   }
   if (locked.empty()) {
-    outcome.warnings.push_back(
-        {"no_sync", "The IOs could not be placed in the recording, so their energy is withheld." + failures});
+    refuse(outcome, failures);
   } else {
     choose(std::move(locked), run, outcome);
+  }
+  return outcome;
+}
+
+/// The start that the user gave, or else the one by a clock that the files share.
+std::optional<Alignment> stated_start(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+                                      Method method) {
+  const auto at = [&](Method by, Basis basis, Duration start, Duration u95, double drift_u95) {
+    const Duration at_end = u95 + from_seconds(drift_u95 * to_seconds(activity.running.to - activity.start));
+    return Alignment{by, {activity.start, start}, at_end, drift_u95, {}, {basis}, u95, at_end};
+  };
+  if (evidence.io_start && evidence.jobs_before.empty() && method != Method::kTimestamp) {
+    const Duration u95 = std::max<Duration>(kGivenStartBound, from_seconds(power.resolution().count()));
+    return at(Method::kGiven, Basis::kGivenStart, *evidence.io_start, u95, kUsualCrystalDrift);
+  }
+  const auto& clock = evidence.shared_clock;
+  if (!clock || (method != Method::kAuto && method != Method::kTimestamp)) return std::nullopt;
+  return at(Method::kTimestamp, Basis::kClock, clock->start, clock->u95,
+            clock->u95 > Duration{} ? kUsualCrystalDrift : 0);
+}
+
+std::string name_of_stated(const Alignment& stated) {
+  return stated.method == Method::kGiven ? "--io-start" : "The clock that the two files share";
+}
+
+/// Takes what the power shows where that is tighter, or shows a drift. The user's word stands against all else.
+void refine_stated(const PowerTrace& power, const Activity& activity, const Evidence& evidence, const Alignment& stated,
+                   AlignmentOutcome& outcome) {
+  const HostInterval run{activity.start, activity.running.to};
+  SignatureOutcome found = align_by_signature(power, activity, evidence, stated);
+  if (!found.open.empty()) {
+    Alignment shown = spanning(found.open, run);
+    if (shown.u95 < stated.u95 || !agree(shown, stated, run)) {
+      shown.rests_on.push_back(stated.rests_on.front());
+      set_open(outcome, {shown}, power, run);
+    }
+    outcome.cross_checks = {outcome.alignment->method == stated.method ? shown : stated};
+    return;
+  }
+  if (found.elsewhere.empty()) return;
+  const Alignment shown = found.elsewhere.front();
+  const auto watts = [&](const Alignment& each) {
+    return std::abs(power.over(each.map.to_recording(run)).mean().value_or(Watts{}).value);
+  };
+  if (!rests_on(shown, Basis::kPattern) && watts(stated) >= kLeastShareOfRunPower * watts(shown)) return;
+  const bool is_given = stated.method == Method::kGiven;
+  outcome.warnings.push_back(
+      {"sync_disagrees",
+       fmt::format("{} puts the run's start at {:.3f} s, but the power shows it at {:.3f} s, by {}. {}",
+                   name_of_stated(stated), to_seconds(stated.map.recording), to_seconds(shown.map.recording),
+                   describe(shown.rests_on),
+                   is_given ? "The given start was used. Check it against the plot of power."
+                            : "The power's was used. Check both clocks and their time zones, or take the clock with "
+                              "--sync timestamp.")});
+  outcome.cross_checks = {is_given ? shown : stated};
+  if (!is_given) set_open(outcome, std::move(found.elsewhere), power, run);
+}
+
+AlignmentOutcome align_by_stated(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+                                 Method method, const Alignment& stated) {
+  const HostInterval run{activity.start, activity.running.to};
+  AlignmentOutcome outcome{.alignment = stated, .open = {stated}};
+  if (method != stated.method && stated.u95 > Duration{}) refine_stated(power, activity, evidence, stated, outcome);
+  const Window window = outcome.alignment->map.to_recording(run);
+  if (power.over(window).mean()) return outcome;
+  outcome = {};
+  refuse(outcome, fmt::format(" The test within_recording failed: {} puts the run from {:.3f} s to {:.3f} s, where the "
+                              "recording of {} has no samples. Check that the recording is of this run, and give "
+                              "--io-start in seconds from its first sample.",
+                              stated.method == Method::kGiven ? "--io-start" : "the clock that the two files share",
+                              to_seconds(window.from), to_seconds(window.to), format_duration(power.duration())));
+  return outcome;
+}
+
+void warn_of_one_edge(AlignmentOutcome& outcome, HostInterval run) {
+  const Alignment& best = outcome.open.front();
+  const bool by_start = best.rests_on == std::vector{Basis::kStartStep};
+  if (!by_start && best.rests_on != std::vector{Basis::kEndStep}) return;
+  const Window window = best.map.to_recording(run);
+  outcome.warnings.push_back(
+      {"sync_one_edge",
+       fmt::format(
+           "The run was placed by one step in power alone, at {:.3f} s, which was taken for its {}. Nothing "
+           "else shows that this is the logged run. If the plot of power agrees, --io-start={:.3f}s confirms it.",
+           to_seconds(by_start ? window.from : window.to), by_start ? "start" : "end", to_seconds(window.from))});
+}
+
+AlignmentOutcome align_imported(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+                                Method method) {
+  const HostInterval run{activity.start, activity.running.to};
+  AlignmentOutcome outcome;
+  if (method == Method::kTimestamp) {
+    refuse(outcome,
+           " --sync timestamp needs the recording and the log both in epoch time (fio's log_unix_epoch=1). "
+           "Use --sync auto, or --io-start.");
+  } else if (method == Method::kGiven && !evidence.io_start) {
+    refuse(outcome, " --sync given needs --io-start.");
+  } else if (SignatureOutcome found = align_by_signature(power, activity, evidence, {}); found.open.empty()) {
+    refuse(outcome, " " + found.failure + " If you can see where the run begins, say so with --io-start.");
+  } else {
+    set_open(outcome, std::move(found.open), power, run);
+    if (evidence.jobs_before.empty() && evidence.jobs_after.empty()) warn_of_one_edge(outcome, run);
+  }
+  return outcome;
+}
+
+}  // namespace
+
+AlignmentOutcome align(const PowerTrace& power, const Activity& activity, const Evidence& evidence, Method method) {
+  const bool is_live = !power.recording().arrivals().empty() || !evidence.toggles.empty();
+  const auto stated = method == Method::kMarker ? std::nullopt : stated_start(power, activity, evidence, method);
+  AlignmentOutcome outcome;
+  if (stated) {
+    outcome = align_by_stated(power, activity, evidence, method, *stated);
+  } else if ((is_live && method != Method::kGiven) || method == Method::kMarker) {
+    outcome = align_live(power, activity, evidence, method);
+  } else {
+    outcome = align_imported(power, activity, evidence, method);
+  }
+  if (outcome.alignment) {
+    const HostInterval run{activity.start, activity.running.to};
+    const JobGap gap = gap_among_jobs(power, evidence, outcome.alignment->map.to_recording(run));
+    outcome.previous_job_end = gap.previous_end;
+    outcome.next_job_start = gap.next_start;
   }
   return outcome;
 }

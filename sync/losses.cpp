@@ -13,11 +13,11 @@ namespace {
 using daq::SampleIndex;
 using Delays = std::span<const Delay>;
 
-constexpr double kLeastLoss = 2.5e-3;  // Half of the shortest transfer.
-constexpr double kMostDrift = 500e-6;  // The floor may rise or fall this fast without a loss.
-constexpr double kFloorSeconds = 0.5;  // The stretch that shows a floor.
-constexpr double kLongestSpell = 1.0;  // Of lateness, after which even a rise that never levels off is a loss.
-constexpr double kOnFloor = 0.3e-3;    // How near prompt packets are to each other.
+constexpr double kLeastLoss = 2.5e-3;      // Half of the shortest transfer.
+constexpr double kSteepestFloor = 500e-6;  // The floor may rise or fall this fast without a loss.
+constexpr double kFloorSeconds = 0.5;      // The stretch that shows a floor.
+constexpr double kLongestSpell = 1.0;      // Of lateness, after which even a rise that never levels off is a loss.
+constexpr double kOnFloor = 0.3e-3;        // How near prompt packets are to each other.
 constexpr std::size_t kLeastPackets = 10, kFloorRank = 3;
 
 /// The first packets of `delays` that make a stretch.
@@ -48,7 +48,7 @@ double floor_of(Delays delays, double lowest) {
 class LossFinder {
  public:
   LossFinder(std::vector<Delay> delays, double rate) : delays_(std::move(delays)), rate_(rate), next_(delays_.size()) {
-    const auto height = [this](std::size_t i) { return delays_[i].late + kMostDrift * delays_[i].at; };
+    const auto height = [this](std::size_t i) { return delays_[i].late + kSteepestFloor * delays_[i].at; };
     std::vector<double> sizes;
     for (std::size_t i = delays_.size(); i-- > 0;) {
       next_[i] = i + 1 < delays_.size() && height(next_[i + 1]) < height(i) ? next_[i + 1] : i;
@@ -98,7 +98,7 @@ class LossFinder {
  private:
   /// By how much a packet is later than drift can explain.
   double rise(std::size_t from, std::size_t to) const {
-    return delays_[to].late - delays_[from].late - kMostDrift * (delays_[to].at - delays_[from].at);
+    return delays_[to].late - delays_[from].late - kSteepestFloor * (delays_[to].at - delays_[from].at);
   }
 
   double host_seconds(std::size_t from, std::size_t to) const {

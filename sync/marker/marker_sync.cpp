@@ -187,7 +187,7 @@ Attempt align_by_marker(const daq::Recording& recording, const Evidence& evidenc
     attempt.alignment = fit_codes(codes, sample, run, drift);
     drift = attempt.alignment->map.drift;
   }
-  if (std::abs(drift) > kMostDrift) {
+  if (std::abs(drift) > kMostCrystalDrift) {
     attempt.alignment.reset();
     attempt.failure = fmt::format(
         "The marker's codes put the clocks {:.0f} ppm apart, so samples were lost unnoticed or the sample rate is not "

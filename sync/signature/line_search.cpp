@@ -3,14 +3,13 @@
 #include <algorithm>
 #include <limits>
 
-#include "sync/drift.h"
-
 namespace flipwatt::sync::signature {
 namespace {
 
 // Costs are in units of chi-squared.
-constexpr double kRuledOut = 25, kTellsSomething = 12;
-constexpr double kMostGain = 4, kUnusualDrift = 300e-6;
+constexpr double kRuledOut = 25, kInformative = 12;
+constexpr double kCostAtDriftReach = 11;
+constexpr double kMostGain = 4;
 
 /// What it costs one patch to be at each delay, from -reach to reach.
 struct Costs {
@@ -25,10 +24,10 @@ struct Scaling {
 
 Scaling scale_to(const Patch& patch, const Prediction& prediction, int delay, double signal_squares) {
   double sum = 0, squares = 0, product = 0;
-  const double base = prediction.at(0, delay) * (1 - patch.memory);
+  const double base = prediction.at(0, delay) * (1 - patch.autocorrelation);
   for (std::size_t i = 0; i < patch.used.size(); ++i) {
     const std::size_t bin = patch.used[i];
-    const double value = prediction.at(bin, delay) - patch.memory * prediction.at(bin - 1, delay) - base;
+    const double value = prediction.at(bin, delay) - patch.autocorrelation * prediction.at(bin - 1, delay) - base;
     sum += value;
     squares += value * value;
     product += value * patch.signal[i];
@@ -38,8 +37,8 @@ Scaling scale_to(const Patch& patch, const Prediction& prediction, int delay, do
   return {gain, std::max(0.0, signal_squares - 2 * gain * product + gain * gain * squares)};
 }
 
-Costs costs_of(const Scene& scene, const Level& level, const Patch& patch, const Model& model, int reach) {
-  const Prediction prediction(Prediction::draw(scene, model, patch, reach + 1), model, patch, reach + 1);
+Costs costs_of(const Signals& signals, const Pass& pass, const Patch& patch, const Model& model, int reach) {
+  const Prediction prediction(Prediction::draw(signals, model, patch, reach + 1), model, patch, reach + 1);
   const double signal_squares = dot(patch.signal, patch.signal), count = static_cast<double>(patch.used.size());
   std::vector<Scaling> scalings;
   for (int delay = -reach; delay <= reach; ++delay)
@@ -47,10 +46,10 @@ Costs costs_of(const Scene& scene, const Level& level, const Patch& patch, const
   const auto best = std::ranges::min_element(scalings, {}, &Scaling::misfit);
 
   // A line may miss the truth by a step. That must cost nothing: summed over the patches of a regular run it would
-  // outvote the run's ends, and pick whichever period happens to fall on a step.
+  // outweigh the run's ends, and pick whichever period happens to fall on a step.
   const int delay = static_cast<int>(best - scalings.begin()) - reach;
   const auto one_step = difference(prediction.whitened(delay + 1), prediction.whitened(delay), best->gain);
-  const double free = best->misfit + 1.5 * dot(one_step, one_step) + count * level.least_variance();
+  const double free = best->misfit + 1.5 * dot(one_step, one_step) + count * pass.least_variance();
   Costs costs{patch.centre()};
   for (const Scaling& each : scalings)
     costs.at.push_back(each.misfit > free ? (count - 3) * std::log(each.misfit / free) : 0);
@@ -58,10 +57,10 @@ Costs costs_of(const Scene& scene, const Level& level, const Patch& patch, const
 }
 
 /// Without the patches at either end that tell nothing, where any line would do.
-std::span<const Costs> telling(std::span<const Costs> all) {
+std::span<const Costs> informative(std::span<const Costs> all) {
   std::size_t first = 0, last = all.size() - 1;
-  for (double sum = 0; first < last && (sum += all[first].highest()) < kTellsSomething;) ++first;
-  for (double sum = 0; first < last && (sum += all[last].highest()) < kTellsSomething;) --last;
+  for (double sum = 0; first < last && (sum += all[first].highest()) < kInformative;) ++first;
+  for (double sum = 0; first < last && (sum += all[last].highest()) < kInformative;) --last;
   return all.subspan(first, last - first + 1);
 }
 
@@ -84,15 +83,16 @@ double root_sum_of_squares(std::span<const Costs> costs, const Line& line) {
   return std::sqrt(sum);
 }
 
-/// `drift` is the model's, and `tilt` what one step between the ends adds to it.
-std::vector<Line> all_lines(std::span<const Costs> costs, double drift, double tilt) {
+/// `tilt` is what one step between the ends adds to the drift.
+std::vector<Line> all_lines(std::span<const Costs> costs, const Candidate& candidate, double tilt) {
   const int delays = static_cast<int>(costs[0].at.size());
   std::vector<Line> lines;
   std::vector<double> sums(costs[0].at.size());
   for (int rise = 1 - delays; rise < delays; ++rise) {
-    if (rise != 0 && std::abs(drift + rise * tilt) > kMostDrift) continue;
+    const double unexpected = (candidate.model.drift + rise * tilt - candidate.expected_drift) / candidate.drift_reach;
+    if (rise != 0 && std::abs(unexpected) > 1) continue;
     const int from = std::max(0, -rise), to = std::min(delays, delays - rise);
-    std::ranges::fill(sums, std::pow((drift + rise * tilt) / kUnusualDrift, 2));
+    std::ranges::fill(sums, kCostAtDriftReach * unexpected * unexpected);
     for (const Costs& patch : costs) {
       const long lift = lift_at(patch, costs, rise);
       for (int first = from; first < to; ++first) sums[first] += patch.at[first + lift];
@@ -117,20 +117,21 @@ bool lie_apart(std::span<const Line> lines, int delays, double plausible, double
 
 }  // namespace
 
-LineSearch search_lines(const Scene& scene, const Level& level, const Model& model, double reach) {
-  const double step = level.step();
-  const int steps = static_cast<int>(std::ceil(reach / step));
+LineSearch search_lines(const Signals& signals, const Pass& pass, const Candidate& candidate) {
+  const Model& model = candidate.model;
+  const double step = pass.step();
+  const int steps = static_cast<int>(std::ceil(candidate.reach / step));
   std::vector<Costs> all;
-  for (const Patch& patch : level.patches) all.push_back(costs_of(scene, level, patch, model, steps));
-  const auto costs = telling(all);
+  for (const Patch& patch : pass.patches) all.push_back(costs_of(signals, pass, patch, model, steps));
+  const auto costs = informative(all);
   const double tilt = costs.size() > 1 ? step / (costs.back().time - costs.front().time) : 1;
-  const std::vector<Line> lines = all_lines(costs, model.drift, tilt);
+  const std::vector<Line> lines = all_lines(costs, candidate, tilt);
 
   // Among equals, the line that changes least.
   const Line best = std::ranges::min(lines, {}, [&](const Line& line) {
     return line.cost + 1e-6 * (std::abs(line.first - steps) + std::abs(line.last - steps));
   });
-  // Patches that disagree even on the best line are less sure than they claim.
+  // Patches that disagree even on the best line are less certain than they claim.
   const double margin = kRuledOut + std::min(best.cost / 2, 3 * root_sum_of_squares(costs, best));
   int furthest = 0;
   for (const Line& line : lines) {

@@ -11,7 +11,7 @@ struct LineSearch {
   bool resolved = false;  ///< They are all within about a bin.
 };
 
-/// Tries every offset and drift that keeps the line within `reach` of the model's.
-LineSearch search_lines(const Scene& scene, const Level& level, const Model& model, double reach);
+/// Tries every offset and drift that keeps the line within the candidate's reach.
+LineSearch search_lines(const Signals& signals, const Pass& pass, const Candidate& candidate);
 
 }  // namespace flipwatt::sync::signature

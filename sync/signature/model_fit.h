@@ -7,7 +7,7 @@ namespace flipwatt::sync::signature {
 /// A model, and how far its line may be from the true one.
 struct Fit {
   Model model;
-  double centre = 0;  ///< The host time at which the line is surest.
+  double centre = 0;  ///< The host time at which the line is best known.
   double u95 = 0;     ///< There.
   double drift_u95 = 0;
   double scatter = 0;  ///< Of single patches around the line, beyond what their noise explains.
@@ -18,9 +18,9 @@ struct Fit {
 };
 
 /// The model with the watts of each feature fitted, at its line.
-Model fit_watts(const Scene& scene, const Level& level, Model model);
+Model fit_watts(const Signals& signals, const Pass& pass, Model model);
 
 /// Refines offset, drift, low-pass and shrink together, from a line that is right to about a bin.
-Fit fit_model(const Scene& scene, const Level& level, Model model);
+Fit fit_model(const Signals& signals, const Pass& pass, Model model);
 
 }  // namespace flipwatt::sync::signature

@@ -9,7 +9,7 @@
 namespace flipwatt::sync::signature {
 namespace {
 
-constexpr double kPatchBins = 64, kMostMemory = 0.8;
+constexpr double kPatchBins = 64, kMostAutocorrelation = 0.8;
 constexpr std::size_t kPlacesInRun = 96, kFewestBins = 6;
 
 /// Up to kPlacesInRun parts of `within` that are spread evenly over the samples, not over the time.
@@ -34,13 +34,13 @@ std::vector<Span> spread_over_samples(const daq::Recording& recording, Span with
 }
 
 /// Where patches should be, counted in bins.
-std::vector<Span> places(const Scene& scene, const Candidate& candidate) {
+std::vector<Span> places(const Signals& signals, const Candidate& candidate) {
   const Model& model = candidate.model;
   const auto in_bins = [&](double host) { return std::round(model.to_recording(host) / candidate.bin); };
   const auto around = [](double edge) { return Span{edge - kPatchBins / 2, edge + kPatchBins / 2}; };
   std::vector<Span> result;
-  for (const double edge : scene.profile.code_edges()) result.push_back(around(in_bins(edge)));
-  if (const auto run = scene.profile.logged_run()) {
+  for (const double edge : signals.load.code_edges()) result.push_back(around(in_bins(edge)));
+  if (const auto run = signals.load.logged_run()) {
     // Only its ends tell one period of a regular run from the next. They must be in view wherever they are, and
     // with few periods beside them.
     const double reach = std::ceil(candidate.reach / candidate.bin) + 4;
@@ -50,9 +50,9 @@ std::vector<Span> places(const Scene& scene, const Candidate& candidate) {
     result.push_back({last - inside, last + outside});
     bool of_slow_io = false;
     const Span recorded{model.to_recording(run->from), model.to_recording(run->to)};
-    for (const Span& part : spread_over_samples(scene.power.recording(), recorded)) {
+    for (const Span& part : spread_over_samples(signals.power.recording(), recorded)) {
       of_slow_io = !of_slow_io;
-      const auto edge = scene.profile.edge_within({model.to_host(part.from), model.to_host(part.to)}, of_slow_io);
+      const auto edge = signals.load.edge_within({model.to_host(part.from), model.to_host(part.to)}, of_slow_io);
       if (!edge) continue;
       Span place = around(in_bins(*edge));
       place = {std::max(place.from, first + inside - 1), std::min(place.to, last - inside + 1)};
@@ -64,7 +64,7 @@ std::vector<Span> places(const Scene& scene, const Candidate& candidate) {
 }
 
 /// The correlation between neighbouring bins: high where the signal is clean, and near 0 in heavy noise.
-double memory_of(const std::vector<double>& watts) {
+double autocorrelation_of(const std::vector<double>& watts) {
   Moments moments;
   for (const double value : watts) {
     if (!std::isnan(value)) moments.add(value);
@@ -76,19 +76,20 @@ double memory_of(const std::vector<double>& watts) {
     if (!std::isnan(both)) sum += both, ++pairs;
   }
   if (4 * pairs < 3 * moments.count || moments.squares <= 0) return 0;
-  return std::clamp(sum / moments.squares, 0.0, kMostMemory);
+  return std::clamp(sum / moments.squares, 0.0, kMostAutocorrelation);
 }
 
-Patch cut_patch(const Scene& scene, const Model& model, const Grid& grid) {
-  Patch patch{grid, scene.watts(grid)};
+Patch cut_patch(const Signals& signals, const Model& model, const Grid& grid) {
+  Patch patch{grid, signals.watts(grid)};
   for (std::size_t i = 0; i < grid.count; ++i) {
-    if (scene.profile.unknown_at(model.to_host(grid.at(static_cast<double>(i) + 0.5)))) {
+    if (signals.load.unknown_at(model.to_host(grid.at(static_cast<double>(i) + 0.5)))) {
       patch.watts[i] = std::numeric_limits<double>::quiet_NaN();
     }
   }
-  patch.memory = memory_of(patch.watts);
+  patch.autocorrelation = autocorrelation_of(patch.watts);
   for (std::size_t i = 1; i < grid.count; ++i) {
-    if (!std::isnan(patch.watts[i]) && (patch.memory == 0 || !std::isnan(patch.watts[i - 1]))) patch.used.push_back(i);
+    if (!std::isnan(patch.watts[i]) && (patch.autocorrelation == 0 || !std::isnan(patch.watts[i - 1])))
+      patch.used.push_back(i);
   }
   patch.signal = patch.whiten([&](std::size_t bin) { return patch.watts[bin]; });
   return patch;
@@ -96,14 +97,15 @@ Patch cut_patch(const Scene& scene, const Model& model, const Grid& grid) {
 
 }  // namespace
 
-Level cut_patches(const Scene& scene, const Candidate& candidate) {
+Pass cut_patches(const Signals& signals, const Candidate& candidate) {
   const double bin = candidate.bin;
-  Level level{bin};
+  Pass pass{bin};
   Moments power;
   // Where places crowd, they are joined and cut up anew.
   std::vector<Span> stretches;
-  for (const Span& place : places(scene, candidate)) {
-    const double from = std::max(place.from, 0.0), to = std::min(place.to, std::ceil(scene.duration / bin));
+  for (const Span& place : places(signals, candidate)) {
+    const double from = std::max(place.from, std::floor(signals.recorded.from / bin));
+    const double to = std::min(place.to, std::ceil(signals.recorded.to / bin));
     if (from >= to) continue;
     if (stretches.empty() || from + 1 >= stretches.back().to) {
       stretches.push_back({from, to});
@@ -115,21 +117,21 @@ Level cut_patches(const Scene& scene, const Candidate& candidate) {
     }
   }
   for (const Span& bins : stretches) {
-    Patch patch = cut_patch(scene, candidate.model, {bins.from * bin, bin, static_cast<std::size_t>(bins.length())});
+    Patch patch = cut_patch(signals, candidate.model, {bins.from * bin, bin, static_cast<std::size_t>(bins.length())});
     if (patch.used.size() < kFewestBins) continue;
     for (const std::size_t i : patch.used) power.add(patch.watts[i]);
-    level.patches.push_back(std::move(patch));
+    pass.patches.push_back(std::move(patch));
   }
-  if (power.count > 0) level.swing = power.max - power.min;
-  return level;
+  if (power.count > 0) pass.swing = power.max - power.min;
+  return pass;
 }
 
-Features Prediction::draw(const Scene& scene, const Model& model, const Patch& patch, int most_delay) {
+Features Prediction::draw(const Signals& signals, const Model& model, const Patch& patch, int most_delay) {
   const double step = patch.grid.step / kStepsPerBin;
   const auto margin = static_cast<std::size_t>(most_delay);
   const auto lead = margin + static_cast<std::size_t>(5 * (model.low_pass / step + 1));
-  return scene.load(model, {patch.grid.from - step * static_cast<double>(lead), step,
-                            lead + patch.grid.count * kStepsPerBin + margin});
+  return signals.features(model, {patch.grid.from - step * static_cast<double>(lead), step,
+                                  lead + patch.grid.count * kStepsPerBin + margin});
 }
 
 Prediction::Prediction(const Features& drawn, const Model& model, const Patch& patch, int most_delay)

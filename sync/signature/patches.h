@@ -1,7 +1,7 @@
 // Short stretches of the recording around edges of the load. Their number is fixed, so a finer look costs no more.
 #pragma once
 
-#include "sync/signature/scene.h"
+#include "sync/signature/signals.h"
 
 namespace flipwatt::sync::signature {
 
@@ -11,7 +11,7 @@ constexpr int kStepsPerBin = 4;
 struct Patch {
   Grid grid;
   std::vector<double> watts;      ///< NaN in gaps.
-  double memory = 0;              ///< The share of the bin before that `whiten` takes from each bin.
+  double autocorrelation = 0;     ///< The share of the bin before that `whiten` takes from each bin.
   std::vector<std::size_t> used;  ///< The bins that `whiten` keeps.
   std::vector<double> signal;     ///< `watts`, whitened.
 
@@ -22,15 +22,15 @@ struct Patch {
     result.reserve(used.size());
     double sum = 0;
     for (const std::size_t bin : used)
-      sum += result.emplace_back(value(bin) - (memory > 0 ? memory * value(bin - 1) : 0));
+      sum += result.emplace_back(value(bin) - (autocorrelation > 0 ? autocorrelation * value(bin - 1) : 0));
     for (double& each : result) each -= sum / static_cast<double>(used.size());
     return result;
   }
   double centre() const { return grid.at(static_cast<double>(grid.count) / 2); }
 };
 
-/// The patches at one bin width, in order.
-struct Level {
+/// One pass over a candidate: the patches at one bin width, in order.
+struct Pass {
   double bin = 0;
   std::vector<Patch> patches;
   double swing = 0;  ///< From the lowest power to the highest.
@@ -40,13 +40,13 @@ struct Level {
   double least_variance() const { return 1e-7 * swing * swing + 1e-30; }
 };
 
-Level cut_patches(const Scene& scene, const Candidate& candidate);
+Pass cut_patches(const Signals& signals, const Candidate& candidate);
 
 /// The power that a model predicts for a patch, at delays of up to `most_delay` steps either way.
 class Prediction {
  public:
   /// Draws the load once, for any number of predictions with the model's line and shrink.
-  static Features draw(const Scene& scene, const Model& model, const Patch& patch, int most_delay);
+  static Features draw(const Signals& signals, const Model& model, const Patch& patch, int most_delay);
 
   Prediction(const Features& drawn, const Model& model, const Patch& patch, int most_delay);
 

@@ -6,9 +6,23 @@
 
 namespace flipwatt::sync {
 
-/// Finds the IOs in the drive's own power; docs/sync.md explains how. A `hint`, from timestamps, says where to look
-/// first and does not enter the result.
-Attempt align_by_signature(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
-                           const std::optional<Alignment>& hint);
+struct SignatureOutcome {
+  /// Best first. With a hint, only those that agree with it.
+  std::vector<Alignment> open;
+  /// What is open when the hint is set aside, if nothing agrees with it.
+  std::vector<Alignment> elsewhere;
+  std::string failure;  ///< When `open` is empty, whole sentences: the test that failed, then the remedy.
+};
+
+/// Finds the IOs in the drive's own power; docs/sync.md explains how. A `hint`, from a clock or from the user, says
+/// where to look and does not enter the result.
+SignatureOutcome align_by_signature(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+                                    const std::optional<Alignment>& hint);
+
+/// Where the job before a placed run ends, and where the one after it begins; absent where there is none.
+struct JobGap {
+  std::optional<Duration> previous_end, next_start;
+};
+JobGap gap_among_jobs(const PowerTrace& power, const Evidence& evidence, Window run);
 
 }  // namespace flipwatt::sync

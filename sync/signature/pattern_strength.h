@@ -1,4 +1,4 @@
-// The two ways in which a match proves to be more than chance.
+// Whether a match of the pattern is more than chance.
 #pragma once
 
 #include "sync/signature/model_fit.h"
@@ -7,13 +7,10 @@ namespace flipwatt::sync::signature {
 
 /// How consistently power moves with the load, in standard deviations of chance. It cannot exceed the root of the
 /// number of places that agree, so no single large edge makes it high.
-double pattern_strength(const Scene& scene, const Level& level, const Model& model);
+double pattern_strength(const Signals& signals, const Pass& pass, const Model& model);
 
 /// The spread of that strength where the model is moved to wrong places. It is above 1 for a load that is nearly
 /// periodic, whose neighbouring IOs agree or disagree together.
-double chance_strength(const Scene& scene, const Level& level, const Model& model);
-
-/// Whether power steps up where the run begins and down where it ends, and what lies between does not belie the log.
-bool ends_show(const Scene& scene, const Fit& fit);
+double chance_strength(const Signals& signals, const Pass& pass, const Model& model);
 
 }  // namespace flipwatt::sync::signature

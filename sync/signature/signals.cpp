@@ -1,4 +1,4 @@
-#include "sync/signature/scene.h"
+#include "sync/signature/signals.h"
 
 #include <algorithm>
 #include <limits>
@@ -7,15 +7,20 @@
 
 namespace flipwatt::sync::signature {
 
-Scene::Scene(const PowerTrace& trace, const LoadProfile& load_profile, double resolution)
+Signals::Signals(const PowerTrace& trace, const LoadProfile& load_profile, double resolution)
     : power(trace),
-      profile(load_profile),
+      load(load_profile),
       sample(trace.resolution().count()),
-      duration(to_seconds(trace.duration())),
+      recorded{0, to_seconds(trace.duration())},
       log_resolution(resolution),
-      sign_(trace.over({{}, trace.duration()}).energy.value < 0 ? -1 : 1) {}
+      sign_(trace.over({{}, trace.duration()}).energy.value < 0 ? -1 : 1) {
+  const daq::Recording& recording = trace.recording();
+  if (!recording.extents().empty()) {
+    recorded.from = static_cast<double>(recording.extents().front().first) / recording.info().rate;
+  }
+}
 
-std::vector<double> Scene::watts(const Grid& grid) const {
+std::vector<double> Signals::watts(const Grid& grid) const {
   constexpr std::size_t kChunk = 4096;
   std::vector<double> values;
   values.reserve(grid.count);
@@ -34,19 +39,19 @@ std::vector<double> Scene::watts(const Grid& grid) const {
   return values;
 }
 
-Span Scene::overlap(const Model& model) const {
-  return {std::max(0.0, model.to_recording(profile.span().from)),
-          std::min(duration, model.to_recording(profile.span().to))};
+Span Signals::overlap(const Model& model) const {
+  return {std::max(recorded.from, model.to_recording(load.span().from)),
+          std::min(recorded.to, model.to_recording(load.span().to))};
 }
 
-Features Scene::load(const Model& model, const Grid& grid) const {
+Features Signals::features(const Model& model, const Grid& grid) const {
   // Sharp edges in uncertain places would be taken for a low-pass, and its delay would move the line.
   const double step = grid.step / (1 + model.drift);
   const auto half = static_cast<std::size_t>(log_resolution / step / 2);
-  Features features = profile.render(
+  Features drawn = load.render(
       {model.to_host(grid.from) - static_cast<double>(half) * step, step, grid.count + 2 * half}, model.shrink);
-  if (half == 0) return features;
-  for (std::vector<double>& values : features) {
+  if (half == 0) return drawn;
+  for (std::vector<double>& values : drawn) {
     std::partial_sum(values.begin(), values.end(), values.begin());
     double before = 0;
     for (std::size_t i = 0; i < grid.count; ++i) {
@@ -54,7 +59,27 @@ Features Scene::load(const Model& model, const Grid& grid) const {
     }
     values.resize(grid.count);
   }
-  return features;
+  return drawn;
+}
+
+std::vector<float> high_pass(const std::vector<double>& values, std::size_t margin) {
+  std::vector<float> result(values.size());
+  double sum = 0, count = 0;
+  const auto tally = [&](std::size_t i, double sign) {
+    if (i < values.size() && !std::isnan(values[i])) sum += sign * values[i], count += sign;
+  };
+  for (std::size_t i = 0; i < margin; ++i) tally(i, 1);
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    tally(i + margin, 1);
+    if (!std::isnan(values[i])) result[i] = static_cast<float>(values[i] - sum / count);
+    if (i >= margin) tally(i - margin, -1);
+  }
+  return result;
+}
+
+std::vector<double> present(std::vector<double> values) {
+  std::erase_if(values, [](double value) { return std::isnan(value); });
+  return values;
 }
 
 }  // namespace flipwatt::sync::signature

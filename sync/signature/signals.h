@@ -2,6 +2,10 @@
 // recording's from its first sample.
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+
+#include "sync/drift.h"
 #include "sync/power_trace.h"
 #include "sync/signature/load_profile.h"
 
@@ -24,13 +28,15 @@ struct Candidate {
   double reach = 0;      ///< The truth, if it is here, lies within this of the model's line.
   double bin = 0;        ///< The width of bins at which to look.
   bool repeats = false;  ///< Shifts by a period of the load are still open.
+  /// The drift lies within `drift_reach` of this.
+  double expected_drift = 0, drift_reach = kMostCrystalDrift;
 };
 
-/// The two things to be matched.
-class Scene {
+/// The two things to be matched: the power that was recorded, and the load that was logged.
+class Signals {
  public:
   /// Both must outlive it.
-  Scene(const PowerTrace& trace, const LoadProfile& load_profile, double resolution);
+  Signals(const PowerTrace& trace, const LoadProfile& load_profile, double resolution);
 
   /// The nearest whole number of samples, and at least one.
   double whole_samples(double seconds) const { return std::max(1.0, std::round(seconds / sample)) * sample; }
@@ -39,16 +45,21 @@ class Scene {
   /// The part of the recording that the load falls on; of negative length when there is none.
   Span overlap(const Model& model) const;
   /// The load that falls on bins of the recording, blurred by the log's resolution.
-  Features load(const Model& model, const Grid& grid) const;
+  Features features(const Model& model, const Grid& grid) const;
 
   const PowerTrace& power;
-  const LoadProfile& profile;
+  const LoadProfile& load;
   double sample;          ///< The time between independent readings.
-  double duration;        ///< Of the recording.
+  Span recorded;          ///< From the first sample to the last.
   double log_resolution;  ///< How far the log's times may be off.
 
  private:
   double sign_;
 };
+
+/// Less the running mean over `margin` bins on each side, so that edges count and slow changes do not. NaN gives 0.
+std::vector<float> high_pass(const std::vector<double>& values, std::size_t margin);
+/// Without the NaNs.
+std::vector<double> present(std::vector<double> values);
 
 }  // namespace flipwatt::sync::signature

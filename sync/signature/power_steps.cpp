@@ -1,0 +1,199 @@
+#include "sync/signature/power_steps.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/statistics.h"
+
+namespace flipwatt::sync::signature {
+namespace {
+
+constexpr double kWideStepsPerRun = 12;
+constexpr long kBlocksPerSide = 8;
+constexpr std::size_t kMostStepsPerWidth = 256;
+/// A smaller share of the power is within what temperature does.
+constexpr double kLeastStepShare = 0.02;
+/// Standard deviations. A search tries some hundreds of places, with a deviation that is itself an estimate.
+constexpr double kClearStep = 6;
+constexpr double kLeadOverLargestChange = 1.25;
+constexpr std::size_t kFewestChanges = 8;
+constexpr double kZoomBins = 64;
+/// A drive that wakes from deep sleep takes up to about this to reach its working power.
+constexpr double kLongestWake = 0.05;
+
+long wide_width(const Signals& signals, const Overview& overview) {
+  const double run = std::min(signals.load.run_length(), signals.recorded.length());
+  return std::max(1L, std::lround(run / overview.grid().step / kWideStepsPerRun));
+}
+
+double change_at(const Overview& overview, long bin, long width) {
+  return overview.mean(bin, bin + width) - overview.mean(bin - width, bin);
+}
+
+/// The same between the medians of blocks, which a dip or a spike does not move.
+double median_change_at(const Overview& overview, long bin, long width) {
+  const auto side = [&](long first) {
+    std::vector<double> blocks;
+    for (long i = 0; i < kBlocksPerSide; ++i) {
+      blocks.push_back(overview.mean(first + width * i / kBlocksPerSide, first + width * (i + 1) / kBlocksPerSide));
+    }
+    return median(present(std::move(blocks)));
+  };
+  return side(bin) - side(bin - width);
+}
+
+/// The sizes of changes, at places half a width apart whose sides lie between two bins.
+template <class Change>
+std::vector<double> changes_within(const Overview& overview, long first, long end, long width, Change change) {
+  std::vector<double> sizes;
+  end = std::min(end, static_cast<long>(overview.grid().count));
+  for (long bin = std::max(first, 0L) + width; bin + width <= end; bin += (width + 1) / 2) {
+    sizes.push_back(std::abs(change(overview, bin, width)));
+  }
+  return present(std::move(sizes));
+}
+
+double deviation_of(std::vector<double> sizes) { return sizes.empty() ? 0 : 1.4826 * median(std::move(sizes)); }
+
+/// The bins at which the change over `width` is larger than anywhere within that width; the largest first.
+std::vector<long> largest_changes(const Overview& overview, long width, std::size_t most) {
+  const auto count = static_cast<long>(overview.grid().count);
+  std::vector<double> changes(overview.grid().count + 1);
+  for (long bin = (width + 1) / 2; bin <= count - (width + 1) / 2; ++bin) {
+    const double change = change_at(overview, bin, width);
+    changes[bin] = std::isnan(change) ? 0 : change;
+  }
+  std::vector<long> bins;
+  for (long bin = 1; bin < count; ++bin) {
+    const double sign = changes[bin] > 0 ? 1 : -1, size = sign * changes[bin];
+    bool is_peak = size > 0;
+    for (long away = 1; is_peak && away <= width; ++away) {
+      is_peak = sign * changes[std::max(bin - away, 0L)] < size && sign * changes[std::min(bin + away, count)] <= size;
+    }
+    if (is_peak) bins.push_back(bin);
+  }
+  std::ranges::sort(bins, {}, [&](long bin) { return -std::abs(changes[bin]); });
+  bins.resize(std::min(bins.size(), most));
+  return bins;
+}
+
+/// Whole samples around a span, in about `bins` bins.
+Grid grid_over(const Signals& signals, Span span, double bins) {
+  const double step = signals.whole_samples(span.length() / bins);
+  const double from = std::floor(span.from / signals.sample) * signals.sample;
+  return {from, step, static_cast<std::size_t>(std::ceil((span.to - from) / step))};
+}
+
+/// The running sum of power beyond `level`, in the direction of `sign`. It is lowest where power crosses for good.
+std::vector<double> sums_beyond(const std::vector<double>& watts, double level, double sign) {
+  std::vector<double> sums{0};
+  for (const double value : watts) sums.push_back(sums.back() + (std::isnan(value) ? 0 : sign * (value - level)));
+  return sums;
+}
+
+double crossing(const Signals& signals, const Grid& grid, double level, double sign) {
+  const std::vector<double> sums = sums_beyond(signals.watts(grid), level, sign);
+  return grid.at(static_cast<double>(std::ranges::min_element(sums) - sums.begin()));
+}
+
+/// Finds where power crosses the middle of the step, in ever narrower bins while that narrows the bound.
+void locate(const Signals& signals, PowerStep& step) {
+  const double height = std::abs(step.height()), sign = step.height() / height;
+  for (Span window{step.time - step.u95, step.time + step.u95};;) {
+    const Grid grid = grid_over(signals, window, kZoomBins);
+    const std::vector<double> watts = signals.watts(grid);
+    const std::vector<double> sums = sums_beyond(watts, (step.before + step.after) / 2, sign);
+    const auto split = static_cast<std::size_t>(std::ranges::min_element(sums) - sums.begin());
+    Moments before, after;
+    double time = grid.at(static_cast<double>(split));
+    for (std::size_t i = 0; i < watts.size(); ++i) {
+      if (std::isnan(watts[i])) continue;
+      const double off = watts[i] - (i < split ? step.before : step.after);
+      (i < split ? before : after).add(off * off);
+      // The bin that the step cuts holds a share of each side.
+      if (i == split) time += std::clamp(-off / step.height(), 0.0, 0.5) * grid.step;
+      if (i + 1 == split) time -= std::clamp(off / step.height(), 0.0, 0.5) * grid.step;
+    }
+    // Noise lifts the sum at the true place by more than this with a chance of exp(-4).
+    const double slack = 4 * std::max(before.mean, after.mean) / height;
+    double u95 = grid.step;
+    for (std::size_t i = 0; i < sums.size(); ++i) {
+      if (sums[i] > sums[split] + slack) continue;
+      u95 = std::max(u95, std::abs(grid.at(static_cast<double>(i)) - time) + grid.step / 2);
+    }
+    step.time = time;
+    step.u95 = u95;
+    const double half = std::max(3 * u95, 8 * signals.sample);
+    if (4 * half > window.length()) return;
+    window = {time - half, time + half};
+  }
+}
+
+/// A run begins where power leaves its level, which a low-pass or a drive that wakes puts before the middle of a rise.
+void move_to_onset(const Signals& signals, PowerStep& rise, double reach) {
+  Grid grid = grid_over(signals, {rise.time - reach, rise.time}, 4 * kZoomBins);
+  const std::vector<double> earlier = present(signals.watts({grid.from - reach, grid.step, grid.count}));
+  if (earlier.size() < 4) return;
+  const double base = median(earlier);
+  const double level = base + std::max((rise.after - base) / 10, 3 * robust_stddev(earlier));
+  if (level >= (rise.before + rise.after) / 2) return;
+  const double onset = crossing(signals, grid, level, 1), lead = rise.time - onset;
+  if (lead <= 1.5 * grid.step || onset == grid.from) return;
+  rise.time = onset;
+  rise.u95 = std::max(rise.u95, lead + grid.step);
+}
+
+/// Behind a low-pass, a fall takes 0.69 time constants to its middle, and 0.51 more until 30% are left.
+void widen_for_slow_fall(const Signals& signals, PowerStep& fall, double reach) {
+  const Grid grid = grid_over(signals, {fall.time, fall.time + reach}, 4 * kZoomBins);
+  const double later = crossing(signals, grid, fall.after - 0.3 * fall.height(), -1) - fall.time;
+  if (later > grid.step) fall.u95 = std::max(fall.u95, 1.5 * later + grid.step);
+}
+
+}  // namespace
+
+std::vector<PowerStep> find_power_steps(const Signals& signals, const Overview& overview) {
+  const double run = signals.load.run_length();
+  const auto most = std::min(kMostStepsPerWidth, static_cast<std::size_t>(16 + 4 * signals.recorded.length() / run));
+  const double reach = std::min(std::max(kLongestWake, 8 * signals.sample), run / 8);
+  std::vector<PowerStep> steps;
+  for (long width = wide_width(signals, overview); width > 0; width = width > 1 ? std::max(1L, width / 4) : 0) {
+    for (const long bin : largest_changes(overview, width, most)) {
+      PowerStep step{overview.grid().at(static_cast<double>(bin)), static_cast<double>(width) * overview.grid().step,
+                     overview.mean(bin - width, bin), overview.mean(bin, bin + width), width};
+      if (std::abs(step.height()) < kLeastStepShare * std::max(std::abs(step.before), std::abs(step.after))) continue;
+      locate(signals, step);
+      (step.height() > 0 ? move_to_onset : widen_for_slow_fall)(signals, step, reach);
+      steps.push_back(step);
+    }
+  }
+  return steps;
+}
+
+bool stands_out(const Signals& signals, const Overview& overview, const PowerStep& step, Span run) {
+  // Near its ends the run may be elsewhere by a drift, or still be changing.
+  const double margin = std::max(2 * kMostDrift * run.length(), overview.grid().step);
+  const long first = overview.bin_at(run.from + margin), end = overview.bin_at(run.to - margin), width = step.width;
+  const double size = std::abs(step.height());
+  const std::vector<double> changes = changes_within(overview, first, end, width, change_at);
+  const long block = std::max(1L, width / kBlocksPerSide);
+  // Few changes of the full width fit into a run, so their deviation is also taken from narrower ones.
+  const double by_blocks = deviation_of(changes_within(overview, first, end, block, change_at)) *
+                           std::sqrt(static_cast<double>(block) / static_cast<double>(width));
+  if (changes.size() < kFewestChanges) {
+    const auto all = changes_within(overview, 0, static_cast<long>(overview.grid().count), 1, change_at);
+    return size > kClearStep * std::max(by_blocks, deviation_of(all) / std::sqrt(static_cast<double>(width)));
+  }
+  const double usual = std::max(deviation_of(changes), by_blocks);
+  if (width < wide_width(signals, overview)) {
+    return size > std::max(kLeadOverLargestChange * std::ranges::max(changes), kClearStep * usual);
+  }
+  // A lasting change of level shows in the medians. Sparse IO shows only in the means, and recurs within the run.
+  const double by_medians = median_change_at(overview, overview.bin_at(step.time), width) * step.height() / size;
+  const double usual_by_medians =
+      std::max(deviation_of(changes_within(overview, first, end, width, median_change_at)), by_blocks);
+  return by_medians > std::max(kClearStep * usual_by_medians, size / 2) ||
+         size > std::max(kClearStep * usual, 2 * std::ranges::max(changes));
+}
+
+}  // namespace flipwatt::sync::signature

@@ -1,0 +1,195 @@
+#include "sync/signature/slow_ios.h"
+
+#include <algorithm>
+#include <cmath>
+
+#include "core/statistics.h"
+#include "sync/signature/write_lag.h"
+
+namespace flipwatt::sync::signature {
+namespace {
+
+constexpr double kLeastSamplesPerBin = 4;
+constexpr std::size_t kMostWindowBins = 2048, kFewestWindowBins = 32, kEpisodeMargin = 16;
+/// An episode changes a feature by this share of its full value.
+constexpr float kProminent = 0.25F;
+constexpr std::size_t kMostEpisodes = 128;
+/// Fewer episodes that power ignores may be a host's stalls, which a drive's cache bridges.
+constexpr std::size_t kFewestToRefuse = 3;
+/// The least response that a drive is expected to have, as a share of the run's power above rest.
+constexpr double kExpectedResponse = 0.25;
+constexpr int kChanceShifts = 61;
+/// In standard deviations. No episode counts for more, so that no spike stands in for the others.
+constexpr double kMostPerEpisode = 3;
+/// For all episodes together: some hundreds of lines are tried.
+constexpr double kBeyondChance = 5, kDoubtful = 4;
+
+/// Neighbouring bins in which a feature is well above, or well below, its surroundings.
+struct Episode {
+  long first = 0;
+  std::vector<float> shape;  ///< With a sum of squares of 1.
+  double size = 0;           ///< The root of that sum before it was made 1.
+  double noise = 0;          ///< Of the response, at places where the episode is not.
+};
+
+std::vector<Episode> episodes_of(const std::vector<float>& feature) {
+  std::vector<Episode> all;
+  for (std::size_t i = 0; i < feature.size(); ++i) {
+    if (std::abs(feature[i]) < kProminent) continue;
+    if (i == 0 || std::abs(feature[i - 1]) < kProminent || feature[i - 1] * feature[i] < 0) {
+      all.push_back({static_cast<long>(i)});
+    }
+    all.back().shape.push_back(feature[i]);
+    all.back().size = std::hypot(all.back().size, feature[i]);
+  }
+  std::ranges::stable_sort(all, {}, [](const Episode& episode) { return -episode.size; });
+  all.resize(std::min(all.size(), kMostEpisodes));
+  for (Episode& episode : all) {
+    for (float& value : episode.shape) value /= static_cast<float>(episode.size);
+  }
+  return all;
+}
+
+/// The power in a stretch of the run, and the lines through it that the position leaves open.
+struct Stretch {
+  std::vector<float> power;  ///< High-passed.
+  std::vector<bool> has_samples;
+  int first_reach = 0, last_reach = 0;  ///< In bins.
+
+  double response(const Episode& episode, long shift) const {
+    const auto count = static_cast<long>(power.size());
+    double sum = 0;
+    long bin = episode.first + shift + count;
+    for (const float value : episode.shape) sum += value * power[bin++ % count];
+    return sum;
+  }
+  double deviations(const Episode& episode, long shift) const {
+    return std::clamp(response(episode, shift) / episode.noise, -kMostPerEpisode, kMostPerEpisode);
+  }
+  /// Roots, so that no two shifts are a whole number of periods apart.
+  long chance_shift(int index) const {
+    const double share = (std::sqrt(index + 8.3) - std::sqrt(8.0)) / (std::sqrt(kChanceShifts + 9.0) - std::sqrt(8.0));
+    return std::lround(share * static_cast<double>(power.size()));
+  }
+};
+
+struct Agreement {
+  double sum = 0;          ///< Of the episodes' deviations.
+  double share_along = 0;  ///< Of the episodes whose response has the sum's sign.
+};
+
+Agreement best_agreement(const Stretch& stretch, const std::vector<Episode>& episodes, bool may_be_negative) {
+  const int reach = std::max(stretch.first_reach, stretch.last_reach);
+  std::vector<std::vector<double>> table;
+  for (const Episode& episode : episodes) {
+    std::vector<double>& row = table.emplace_back();
+    for (int shift = -reach; shift <= reach; ++shift) row.push_back(stretch.deviations(episode, shift));
+  }
+  const auto bins = static_cast<double>(stretch.power.size()), count = static_cast<double>(episodes.size());
+  Agreement best;
+  for (int first = -stretch.first_reach; first <= stretch.first_reach; ++first) {
+    for (int last = -stretch.last_reach; last <= stretch.last_reach; ++last) {
+      if (std::abs(last - first) > kMostDrift * bins + 1) continue;
+      double sum = 0, above = 0, below = 0;
+      for (std::size_t i = 0; i < episodes.size(); ++i) {
+        const double at = static_cast<double>(episodes[i].first) / bins;
+        const double value = table[i][reach + first + std::lround((last - first) * at)];
+        sum += value;
+        above += value > 0 ? 1 : 0;
+        below += value < 0 ? 1 : 0;
+      }
+      if (sum > best.sum) best = {sum, above / count};
+      if (may_be_negative && -sum > best.sum) best = {-sum, below / count};
+    }
+  }
+  return best;
+}
+
+SlowIoResponse judge(const Stretch& stretch, std::vector<Episode> episodes, Feature feature, double watts_above_rest) {
+  std::erase_if(episodes, [&](const Episode& episode) { return !stretch.has_samples[episode.first]; });
+  if (episodes.size() < 2) return {};
+  double expected = 0;
+  for (Episode& episode : episodes) {
+    std::vector<double> responses;
+    for (int i = 0; i < kChanceShifts; ++i) responses.push_back(stretch.response(episode, stretch.chance_shift(i)));
+    std::erase(responses, 0);
+    episode.noise = std::max(responses.empty() ? 0 : robust_stddev(responses), 0.01 * watts_above_rest);
+    expected += std::min(kMostPerEpisode, kExpectedResponse * watts_above_rest * episode.size / episode.noise);
+  }
+  // Episodes that recur at a period agree or disagree together, so chance is measured on their sum.
+  const auto count = static_cast<double>(episodes.size());
+  double squares = 0;
+  for (int i = 0; i < kChanceShifts; ++i) {
+    double sum = 0;
+    for (const Episode& episode : episodes) sum += stretch.deviations(episode, stretch.chance_shift(i));
+    squares += sum * sum / kChanceShifts;
+  }
+  const double chance = std::sqrt(std::max(squares, count));
+  const Agreement best = best_agreement(stretch, episodes, feature != kBusy);
+
+  const bool nearly_all_are_clear = best.sum >= 0.8 * kMostPerEpisode * count;
+  if (best.sum >= (nearly_all_are_clear ? 3 : kBeyondChance) * chance)
+    return {SlowIoResponse::kFollowed, episodes.size()};
+  // Strictly periodic IO is followed no better than at a wrong place, but everywhere in the run.
+  const bool may_follow =
+      best.sum >= kDoubtful * chance || nearly_all_are_clear || (count >= 16 && best.share_along >= 0.9);
+  const bool would_show = episodes.size() >= kFewestToRefuse && expected >= kDoubtful * std::sqrt(count);
+  if (may_follow) return {SlowIoResponse::kUntold, episodes.size()};
+  return would_show ? SlowIoResponse{SlowIoResponse::kUnfollowed, episodes.size()} : SlowIoResponse{};
+}
+
+/// Looks at as much of the run as the bins allow, at the end that is known better.
+SlowIoResponse test_at(const Signals& signals, const Position& position, double watts_above_rest, double bin) {
+  const Span run = position.span(signals);
+  const double lag = most_lag(signals.load) * (signals.load.has_cached_writes() ? 1 : 0);
+  Span span{std::max(run.from + position.start_u95 + bin, signals.recorded.from),
+            std::min(run.to - position.end_u95 - bin, signals.recorded.to)};
+  if (span.length() < kFewestWindowBins * bin) return {};
+  const std::size_t count = std::min(kMostWindowBins, static_cast<std::size_t>(span.length() / bin));
+  const double length = static_cast<double>(count) * bin;
+  span = position.start_u95 <= position.end_u95 ? Span{span.from, span.from + length} : Span{span.to - length, span.to};
+  const auto reach_at = [&](double time) {
+    const double u95 = std::lerp(position.start_u95, position.end_u95, (time - run.from) / run.length());
+    return static_cast<int>(std::min((u95 + lag) / bin, static_cast<double>(count))) + 1;
+  };
+  Stretch stretch{.first_reach = reach_at(span.from), .last_reach = reach_at(span.to)};
+  const auto most_reach = static_cast<int>(std::min(2 * kEpisodeMargin, count / 8));
+  if (std::max(stretch.first_reach, stretch.last_reach) > most_reach) return {};
+
+  const Grid grid{span.from, bin, count};
+  const Features load = signals.features({position.start, position.drift}, grid);
+  SlowIoResponse result;
+  for (const Feature feature : {kBusy, kSlow, kThroughput}) {
+    std::vector<Episode> episodes = episodes_of(high_pass(load[feature], kEpisodeMargin));
+    if (episodes.size() < 2) continue;
+    if (stretch.power.empty()) {
+      const std::vector<double> watts = signals.watts(grid);
+      stretch.power = high_pass(watts, kEpisodeMargin);
+      for (const double value : watts) stretch.has_samples.push_back(!std::isnan(value));
+    }
+    const SlowIoResponse response = judge(stretch, std::move(episodes), feature, watts_above_rest);
+    if (response.verdict == SlowIoResponse::kFollowed) return response;
+    // One feature that may be followed outweighs another that is not: slow IOs may draw just what others do.
+    const bool may_be_followed = result.episodes > 0 && result.verdict == SlowIoResponse::kUntold;
+    if (response.episodes > 0 && !may_be_followed) result = response;
+  }
+  return result;
+}
+
+}  // namespace
+
+SlowIoResponse test_slow_ios(const Signals& signals, const Position& position, double watts_above_rest) {
+  if (!signals.load.has_detail() || !(watts_above_rest > 0)) return {};
+  const LoadProfile& load = signals.load;
+  const double narrowest = std::max({kLeastSamplesPerBin * signals.sample, 2 * signals.log_resolution,
+                                     load.averaged_over(), load.has_cached_writes() ? most_lag(load) : 0});
+  // The longest episodes decide: a low-pass or a cache may hide shorter ones.
+  for (double bin = load.run_length() / (2 * kFewestWindowBins); bin >= narrowest / 2; bin /= 2) {
+    const SlowIoResponse response =
+        test_at(signals, position, watts_above_rest, signals.whole_samples(std::max(bin, narrowest)));
+    if (response.verdict != SlowIoResponse::kUntold || response.episodes >= kFewestToRefuse) return response;
+  }
+  return {};
+}
+
+}  // namespace flipwatt::sync::signature

@@ -1,0 +1,16 @@
+// A live run is placed by the coded reads around it. A read draws its power while the host waits for it, which a
+// cached write may not, so the run's own log only refines the line.
+#pragma once
+
+#include <optional>
+
+#include "sync/evidence.h"
+#include "sync/power_trace.h"
+
+namespace flipwatt::sync::signature {
+
+/// A `hint` says where to look, and does not enter the result.
+std::optional<Alignment> align_by_sync_reads(const PowerTrace& power, const Activity& activity,
+                                             const Evidence& evidence, const std::optional<Alignment>& hint);
+
+}  // namespace flipwatt::sync::signature
