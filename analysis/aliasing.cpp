@@ -48,9 +48,12 @@ Uncertain aliasing_error(const WindowMeter& meter, const Activity& activity, con
   // The load's Fourier component at the sample rate is what sampling turns into a mean.
   Batches batches{};
   Seconds in_flight{};
-  for (std::size_t i = 0; i < ios.size(); ++i) {
-    batches[i * kAliasBatches / ios.size()] += phase(ios[i].submit) - phase(ios[i].completion());
-    in_flight += ios[i].response_time;
+  for (std::size_t batch = 0; batch < kAliasBatches; ++batch) {
+    const std::size_t first = batch * ios.size() / kAliasBatches, end = (batch + 1) * ios.size() / kAliasBatches;
+    for (const iorunner::IoRecord& io : ios.subspan(first, end - first)) {
+      batches[batch] += phase(io.submit) - phase(io.completion());
+      in_flight += io.response_time;
+    }
   }
   if (in_flight <= Seconds{}) return 0;
   const Window running = map.to_recording(activity.running);

@@ -13,7 +13,7 @@ struct Collection {
   std::optional<double> energy_share;
 };
 
-/// Nothing for a run without writes, or without samples.
+/// For a run with writes. Nothing without single IOs, or without samples.
 std::optional<Collection> find_collection(const WindowMeter& meter, const Activity& activity, const ClockMap& map,
                                           Watts idle);
 

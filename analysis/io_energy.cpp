@@ -2,9 +2,11 @@
 
 #include <array>
 #include <bit>
+#include <cmath>
+#include <deque>
 #include <queue>
 
-#include "core/statistics.h"
+#include "core/distribution.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -35,6 +37,7 @@ void share_out(const PowerTrace& power, iorunner::IoLogView log, const ClockMap&
   struct Flight {
     Duration end;
     std::size_t index;
+    IoRecord io;
     Share at_start;
     bool operator<(const Flight& other) const { return end > other.end; }
   };
@@ -53,15 +56,16 @@ void share_out(const PowerTrace& power, iorunner::IoLogView log, const ClockMap&
   const auto complete_until = [&](Duration time) {
     for (; !flights.empty() && flights.top().end <= time; flights.pop()) {
       advance(flights.top().end);
-      visit(flights.top().index, total - flights.top().at_start);
+      visit(flights.top().index, flights.top().io, total - flights.top().at_start);
     }
   };
-  for (std::size_t i = 0; i < log.size(); ++i) {
-    const Duration start = map.to_recording(log[i].submit);
+  std::size_t index = 0;
+  for (const IoRecord& io : log) {
+    const Duration start = map.to_recording(io.submit);
     complete_until(start);
     advance(start);
     if (flights.empty()) total = {};  // Keeps the differences exact in a long run.
-    flights.push({map.to_recording(log[i].completion()), i, total});
+    flights.push({map.to_recording(io.completion()), index++, io, total});
   }
   complete_until(Duration::max());
 }
@@ -71,9 +75,9 @@ Duration shortest_resolved(const PowerTrace& power, const Alignment& alignment) 
       std::max(kSamplesPerIo * power.resolution().count(), kSyncErrorsPerIo * to_seconds(alignment.u95)));
 }
 
-Spread spread_of(std::vector<double> values) {
-  const Moments moments = moments_of(values);
-  return {values.size(), moments.min, quantile(values, 0.5), moments.mean, quantile(values, 0.99), moments.max};
+Spread spread_of(Distribution& values) {
+  const Moments moments = values.moments();
+  return {moments.count, moments.min, values.quantile(0.5), moments.mean, values.quantile(0.99), moments.max};
 }
 
 // Each IO is in one class of its mode and one of its size. The modes take the first places.
@@ -91,9 +95,9 @@ std::array<Share, kPlaces> class_shares(const PowerTrace& power, const Activity&
                                         Duration shift) {
   map.recording += shift;
   std::array<Share, kPlaces> shares{};
-  share_out(power, activity.log, map, [&](std::size_t index, const Share& share) {
+  share_out(power, activity.log, map, [&](std::size_t index, const IoRecord& io, const Share& share) {
     if (index < activity.io_ignore) return;
-    for (const std::size_t place : places_of(activity.log[index])) shares[place].add(share);
+    for (const std::size_t place : places_of(io)) shares[place].add(share);
   });
   return shares;
 }
@@ -102,14 +106,27 @@ std::array<Share, kPlaces> class_shares(const PowerTrace& power, const Activity&
 
 std::size_t size_class(std::uint32_t bytes) { return bytes == 0 ? 0 : std::bit_width(bytes - 1); }
 
-std::vector<double> joules_of_each_io(const PowerTrace& power, iorunner::IoLogView log, const Alignment& alignment) {
-  std::vector<double> joules(log.size(), NAN);
+void for_each_io_energy(const PowerTrace& power, const iorunner::IoLogView& log, const Alignment& alignment,
+                        const std::function<void(const IoRecord&, double)>& visit) {
   const Duration shortest = shortest_resolved(power, alignment);
-  share_out(power, log, alignment.map, [&](std::size_t index, const Share& share) {
-    const bool is_covered = share.covered_s >= share.seconds * (1 - 1e-6);
-    if (is_covered && log[index].response_time >= shortest) joules[index] = share.joules / (1 + alignment.map.drift);
+  // IOs complete out of order, so each waits here for those that were submitted before it.
+  std::deque<std::optional<std::pair<IoRecord, double>>> waiting;
+  std::size_t visited = 0;
+  share_out(power, log, alignment.map, [&](std::size_t index, const IoRecord& io, const Share& share) {
+    const bool is_resolved = share.covered_s >= share.seconds * (1 - 1e-6) && io.response_time >= shortest;
+    if (waiting.size() <= index - visited) waiting.resize(index - visited + 1);
+    waiting[index - visited] = {io, is_resolved ? share.joules / (1 + alignment.map.drift) : NAN};
+    for (; !waiting.empty() && waiting.front(); waiting.pop_front(), ++visited) {
+      visit(waiting.front()->first, waiting.front()->second);
+    }
   });
-  return joules;
+}
+
+std::vector<double> joules_of_each_io(const PowerTrace& power, iorunner::IoLogView log, const Alignment& alignment) {
+  std::vector<double> all;
+  all.reserve(log.size());
+  for_each_io_energy(power, log, alignment, [&](const IoRecord& /*io*/, double joules) { all.push_back(joules); });
+  return all;
 }
 
 std::optional<Spread> io_energy_spread(const PowerTrace& power, const Activity& activity, const Alignment& alignment) {
@@ -121,31 +138,33 @@ std::optional<Spread> io_energy_spread(const PowerTrace& power, const Activity& 
   const Duration shortest = shortest_resolved(power, alignment);
   if (!is_enough(std::ranges::count_if(running, [&](const IoRecord& io) { return io.response_time >= shortest; })))
     return {};
-  std::vector<double> joules = joules_of_each_io(power, activity.log, alignment);
-  joules.erase(joules.begin(), joules.end() - std::ssize(running));
-  std::erase_if(joules, [](double value) { return std::isnan(value); });
-  return is_enough(joules.size()) ? std::optional(spread_of(std::move(joules))) : std::nullopt;
+  Distribution resolved;
+  std::size_t index = 0;
+  for_each_io_energy(power, activity.log, alignment, [&](const IoRecord& /*io*/, double joules) {
+    if (index++ >= activity.io_ignore && !std::isnan(joules)) resolved.add(joules);
+  });
+  return is_enough(resolved.count()) ? std::optional(spread_of(resolved)) : std::nullopt;
 }
 
 std::vector<IoClass> io_classes(const Activity& activity) {
   const auto running = activity.log.subspan(std::min(activity.io_ignore, activity.log.size()));
-  const auto is_like_first = [&](const IoRecord& io) {
-    const IoRecord& first = running.front();
+  if (running.empty()) return {};
+  const auto is_like_first = [first = running.front()](const IoRecord& io) {
     return io.mode == first.mode && (io.size == first.size || size_class(io.size) == size_class(first.size));
   };
   if (std::ranges::all_of(running, is_like_first)) return {};
-  std::array<std::vector<double>, kPlaces> seconds;
+  std::array<Distribution, kPlaces> seconds;
   std::array<std::uint64_t, kPlaces> bytes{};
   for (const IoRecord& io : running) {
     for (const std::size_t place : places_of(io)) {
-      seconds[place].push_back(to_seconds(io.response_time));
+      seconds[place].add(to_seconds(io.response_time));
       bytes[place] += io.size;
     }
   }
   std::vector<IoClass> classes;
   for (std::size_t place = 0; place < kPlaces; ++place) {
-    if (seconds[place].empty()) continue;
-    classes.push_back({.bytes = bytes[place], .response_time = spread_of(std::move(seconds[place]))});
+    if (seconds[place].count() == 0) continue;
+    classes.push_back({.bytes = bytes[place], .response_time = spread_of(seconds[place])});
     if (place < kModes) {
       classes.back().mode = static_cast<iorunner::Mode>(place);
     } else {

@@ -1,6 +1,10 @@
 // The energy of single IOs, and of the IOs of each mode and size.
 #pragma once
 
+#include <functional>
+#include <optional>
+#include <vector>
+
 #include "analysis/placed_ios.h"
 #include "analysis/window_meter.h"
 
@@ -8,6 +12,10 @@ namespace flipwatt::analysis {
 
 /// Each IO's energy, in the log's order; NaN where the resolution or a gap does not allow it.
 std::vector<double> joules_of_each_io(const PowerTrace& power, iorunner::IoLogView log, const Alignment& alignment);
+
+/// The same in flat memory: `visit` gets each IO in the log's order.
+void for_each_io_energy(const PowerTrace& power, const iorunner::IoLogView& log, const Alignment& alignment,
+                        const std::function<void(const iorunner::IoRecord&, double joules)>& visit);
 
 struct Spread {
   std::size_t count = 0;

@@ -1,12 +1,15 @@
 #include "analysis/levels.h"
 
+#include <algorithm>
+#include <cmath>
+#include <tuple>
+
 #include "core/statistics.h"
 
 namespace flipwatt::analysis {
 namespace {
 
-constexpr Seconds kBin{5e-3};
-constexpr double kMostBins = 1000;
+constexpr double kMostBins = 2000;
 constexpr double kSignificance = 5;  // Standard errors; high, because every place is tried.
 constexpr double kSmallestStep = 0.01;
 
@@ -51,7 +54,8 @@ double noise_of(std::span<const Stretch> bins) {
 
 std::vector<Level> find_levels(const PowerTrace& power, Window window) {
   if (window.length() <= Duration{}) return {};
-  const double count = std::floor(std::clamp(window.length() / std::max(kBin, power.resolution()), 1.0, kMostBins));
+  const double count =
+      std::floor(std::clamp(window.length() / std::max<Seconds>(kLevelBin, power.resolution()), 1.0, kMostBins));
   const Duration width = from_seconds(to_seconds(window.length()) / count);
   std::vector<Stretch> bins;
   for (int i = 0; i < count; ++i) {
@@ -80,6 +84,28 @@ std::vector<Level> find_levels(const PowerTrace& power, Window window) {
     const std::optional<Watts> mean = inner.length() >= width ? power.over(inner).mean() : std::nullopt;
     levels.push_back(mean ? Level{inner, *mean} : Level{part.window, {part.watts()}});
   }
+  return levels;
+}
+
+Watts roughness(const PowerTrace& power, Window window) {
+  window.from = std::max(window.from, window.to - std::chrono::seconds(1));
+  const double count = window.length() / std::max<Seconds>(kLevelBin, power.resolution());
+  std::vector<double> changes;
+  std::optional<Watts> last;
+  for (const WindowPower& bin : power.bins(window, static_cast<std::size_t>(std::max(1.0, count)))) {
+    if (last && bin.mean()) changes.push_back((*bin.mean() - *last).value);
+    last = bin.mean();
+  }
+  return {changes.empty() ? 0 : robust_stddev(std::move(changes)) / std::sqrt(2.0)};
+}
+
+bool is_within(Watts a, Watts b, double share) { return std::abs((a - b).value) <= share * std::abs(b.value); }
+
+std::vector<Level> lasting(const PowerTrace& power, std::vector<Level> levels) {
+  const auto length = [](const Level& level) { return level.window.length(); };
+  const Duration wanted = std::max(kShortestLevel, from_seconds(2.5 * power.resolution().count()));
+  const Duration shortest = std::min(wanted, length(std::ranges::max(levels, {}, length)));
+  std::erase_if(levels, [&](const Level& level) { return length(level) < shortest; });
   return levels;
 }
 

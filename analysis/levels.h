@@ -1,5 +1,7 @@
 #pragma once
 
+#include <vector>
+
 #include "analysis/placed_ios.h"
 
 namespace flipwatt::analysis {
@@ -10,8 +12,24 @@ struct Level {
   Watts power;
 };
 
-/// Splits the window wherever its power steps by more than its noise and than 1%. Steps are placed to about 5 ms, or
-/// a thousandth of the window; the part with a step in it belongs to neither level.
+/// The finest time to which steps are placed. It is short against a drive's timers, and long against its clock noise.
+constexpr Duration kLevelBin = std::chrono::milliseconds(5);
+
+/// Splits the window wherever its power steps by more than its noise and than 1%. Steps are placed to `kLevelBin`, or
+/// to a two-thousandth of the window; the part with a step in it belongs to neither level.
 std::vector<Level> find_levels(const PowerTrace& power, Window window);
+
+/// The standard deviation of the means over `kLevelBin`, from the changes between neighbours. It is taken from the
+/// window's last second.
+Watts roughness(const PowerTrace& power, Window window);
+
+/// Whether `a` is within this share of `b`.
+bool is_within(Watts a, Watts b, double share);
+
+/// The levels that last for 25 ms and three readings; or else the longest. `levels` is not empty.
+std::vector<Level> lasting(const PowerTrace& power, std::vector<Level> levels);
+
+/// Less time than this shows no level.
+constexpr Duration kShortestLevel = std::chrono::milliseconds(25);
 
 }  // namespace flipwatt::analysis

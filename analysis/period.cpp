@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
+#include <vector>
 
 #include "core/statistics.h"
 #include "sync/correlation.h"
@@ -56,22 +58,25 @@ std::optional<std::size_t> rough_period(Ios log) {
   std::vector<double> some;
   for (const auto& io : log.first(std::min(log.size(), kMostCorrelated))) some.push_back(to_seconds(io.response_time));
   const Duration slow = from_seconds(kSlowFactor * median(std::move(some)));
-  std::vector<double> distances;
+  Moments distances;
   Duration total{}, in_slow{};
   std::optional<std::size_t> last;
-  for (std::size_t i = 1; i < log.size(); ++i) {
-    total += log[i].response_time;
-    if (log[i].response_time <= slow) continue;
-    in_slow += log[i].response_time;
-    if (log[i - 1].response_time > slow) continue;
-    if (last) distances.push_back(static_cast<double>(i - *last));
-    last = i;
+  std::size_t index = 0;
+  bool was_slow = log.front().response_time > slow;
+  for (const auto& io : log.subspan(1)) {
+    ++index;
+    total += io.response_time;
+    const bool continues = std::exchange(was_slow, io.response_time > slow);
+    if (!was_slow) continue;
+    in_slow += io.response_time;
+    if (continues) continue;
+    if (last) distances.add(static_cast<double>(index - *last));
+    last = index;
   }
-  if (distances.size() < 3 || in_slow < total / 10) return std::nullopt;
-  const Moments moments = moments_of(distances);
-  const bool throughout = moments.mean * static_cast<double>(moments.count + 3) > static_cast<double>(log.size());
-  if (!throughout || moments.stddev() > (moments.count < 8 ? 0.05 : 0.3) * moments.mean) return std::nullopt;
-  return static_cast<std::size_t>(std::lround(moments.mean));
+  if (distances.count < 3 || in_slow < total / 10) return std::nullopt;
+  const bool throughout = distances.mean * static_cast<double>(distances.count + 3) > static_cast<double>(log.size());
+  if (!throughout || distances.stddev() > (distances.count < 8 ? 0.05 : 0.3) * distances.mean) return std::nullopt;
+  return static_cast<std::size_t>(std::lround(distances.mean));
 }
 
 }  // namespace

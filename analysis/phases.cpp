@@ -5,11 +5,14 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <limits>
+#include <span>
+#include <utility>
+#include <vector>
 
 #include "analysis/period.h"
 #include "core/statistics.h"
 #include "core/values.h"
-#include "iorunner/huge_pages.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -17,7 +20,7 @@ namespace {
 using Log = iorunner::IoLogView;
 
 constexpr std::size_t kShortestStartup = 8, kShortestRest = 16, kMostStages = 3, kEnoughPeriods = 8;
-constexpr std::size_t kMostSampled = 4096, kBatches = 16;
+constexpr std::size_t kMostSampled = 4096, kBatches = 16, kMostSeriesValues = 1 << 20;
 // By what factor the mean must change. Hosts shift the level of all response times, and run slowly when cold; slow
 // IOs that set in for good are the drive's doing.
 constexpr double kSlowIosFactor = 1.15, kLevelFactor = 1.5, kCostlyStartFactor = 2, kLateFactor = 2.5;
@@ -27,14 +30,20 @@ double real(std::size_t count) { return static_cast<double>(count); }
 
 double mean_time(Log log) { return to_seconds(mean_response_time(log)); }
 
-/// The response times of one mode, as running sums, with the few highest cut down so that none decides alone.
+/// The response times of one mode, as running sums, with the few highest cut down so that none decides alone. In a
+/// long log each value is the mean of a block of IOs, which keeps memory flat and loses only a negligible start-up.
 class Series {
  public:
-  Series(Log log, iorunner::Mode mode) : log_(log) {
-    iorunner::reserve_in_huge_pages(sums_, log.size() + 1);
+  Series(const Log& log, iorunner::Mode mode) : log_(log), block_(1 + log.size() / kMostSeriesValues) {
+    sums_.reserve(log.size() / block_ + 1);
     sums_.push_back(0);
+    Duration in_block{};
+    std::size_t count = 0;
     for (const auto& io : log) {
-      if (io.mode == mode) sums_.push_back(std::max(to_seconds(io.response_time), 1e-9));
+      if (io.mode != mode) continue;
+      in_block += io.response_time;
+      if (++count < block_) continue;
+      sums_.push_back(std::max(to_seconds(std::exchange(in_block, {})) / real(std::exchange(count, 0)), 1e-9));
     }
     std::array<double, 4> highest{};
     for (const double time : std::span(sums_).subspan(sums_.size() / 4)) {
@@ -46,6 +55,7 @@ class Series {
   }
 
   std::size_t size() const { return sums_.size() - 1; }
+  std::size_t ios_per_value() const { return block_; }
   double mean(std::size_t from, std::size_t to) const { return (sums_[to] - sums_[from]) / real(to - from); }
   /// The median of a sample, drawn with a stride that no period is likely to share.
   double typical(std::size_t from, std::size_t to) const {
@@ -56,7 +66,7 @@ class Series {
     }
     return median(std::move(times));
   }
-  /// In IOs of this mode, taken to be spread evenly over the log.
+  /// In values, for a mode whose IOs are taken to be spread evenly over the log.
   std::optional<std::size_t> period_after(std::size_t at) const {
     const auto period = find_period(log_.subspan(at * log_.size() / size()));
     if (!period) return {};
@@ -65,6 +75,7 @@ class Series {
 
  private:
   Log log_;
+  std::size_t block_;
   std::vector<double> sums_;
 };
 
@@ -169,7 +180,8 @@ bool sizes_change(Log log, std::size_t at, iorunner::Mode mode) {
 std::size_t find_startup(Log log) {
   std::size_t startup = 0;
   for (const auto mode : {iorunner::Mode::kRead, iorunner::Mode::kWrite}) {
-    std::size_t left = startup_of(Series(log, mode)), index = 0;
+    const Series times(log, mode);
+    std::size_t left = startup_of(times) * times.ios_per_value(), index = 0;
     for (; left > 0; ++index) left -= log[index].mode == mode ? 1 : 0;
     if (index > startup && !sizes_change(log, index, mode)) startup = index;
   }
@@ -183,8 +195,15 @@ std::size_t past_cheap_periods(Log log, std::size_t startup, std::size_t period)
   const double cheap = mean_time(log.first(startup)), running = mean_time(log.subspan(startup));
   if (running < kSlowIosFactor * cheap) return startup;
   std::size_t last = startup;
-  for (std::size_t i = startup; i + length <= end; i += 1 + period / 4) {
-    if (mean_time(log.subspan(i, length)) < cheap + (running - cheap) / 4) last = i + length;
+  Duration in_window{};
+  auto leaving = log.subspan(startup).begin(), entering = leaving;
+  for (std::size_t i = startup; i < end; ++i, ++entering) {
+    in_window += entering->response_time;
+    if (i + 1 - startup < length) continue;
+    const bool is_tried = (i + 1 - startup - length) % (1 + period / 4) == 0;
+    if (is_tried && to_seconds(in_window) / real(length) < cheap + (running - cheap) / 4) last = i + 1;
+    in_window -= leaving->response_time;
+    ++leaving;
   }
   return last;
 }
@@ -212,9 +231,9 @@ std::optional<Warning> unsteady_warning(Log running, std::size_t period) {
                  late = median({means.end() - count, means.end()});
     if (std::abs(late - early) <= std::max(kUnsteadyShare * early, 6 * noise / std::sqrt(real(part)))) continue;
     return Warning{"not_steady",
-                   fmt::format("The run has no steady running phase: response times go from {} to {}. Raise "
-                               "--io-count until they settle, or put the drive in a defined state with `flipwatt "
-                               "prepare`.",
+                   fmt::format("The run has no steady running phase: response times go from {} to {}. Use "
+                               "--until-steady, raise --io-count until they settle, or put the drive in a defined "
+                               "state with `flipwatt prepare`.",
                                format_si(early, "s"), format_si(late, "s"))};
   }
   return std::nullopt;

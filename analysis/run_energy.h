@@ -59,7 +59,11 @@ struct RunEnergy {
 /// Every power and energy key of a run in docs/json.md, null where absent; not the warnings.
 void to_json(Json& json, const RunEnergy& energy);
 
-/// Without an alignment it gives only the warnings about the signal, and what `without_power` gives.
+/// The figures on which all open placements agree. Without a placement it gives only the warnings about the signal,
+/// and what `without_power` gives.
+RunEnergy run_energy(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+                     const sync::AlignmentOutcome& outcome);
+/// The same for a run with one placement, or none.
 RunEnergy run_energy(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
                      const std::optional<Alignment>& alignment);
 /// For a run without an instrument: its IO/s over time, and the response times by mode and size.

@@ -11,6 +11,7 @@ namespace {
 using calibration::WiredRail;
 
 constexpr double kLargestDrop = 0.05;
+constexpr double kSaturatesFrom = 0.98;  // Of the stated limit: an amplifier bends before it, and its supply varies.
 constexpr double kFewestStepsFromZero = 12, kFewestStepsOfSwing = 4;
 
 /// One input in one window.
@@ -18,6 +19,7 @@ struct Signal {
   const Channel& channel;
   const SignalTexture& texture;
   WindowReadings readings;
+  std::optional<double> clips_at;
 
   std::string name() const { return excerpt(channel.name); }
   std::string show(double value) const { return format_si(value, symbol(channel.unit)); }
@@ -28,13 +30,20 @@ struct Signal {
 };
 
 Signal signal_of(const PowerTrace& power, std::size_t input, Window window) {
-  return {power.wiring().inputs[input], power.texture(input), power.readings(input, window)};
+  Signal signal{power.wiring().inputs[input], power.texture(input), power.readings(input, window)};
+  for (const WiredRail& rail : power.wiring().rails) {
+    if (rail.sense == input) signal.clips_at = rail.rail.clips_at;
+  }
+  return signal;
 }
 
 std::optional<std::string> clipping(const Signal& signal) {
   const WindowReadings& readings = signal.readings;
   if (readings.min > readings.max) return {};
   if (std::isinf(readings.min) || std::isinf(readings.max)) return "has samples that are marked as over its range";
+  if (signal.clips_at && std::max(readings.max, -readings.min) >= kSaturatesFrom * *signal.clips_at) {
+    return fmt::format("reached {}, where --clips-at says that it saturates", signal.show(*signal.clips_at));
+  }
   if (const auto range = signal.channel.range) {
     const bool at_top = readings.max >= range->high - signal.margin();
     if (at_top || (signal.touches_bottom() && !signal.starts_at_zero())) {

@@ -218,6 +218,18 @@ class StageSearch {
 
 }  // namespace
 
+Stage stage_of(std::span<const TimelineStep> steps) {
+  const TimelineStep whole = joined(steps);
+  return {whole.from, whole.to, whole.io_count, whole.iops(), whole.bytes_per_s()};
+}
+
+Stage whole_run_stage(const Activity& activity) {
+  TimelineStep whole{.from = activity.running.from - activity.start, .to = activity.running.to - activity.start};
+  if (activity.ios > 0 && whole.to > whole.from) whole.io_count = activity.ios;
+  if (activity.bytes > 0 && whole.to > whole.from) whole.bytes = activity.bytes;
+  return stage_of({&whole, 1});
+}
+
 std::vector<std::size_t> find_stage_edges(std::span<const StageSignal> signals, std::size_t shortest) {
   return StageSearch(signals, std::max<std::size_t>(1, shortest)).edges();
 }

@@ -17,6 +17,11 @@ struct Stage {
   std::optional<Estimate<Joules>> energy_per_io;
 };
 
+/// Its counts and rates, without power.
+Stage stage_of(std::span<const TimelineStep> steps);
+/// The same for a run of which only the totals are known.
+Stage whole_run_stage(const Activity& activity);
+
 /// Something measured over equal steps of time; NaN where it is not known.
 struct StageSignal {
   std::vector<double> values;

@@ -1,7 +1,11 @@
-// Power that outlasts the IOs, and the running phase as power shows it.
+// Power that outlasts the IOs.
 #pragma once
 
+#include <optional>
+
+#include "analysis/idle.h"
 #include "analysis/window_meter.h"
+#include "core/warning.h"
 
 namespace flipwatt::analysis {
 
@@ -12,15 +16,30 @@ struct Excess {
   Seconds slept{};
 };
 
-/// How long power stays above `baseline`, on balance: a dip does not end it if more follows. The search stops once
+/// What power must exceed to count as work.
+struct Baseline {
+  Watts mean;
+  Watts floor = mean;    ///< Between bursts of housekeeping. Less than this is sleep.
+  Joules largest_burst;  ///< Work that starts later counts only if it is clearly more.
+};
+
+/// How long power stays above the baseline, on balance: a dip does not end it if more follows. The search stops once
 /// nothing has followed for `patience`. Nothing when the region has no samples.
-std::optional<Excess> find_excess(const WindowMeter& meter, Window region, Watts baseline,
+std::optional<Excess> find_excess(const WindowMeter& meter, Window region, const Baseline& baseline,
                                   Duration patience = Duration::max());
 
-/// Work after the last IO: the excess over idle power, less what noise and a warmer drive could explain.
-std::optional<Excess> find_tail(const WindowMeter& meter, Window region, Window idle, Duration patience);
+struct Tail {
+  Window window;
+  Uncertain joules;  ///< Above idle.
+};
 
-/// Where power reaches its level in the running phase; the run's start when it is there from the first.
-Duration running_start_by_power(const PowerTrace& power, Window run);
+struct TailSearch {
+  std::optional<Tail> tail;  ///< Absent without samples after the run, or where other IO hides it.
+  Warnings warnings;
+};
+
+/// Work after the last IO: the excess over idle power, less what noise and a warmer drive could explain.
+/// `idle_watts` is the power of `idle` with its errors.
+TailSearch find_tail(const PlacedRun& run, const Idle& idle, const Uncertain& idle_watts);
 
 }  // namespace flipwatt::analysis

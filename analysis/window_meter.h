@@ -1,5 +1,8 @@
 #pragma once
 
+#include <cmath>
+#include <optional>
+
 #include "analysis/placed_ios.h"
 #include "calibration/power_model.h"
 
@@ -12,10 +15,13 @@ class WindowMeter {
  public:
   /// `sync_u95` bounds the error of the windows' edges. The trace must outlive the meter.
   explicit WindowMeter(const PowerTrace& trace, Duration sync_u95 = {});
+  /// For windows in and around `run`, one of whose ends may be placed better than the other.
+  WindowMeter(const PowerTrace& trace, const Alignment& alignment, Window run);
 
   const PowerTrace& trace() const { return trace_; }
   /// How far from a computed edge the real one may show.
   Duration blur() const;
+  Duration blur_at(Duration time) const;
   /// The standard deviation of the mean power over so much covered time.
   Watts noise_over(Seconds time) const { return {noise_density_ / std::sqrt(time.count())}; }
   /// Takes the noise from a window of steady power, where hum and drift show that single samples do not.
@@ -27,11 +33,13 @@ class WindowMeter {
   std::optional<Uncertain> power(Window window) const;
 
  private:
+  Duration sync_u95_at(Duration time) const;
   Uncertain edge_error(Window window, Watts mean) const;
   Uncertain sampling_error(Window window, const WindowPower& whole) const;
 
   const PowerTrace& trace_;
-  Duration sync_u95_;
+  Window run_;
+  Duration start_u95_, end_u95_;
   calibration::PowerModel model_;
   double noise_density_ = 0;  ///< W × √s.
 };

@@ -36,6 +36,18 @@ void Distribution::fold() {
   limit_ = kFoldedAtOnce;
 }
 
+void Distribution::merge(const Distribution& other) {
+  for (const double value : other.waiting_) add(value);
+  if (other.binned_.count == 0) return;
+  fold();
+  binned_.merge(other.binned_);
+  for (std::uint32_t octave = 0; octave < kOctaves; ++octave) {
+    const std::vector<std::uint64_t>& bins = other.octaves_[octave];
+    if (!bins.empty()) octaves_[octave].resize(kBinsPerOctave);
+    for (std::size_t bin = 0; bin < bins.size(); ++bin) octaves_[octave][bin] += bins[bin];
+  }
+}
+
 Moments Distribution::moments() const {
   if (binned_.count == 0) return moments_of(waiting_);
   Moments all = binned_;

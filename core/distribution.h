@@ -17,6 +17,7 @@ class Distribution {
     waiting_.push_back(value);
     if (waiting_.size() > limit_) fold();
   }
+  void merge(const Distribution& other);
   std::uint64_t count() const { return binned_.count + waiting_.size(); }
   Moments moments() const;
   /// Interpolates between ranks, as numpy does. NaN without values.

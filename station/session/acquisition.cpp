@@ -1,6 +1,8 @@
 #include "station/session/acquisition.h"
 
-#include "core/statistics.h"
+#include <algorithm>
+#include <cmath>
+
 #include "sync/codes.h"
 
 namespace flipwatt::station {
@@ -10,8 +12,14 @@ using namespace std::chrono_literals;
 
 constexpr Duration kAroundCodes = 40ms;  // a code's first and last edge need a level beside them
 constexpr Duration kAfterWaking = 20ms;  // well inside the 100 ms after which NVMe drives sleep
-constexpr int kSettledWindows = 6;
-constexpr double kSettledWithin = 0.02;
+constexpr int kFewestIdleWindows = 8, kFewestSettledWindows = 6;
+constexpr Duration kShortestWatch = 400ms;
+constexpr Duration kWatchStep = 500ms;  // far below what the monitor remembers
+// A drive may rest before it starts on what writes left behind. Reads leave nothing.
+constexpr Duration kQuietAfterWrites = 1s, kQuietAfterReads = 300ms;
+// A drive that the run has warmed draws a little more for minutes. That is not worth the whole limit.
+constexpr double kFaintTail = 0.15;  // of idle power
+constexpr Duration kLongestFaintTail = 30s;
 
 }  // namespace
 
@@ -78,27 +86,50 @@ void Acquisition::wake_drive() {
   evidence_.sync_reads.insert(evidence_.sync_reads.end(), outcome.log.begin(), outcome.log.end());
 }
 
-void Acquisition::lead_in(HostTime rested, const Timing& timing, std::uint64_t code) {
-  const Duration idle = std::max(timing.idle, 8 * window());
-  wait(std::max(kAroundCodes, rested - idle - clock_.now()));
+void Acquisition::lead_in(HostTime rested, const Timing& timing, std::uint64_t code, IdleWatch* watch) {
+  const Duration planned = std::max(timing.idle_watch.value_or(watch != nullptr ? watch->planned() : kShortestWatch),
+                                    kFewestIdleWindows * window());
+  wait(std::max(kAroundCodes, rested - planned - clock_.now()));
   enter(Phase::kSyncing);
   send_marker(code);
   send_signature(code);
   if (evidence_.sync_reads.empty()) wake_drive();
 
   enter(Phase::kIdle);
-  const HostTime from = clock_.now();
-  wait(idle);
-  evidence_.idle = HostInterval{from, clock_.now()};
+  watch_idle(planned, !timing.idle_watch);
   wake_drive();
+  const HostTime woken = clock_.now();
   wait(kAfterWaking);
-  settled_limit_ = settled_limit();
-  if (const auto awake = monitor_.mean({from + window() / 2, from + window() * 3 / 2})) observer_.on_idle_power(*awake);
+  after_waking_ = monitor_.mean({woken + kAfterWaking / 3, woken + kAfterWaking});
+  const std::optional<IdleProfile> profile = profile_of_idle();
+  if (!profile) return;
+  if (watch != nullptr) watch->note(*profile, evidence_.idle->length());
+  observer_.on_idle_power(profile->level);
 }
 
-void Acquisition::lead_out(const Timing& timing, std::uint64_t code) {
+void Acquisition::watch_idle(Duration planned, bool may_extend) {
+  const HostTime from = clock_.now();
+  idle_means_end_ = from + window() / 2;
+  for (Duration left = planned; left > Duration{} && !stop_.stop_requested();) {
+    wait(std::min(left, kWatchStep));
+    collect_means(idle_means_end_, clock_.now() - window() / 2, idle_means_);
+    const Duration watched = clock_.now() - from;
+    left = planned - watched;
+    if (left > Duration{} || !may_extend || idle_means_.empty()) continue;
+    if (IdleWatch::needs_more(idle_profile(idle_means_), watched)) left = kWatchStep;
+  }
+  evidence_.idle = HostInterval{from, clock_.now()};
+}
+
+/// Takes in what a slow instrument has delivered since the watch.
+std::optional<IdleProfile> Acquisition::profile_of_idle() {
+  collect_means(idle_means_end_, evidence_.idle->to - window() / 2, idle_means_);
+  return idle_means_.empty() ? std::nullopt : std::optional(idle_profile(idle_means_, after_waking_));
+}
+
+void Acquisition::lead_out(const Timing& timing, std::uint64_t code, bool may_have_written) {
   enter(Phase::kTail);
-  wait_until_settled(timing.longest_tail);
+  wait_until_settled(timing.longest_tail, may_have_written ? kQuietAfterWrites : kQuietAfterReads);
   evidence_.quiet_until = clock_.now();
   enter(Phase::kSyncing);
   send_signature(code);
@@ -113,35 +144,37 @@ Duration Acquisition::window() const {
   return std::max({least, info.reading_interval.value_or(Duration{}), from_seconds(2 / info.rate)});
 }
 
-std::vector<double> Acquisition::window_means(HostInterval interval) const {
-  std::vector<double> means;
-  for (HostTime from = interval.from; from + window() <= interval.to; from += window()) {
-    if (const auto mean = monitor_.mean({from, from + window()})) means.push_back(mean->value);
+/// Appends the means of the whole windows that have arrived, and moves `from` past them.
+void Acquisition::collect_means(HostTime& from, HostTime until, std::vector<Watts>& means) const {
+  until = std::min(until, monitor_.latest().value_or(from));
+  for (; from + window() <= until; from += window()) {
+    if (const auto mean = monitor_.mean({from, from + window()})) means.push_back(*mean);
   }
-  return means;
 }
 
-/// The highest idle level, since a drive may step down into sleep, with room for noise.
-std::optional<Watts> Acquisition::settled_limit() const {
-  const auto means = window_means({evidence_.idle->from + window() / 2, evidence_.idle->to - window() / 2});
-  if (means.empty()) return {};
-  std::vector<double> steps{0};
-  for (std::size_t i = 1; i < means.size(); ++i) steps.push_back(std::abs(means[i] - means[i - 1]));
-  const double highest = std::ranges::max(means);
-  return Watts{highest + std::max(kSettledWithin * std::abs(highest), 4 * median(steps))};
-}
-
-void Acquisition::wait_until_settled(Duration longest) {
+void Acquisition::wait_until_settled(Duration longest, Duration quiet) {
   const HostTime from = clock_.now();
-  const Duration needed = kSettledWindows * window();
-  if (!settled_limit_) settled_limit_ = settled_limit();  // a slow instrument had not delivered the idle samples yet
-  if (!settled_limit_) return wait(std::min(longest, 4 * needed));
+  const auto needed = static_cast<std::size_t>(std::max<Duration::rep>(kFewestSettledWindows, quiet / window()));
+  const std::optional<IdleProfile> idle = profile_of_idle();
+  if (!idle) return wait(std::min(longest, 4 * kFewestSettledWindows * window()));
+  IdleProfile faint = *idle;
+  faint.limit += Watts{kFaintTail * std::abs(idle->level.value)};
+  // One burst must not fill the time that is judged.
+  const std::size_t judged = std::max(needed, 3 * idle->longest_burst);
+  std::vector<Watts> means;
+  HostTime means_end = from, last_work = from;
   while (clock_.now() - from < longest && !stop_.stop_requested()) {
-    wait(window());
-    const auto latest = monitor_.latest();
-    if (!latest || *latest - needed < from) continue;
-    const auto means = window_means({*latest - needed, *latest});
-    if (std::ranges::all_of(means, [&](double mean) { return Watts{mean} <= *settled_limit_; })) return;
+    wait(std::min(window(), longest - (clock_.now() - from)));
+    collect_means(means_end, clock_.now(), means);
+    if (means.size() >= judged) {
+      means.erase(means.begin(), means.end() - static_cast<std::ptrdiff_t>(judged));
+      if (has_settled(means, *idle)) return;
+      // A burst in the latest window is no reason to start waiting afresh.
+      std::vector<Watts> sorted = means;
+      std::ranges::sort(sorted, std::greater<>());
+      if (!has_settled(sorted, faint)) last_work = means_end;
+    }
+    if (clock_.now() - last_work >= kLongestFaintTail + static_cast<Duration::rep>(judged) * window()) return;
   }
 }
 

@@ -1,8 +1,11 @@
 #pragma once
 
+#include <optional>
 #include <thread>
+#include <vector>
 
 #include "station/session/bench.h"
+#include "station/session/idle_watch.h"
 #include "station/session/power_monitor.h"
 #include "station/store/sample_file.h"
 #include "sync/evidence.h"
@@ -10,9 +13,10 @@
 namespace flipwatt::station {
 
 struct Timing {
-  Duration pause = std::chrono::seconds(1);          ///< The least rest between the last run's IOs and the next's.
-  Duration idle = std::chrono::milliseconds(400);    ///< For how long idle power is sampled before a run.
-  Duration longest_tail = std::chrono::seconds(60);  ///< Power gets this long to settle after a run.
+  Duration pause = std::chrono::seconds(1);  ///< The least rest between the last run's IOs and the next's.
+  /// For how long idle power is sampled before a run. When absent, an IdleWatch decides from what it sees.
+  std::optional<Duration> idle_watch;
+  Duration longest_tail = std::chrono::minutes(10);  ///< Power gets this long to settle after a run.
 };
 
 /// The sampling around one run, from construction to `finish`: it goes to a file and to the observer.
@@ -25,9 +29,12 @@ class Acquisition : private daq::SampleSink {
   std::stop_token token() const { return stop_.get_token(); }
 
   /// Rests until `rested`, sends the opening codes, samples idle power and wakes the drive.
-  void lead_in(HostTime rested, const Timing& timing, std::uint64_t code);
+  void lead_in(HostTime rested, const Timing& timing, std::uint64_t code, IdleWatch* watch = nullptr);
   /// Waits until power has settled, then sends the closing codes.
-  void lead_out(const Timing& timing, std::uint64_t code);
+  void lead_out(const Timing& timing, std::uint64_t code, bool may_have_written = true);
+
+  /// Safe from any thread. It reaches back for about a minute, and its times are good to a few milliseconds.
+  const PowerMonitor& monitor() const { return monitor_; }
 
   /// Returns why the instrument failed, if it did. Throws MeasurementError when the samples cannot be stored.
   std::optional<std::string> finish();
@@ -44,9 +51,10 @@ class Acquisition : private daq::SampleSink {
   void send_signature(std::uint64_t code);
   void wake_drive();
   Duration window() const;
-  std::vector<double> window_means(HostInterval interval) const;
-  std::optional<Watts> settled_limit() const;
-  void wait_until_settled(Duration longest);
+  void collect_means(HostTime& from, HostTime until, std::vector<Watts>& means) const;
+  void watch_idle(Duration planned, bool may_extend);
+  std::optional<IdleProfile> profile_of_idle();
+  void wait_until_settled(Duration longest, Duration quiet);
 
   struct RequestStop {
     std::stop_source source;
@@ -59,7 +67,9 @@ class Acquisition : private daq::SampleSink {
   SampleWriter writer_;
   PowerMonitor monitor_;
   sync::Evidence evidence_;
-  std::optional<Watts> settled_limit_;
+  std::vector<Watts> idle_means_;
+  HostTime idle_means_end_;
+  std::optional<Watts> after_waking_;
   std::stop_source stop_;
   std::stop_callback<RequestStop> on_user_stop_;
   std::jthread failure_watch_;

@@ -160,9 +160,9 @@ TEST(Idle, FromATailThatOutlastsTheRecordingIsInDoubt) {
 TEST(Idle, ThatLooksLikeSleepIsInDoubtUntilTheUserNamesAWindow) {
   PowerProfile profile = steady_run();
   profile.add(0, 1, -0.46);
-  profile.add(2.1, 3, -0.46);
-  EXPECT_THAT(codes_of(profile.analyze().warnings), ElementsAre("idle_in_doubt"));
-  profile.evidence.idle_window = seconds(2.01, 2.09);
+  profile.add(2, 2.9, -0.46);
+  EXPECT_THAT(codes_of(profile.analyze().warnings), Contains("idle_in_doubt"));
+  profile.evidence.idle_window = seconds(2.91, 2.99);
   EXPECT_NEAR(profile.analyze().net_energy_per_io->value.value, 1.5e-3, 1e-6);
   EXPECT_THAT(codes_of(profile.analyze().warnings), IsEmpty());
   profile.evidence.idle_window = seconds(0.5, 1.5);
@@ -316,7 +316,7 @@ TEST(Collection, CountsStallsAtHighPowerAndWorkInPausesButNotAStalledHost) {
   now = profile.ios(profile.io(profile.ios(now, 10, 1e-3, 0.5), 80e-3, 0), 5, 1e-3, 0.5);
   profile.add(now, now + 0.02, 2.5);
   profile.ios(now + 0.1, 5, 1e-3, 0.5);
-  const sync::Collection found = *profile.analyze().collection;
+  const analysis::Collection found = *profile.analyze().collection;
   EXPECT_EQ(found.count, 11U);
   EXPECT_NEAR(found.per_s, 11, 1e-6);
   EXPECT_NEAR(found.mean_duration->count(), 0.02, 1e-4);

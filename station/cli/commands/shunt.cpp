@@ -44,7 +44,8 @@ Json describe_choice(const ShuntChoice& choice) {
           {"dissipation_w", choice.dissipation},
           {"step_w", choice.step},
           {"full_scale_w", choice.full_scale},
-          {"zero_error_w", choice.zero_error}};
+          {"zero_error_w", choice.zero_error},
+          {"clips_at_v", choice.clips_at}};
 }
 
 class Shunt : public Command {
@@ -125,7 +126,8 @@ class Shunt : public Command {
     fmt::print("Use a {} shunt, rated for at least {}, with a gain of {:g} on the ±{} range:\n",
                format_si(best.shunt.value, "Ω", 2), format_si(2 * best.dissipation.value, "W", 2), best.gain,
                format_si(best.range.value, "V"));
-    fmt::print("  --shunt {:g} --gain {:g} --supply {:g}V\n\n", best.shunt.value, best.gain, request_.supply.value);
+    fmt::print("  --shunt {:g} --gain {:g} --supply {:g}V --clips-at {:g}V\n\n", best.shunt.value, best.gain,
+               request_.supply.value, best.clips_at.value);
     std::vector<std::vector<std::string>> rows{
         {"shunt", "gain", "range", "drop at peak", "signal at peak", "clips at", "one step", "zero error"}};
     for (const ShuntChoice& choice : choices) {

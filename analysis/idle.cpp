@@ -1,0 +1,339 @@
+#include "analysis/idle.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
+#include "analysis/sleep.h"
+#include "core/error.h"
+#include "core/values.h"
+
+namespace flipwatt::analysis {
+namespace {
+
+using namespace std::chrono_literals;
+using Levels = std::vector<Level>;
+
+constexpr Duration kNear = 10s;       // Next to the run, levels are placed as finely as they can be.
+constexpr Duration kLookBack = 1min;  // Idle drifts with temperature, so older samples would mislead.
+constexpr Duration kLookAhead = 1h;   // The only idle may lie after a long tail.
+constexpr Duration kShortestGlimpse = 5ms, kSettled = 500ms;
+constexpr Duration kShortestSleep = 70ms;  // Longer than a dip that lone wrong samples make.
+constexpr double kSameLevel = 0.02, kWander = 0.1;
+constexpr double kNotableBursts = 0.03;  // Of idle power. Less is within what the circuit's parts allow.
+
+std::string watts_text(Watts power) { return format_si(power.value, "W"); }
+Duration length_of(const Level& level) { return level.window.length(); }
+
+Level longest_near(Levels levels, Watts power) {
+  std::erase_if(levels, [&](const Level& level) { return !is_within(level.power, power, kSameLevel); });
+  return std::ranges::max(levels, {}, length_of);
+}
+
+Warning idle_in_doubt(const std::string& reason) {
+  return {"idle_in_doubt",
+          reason +
+              " Net, tail and full energy rest on it. Find where the drive is idle and awake in the report's plot, and "
+              "analyse again with --idle-window FROM,TO."};
+}
+
+/// A level is settled when it lasts for half a second, or for most of the time in which the drive was awake.
+Warnings check_settled(const Levels& levels, const Level& idle) {
+  Duration awake{}, steady{};
+  Watts lowest = idle.power, highest = idle.power;
+  for (const Level& level : levels) {
+    const bool is_idle = is_within(level.power, idle.power, kSameLevel);
+    if (level.power < idle.power * kAsleepBelow && !is_idle) continue;
+    awake += length_of(level);
+    if (is_idle) steady += length_of(level);
+    lowest = std::min(lowest, level.power);
+    highest = std::max(highest, level.power);
+  }
+  if (steady >= kSettled || 2 * steady >= awake) return {};
+  return {{"idle_not_settled",
+           fmt::format("Idle power had not settled: it moved between {} and {}, and stayed at {} for only {}. Net and "
+                       "tail energy rest on it. Let the drive rest for longer before the run; 'flipwatt tune' finds "
+                       "how long.",
+                       watts_text(lowest), watts_text(highest), watts_text(idle.power), format_duration(steady))}};
+}
+
+class IdleFinder {
+ public:
+  explicit IdleFinder(const PlacedRun& run)
+      : run_(run), meter_(run.meter), trace_(run.trace()), evidence_(run.evidence), map_(run.alignment.map) {}
+
+  IdleSearch find() && {
+    if (evidence_.idle_window) {
+      take_given(*evidence_.idle_window);
+    } else if (evidence_.idle) {
+      take_watched(map_.to_recording(*evidence_.idle));
+    } else {
+      take_from_surroundings();
+    }
+    if (found_.idle) return std::move(found_);
+    return {{},
+            {{"no_idle",
+              "No samples show the drive at rest next to the run, so idle power and net, tail and full energy are "
+              "withheld. Start the recording at least half a second before the first IO, or use a faster "
+              "instrument."}}};
+  }
+
+ private:
+  Levels levels_in(Window window, Duration shortest = kShortestLevel) const {
+    window = {std::max(window.from, Duration{}), std::min(window.to, trace_.duration())};
+    return window.length() >= shortest ? find_levels(trace_, window) : Levels();
+  }
+
+  /// In two parts, so that a long window does not blur the steps in a short one.
+  Levels levels_in(Duration from, Duration seam, Duration to, Duration shortest) const {
+    Levels levels = levels_in({from, seam}, shortest);
+    for (const Level& level : levels_in({seam, to}, shortest)) levels.push_back(level);
+    return levels;
+  }
+
+  /// How far to keep from an IO at this time.
+  Duration guard_at(Duration time) const { return meter_.blur_at(time) + evidence_.log_resolution + 2ms; }
+
+  void take(const Level& level) { found_.idle = Idle{level.window, level.window, level.power, level.power}; }
+
+  void take_given(Window given) {
+    const std::optional<Watts> mean = trace_.over(given).mean();
+    if ((given.from < run_.whole.to && run_.whole.from < given.to) || !mean) {
+      throw InputError(
+          "--idle-window must hold samples and lie outside the run; the recording lasts {}, and the run is "
+          "from {:.3f} s to {:.3f} s",
+          format_duration(trace_.duration()), to_seconds(run_.whole.from), to_seconds(run_.whole.to));
+    }
+    given.to = std::min(given.to, trace_.duration());
+    take({given, *mean});
+    const Levels levels = levels_in(given, {});
+    if (levels.empty()) return;
+    const Level floor = std::ranges::max(levels, {}, length_of);
+    const QuietStretch stretch = quiet_stretch(trace_, levels, floor);
+    if (stretch.bursts.empty()) return;
+    // The user's mean stands. The tail must still tell such bursts from work.
+    const Joules largest = std::ranges::max(stretch.bursts, {}, &Burst::energy).energy;
+    found_.idle =
+        Idle{given, floor.window, floor.power, *mean, {}, Housekeeping{given, *mean - floor.power, {}, largest}};
+  }
+
+  /// Between the read that wakes the drive and the run, the drive is surely awake, if only briefly.
+  std::optional<Watts> power_after_waking() const {
+    std::optional<HostTime> woken;
+    for (const iorunner::IoRecord& read : evidence_.sync_reads) {
+      if (read.submit >= evidence_.idle->to && read.completion() < run_.activity.start) woken = read.completion();
+    }
+    if (!woken) return {};
+    const Window gap = map_.to_recording(HostInterval{*woken, run_.activity.start});
+    return trace_.over({gap.from + std::max(gap.length() / 3, meter_.blur()), gap.to - meter_.blur()}).mean();
+  }
+
+  /// A watch starts at a read, so power can only fall: from work that was left over, to idle, to sleep.
+  Level awake_level(const Levels& levels) const {
+    Levels falling;
+    for (const Level& level : lasting(trace_, levels)) {
+      const bool rises = !falling.empty() && level.power > falling.back().power &&
+                         !is_within(level.power, falling.back().power, kWander);
+      if (!rises) {
+        falling.push_back(level);
+      } else if (falling.size() > 1 && falling.back().power > kLowestAwakeSsd &&
+                 is_within(falling.front().power, level.power, kWander)) {
+        falling.erase(falling.begin());  // The watch began within a burst like this one.
+      }
+    }
+    if (const std::optional<Watts> awake = power_after_waking()) {
+      const auto distance = [&](const Level& level) { return std::abs((level.power - *awake).value); };
+      return longest_near(falling, std::ranges::min(falling, {}, distance).power);
+    }
+    const auto falls_asleep = [](const Level& level, const Level& next) { return next.power < level.power / 2.5; };
+    const auto last_awake = std::ranges::adjacent_find(falling, falls_asleep);
+    return longest_near(falling, last_awake == falling.end() ? falling.back().power : last_awake->power);
+  }
+
+  void take_watched(Window watch) {
+    const Levels levels = levels_in({watch.from + guard_at(watch.from), watch.to - guard_at(watch.to)});
+    if (levels.empty()) return;
+    const Level floor = awake_level(levels);
+    take(floor);
+    append(found_.warnings, check_settled(levels, floor));
+    add_sleep(levels);
+    if (const auto bursts = add_housekeeping(levels, floor, {})) {
+      found_.warnings.push_back(
+          {"idle_not_settled",
+           *bursts + " Net and tail energy rest on it. Watch for longer, as with --idle-watch 30s."});
+    }
+  }
+
+  /// Returns a sentence about bursts that matter and may or may not recur.
+  std::optional<std::string> add_housekeeping(const Levels& side, const Level& floor, const Levels& other_side) {
+    Idle& idle = *found_.idle;
+    const QuietStretch stretch = quiet_stretch(trace_, side, floor);
+    Levels alike = other_side;
+    std::erase_if(alike, [&](const Level& level) { return !is_within(level.power, floor.power, kWander); });
+    std::optional<QuietStretch> other;
+    if (!alike.empty()) other = quiet_stretch(trace_, other_side, std::ranges::max(alike, {}, length_of));
+    if ((idle.housekeeping = find_housekeeping(trace_, stretch, other))) {
+      idle.window = idle.housekeeping->window;
+      idle.mean = idle.floor + idle.housekeeping->power;
+      // The mean itself also holds bursts that were too small to be seen one by one.
+      if (idle.window.from >= stretch.window.from && idle.window.to <= stretch.window.to && stretch.bursts.size() > 1) {
+        idle.mean = *trace_.over(idle.window).mean();
+      }
+      return {};
+    }
+    const Watts added = power_of_bursts(stretch);
+    if (added.value <= kNotableBursts * std::abs(floor.power.value)) return {};
+    idle.wander = {std::hypot(idle.wander.value, added.value / 1.5)};
+    return fmt::format(
+        "Idle power, {}, leaves out {} that came in {} without IO. If such bursts recur, idle is "
+        "nearer to {}.",
+        watts_text(floor.power),
+        stretch.bursts.size() == 1 ? "a burst" : fmt::format("{} bursts", stretch.bursts.size()),
+        format_duration(stretch.window.length()), watts_text(floor.power + added));
+  }
+
+  void add_sleep(const Levels& levels) {
+    Idle& idle = *found_.idle;
+    for (const Level& level : levels) {
+      const Duration shortest =
+          idle.sleep ? idle.sleep->length() : std::max(kShortestSleep, from_seconds(2.5 * trace_.resolution().count()));
+      const Watts below = idle.floor * kAsleepBelow - meter_.noise_over(length_of(level)) * 3;
+      if (level.power < below && idle.floor > Watts{} && length_of(level) > shortest) idle.sleep = level.window;
+    }
+  }
+
+  /// Higher levels are other work, and one near zero is a drive that was still off.
+  Watts lowest_power(const Levels& levels) const {
+    Levels candidates = lasting(trace_, levels);
+    const Watts last = candidates.back().power;
+    if (last > Watts{}) std::erase_if(candidates, [&](const Level& level) { return level.power < last / 20; });
+    return std::ranges::min(candidates, {}, &Level::power).power;
+  }
+
+  /// Where power wanders, the very lowest level is biased. So this takes the latest that lasts among those near it.
+  Level take_lowest(const Levels& levels) {
+    const Watts lowest = lowest_power(levels);
+    Levels near = lasting(trace_, levels);
+    std::erase_if(near, [&](const Level& level) { return !is_within(level.power, lowest, kWander); });
+    const Level idle = *std::ranges::max_element(
+        near.rbegin(), near.rend(), {}, [](const Level& level) { return std::min(length_of(level), kSettled); });
+    double squares = 0, seconds = 0;
+    for (const Level& level : near) {
+      squares += std::pow((level.power - idle.power).value, 2) * to_seconds(length_of(level));
+      seconds += to_seconds(length_of(level));
+    }
+    take(idle);
+    found_.idle->wander = {std::sqrt(squares / seconds)};
+    append(found_.warnings, check_settled(levels, idle));
+    return idle;
+  }
+
+  void doubt(const std::string& reason) { found_.warnings.push_back(idle_in_doubt(reason)); }
+
+  /// Nobody saw to it that the drive was at rest before the run, so both sides count.
+  std::optional<Level> take_lowest_beside(const RunSurroundings& around) {
+    const Levels& before = around.before;
+    const auto is_above = [](Watts a, Watts b) { return a > b && !is_within(b, a, kWander); };
+    if (before.empty() || before.back().window.to - before.front().window.from < kShortestLevel) {
+      if (around.after.empty()) return {};
+      const Level idle = take_lowest(around.after);
+      if (!before.empty() && is_above(idle.power, lowest_power(before)) &&
+          !looks_asleep(lowest_power(before), around.running)) {
+        doubt(
+            fmt::format("Idle power, {}, is from after the run, and may include its tail: the little that was "
+                        "recorded before the run shows {}.",
+                        watts_text(idle.power), watts_text(lowest_power(before))));
+      }
+      return idle;
+    }
+    const Watts earlier = lowest_power(before);
+    Levels after = around.after;
+    std::erase_if(after, [&](const Level& level) {
+      return length_of(level) < kShortestSleep || looks_asleep(level.power, around.running) ||
+             level.power < earlier / 20;
+    });
+    if (after.empty() || !is_above(earlier, lowest_power(after))) return take_lowest(before);
+    const Level idle = take_lowest(after);
+    doubt(
+        fmt::format("Power was at least {} before the run and fell to {} after it. The second is taken for idle, "
+                    "since the drive may have been at work before.",
+                    watts_text(earlier), watts_text(idle.power)));
+    return idle;
+  }
+
+  /// The same level before the run may last longer, and so be known better.
+  Level take_plateau(const AwakePlateau& plateau, Levels before) {
+    before.push_back(plateau.level);
+    const Level idle = longest_near(std::move(before), plateau.level.power);
+    take(idle);
+    if (plateau.doubt) doubt(*plateau.doubt);
+    return idle;
+  }
+
+  /// Without the time that the record fills with a ramp or with other jobs.
+  Levels without_known_io(Levels levels) const {
+    const auto total = [](const std::vector<sync::Job>& jobs) {
+      Duration sum{};
+      for (const sync::Job& job : jobs) sum += job.length + job.ramp;
+      return sum;
+    };
+    std::vector<Window> busy{{run_.whole.from - evidence_.ramp.value_or(Duration{}), run_.whole.from}};
+    if (const auto end = run_.context.previous_job_end) busy.push_back({*end - total(evidence_.jobs_before), *end});
+    if (const auto start = run_.context.next_job_start) busy.push_back({*start, *start + total(evidence_.jobs_after)});
+    std::erase_if(levels, [&](const Level& level) {
+      const Duration middle = level.window.from + length_of(level) / 2;
+      return std::ranges::any_of(busy, [&](Window io) { return io.from < middle && middle < io.to; });
+    });
+    return levels;
+  }
+
+  void take_from_surroundings() {
+    const Duration begins = run_.whole.from - guard_at(run_.whole.from) - evidence_.unlogged_ends;
+    const Duration ends = run_.whole.to + guard_at(run_.whole.to) + evidence_.unlogged_ends;
+    const RunSurroundings around{
+        .run = run_.whole,
+        .running = trace_.over(run_.whole).mean().value_or(Watts{}),
+        .context = run_.context,
+        .before = without_known_io(levels_in(begins - kLookBack, begins - kNear, begins, kShortestGlimpse)),
+        .after = without_known_io(levels_in(ends, ends + kNear, ends + kLookAhead, kShortestLevel))};
+    const std::optional<AwakePlateau> plateau = find_awake_plateau(trace_, around);
+    const std::optional<Level> floor = plateau ? take_plateau(*plateau, around.before) : take_lowest_beside(around);
+    if (!floor) return;
+    if (!plateau && looks_asleep(floor->power, around.running)) {
+      doubt(fmt::format("The level that is taken for idle, {}, is so low that the drive may be asleep.",
+                        watts_text(floor->power)));
+    }
+    if (!run_.context.has_pauses && floor->power > around.running * (1 - kSameLevel) && around.running > Watts{}) {
+      doubt(fmt::format("The level that is taken for idle, {}, is as high as the run's own, so it may be other work.",
+                        watts_text(floor->power)));
+    }
+    add_sleep(around.after);
+    if (plateau && !found_.idle->sleep) add_sleep(around.before);
+    const bool is_before = floor->window.to <= run_.whole.from;
+    const auto bursts = is_before ? add_housekeeping(around.before, *floor, around.after)
+                                  : add_housekeeping(around.after, *floor, around.before);
+    if (bursts) doubt(*bursts);
+  }
+
+  const PlacedRun& run_;
+  const WindowMeter& meter_;
+  const PowerTrace& trace_;
+  const Evidence& evidence_;
+  const ClockMap& map_;
+  IdleSearch found_;
+};
+
+}  // namespace
+
+IdleSearch find_idle(const PlacedRun& run) { return IdleFinder(run).find(); }
+
+Uncertain idle_power(const WindowMeter& meter, const Idle& idle) {
+  // The window's edges lie in steady power, and its gaps hide nothing but noise.
+  const Uncertain sampled = *meter.sampled_power(idle.window);
+  const double bursts = idle.housekeeping ? idle.housekeeping->error.value : 0;
+  return sampled + (idle.mean.value - sampled.value()) + Uncertain::normal({"idle_wander"}, idle.wander.value) +
+         Uncertain::normal({"housekeeping"}, bursts);
+}
+
+}  // namespace flipwatt::analysis
