@@ -20,6 +20,7 @@ constexpr std::size_t kSmallestBlock = 16, kMostBlocks = 1 << 17, kMostCells = 1
 constexpr std::size_t kMostSampled = 2048, kMostScanned = 2048;
 /// A record with fewer entries is drawn from them every time.
 constexpr std::size_t kFewestSummarised = 4096;
+constexpr double kMostStepsPerCompletion = 2;
 /// No flash programs a page in less, so a drive that takes writes faster holds them in a cache.
 constexpr double kQuickestProgram = 200e-6;
 
@@ -203,8 +204,9 @@ void LoadProfile::for_each_io(const Track& track, const Grid& grid, double shrin
 
 void LoadProfile::render_log(const Grid& grid, double shrink, Features& features) const {
   if (run_.ios.empty()) return;
-  const bool is_deep = has_throughput();
   const double service = 1 / usual_rate_ / grid.step;
+  // Between single completions there is no rate to speak of.
+  const bool is_deep = has_throughput() && service < kMostStepsPerCompletion;
   UnionPainter busy{features[kBusy]}, writing{features[kWrite]};
   for_each_io(run_, grid, shrink, [&](const IoRecord& io, double from, double to) {
     busy.add(from, to);

@@ -29,8 +29,8 @@ constexpr double kLeastRecordedShare = 0.1;
 constexpr std::size_t kMostMatchesFromSteps = 12;
 /// A match with a wider bound than this, and than two samples, does not show whether power is late.
 constexpr double kSharpMatch = 1e-3;
-/// Without an end, two slow IOs could fall on any two dips.
-constexpr std::size_t kFewestEpisodesAlone = 3;
+/// Without an end, fewer slow IOs than this could fall on dips by chance, somewhere in the recording.
+constexpr std::size_t kFewestEpisodesAlone = 4;
 
 bool may_start_in(Span starts, double start, double u95) {
   return starts.from - u95 <= start && start <= starts.to + u95;

@@ -55,6 +55,23 @@ std::vector<double> changes_within(const Overview& overview, long first, long en
 
 double deviation_of(std::vector<double> sizes) { return sizes.empty() ? 0 : 1.4826 * median(std::move(sizes)); }
 
+/// Whether power is steady on the step's low side, and clearly above that in every part of the run.
+bool leaves_quiet(const Overview& overview, const PowerStep& step, long first, long end) {
+  const long width = step.width, block = std::max(1L, width / kBlocksPerSide);
+  const long edge = overview.bin_at(step.height() > 0 ? step.time - step.u95 : step.time + step.u95);
+  const long quiet_from = step.height() > 0 ? edge - 2 * width : edge;
+  Moments quiet;
+  for (long bin = quiet_from; bin < quiet_from + 2 * width; bin += block) {
+    if (const double watts = overview.mean(bin, bin + block); !std::isnan(watts)) quiet.add(watts);
+  }
+  if (quiet.count < kFewestChanges) return false;
+  const double level = quiet.mean + std::max(kClearStep * quiet.stddev(), std::abs(step.height()) / 3);
+  for (long bin = first; bin + width <= end; bin += (width + 1) / 2) {
+    if (overview.mean(bin, bin + width) < level) return false;
+  }
+  return true;
+}
+
 /// The bins at which the change over `width` is larger than anywhere within that width; the largest first.
 std::vector<long> largest_changes(const Overview& overview, long width, std::size_t most) {
   const auto count = static_cast<long>(overview.grid().count);
@@ -193,7 +210,7 @@ bool stands_out(const Signals& signals, const Overview& overview, const PowerSte
   const double usual_by_medians =
       std::max(deviation_of(changes_within(overview, first, end, width, median_change_at)), by_blocks);
   return by_medians > std::max(kClearStep * usual_by_medians, size / 2) ||
-         size > std::max(kClearStep * usual, 2 * std::ranges::max(changes));
+         size > std::max(kClearStep * usual, 2 * std::ranges::max(changes)) || leaves_quiet(overview, step, first, end);
 }
 
 }  // namespace flipwatt::sync::signature

@@ -23,7 +23,11 @@ auto score_of(const Placement& placement) {
 }
 
 bool has_better_pattern(const Placement& better, const Placement& other) {
-  if (better.pattern != other.pattern) return better.pattern > other.pattern;
+  if (better.pattern != other.pattern) {
+    // A few slow IOs count for less than a step at an end.
+    const bool outweighs = better.pattern == PatternShown::kWhole || better.ends.count() >= other.ends.count();
+    return better.pattern > other.pattern && outweighs;
+  }
   if (!better.pattern_u95 || !other.pattern_u95) return false;
   if (*other.pattern_u95 > kClearlySharper * *better.pattern_u95) return true;
   return better.strength > kClearlyStronger * other.strength &&

@@ -14,10 +14,12 @@ constexpr std::size_t kMostWindowBins = 2048, kFewestWindowBins = 32, kEpisodeMa
 /// An episode changes a feature by this share of its full value.
 constexpr float kProminent = 0.25F;
 constexpr std::size_t kMostEpisodes = 128;
-/// Fewer episodes that power ignores may be a host's stalls, which a drive's cache bridges.
-constexpr std::size_t kFewestToRefuse = 3;
+/// Power may ignore one episode: a host's stall that the cache bridged, or a cache that fills under a power limit.
+constexpr std::size_t kFewestToRefuse = 2;
+constexpr long kLeastBinsApart = 4;
 /// The least response that a drive is expected to have, as a share of the run's power above rest.
 constexpr double kExpectedResponse = 0.25;
+constexpr std::size_t kWidthsCompared = 3;
 constexpr int kChanceShifts = 61;
 /// In standard deviations. No episode counts for more, so that no spike stands in for the others.
 constexpr double kMostPerEpisode = 3;
@@ -48,6 +50,16 @@ std::vector<Episode> episodes_of(const std::vector<float>& feature) {
     for (float& value : episode.shape) value /= static_cast<float>(episode.size);
   }
   return all;
+}
+
+/// A lasting change makes two episodes side by side, which count as one.
+std::size_t count_apart(std::vector<Episode> episodes) {
+  std::ranges::sort(episodes, {}, &Episode::first);
+  std::size_t count = 1;
+  for (std::size_t i = 1; i < episodes.size(); ++i) {
+    if (episodes[i].first >= episodes[i - 1].first + std::ssize(episodes[i - 1].shape) + kLeastBinsApart) ++count;
+  }
+  return count;
 }
 
 /// The power in a stretch of the run, and the lines through it that the position leaves open.
@@ -105,6 +117,21 @@ Agreement best_agreement(const Stretch& stretch, const std::vector<Episode>& epi
   return best;
 }
 
+/// Of the episodes' sum at wrong places: those that recur at a period agree or disagree together. The largest sums are
+/// left out, since a few of the wrong places are a whole period from the right one.
+double chance_deviation(const Stretch& stretch, const std::vector<Episode>& episodes) {
+  constexpr double kKeptShare = 0.85, kKeptDeviation = 0.75;  // The second is of a normal distribution's kept part.
+  std::vector<double> squares;
+  for (int i = 0; i < kChanceShifts; ++i) {
+    double sum = 0;
+    for (const Episode& episode : episodes) sum += stretch.deviations(episode, stretch.chance_shift(i));
+    squares.push_back(sum * sum);
+  }
+  std::ranges::sort(squares);
+  squares.resize(static_cast<std::size_t>(kKeptShare * kChanceShifts));
+  return std::sqrt(moments_of(squares).mean) / kKeptDeviation;
+}
+
 SlowIoResponse judge(const Stretch& stretch, std::vector<Episode> episodes, Feature feature, double watts_above_rest) {
   std::erase_if(episodes, [&](const Episode& episode) { return !stretch.has_samples[episode.first]; });
   if (episodes.size() < 2) return {};
@@ -116,15 +143,8 @@ SlowIoResponse judge(const Stretch& stretch, std::vector<Episode> episodes, Feat
     episode.noise = std::max(responses.empty() ? 0 : robust_stddev(responses), 0.01 * watts_above_rest);
     expected += std::min(kMostPerEpisode, kExpectedResponse * watts_above_rest * episode.size / episode.noise);
   }
-  // Episodes that recur at a period agree or disagree together, so chance is measured on their sum.
   const auto count = static_cast<double>(episodes.size());
-  double squares = 0;
-  for (int i = 0; i < kChanceShifts; ++i) {
-    double sum = 0;
-    for (const Episode& episode : episodes) sum += stretch.deviations(episode, stretch.chance_shift(i));
-    squares += sum * sum / kChanceShifts;
-  }
-  const double chance = std::sqrt(std::max(squares, count));
+  const double chance = std::max(chance_deviation(stretch, episodes), std::sqrt(count));
   const Agreement best = best_agreement(stretch, episodes, feature != kBusy);
 
   const bool nearly_all_are_clear = best.sum >= 0.8 * kMostPerEpisode * count;
@@ -133,9 +153,9 @@ SlowIoResponse judge(const Stretch& stretch, std::vector<Episode> episodes, Feat
   // Strictly periodic IO is followed no better than at a wrong place, but everywhere in the run.
   const bool may_follow =
       best.sum >= kDoubtful * chance || nearly_all_are_clear || (count >= 16 && best.share_along >= 0.9);
-  const bool would_show = episodes.size() >= kFewestToRefuse && expected >= kDoubtful * std::sqrt(count);
-  if (may_follow) return {SlowIoResponse::kUntold, episodes.size()};
-  return would_show ? SlowIoResponse{SlowIoResponse::kUnfollowed, episodes.size()} : SlowIoResponse{};
+  const bool would_show = count_apart(episodes) >= kFewestToRefuse && expected >= kDoubtful * std::sqrt(count);
+  return {would_show && !may_follow ? SlowIoResponse::kUnfollowed : SlowIoResponse::kUntold, episodes.size(),
+          may_follow};
 }
 
 /// Looks at as much of the run as the bins allow, at the end that is known better.
@@ -170,8 +190,8 @@ SlowIoResponse test_at(const Signals& signals, const Position& position, double 
     const SlowIoResponse response = judge(stretch, std::move(episodes), feature, watts_above_rest);
     if (response.verdict == SlowIoResponse::kFollowed) return response;
     // One feature that may be followed outweighs another that is not: slow IOs may draw just what others do.
-    const bool may_be_followed = result.episodes > 0 && result.verdict == SlowIoResponse::kUntold;
-    if (response.episodes > 0 && !may_be_followed) result = response;
+    if (result.may_be_followed || response.episodes == 0) continue;
+    if (response.may_be_followed || result.verdict != SlowIoResponse::kUnfollowed) result = response;
   }
   return result;
 }
@@ -183,13 +203,20 @@ SlowIoResponse test_slow_ios(const Signals& signals, const Position& position, d
   const LoadProfile& load = signals.load;
   const double narrowest = std::max({kLeastSamplesPerBin * signals.sample, 2 * signals.log_resolution,
                                      load.averaged_over(), load.has_cached_writes() ? most_lag(load) : 0});
-  // The longest episodes decide: a low-pass or a cache may hide shorter ones.
-  for (double bin = load.run_length() / (2 * kFewestWindowBins); bin >= narrowest / 2; bin /= 2) {
+  // The longest episodes decide, since a low-pass or a cache may hide shorter ones. They are seen at a few widths.
+  std::size_t widths = 0, followed = 0, unfollowed = 0, episodes = 0;
+  for (double bin = load.run_length() / (2 * kFewestWindowBins); bin >= narrowest / 2 && widths < kWidthsCompared;
+       bin /= 2) {
     const SlowIoResponse response =
         test_at(signals, position, watts_above_rest, signals.whole_samples(std::max(bin, narrowest)));
-    if (response.verdict != SlowIoResponse::kUntold || response.episodes >= kFewestToRefuse) return response;
+    if (response.episodes == 0) continue;
+    ++widths;
+    followed += response.verdict == SlowIoResponse::kFollowed ? 1 : 0;
+    unfollowed += response.verdict == SlowIoResponse::kUnfollowed ? 1 : 0;
+    if (response.verdict == SlowIoResponse::kFollowed) episodes = std::max(episodes, response.episodes);
   }
-  return {};
+  if (2 * followed > widths) return {SlowIoResponse::kFollowed, episodes};
+  return {2 * unfollowed > widths && followed == 0 ? SlowIoResponse::kUnfollowed : SlowIoResponse::kUntold};
 }
 
 }  // namespace flipwatt::sync::signature

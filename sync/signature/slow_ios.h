@@ -13,7 +13,8 @@ struct SlowIoResponse {
     kFollowed,    ///< Power moves with them, more than chance explains.
   };
   Verdict verdict = kUntold;
-  std::size_t episodes = 0;  ///< The slow stretches and pauses that were looked at.
+  std::size_t episodes = 0;      ///< The slow stretches and pauses that were looked at.
+  bool may_be_followed = false;  ///< Power moves with them, but not beyond doubt.
 };
 
 /// `watts_above_rest` is the run's, and says how large a response to expect.
