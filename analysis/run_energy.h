@@ -12,7 +12,6 @@
 #include "analysis/rails.h"
 #include "analysis/stages.h"
 #include "analysis/timeline.h"
-#include "core/json_fwd.h"
 #include "core/warning.h"
 #include "sync/align.h"
 
@@ -56,9 +55,6 @@ struct RunEnergy {
   Warnings warnings;
 };
 
-/// Every power and energy key of a run in docs/json.md, null where absent; not the warnings.
-void to_json(Json& json, const RunEnergy& energy);
-
 /// The figures on which all open placements agree. Without a placement it gives only the warnings about the signal,
 /// and what `without_power` gives.
 RunEnergy run_energy(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
@@ -86,9 +82,6 @@ struct RecordingEnergy {
   Budgets budgets;
   Warnings warnings;
 };
-
-/// The `recording` object of docs/json.md; not the warnings.
-void to_json(Json& json, const RecordingEnergy& energy);
 
 RecordingEnergy recording_energy(const PowerTrace& power);
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "core/error.h"
-#include "core/json.h"
 #include "core/random.h"
 #include "core/strings.h"
 
@@ -132,28 +131,6 @@ Pattern parse_pattern(std::string_view text, Pattern base) {
     base.alongside.push_back(parse_baseline(other));
   }
   return base;
-}
-
-void to_json(Json& json, const Pattern& pattern) {
-  Json alongside = Json::array();
-  for (const Baseline other : pattern.alongside) alongside.push_back(name(other));
-  json = {{"io_size_bytes", pattern.io_size},
-          {"io_shift_bytes", pattern.io_shift},
-          {"target_offset_bytes", pattern.target_offset},
-          {"target_size_bytes", pattern.target_size},
-          {"partitions", pattern.partitions},
-          {"incr", pattern.incr},
-          {"parallel", pattern.parallel},
-          {"alongside", alongside},
-          {"queue_depth", pattern.queue_depth},
-          {"mix", pattern.mix ? Json(name(*pattern.mix)) : Json()},
-          {"ratio", pattern.ratio},
-          {"pause_s", pattern.pause},
-          {"burst", pattern.burst},
-          {"io_count", pattern.io_count},
-          {"seed", pattern.seed},
-          {"mix_target_offset_bytes", pattern.mix_space ? Json(pattern.mix_space->offset) : Json()},
-          {"mix_target_size_bytes", pattern.mix_space ? Json(pattern.mix_space->size) : Json()}};
 }
 
 Workload make_workload(const Pattern& pattern) {

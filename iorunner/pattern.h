@@ -71,9 +71,6 @@ struct Pattern {
 std::string name(const Pattern& pattern);  ///< RW, SR/RW for a mix, SR+RW in parallel.
 /// Sets `baseline`, `alongside` and `mix` from such a name, and keeps the rest of `base`.
 Pattern parse_pattern(std::string_view text, Pattern base = {});
-/// {io_size_bytes, io_shift_bytes, target_offset_bytes, target_size_bytes, partitions, incr, parallel, alongside,
-///  queue_depth, mix, ratio, pause_s, burst, io_count, seed, mix_target_offset_bytes, mix_target_size_bytes}
-void to_json(Json& json, const Pattern& pattern);
 
 /// Throws InputError when the pattern makes no sense or the target cannot take it.
 void check_pattern(const Pattern& pattern, const TargetInfo& target);

@@ -51,6 +51,7 @@ add_dependencies(end_to_end_tests flipwatt)
 
 add_subdirectory(instruments)
 add_subdirectory(browser)
+add_subdirectory(kernel)
 add_subdirectory(fuzz)
 add_subdirectory(benchmarks)
 

@@ -1,20 +1,14 @@
 #include "station/cli/measurement.h"
 
-#include "station/cli/result_text.h"
+#include <unistd.h>
+
 #include "station/cli/session_progress.h"
 #include "station/output/report/report.h"
+#include "station/output/terminal/result_text.h"
+#include "station/result/json.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::cli {
-namespace {
-
-bool lost_samples(const Json& part) {
-  const Json& warnings = lookup(part, "warnings");
-  return std::any_of(warnings.begin(), warnings.end(),
-                     [](const Json& warning) { return text_at(warning, "code") == "samples_lost"; });
-}
-
-}  // namespace
 
 void ResultFlags::describe(Options& options) {
   options.group("Output");
@@ -23,11 +17,11 @@ void ResultFlags::describe(Options& options) {
 }
 
 station::ResultWriter create_result(const ResultFlags& flags, const station::Bench& bench, const Context& context,
-                                    const Json& more_setup) {
-  Json setup = {{"started_host_s", bench.target->clock().now().time_since_epoch()},
-                {"command_line", context.command_line}};
-  setup.update(describe(bench));
-  setup.update(more_setup);
+                                    const std::function<void(station::ResultSetup&)>& add_to_setup) {
+  station::ResultSetup setup = describe(bench);
+  setup.started_host = bench.target->clock().now().time_since_epoch();
+  setup.command_line = context.command_line;
+  if (add_to_setup) add_to_setup(setup);
   auto result = station::ResultWriter::create(flags.out, flags.label, bench.simulated(), setup);
   Warnings warnings = bench.warnings;
   if (bench.target->info().kind != iorunner::TargetKind::kSimulated) {
@@ -54,26 +48,30 @@ int run_session(station::Bench& bench, station::ResultWriter& result, const Cont
   }
 }
 
-int print_result(const Json& document, const Context& context) {
+int print_result(const station::Result& result, const Context& context, bool every_row) {
   if (context.json) {
-    print_json(document);
+    print_json(json_of(result));
   } else {
-    print_result_text(document);
+    const bool is_brief = !every_row && ::isatty(STDOUT_FILENO) == 1;
+    fmt::print("{}", result_text(result, is_brief ? station::Detail::kConclusionsFirst : station::Detail::kEveryRow));
   }
-  print_warnings(warnings_to_show(document));
-  const Json& runs = document.at("runs");
-  const bool is_sound = document.at("complete") == true && !lost_samples(document) &&
-                        std::none_of(runs.begin(), runs.end(), lost_samples);
-  return is_sound ? kDone : kFailed;
+  const Warnings warnings = warnings_to_show(result);
+  print_warnings(warnings);
+  return result.complete && !station::has_warning(warnings, "samples_lost") ? kDone : kFailed;
 }
 
 int present_result(const Path& folder, const Context& context) {
-  const int status = print_result(station::StoredResult(folder).document(), context);
+  const station::StoredResult stored(folder);
   const Path page = folder / "report.html";
+  std::optional<std::string> failure;
   try {
-    station::write_report({&folder, 1}, page);
+    station::write_report({&stored, 1}, page);  // first, since stdout may be closed
   } catch (const Error& error) {
-    print_error(fmt::format("the result is stored, but not its report: {}", error.what()));
+    failure = error.what();
+  }
+  const int status = print_result(stored.result(), context);
+  if (failure) {
+    print_error(fmt::format("the result is stored, but not its report: {}", *failure));
     return kFailed;
   }
   print_note(fmt::format("Result in {}; open {} for the plots.", folder.string(), page.string()));

@@ -14,17 +14,18 @@ struct ResultFlags {
   std::string label;
 };
 
-/// Creates the result, with the bench, the command line and `more_setup` in its setup, and the host's warnings.
+/// Creates the result, with the bench and the command line in its setup, and the host's warnings.
 station::ResultWriter create_result(const ResultFlags& flags, const station::Bench& bench, const Context& context,
-                                    const Json& more_setup = Json::object());
+                                    const std::function<void(station::ResultSetup&)>& add_to_setup = {});
 
 /// Runs `work` in a session that shows progress on stderr, then finishes the result: incomplete after a stop or a
 /// MeasurementError, which is printed. Returns the exit status.
 int run_session(station::Bench& bench, station::ResultWriter& result, const Context& context,
                 const std::function<void(station::Session&)>& work, std::vector<station::Observer*> observers = {});
 
-/// Prints a result as `show` does. Returns kFailed when it is incomplete or lost samples.
-int print_result(const Json& document, const Context& context);
+/// Prints a result as `show` does. A terminal gets only the conclusions of a long one, unless `every_row`.
+/// Returns kFailed when it is incomplete or lost samples.
+int print_result(const station::Result& result, const Context& context, bool every_row = false);
 /// Writes report.html into the folder and says where it is, then calls print_result.
 int present_result(const Path& folder, const Context& context);
 

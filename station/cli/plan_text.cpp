@@ -5,6 +5,7 @@
 #include "core/error.h"
 #include "core/values.h"
 #include "station/cli/terminal.h"
+#include "station/result/json.h"
 
 namespace flipwatt::cli {
 namespace {
@@ -64,11 +65,11 @@ void print_plan(const station::Plan& plan, const station::PlanSetting& setting, 
     const station::PlanCost cost = cost_of(plan, 0, setting, sampled);
     Json runs = Json::array();
     for (const station::PlannedRun& run : plan.runs) {
-      runs.push_back(run_heading(run));
+      runs.push_back(json_of(run_heading(run)));
       runs.back().update({{"io_ignore", run.io_ignore}, {"resets_state", run.resets.has_value()}});
     }
     return print_json({{"format_version", 1},
-                       {"plan", plan},
+                       {"plan", json_of(summarise(plan))},
                        {"estimate",
                         {{"ios", cost.ios},
                          {"read_bytes", cost.read_bytes},

@@ -63,7 +63,7 @@ int ServeFlags::run_session(station::Bench& bench, station::ResultWriter& result
   std::stop_source stop = view_->controls().begin_turn().interruption;
   const std::stop_callback pass_on(context.stop, [&] { stop.request_stop(); });
   view_->show_bench(bench);
-  view_->shelf().show(station::StoredResult(result.folder()));
+  view_->results().show(station::StoredResult(result.folder()));
   view_->offer({.actions = {station::Action::Kind::kStop}});
   view_->feed().update({{"activity", "measuring"}});
   print_addresses(*view_);

@@ -2,8 +2,8 @@
 
 #include <fmt/core.h>
 
-#include "core/json.h"
 #include "core/values.h"
+#include "station/result/run.h"
 
 namespace flipwatt::cli {
 
@@ -23,11 +23,10 @@ void SessionProgress::on_plan(std::size_t done, std::size_t total) {
   status_.total = total;
 }
 
-void SessionProgress::on_run(const Json& heading, std::uint64_t io_count,
+void SessionProgress::on_run(const station::RunHeading& heading, std::uint64_t io_count,
                              const std::shared_ptr<const iorunner::RunControl>& control) {
-  const std::string benchmark = text_at(heading, "benchmark");
   const std::lock_guard lock(mutex_);
-  status_.run = benchmark + (benchmark.empty() ? "" : " ") + text_at(heading, "pattern");
+  status_.run = heading.benchmark + (heading.benchmark.empty() ? "" : " ") + heading.pattern;
   status_.io_count = io_count;
   status_.control = control;
 }
@@ -42,7 +41,7 @@ void SessionProgress::on_preparing(double share) {
   status_.prepared = share;
 }
 
-void SessionProgress::on_run_stored(std::size_t index, const Json& /*figures*/) {
+void SessionProgress::on_run_stored(std::size_t index, const station::RunResult& /*figures*/) {
   const std::lock_guard lock(mutex_);
   status_.done = index + 1;
   status_.control = nullptr;

@@ -14,11 +14,11 @@ class SessionProgress : public station::Observer {
   SessionProgress();
 
   void on_plan(std::size_t done, std::size_t total) override;
-  void on_run(const Json& heading, std::uint64_t io_count,
+  void on_run(const station::RunHeading& heading, std::uint64_t io_count,
               const std::shared_ptr<const iorunner::RunControl>& control) override;
   void on_phase(station::Phase phase, HostTime time) override;
   void on_preparing(double share) override;
-  void on_run_stored(std::size_t index, const Json& figures) override;
+  void on_run_stored(std::size_t index, const station::RunResult& figures) override;
 
  private:
   struct Status {

@@ -10,6 +10,7 @@
 #include "core/json.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "station/output/terminal/text_table.h"
 
 namespace flipwatt::cli {
 namespace {
@@ -19,10 +20,6 @@ using namespace std::chrono_literals;
 constexpr std::string_view kEraseLine = "\r\033[K";
 
 bool has_terminal() { return ::isatty(STDERR_FILENO) == 1; }
-
-std::size_t columns_of(std::string_view text) {
-  return std::ranges::count_if(text, [](char byte) { return (byte & 0xC0) != 0x80; });
-}
 
 std::size_t terminal_columns() {
   winsize size{};
@@ -54,20 +51,7 @@ void print_warnings(const Warnings& warnings) {
 }
 
 void print_table(const std::vector<std::vector<std::string>>& rows, std::string_view alignment) {
-  std::vector<std::size_t> widths;
-  for (const auto& row : rows) {
-    widths.resize(std::max(widths.size(), row.size()));
-    for (std::size_t i = 0; i < row.size(); ++i) widths[i] = std::max(widths[i], columns_of(row[i]));
-  }
-  for (const auto& row : rows) {
-    std::string line;
-    for (std::size_t i = 0; i < row.size(); ++i) {
-      const std::string padding(widths[i] - columns_of(row[i]), ' ');
-      const bool goes_left = i < alignment.size() && alignment[i] == 'l';
-      line += (goes_left ? printable(row[i]) + padding : padding + printable(row[i])) + "  ";
-    }
-    fmt::print("{}\n", line.erase(line.find_last_not_of(' ') + 1));
-  }
+  fmt::print("{}", station::format_table(rows, alignment));
 }
 
 void ProgressLine::update(std::string_view text, std::optional<double> share) {
@@ -82,7 +66,7 @@ void ProgressLine::update(std::string_view text, std::optional<double> share) {
     line += fmt::format(", {} left", left < 100 ? fmt::format("{} s", left) : format_duration(Seconds(left)));
   }
   if (!has_terminal()) return write_to_stderr(line + "\n");
-  while (columns_of(line) >= terminal_columns()) line.pop_back();
+  while (station::columns_of(line) >= terminal_columns()) line.pop_back();
   write_to_stderr(fmt::format("{}{}", kEraseLine, line));
   is_on_screen_ = true;
 }

@@ -1,6 +1,5 @@
 #include "station/findings/characteristics.h"
 
-#include "core/json.h"
 #include "core/statistics.h"
 #include "station/findings/sweeps.h"
 
@@ -55,51 +54,53 @@ struct Limits {
   std::optional<double> locality, partitions;
 };
 
+std::optional<std::uint64_t> whole(std::optional<double> value) {
+  return value ? std::optional(static_cast<std::uint64_t>(*value)) : std::nullopt;
+}
+
 /// The limits come from response times; the factors are of either cost.
-Json factors_of(const Json& runs, Cost cost, const Limits& limits) {
+template <class Unit>
+CharacteristicCosts<Unit> costs_of(Runs runs, Cost cost, const Limits& limits) {
+  const auto baseline = [&](std::string_view pattern) {
+    const std::optional<double> value = baseline_of(runs, pattern, cost);
+    return value ? std::optional(Unit{*value}) : std::nullopt;
+  };
   const std::optional<double> sequential = baseline_of(runs, "SW", cost);
   const Sweep order = sweep_of(runs, "order", "SW", cost);
-  return {{"locality_factor", ratio(most_up_to(sweep_of(runs, "locality", "RW", cost), limits.locality), sequential)},
-          {"partitions_factor",
-           ratio(most_up_to(sweep_of(runs, "partitioning", "SW", cost), limits.partitions), sequential)},
-          {"reverse_factor", ratio(cost_at(order, -1), sequential)},
-          {"in_place_factor", ratio(cost_at(order, 0), sequential)},
-          {"large_incr_factor", ratio(mean_of_large_gaps(order, limits.io_size), baseline_of(runs, "RW", cost))}};
+  return {
+      .sr = baseline("SR"),
+      .rr = baseline("RR"),
+      .sw = baseline("SW"),
+      .rw = baseline("RW"),
+      .locality_factor = ratio(most_up_to(sweep_of(runs, "locality", "RW", cost), limits.locality), sequential),
+      .partitions_factor = ratio(most_up_to(sweep_of(runs, "partitioning", "SW", cost), limits.partitions), sequential),
+      .reverse_factor = ratio(cost_at(order, -1), sequential),
+      .in_place_factor = ratio(cost_at(order, 0), sequential),
+      .large_incr_factor = ratio(mean_of_large_gaps(order, limits.io_size), baseline_of(runs, "RW", cost))};
 }
-
-Json baselines_of(const Json& runs, Cost cost, const std::string& suffix) {
-  return {{"sr" + suffix, baseline_of(runs, "SR", cost)},
-          {"rr" + suffix, baseline_of(runs, "RR", cost)},
-          {"sw" + suffix, baseline_of(runs, "SW", cost)},
-          {"rw" + suffix, baseline_of(runs, "RW", cost)}};
-}
-
-Json whole(std::optional<double> value) { return value ? Json(std::llround(*value)) : Json(); }
 
 }  // namespace
 
-Json characteristics_of(const Json& runs) {
+std::optional<Characteristics> characteristics_of(Runs runs) {
   constexpr Cost kTime = Cost::kResponseTime;
   const std::optional<WriteCosts> writes = write_costs(runs, kTime);
   const Sweep pauses = sweep_of(runs, "pause", "RW", kTime), locality = sweep_of(runs, "locality", "RW", kTime);
   const Sweep partitions = sweep_of(runs, "partitioning", "SW", kTime), order = sweep_of(runs, "order", "SW", kTime);
-  if (!writes || pauses.empty() || locality.empty() || partitions.empty() || order.empty()) return nullptr;
+  if (!writes || pauses.empty() || locality.empty() || partitions.empty() || order.empty()) return {};
 
-  const Limits limits{number_at(*first_run_of(runs, "baseline"), "parameters/io_size_bytes").value_or(0),
-                      last_value(cheap_start(locality, *writes)), last_value(cheap_start(partitions, *writes))};
+  const std::uint64_t io_size = first_run_of(runs, "baseline")->parameters.io_size.value_or(0);
+  const Limits limits{static_cast<double>(io_size), last_value(cheap_start(locality, *writes)),
+                      last_value(cheap_start(partitions, *writes))};
   const std::optional<HidingPause> pause = hiding_pause(pauses, *writes);
-  Json row = {{"io_size_bytes", whole(limits.io_size)}};
-  row.update(baselines_of(runs, kTime, "_s"));
-  row["rw_pause_s"] = pause ? Json(pause->estimate) : Json();
-  row["locality_bytes"] = whole(limits.locality);
-  row["partitions"] = whole(limits.partitions);
-  row.update(factors_of(runs, kTime, limits));
-
-  Json energy = baselines_of(runs, Cost::kEnergy, "_j");
-  const bool has_energy = std::ranges::any_of(energy, [](const Json& joules) { return !joules.is_null(); });
-  energy["rw_pause_j"] = pause ? cost_at(sweep_of(runs, "pause", "RW", Cost::kEnergy), pause->measured) : std::nullopt;
-  energy.update(factors_of(runs, Cost::kEnergy, limits));
-  row["energy"] = has_energy ? energy : Json();
+  Characteristics row{io_size, whole(limits.locality), whole(limits.partitions),
+                      costs_of<Seconds>(runs, kTime, limits)};
+  auto energy = costs_of<Joules>(runs, Cost::kEnergy, limits);
+  if (pause) {
+    row.time.rw_pause = Seconds(pause->estimate);
+    const auto joules = cost_at(sweep_of(runs, "pause", "RW", Cost::kEnergy), pause->measured);
+    if (joules) energy.rw_pause = Joules{*joules};
+  }
+  if (energy.sr || energy.rr || energy.sw || energy.rw) row.energy = energy;
   return row;
 }
 

@@ -3,42 +3,30 @@
 #include <algorithm>
 #include <map>
 
+#include <functional>
 #include "core/file.h"
-#include "core/json.h"
 #include "core/statistics.h"
-#include "station/findings/experiments.h"
+#include "station/result/experiments.h"
+#include "station/result/figures.h"
 
 namespace flipwatt::station {
 namespace {
 
 using Value = std::optional<Estimate<double>>;
 
-struct Figure {
-  std::string_view key, title, unit;
+using Getter = std::function<Value(const RunResult&)>;
+
+struct FigureName {
+  std::string key, title, unit;
 };
 
-constexpr Figure kRunFigures[] = {{"response_time_s", "response time", "s"},
-                                  {"energy_per_io_j", "energy per IO", "J"},
-                                  {"net_energy_per_io_j", "net energy per IO", "J"},
-                                  {"power_w", "power", "W"},
-                                  {"tail_energy_j", "tail energy", "J"}};
-/// A command or a replay is a job, whose whole cost counts.
-constexpr Figure kJobEnergy{"energy_j", "energy", "J"};
-
-Value value_of(const Json& run, std::string_view key) {
-  if (key != "response_time_s") return estimate_at(run, key);
-  const auto mean = number_at(run, "response_time_s/mean");
-  if (!mean) return {};
-  return Estimate<double>{*mean, number_at(run, "response_time_s/mean_u95").value_or(NAN)};
-}
-
 /// The median run's figure. One run's interval cannot know how far repetitions scatter, so that is added.
-Value value_of(const Json& runs, const Repetitions& experiment, std::string_view key) {
-  Value median = value_of(runs[experiment.median], key);
+Value value_of(std::span<const RunResult> runs, const Repetitions& experiment, const Getter& get) {
+  Value median = get(runs[experiment.median]);
   Moments repetitions;
   for (const std::size_t index : experiment.runs) {
-    const Value value = value_of(runs[index], key);
-    if (value && lookup(runs[index], "complete") != false) repetitions.add(value->value);
+    const Value value = get(runs[index]);
+    if (value && runs[index].complete) repetitions.add(value->value);
   }
   if (median && repetitions.count > 1) {
     const auto count = static_cast<double>(repetitions.count);
@@ -47,46 +35,67 @@ Value value_of(const Json& runs, const Repetitions& experiment, std::string_view
   return median;
 }
 
-/// The errors of two results count as independent.
-Json against(const Value& value, const Estimate<double>& first) {
-  if (!value) return {};
-  const double difference = value->value - first.value, u95 = std::hypot(value->u95, first.u95);
-  Json json = *value;
-  json["difference"] = Estimate<double>{difference, u95};
-  // A ratio to a figure that cannot be told from zero means nothing.
-  const bool has_ratio = first.value > 0 && value->value > 0 && !(first.u95 >= first.value);
-  json["ratio"] = has_ratio ? Json(value->value / first.value) : Json();
-  json["exceeds_uncertainty"] = std::isfinite(u95) ? Json(std::abs(difference) > u95) : Json();
-  return json;
+Change change_from(const Estimate<double>& first, const Estimate<double>& value) {
+  Change change{.difference = {value.value - first.value, std::hypot(value.u95, first.u95)}};
+  if (first.value > 0 && value.value > 0 && !(first.u95 >= first.value)) change.ratio = value.value / first.value;
+  if (std::isfinite(change.difference.u95)) {
+    change.exceeds_uncertainty = std::abs(change.difference.value) > change.difference.u95;
+  }
+  return change;
 }
 
 /// Nothing is added unless the first result and another have the figure.
-void add_row(Json& rows, Json row, const Figure& figure, const std::vector<Value>& values) {
+void add_row(std::vector<ComparisonRow>& rows, ComparisonRow row, const FigureName& figure,
+             const std::vector<Value>& values) {
   if (!values.front() || std::ranges::count(values, true, &Value::has_value) < 2) return;
-  row.update({{"figure", figure.key}, {"title", figure.title}, {"unit", figure.unit}});
-  row["values"] = Json::array({Json(*values.front())});
-  for (const Value& value : std::span(values).subspan(1)) row["values"].push_back(against(value, *values.front()));
+  row.figure = figure.key;
+  row.title = figure.title;
+  row.unit = figure.unit;
+  row.values = {ComparedValue{*values.front()}};
+  for (const Value& value : std::span(values).subspan(1)) {
+    row.values.push_back(value ? std::optional(ComparedValue{*value, change_from(*values.front(), *value)})
+                               : std::nullopt);
+  }
   rows.push_back(std::move(row));
 }
 
-Json heading(std::string_view name, const Json& run = {}) {
-  return {{"name", name},
-          {"pattern", lookup(run, "pattern")},
-          {"benchmark", lookup(run, "benchmark")},
-          {"swept", lookup(lookup(run, "parameters"), text_at(run, "varies")).is_number()},
-          {"unlike", Json::array()}};
+void add_whole_result_rows(std::vector<ComparisonRow>& rows, std::span<const NamedResult> results) {
+  const auto add = [&](const std::string& name, const FigureName& figure, auto get) {
+    std::vector<Value> values;
+    for (const NamedResult& named : results) values.push_back(estimate_of(cell_value(get(named.result))));
+    add_row(rows, {.name = name}, figure, values);
+  };
+  const auto recording = [](const Result& result) {
+    return as_run(result.sections.recording.value_or(RecordingFigures{}));
+  };
+  add("idle", {"power_w", "power", "W"}, [](const Result& result) { return result.idle_power(); });
+  add("idle", {"sleep_power_w", "sleep power", "W"}, [](const Result& result) { return result.sleep_power(); });
+  add("recording", {"power_w", "power", "W"}, [&](const Result& result) { return recording(result).power; });
+  add("recording", {"energy_j", "energy", "J"}, [&](const Result& result) { return recording(result).energy; });
 }
 
-void add_document_rows(Json& rows, std::span<const NamedResult> results) {
-  const auto add = [&](std::string_view section, const Figure& figure) {
-    std::vector<Value> values;
-    for (const NamedResult& result : results)
-      values.push_back(estimate_at(lookup(result.document, section), figure.key));
-    add_row(rows, heading(section), figure, values);
-  };
-  add("idle", {"power_w", "power", "W"});
-  add("recording", {"power_w", "power", "W"});
-  add("recording", kJobEnergy);
+/// The table's figures, and then two for each further meter of the run.
+std::vector<std::pair<FigureName, Getter>> compared_figures(const RunResult& first) {
+  std::vector<std::pair<FigureName, Getter>> chosen;
+  const bool is_job = first.pattern == "command" || first.pattern == "replay";
+  for (const Figure& figure : figures()) {
+    if (!figure.has(Figure::kCompared) && !(is_job && figure.has(Figure::kComparedForJobs))) continue;
+    chosen.emplace_back(FigureName{std::string(figure.key), std::string(figure.label), std::string(figure.unit)},
+                        [&figure](const RunResult& run) { return estimate_of(figure.get(run)); });
+  }
+  for (const MeterFigures& meter : first.meters) {
+    const auto add = [&](const FigureName& figure, auto member) {
+      chosen.emplace_back(
+          FigureName{"meters/" + meter.name + "/" + figure.key, meter.name + " " + figure.title, figure.unit},
+          [&meter, member](const RunResult& run) {
+            const auto found = std::ranges::find(run.meters, meter.name, &MeterFigures::name);
+            return found == run.meters.end() ? Value() : estimate_of(cell_value((*found).*member));
+          });
+    };
+    add({"power_w", "power", "W"}, &MeterFigures::power);
+    add({"energy_per_io_j", "energy per IO", "J"}, &MeterFigures::energy_per_io);
+  }
+  return chosen;
 }
 
 /// Each experiment of the first result, then its like in each other result or null.
@@ -95,7 +104,7 @@ std::vector<std::vector<const Repetitions*>> match(std::span<const NamedResult> 
   // Results of one experiment each were named to be compared, whatever they ran.
   const bool are_single = std::ranges::all_of(experiments, [](const auto& list) { return list.size() == 1; });
   const auto key_of = [&](std::size_t result, const Repetitions& experiment) {
-    return are_single ? "" : workload_key(results[result].document.at("runs")[experiment.median]);
+    return are_single ? "" : workload_key(results[result].result.runs[experiment.median]);
   };
   std::vector<std::vector<const Repetitions*>> matches(experiments.front().size());
   for (std::size_t result = 0; result < results.size(); ++result) {
@@ -112,36 +121,37 @@ std::vector<std::vector<const Repetitions*>> match(std::span<const NamedResult> 
 }
 
 /// What differs between two runs that are compared, apart from where they ran and for how long.
-void add_unlike(Json& keys, const Json& first, const Json& other) {
-  const auto add = [&](const std::string& key) {
-    if (std::find(keys.begin(), keys.end(), key) == keys.end()) keys.push_back(key);
+void add_unlike(std::vector<std::string>& keys, const RunResult& first, const RunResult& other) {
+  const auto add = [&](std::string_view key) {
+    if (std::ranges::find(keys, key) == keys.end()) keys.emplace_back(key);
   };
-  if (lookup(first, "pattern") != lookup(other, "pattern")) add("pattern");
-  for (const auto& item : lookup(first, "parameters").items()) {
-    if (item.key() == "seed" || item.key() == "io_count" || item.key() == "target_offset_bytes") continue;
-    // An imported log does not say how its IOs were made.
-    const Json& others = lookup(other, "parameters");
-    if (others.contains(item.key()) && item.value() != others.at(item.key())) add(item.key());
+  if (first.pattern != other.pattern) add("pattern");
+  // An imported log does not say how its IOs were made, so only what both runs state counts.
+  const std::vector<NamedParameter> others = list_parameters(other.parameters);
+  for (const NamedParameter& own : list_parameters(first.parameters)) {
+    if (own.is_incidental && own.key != "target_size_bytes") continue;
+    const auto found = std::ranges::find(others, own.key, &NamedParameter::key);
+    if (found != others.end() && exact_text(found->value) != exact_text(own.value)) add(own.key);
   }
 }
 
-void add_experiment_rows(Json& rows, std::span<const NamedResult> results,
+void add_experiment_rows(std::vector<ComparisonRow>& rows, std::span<const NamedResult> results,
                          const std::vector<const Repetitions*>& alike) {
-  const auto runs_of = [&](std::size_t result) -> const Json& { return results[result].document.at("runs"); };
-  const Json& first = runs_of(0)[alike.front()->median];
-  Json row = heading(alike.front()->name, first);
-  for (std::size_t result = 1; result < results.size(); ++result) {
-    if (alike[result]) add_unlike(row["unlike"], first, runs_of(result)[alike[result]->median]);
+  const RunResult& first = results.front().result.runs[alike.front()->median];
+  ComparisonRow row{.name = alike.front()->name,
+                    .pattern = first.pattern,
+                    .benchmark = first.benchmark,
+                    .swept = number_of(varied_parameter(first).value).has_value()};
+  for (std::size_t index = 1; index < results.size(); ++index) {
+    if (alike[index]) add_unlike(row.unlike, first, results[index].result.runs[alike[index]->median]);
   }
-  const auto add = [&](const Figure& figure) {
+  for (const auto& [figure, get] : compared_figures(first)) {
     std::vector<Value> values;
-    for (std::size_t result = 0; result < results.size(); ++result) {
-      values.push_back(alike[result] ? value_of(runs_of(result), *alike[result], figure.key) : Value());
+    for (std::size_t index = 0; index < results.size(); ++index) {
+      values.push_back(alike[index] ? value_of(results[index].result.runs, *alike[index], get) : Value());
     }
     add_row(rows, row, figure, values);
-  };
-  for (const Figure& figure : kRunFigures) add(figure);
-  if (row["pattern"] == "command" || row["pattern"] == "replay") add(kJobEnergy);
+  }
 }
 
 /// The labels, or else the targets, or else the folders: the first of these that tells all results apart.
@@ -153,8 +163,9 @@ std::vector<std::string> distinct_names(std::span<const NamedResult> results) {
   for (std::size_t choice = 0; choice < 4; ++choice) {
     names.clear();
     for (const NamedResult& result : results) {
-      const std::string choices[] = {text_at(result.document, "label"), text_at(result.document, "setup/target/name"),
-                                     last_part(result.folder), result.folder};
+      const auto& target = result.result.setup.target;
+      const std::string choices[] = {result.result.label, target ? target->name : "", last_part(result.folder),
+                                     result.folder};
       names.push_back(choices[choice].empty() ? last_part(result.folder) : choices[choice]);
     }
     if (std::ranges::all_of(names, [&](const std::string& name) { return std::ranges::count(names, name) == 1; }))
@@ -165,28 +176,46 @@ std::vector<std::string> distinct_names(std::span<const NamedResult> results) {
 
 }  // namespace
 
-Json compare_results(std::span<const NamedResult> results) {
+Comparison compare_results(std::span<const NamedResult> results) {
   const std::vector<std::string> names = distinct_names(results);
   std::vector<std::vector<Repetitions>> experiments;
-  for (const NamedResult& result : results) experiments.push_back(find_experiments(result.document.at("runs")));
+  for (const NamedResult& result : results) experiments.push_back(find_experiments(result.result.runs));
   const auto matches = match(results, experiments);
 
-  Json entries = Json::array(), rows = Json::array();
+  Comparison comparison;
   for (std::size_t index = 0; index < results.size(); ++index) {
-    const Json& document = results[index].document;
+    const Result& result = results[index].result;
     const auto compared = std::ranges::count_if(matches, [&](const auto& alike) {
       return alike[index] && std::ranges::count(alike, nullptr) + 1 < std::ssize(alike);
     });
-    entries.push_back({{"name", names[index]},
-                       {"folder", results[index].folder},
-                       {"label", lookup(document, "label")},
-                       {"simulated", lookup(document, "simulated")},
-                       {"complete", lookup(document, "complete")},
-                       {"unmatched", std::ssize(experiments[index]) - compared}});
+    comparison.results.push_back({names[index], results[index].folder, result.label, result.simulated, result.complete,
+                                  experiments[index].size() - compared});
   }
-  add_document_rows(rows, results);
-  for (const auto& alike : matches) add_experiment_rows(rows, results, alike);
-  return {{"format_version", 1}, {"results", std::move(entries)}, {"rows", std::move(rows)}};
+  add_whole_result_rows(comparison.rows, results);
+  for (const auto& alike : matches) add_experiment_rows(comparison.rows, results, alike);
+  return comparison;
+}
+
+void transfer(Field field, ComparedValue& compared) {
+  transfer(field, compared.value);
+  if (!compared.change) return;
+  Change& change = *compared.change;
+  field("difference", change.difference)("ratio", change.ratio)("exceeds_uncertainty", change.exceeds_uncertainty);
+}
+
+void transfer(Field field, ComparisonRow& row) {
+  field("name", row.name).null_if_empty("pattern", row.pattern).null_if_empty("benchmark", row.benchmark);
+  field("swept", row.swept)("unlike", row.unlike)("figure", row.figure)("title", row.title)("unit", row.unit);
+  field("values", row.values);
+}
+
+void transfer(Field field, ComparedResult& result) {
+  field("name", result.name)("folder", result.folder).null_if_empty("label", result.label);
+  field("simulated", result.simulated)("complete", result.complete)("unmatched", result.unmatched);
+}
+
+void transfer(Field field, Comparison& comparison) {
+  field.derived("format_version", 1U)("results", comparison.results)("rows", comparison.rows);
 }
 
 }  // namespace flipwatt::station

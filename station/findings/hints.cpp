@@ -2,7 +2,6 @@
 
 #include <fmt/core.h>
 
-#include "core/json.h"
 #include "core/values.h"
 #include "station/findings/sweeps.h"
 
@@ -12,11 +11,6 @@ namespace {
 constexpr std::array<std::string_view, 4> kPatterns{"SR", "RR", "SW", "RW"};
 constexpr double kKiB = 1 << 10, kLeastUsefulArea = 1 << 20;
 constexpr double kNearBest = 1.5;  // Of the lowest cost per byte.
-
-struct Verdict {
-  bool holds = false;
-  std::string evidence;
-};
 
 /// The run that stands out most from what it is compared with.
 struct Extreme {
@@ -31,13 +25,13 @@ struct Extreme {
 
 std::string size_text(double bytes) { return format_size(static_cast<std::uint64_t>(bytes)); }
 
-Sweep per_byte(const Json& runs, std::string_view pattern, Cost cost) {
+Sweep per_byte(Runs runs, std::string_view pattern, Cost cost) {
   Sweep sweep = sweep_of(runs, "granularity", pattern, cost);
   for (Point& point : sweep) point.cost /= point.value;
   return sweep;
 }
 
-std::optional<Verdict> has_latency(const Json& runs, Cost cost) {
+std::optional<Verdict> has_latency(Runs runs, Cost cost) {
   const Sweep reads = per_byte(runs, "SR", cost);
   if (reads.size() < 2) return std::nullopt;
   const double factor = reads.front().cost / reads.back().cost;
@@ -46,7 +40,7 @@ std::optional<Verdict> has_latency(const Json& runs, Cost cost) {
                              size_text(reads.front().value), size_text(reads.back().value))};
 }
 
-std::optional<Verdict> favours_32_kib(const Json& runs, Cost cost) {
+std::optional<Verdict> favours_32_kib(Runs runs, Cost cost) {
   double enough = 0;
   for (const std::string_view pattern : {"SR", "SW"}) {
     const Sweep sweep = per_byte(runs, pattern, cost);
@@ -60,7 +54,7 @@ std::optional<Verdict> favours_32_kib(const Json& runs, Cost cost) {
       fmt::format("SR and SW come within ×{} of their lowest cost per byte at {}.", kNearBest, size_text(enough))};
 }
 
-std::optional<Verdict> needs_alignment(const Json& runs, Cost cost) {
+std::optional<Verdict> needs_alignment(Runs runs, Cost cost) {
   Extreme worst;
   for (const std::string_view pattern : kPatterns) {
     const Sweep sweep = sweep_of(runs, "alignment", pattern, cost);
@@ -78,7 +72,7 @@ Verdict writes_are_alike(const WriteCosts& writes, Cost cost) {
                              format_cost(writes.sequential, cost))};
 }
 
-std::optional<Verdict> rewards_locality(const Json& runs, Cost cost) {
+std::optional<Verdict> rewards_locality(Runs runs, Cost cost) {
   const std::optional<WriteCosts> writes = write_costs(runs, cost);
   const Sweep sweep = sweep_of(runs, "locality", "RW", cost);
   if (!writes || sweep.empty()) return std::nullopt;
@@ -91,7 +85,7 @@ std::optional<Verdict> rewards_locality(const Json& runs, Cost cost) {
                   size_text(shown.value), format_cost(writes->random, cost), format_cost(writes->sequential, cost))};
 }
 
-std::optional<Verdict> limits_partitions(const Json& runs, Cost cost) {
+std::optional<Verdict> limits_partitions(Runs runs, Cost cost) {
   const std::optional<WriteCosts> writes = write_costs(runs, cost);
   const Sweep sweep = sweep_of(runs, "partitioning", "SW", cost);
   if (!writes || sweep.size() < 2) return std::nullopt;
@@ -104,7 +98,7 @@ std::optional<Verdict> limits_partitions(const Json& runs, Cost cost) {
                                                    format_cost(writes->random, cost))};
 }
 
-std::optional<Verdict> tolerates_mixes(const Json& runs, Cost cost) {
+std::optional<Verdict> tolerates_mixes(Runs runs, Cost cost) {
   Extreme worst;
   for (const std::string_view mix : {"SR/RR", "SR/RW", "SR/SW", "RR/SW", "RR/RW", "SW/RW"}) {
     const auto first = baseline_of(runs, mix.substr(0, 2), cost), second = baseline_of(runs, mix.substr(3), cost);
@@ -120,7 +114,7 @@ std::optional<Verdict> tolerates_mixes(const Json& runs, Cost cost) {
                              worst.value, worst.factor)};
 }
 
-std::optional<Verdict> ignores_scheduling(const Json& runs, Cost cost) {
+std::optional<Verdict> ignores_scheduling(Runs runs, Cost cost) {
   if (cost == Cost::kResponseTime) cost = Cost::kElapsedTime;
   Extreme parallel, paused;
   for (const std::string_view pattern : kPatterns) {
@@ -141,12 +135,12 @@ std::optional<Verdict> ignores_scheduling(const Json& runs, Cost cost) {
                   format_duration(Seconds(paused.value)))};
 }
 
-struct Hint {
+struct HintTest {
   std::string_view text;
-  std::optional<Verdict> (*judge)(const Json& runs, Cost cost);
+  std::optional<Verdict> (*judge)(Runs runs, Cost cost);
 };
 
-constexpr std::array<Hint, 7> kHints{{
+constexpr std::array<HintTest, 7> kHints{{
     {"Each IO has a fixed cost, so larger IOs pay", has_latency},
     {"32 KiB is a good IO size", favours_32_kib},
     {"Align IOs to flash pages", needs_alignment},
@@ -156,21 +150,14 @@ constexpr std::array<Hint, 7> kHints{{
     {"Neither parallel nor delayed IOs help", ignores_scheduling},
 }};
 
-Json json_of(const std::optional<Verdict>& verdict) {
-  return verdict ? Json{{"holds", verdict->holds}, {"evidence", verdict->evidence}} : Json();
-}
-
 }  // namespace
 
-Json hints_of(const Json& runs) {
-  Json hints = Json::array();
-  for (std::size_t i = 0; i < kHints.size(); ++i) {
+std::vector<Hint> hints_of(Runs runs) {
+  std::vector<Hint> hints;
+  for (unsigned i = 0; i < kHints.size(); ++i) {
     const std::optional<Verdict> time = kHints[i].judge(runs, Cost::kResponseTime);
     if (!time) continue;
-    hints.push_back({{"number", i + 1},
-                     {"hint", kHints[i].text},
-                     {"time", json_of(time)},
-                     {"energy", json_of(kHints[i].judge(runs, Cost::kEnergy))}});
+    hints.push_back({i + 1, std::string(kHints[i].text), time, kHints[i].judge(runs, Cost::kEnergy)});
   }
   return hints;
 }

@@ -1,10 +1,11 @@
 #pragma once
 
-#include "core/json_fwd.h"
+#include "station/findings/sweeps.h"
+#include "station/result/characteristics.h"
 
 namespace flipwatt::station {
 
-/// A list of those of uFLIP's seven design hints that the runs can judge, each for time and for energy.
-Json hints_of(const Json& runs);
+/// Those of uFLIP's seven design hints that the runs can judge, each for time and for energy.
+std::vector<Hint> hints_of(Runs runs);
 
 }  // namespace flipwatt::station

@@ -31,7 +31,7 @@ struct Level {
   std::optional<Uncertain> response_time, energy;
 };
 
-std::vector<WakeUp> wake_ups_of(const iorunner::IoLog& log, const sync::ClockMap& map) {
+std::vector<WakeUp> wake_ups_of(const iorunner::IoLogView& log, const sync::ClockMap& map) {
   std::vector<WakeUp> wake_ups;
   for (std::size_t i = 1; i + 1 < log.size(); ++i) {
     wake_ups.push_back({log[i].submit - log[i - 1].completion(), map.to_recording({log[i].submit, log[i].completion()}),
@@ -94,87 +94,66 @@ std::vector<Level> measure_levels(const analysis::WindowMeter& meter, std::span<
   return levels;
 }
 
-Json quantity(const std::optional<Uncertain>& value) { return value ? Json(value->estimate()) : Json(); }
+template <class T>
+std::optional<Estimate<T>> quantity(const std::optional<Uncertain>& value) {
+  return value ? std::optional(value->estimate<T>()) : std::nullopt;
+}
 
 std::optional<Uncertain> beyond(const std::optional<Uncertain>& value, const std::optional<Uncertain>& reference) {
   return value && reference ? std::optional(*value - *reference) : std::nullopt;
 }
 
-Json level_json(const Level& level, const Level& awake, std::string name) {
+IdleLevelFigures level_figures(const Level& level, const Level& awake, std::string name) {
   const bool is_awake = &level == &awake;
   const Uncertain saving = awake.power - level.power;
   const auto wake_energy = is_awake ? std::nullopt : beyond(level.energy, awake.energy);
   const bool pays = wake_energy && saving.value() > 2 * saving.u95();
-  return {{"name", std::move(name)},
-          {"from_s", Estimate<double>{level.times.from.value.count(), level.times.from.u95.count()}},
-          {"power_w", level.power.estimate()},
-          {"below_floor", level.power.value() <= level.power.u95()},
-          {"wake_ups", level.wake_ups},
-          {"first_io_response_time_s", quantity(level.response_time)},
-          {"first_io_energy_j", quantity(level.energy)},
-          {"wake_time_s", is_awake ? Json() : quantity(beyond(level.response_time, awake.response_time))},
-          {"wake_energy_j", quantity(wake_energy)},
-          {"break_even_s", pays ? quantity(*wake_energy / saving) : Json()}};
+  return {.name = std::move(name),
+          .from = level.times.from,
+          .power = level.power.estimate<Watts>(),
+          .below_floor = level.power.value() <= level.power.u95(),
+          .wake_ups = level.wake_ups,
+          .first_io_response_time = quantity<Seconds>(level.response_time),
+          .wake_time = is_awake ? std::nullopt : quantity<Seconds>(beyond(level.response_time, awake.response_time)),
+          .break_even = pays ? quantity<Seconds>(*wake_energy / saving) : std::nullopt,
+          .first_io_energy = quantity<Joules>(level.energy),
+          .wake_energy = quantity<Joules>(wake_energy)};
 }
 
 /// A level above the first is the drive at work on its own, not a sleep state.
-Json levels_json(std::span<const Level> levels) {
-  Json list = Json::array();
+std::vector<IdleLevelFigures> named_levels(std::span<const Level> levels) {
+  std::vector<IdleLevelFigures> list;
   int sleep_states = 0;
   for (const Level& level : levels) {
     const bool is_higher = level.power.value() > levels.front().power.value();
-    list.push_back(level_json(level, levels.front(),
-                              list.empty() ? "active idle"
-                              : is_higher  ? "background work"
-                                           : fmt::format("sleep {}", ++sleep_states)));
+    list.push_back(level_figures(level, levels.front(),
+                                 list.empty() ? "active idle"
+                                 : is_higher  ? "background work"
+                                              : fmt::format("sleep {}", ++sleep_states)));
   }
   return list;
 }
 
-Json curve_json(std::span<const IdlePoint> curve) {
-  Json list = Json::array();
-  for (const IdlePoint& point : curve) {
-    list.push_back({{"from_s", point.since.from},
-                    {"to_s", point.since.to},
-                    {"power_w", point.watts},
-                    {"noise_u95_w", 2 * point.deviation}});
-  }
-  return list;
-}
-
-Json wake_ups_json(std::span<const WakeUp> wake_ups) {
-  Json list = Json::array();
-  for (const WakeUp& wake_up : wake_ups)
-    list.push_back({{"pause_s", wake_up.pause}, {"response_time_s", wake_up.io.length()}});
-  return list;
-}
-
-/// The most that a level below the floor can draw.
-std::string ceiling_of(const Json& level) {
-  const Estimate<double> power = estimate_at(level, "power_w").value_or(Estimate<double>{});
-  return format_si(std::max(0.0, power.value) + power.u95, "W", 2);
-}
-
-Warnings warnings_of(const Json& levels) {
+Warnings warnings_of(std::span<const IdleLevelFigures> levels) {
   if (levels.empty()) {
     return {{"no_idle_level",
              "Power is steady at no time between the reads. Raise --longest or --rate, and keep other programs off the "
              "drive."}};
   }
   Warnings warnings;
-  for (const Json& level : levels) {
-    if (level.at("below_floor") == false) continue;
+  for (const IdleLevelFigures& level : levels) {
+    if (!level.below_floor) continue;
     warnings.push_back({"below_floor", fmt::format("The power of {} is below what this set-up can tell from zero: it "
                                                    "is at most {}. Calibrate the offset with `flipwatt calibrate`, or "
                                                    "measure again with a larger shunt or gain.",
-                                                   text_at(level, "name"), ceiling_of(level))});
+                                                   level.name, format_si(level.ceiling().value, "W", 2))});
   }
   return warnings;
 }
 
 }  // namespace
 
-IdleStates analyze_idle(const StoredRun& run) {
+IdleFindings analyze_idle(const StoredRun& run) {
   if (!run.power || !run.alignment) return {};
   const sync::ClockMap& map = run.alignment->map;
   std::vector<Pause> pauses;
@@ -184,33 +163,18 @@ IdleStates analyze_idle(const StoredRun& run) {
   const analysis::WindowMeter meter(*run.power, run.alignment->u95);
   const std::vector<IdlePoint> curve = idle_curve(meter, pauses);
   const std::vector<WakeUp> wake_ups = wake_ups_of(run.log, map);
-  const Json levels = levels_json(measure_levels(meter, pauses, curve, wake_ups));
-  return {{{"levels", levels}, {"curve", curve_json(curve)}, {"wake_ups", wake_ups_json(wake_ups)}},
-          warnings_of(levels)};
+  IdleStates states{.levels = named_levels(measure_levels(meter, pauses, curve, wake_ups))};
+  for (const IdlePoint& point : curve) states.curve.push_back({point.since, {point.watts}, {2 * point.deviation}});
+  for (const WakeUp& wake_up : wake_ups) states.wake_ups.push_back({wake_up.pause, wake_up.io.length()});
+  return {states, warnings_of(states.levels)};
 }
 
 bool add_idle_states(ResultWriter& result) {
   if (result.run_count() == 0) return false;
-  const IdleStates states = analyze_idle(StoredResult(result.folder()).load_run(0));
-  result.set_section("idle_states", states.section);
-  result.add_analysis_warnings(states.warnings);
-  return !lookup(states.section, "levels").empty();
-}
-
-std::vector<std::vector<std::string>> idle_states_table(const Json& document) {
-  const Json& levels = lookup(document, "idle_states/levels");
-  if (!levels.is_array() || levels.empty()) return {};
-  std::vector<std::vector<std::string>> rows{{"Level", "After", "Power", "First IO", "Its energy", "Break-even"}};
-  for (const Json& level : levels) {
-    const auto cell = [&](std::string_view key, std::string_view unit) {
-      const auto estimate = estimate_at(level, key);
-      return estimate ? format_estimate(*estimate, unit) : "-";
-    };
-    rows.push_back({text_at(level, "name"), rows.size() == 1 ? "-" : cell("from_s", "s"),
-                    lookup(level, "below_floor") == true ? "below " + ceiling_of(level) : cell("power_w", "W"),
-                    cell("first_io_response_time_s", "s"), cell("first_io_energy_j", "J"), cell("break_even_s", "s")});
-  }
-  return rows;
+  const IdleFindings found = analyze_idle(StoredResult(result.folder()).load_run(0));
+  result.change_sections([&](Sections& sections) { sections.idle_states = found.states; });
+  result.add_analysis_warnings(found.warnings);
+  return found.states && !found.states->levels.empty();
 }
 
 }  // namespace flipwatt::station

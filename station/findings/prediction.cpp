@@ -4,7 +4,6 @@
 #include <set>
 
 #include "core/error.h"
-#include "core/json.h"
 #include "core/strings.h"
 
 namespace flipwatt::station {
@@ -13,42 +12,40 @@ namespace {
 constexpr double kUnalignedShift = 512;
 
 /// Of one IO.
-struct Cost {
+struct IoCost {
   Seconds time{};
   Joules energy;
 
-  Cost operator+(Cost other) const { return {time + other.time, energy + other.energy}; }
-  Cost operator*(double factor) const { return {time * factor, energy * factor}; }
+  IoCost operator+(IoCost other) const { return {time + other.time, energy + other.energy}; }
+  IoCost operator*(double factor) const { return {time * factor, energy * factor}; }
 };
 
-/// Cost against the value that a benchmark varies; repetitions are averaged.
-using Curve = std::map<double, Cost>;
+/// IoCost against the value that a benchmark varies; repetitions are averaged.
+using Curve = std::map<double, IoCost>;
 
-std::optional<Cost> cost_of(const Json& run) {
-  const auto time = number_at(run, "response_time_s/mean");
-  const auto net = number_at(run, "net_energy_per_io_j/value");
-  const auto count = number_at(run, "io_count");
-  if (!time || !net || !count || lookup(run, "complete") != true) return {};
-  return Cost{Seconds(*time), Joules{*net + number_at(run, "tail_energy_j/value").value_or(0) / *count}};
+std::optional<IoCost> io_cost_of(const RunResult& run) {
+  if (!run.response_time || !run.net_energy_per_io || !run.io_count || !run.complete) return {};
+  const Joules tail = run.tail_energy ? run.tail_energy->value : Joules{};
+  return IoCost{run.response_time->mean, run.net_energy_per_io->value + tail / static_cast<double>(*run.io_count)};
 }
 
-Curve curve_of(const Json& runs, iorunner::Baseline baseline, const std::set<std::string>& benchmarks,
+Curve curve_of(std::span<const RunResult> runs, iorunner::Baseline baseline, const std::set<std::string>& benchmarks,
                const std::string& key) {
-  std::map<double, std::vector<Cost>> repetitions;
-  for (const Json& run : runs) {
-    if (text_at(run, "pattern") != name(baseline) || !benchmarks.contains(text_at(run, "benchmark"))) continue;
-    const auto value = number_at(run, "parameters/" + key);
-    if (const auto cost = cost_of(run); cost && value) repetitions[*value].push_back(*cost);
+  std::map<double, std::vector<IoCost>> repetitions;
+  for (const RunResult& run : runs) {
+    if (run.pattern != name(baseline) || !benchmarks.contains(run.benchmark)) continue;
+    const auto value = number_of(find_parameter(run.parameters, key).value);
+    if (const auto cost = io_cost_of(run); cost && value) repetitions[*value].push_back(*cost);
   }
   Curve curve;
   for (const auto& [value, costs] : repetitions) {
-    for (const Cost cost : costs) curve[value] = curve[value] + cost * (1 / static_cast<double>(costs.size()));
+    for (const IoCost cost : costs) curve[value] = curve[value] + cost * (1 / static_cast<double>(costs.size()));
   }
   return curve;
 }
 
 /// Straight between the points, and level beyond them.
-Cost interpolate(const Curve& curve, double value) {
+IoCost interpolate(const Curve& curve, double value) {
   const auto above = curve.lower_bound(value);
   if (above == curve.begin()) return above->second;
   const auto below = std::prev(above);
@@ -59,11 +56,11 @@ Cost interpolate(const Curve& curve, double value) {
 
 class CostModel {
  public:
-  CostModel(const Json& runs, std::string origin) : runs_(runs), origin_(std::move(origin)) {}
+  CostModel(std::span<const RunResult> runs, std::string origin) : runs_(runs), origin_(std::move(origin)) {}
 
-  Cost cost(const iorunner::RequestClass& requests) {
+  IoCost cost(const iorunner::RequestClass& requests) {
     const double size = static_cast<double>(requests.bytes) / static_cast<double>(requests.requests);
-    Cost cost = plain_cost(requests.baseline, size);
+    IoCost cost = plain_cost(requests.baseline, size);
     if (requests.target_size) {
       const double share = random_share(requests);
       cost = plain_cost(iorunner::Baseline::kSequentialWrite, size) * (1 - share) + cost * share;
@@ -77,7 +74,7 @@ class CostModel {
   std::set<std::string> missing;  ///< Benchmarks that would have mattered.
 
  private:
-  Cost plain_cost(iorunner::Baseline baseline, double size) {
+  IoCost plain_cost(iorunner::Baseline baseline, double size) {
     const Curve sizes = curve_of(runs_, baseline, {"baseline", "granularity"}, "io_size_bytes");
     if (sizes.empty()) {
       throw InputError("{} has no baseline run of {} with energy; measure the drive with 'run --bench all' first",
@@ -107,30 +104,30 @@ class CostModel {
   }
 
   /// By what the benchmark found at `value`, against the value that the baseline has.
-  void scale(Cost& cost, const iorunner::RequestClass& requests, const std::string& benchmark, const std::string& key,
+  void scale(IoCost& cost, const iorunner::RequestClass& requests, const std::string& benchmark, const std::string& key,
              double value, double baseline_value) {
     const Curve curve = benchmark_curve(requests, benchmark, key);
     if (curve.empty()) return;
-    const Cost found = interpolate(curve, value);
-    const Cost plain = interpolate(curve, baseline_value);
+    const IoCost found = interpolate(curve, value);
+    const IoCost plain = interpolate(curve, baseline_value);
     if (plain.time.count() > 0) cost.time *= found.time / plain.time;
     if (plain.energy.value > 0) cost.energy = cost.energy * (found.energy / plain.energy);
   }
 
-  const Json& runs_;
+  std::span<const RunResult> runs_;
   std::string origin_;
 };
 
 }  // namespace
 
-Prediction predict(const iorunner::TraceProfile& profile, const Json& document, const std::string& origin) {
-  const auto idle = number_at(document, "idle/power_w/value");
+Prediction predict(const iorunner::TraceProfile& profile, const Result& result, const std::string& origin) {
+  const auto idle = result.idle_power();
   if (!idle) throw InputError("{} has no power figures; measure the drive with an instrument and --bench all", origin);
-  CostModel model(document.at("runs"), origin);
-  Cost total;
+  CostModel model(result.runs, origin);
+  IoCost total;
   for (const auto& requests : profile.classes)
     total = total + model.cost(requests) * static_cast<double>(requests.requests);
-  Prediction prediction{total.time, std::max<Seconds>(total.time, profile.duration), total.energy, Watts{*idle}};
+  Prediction prediction{total.time, std::max<Seconds>(total.time, profile.duration), total.energy, idle->value};
   if (!model.missing.empty()) {
     const std::vector<std::string> names(model.missing.begin(), model.missing.end());
     prediction.warnings.push_back(

@@ -1,8 +1,8 @@
 // A workload's energy from a drive's uFLIP result, without a replay; docs/traces.md gives the model and its error.
 #pragma once
 
-#include "core/json_fwd.h"
 #include "iorunner/traces/profile.h"
+#include "station/result/result.h"
 
 namespace flipwatt::station {
 
@@ -17,7 +17,7 @@ struct Prediction {
   Joules back_to_back_energy() const { return net_energy + idle_power * busy; }
 };
 
-/// `document` is the result in the folder `origin`. Throws InputError when it lacks a pattern that the trace needs.
-Prediction predict(const iorunner::TraceProfile& profile, const Json& document, const std::string& origin);
+/// `result` is that in the folder `origin`. Throws InputError when it lacks a pattern that the trace needs.
+Prediction predict(const iorunner::TraceProfile& profile, const Result& result, const std::string& origin);
 
 }  // namespace flipwatt::station

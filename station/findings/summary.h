@@ -1,11 +1,8 @@
 // What a plan's runs say together; docs/methodology.md gives the JSON.
 #pragma once
 
-#include <string>
-#include <vector>
-
-#include "core/json_fwd.h"
 #include "core/warning.h"
+#include "station/findings/sweeps.h"
 
 namespace flipwatt::station {
 
@@ -16,10 +13,6 @@ class ResultWriter;
 void add_summary(ResultWriter& result);
 
 /// One warning for time and one for energy, each naming the experiment whose repetitions are furthest apart.
-Warnings repetition_warnings(const Json& runs);
-
-/// Rows for the terminal, the heading first; align them left. Empty when the document lacks the section.
-std::vector<std::vector<std::string>> characteristics_table(const Json& document);
-std::vector<std::vector<std::string>> hints_table(const Json& document);
+Warnings repetition_warnings(Runs runs);
 
 }  // namespace flipwatt::station

@@ -5,9 +5,12 @@
 #include <string>
 #include <vector>
 
-#include "core/json_fwd.h"
+#include "station/result/experiments.h"
 
 namespace flipwatt::station {
+
+/// Runs with the ids of their experiments.
+using Runs = std::span<const RunResult>;
 
 /// What one IO costs, in seconds or joules.
 enum class Cost {
@@ -16,7 +19,7 @@ enum class Cost {
   kEnergy,
 };
 
-std::optional<double> cost_of(const Json& run, Cost cost);
+std::optional<double> cost_of(const RunResult& run, Cost cost);
 std::string format_cost(double value, Cost cost);
 
 struct Point {
@@ -28,10 +31,10 @@ struct Point {
 using Sweep = std::vector<Point>;
 
 /// Null when there is none.
-const Json* first_run_of(const Json& runs, std::string_view benchmark);
+const RunResult* first_run_of(Runs runs, std::string_view benchmark);
 /// Leaves out runs that were cut short, lack the cost, or differ from the baseline in more than the value.
-Sweep sweep_of(const Json& runs, std::string_view benchmark, std::string_view pattern, Cost cost);
-std::optional<double> baseline_of(const Json& runs, std::string_view pattern, Cost cost);
+Sweep sweep_of(Runs runs, std::string_view benchmark, std::string_view pattern, Cost cost);
+std::optional<double> baseline_of(Runs runs, std::string_view pattern, Cost cost);
 std::optional<double> cost_at(const Sweep& sweep, double value);
 
 /// Two costs differ when one is this many times the other. Repetitions stay well within it.
@@ -46,7 +49,7 @@ struct WriteCosts {
   bool is_cheap(double cost) const { return cost <= sequential + (random - sequential) / 4; }
 };
 
-std::optional<WriteCosts> write_costs(const Json& runs, Cost cost);
+std::optional<WriteCosts> write_costs(Runs runs, Cost cost);
 /// The points from the first for as long as they are cheap. None where random writes cost no more than sequential.
 Sweep cheap_start(const Sweep& sweep, const WriteCosts& writes);
 /// Of a sweep that is not empty.

@@ -13,8 +13,12 @@ struct ChosenRun {
   const StoredResult* result = nullptr;
   std::size_t index = 0;
 
-  std::string result_name() const;  ///< The label, or else the folder's name.
-  bool simulated() const { return result->document().at("simulated") == true; }
+  static constexpr std::string_view kOriginHeader = "result,run,simulated";
+
+  std::size_t number() const;
+  std::string origin_cells() const;  ///< Under kOriginHeader.
+  std::string result_name() const;   ///< The label, or else the folder's name.
+  bool simulated() const { return result->result().simulated; }
   StoredRun load() const { return result->load_run(index); }
 };
 

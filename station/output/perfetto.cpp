@@ -3,6 +3,7 @@
 
 #include "analysis/run_energy.h"
 #include "core/error.h"
+#include "core/json.h"
 #include "station/output/export.h"
 #include "station/output/power_steps.h"
 
@@ -97,13 +98,9 @@ void write_power(TraceWriter& trace, const StoredRun& run, Duration resolution, 
   if (last_power) trace.count(title, "W", run.power->duration(), last_power->value);
 }
 
-void write_phases(TraceWriter& trace, const Json& figures) {
+void write_phases(TraceWriter& trace, const RunResult& figures) {
   trace.name_track(kPhaseTrack, "Phases");
-  for (const char* name : {"idle", "startup", "running", "tail"}) {
-    const Json& window = lookup(lookup(figures, "windows"), name);
-    const auto from = number_at(window, "from_s"), to = number_at(window, "to_s");
-    if (from && to > from) trace.slice(kPhaseTrack, name, {from_seconds(*from), from_seconds(*to)});
-  }
+  for (const NamedWindow& phase : named_windows(figures)) trace.slice(kPhaseTrack, phase.name, phase.window);
 }
 
 }  // namespace
@@ -114,7 +111,7 @@ Warnings export_perfetto(std::span<const ChosenRun> runs, Duration resolution, c
   for (const ChosenRun& chosen : runs) {
     const StoredRun run = chosen.load();
     const std::string title = fmt::format("{}{}, run {} {}", chosen.simulated() ? "SIMULATED: " : "",
-                                          chosen.result_name(), chosen.index + 1, text_at(run.figures, "pattern"));
+                                          chosen.result_name(), chosen.number(), run.figures.pattern);
     const Duration start = &chosen == runs.data() ? 0ms : trace.end() + 100ms;
     const bool is_aligned = run.power && run.alignment && !run.log.empty();
     if (run.power) {
@@ -132,7 +129,7 @@ Warnings export_perfetto(std::span<const ChosenRun> runs, Duration resolution, c
     write_ios(trace, run, {.host = run.log[0].submit});
     if (run.power)
       warnings.push_back(
-          {"no_sync", fmt::format("Run {} has no sync, so its IOs follow its power in the trace.", chosen.index + 1)});
+          {"no_sync", fmt::format("Run {} has no sync, so its IOs follow its power in the trace.", chosen.number())});
   }
   trace.finish();
   return warnings;

@@ -66,7 +66,7 @@ class JoinedRuns : public daq::Recording {
     has_ios_ |= run.alignment && !run.log.empty();
     if (!run.alignment && !run.log.empty()) {
       warnings.push_back(
-          {"no_sync", fmt::format("Run {} has no sync, so the session does not show its IOs.", chosen.index + 1)});
+          {"no_sync", fmt::format("Run {} has no sync, so the session does not show its IOs.", chosen.number())});
     }
     const daq::SampleIndex start =
         parts_.empty() ? 0 : parts_.back().range.end + 1 + std::llround(std::min(0.1 * info.rate, 1e6));

@@ -57,11 +57,11 @@ PlannedRun plan_idle_run(const IdleSettings& settings, const iorunner::TargetInf
   // The last wake-up needs a short rest after it, like all the others.
   reads.push_back(read_after(kShortestPause));
   return {.pattern = "idle",
-          .parameters = {{"io_size_bytes", size},
-                         {"longest_pause_s", settings.longest},
-                         {"rounds", settings.rounds},
-                         {"io_count", reads.size()},
-                         {"seed", settings.seed}},
+          .parameters = {.io_size = size,
+                         .io_count = reads.size(),
+                         .seed = settings.seed,
+                         .longest_pause = settings.longest,
+                         .rounds = settings.rounds},
           .io_ignore = 0,
           .workload = [reads] { return iorunner::make_workload(reads); }};
 }

@@ -7,6 +7,7 @@
 
 #include "core/error.h"
 #include "station/plan/sweep.h"
+#include "station/result/json.h"
 
 namespace flipwatt::station {
 namespace {
@@ -19,7 +20,7 @@ constexpr unsigned kBenchmarkRepetitions = 3;
 
 struct Entry {
   Step step;
-  unsigned repetition;
+  unsigned experiment, repetition;
 };
 
 /// How far a pattern moves the device from its state.
@@ -33,11 +34,13 @@ void check_run_count(std::size_t count) {
 
 std::vector<Entry> ordered_entries(const PlanRequest& request, const PlanSetting& setting, Warnings& notes) {
   std::vector<Entry> entries;
+  unsigned id = 0;
   for (const Experiment& experiment : request.experiments) {
     const unsigned repeat = experiment.repeat.value_or(experiment.benchmarks.empty() ? 1 : kBenchmarkRepetitions);
     for (const Step& step : sweep(experiment, setting.target, setting.profile, notes)) {
       check_run_count(entries.size() + repeat);
-      for (unsigned repetition = 1; repetition <= repeat; ++repetition) entries.push_back({step, repetition});
+      ++id;
+      for (unsigned repetition = 1; repetition <= repeat; ++repetition) entries.push_back({step, id, repetition});
     }
   }
   // Repetitions lie apart, so that they differ if the device drifts.
@@ -105,10 +108,11 @@ Plan make_plan(const PlanRequest& request, const PlanSetting& setting) {
       std::ranges::count_if(entries, [](const Entry& entry) { return entry.step.own_space.has_value(); });
   Spaces spaces(setting.target.sector_size);
   bool reuses_spaces = false, benchmarks_writes = false;
-  for (auto& [step, repetition] : entries) {
+  for (auto& [step, experiment, repetition] : entries) {
     const bool is_used_up = step.own_space && (movable > 1 || step.benchmark != nullptr) && spaces.place(step);
     step.pattern.seed += plan.runs.size();  // the same offsets again could be served from the drive's buffer
     PlannedRun& run = plan.runs.emplace_back(plan_pattern(step.pattern, step.io_ignore));
+    run.experiment = experiment;
     run.repetition = repetition;
     if (step.benchmark != nullptr) {
       run.benchmark = step.benchmark->name;
@@ -129,7 +133,9 @@ Plan make_plan(std::vector<PlannedRun> runs, const Experiment& counts, const Pla
                const PlanSetting& setting) {
   const unsigned repeat = counts.repeat.value_or(1);
   check_run_count(runs.size() * repeat);
+  unsigned id = 0;
   for (PlannedRun& run : runs) {
+    run.experiment = ++id;
     if (counts.has("io_ignore")) run.io_ignore = counts.io_ignore;
     if (counts.io_ignore && *counts.io_ignore >= run.workload().count()) {
       throw InputError("ignoring {} IOs leaves none of the trace to measure; lower --io-ignore", *counts.io_ignore);
@@ -159,18 +165,15 @@ std::optional<Space> extent_of(const PlanRequest& request) {
   return request.experiments.empty() ? std::nullopt : std::optional(Space{first, end - first});
 }
 
-void to_json(Json& json, const Plan& plan) {
+PlanSummary summarise(const Plan& plan) {
   std::uint64_t digest = 0;
   std::size_t resets = 0;
   for (const PlannedRun& run : plan.runs) {
-    const std::string text = to_text({run_heading(run), run.io_ignore, run.resets.has_value()}, -1);
+    const std::string text = to_text({identifying_json(run_heading(run)), run.io_ignore, run.resets.has_value()}, -1);
     digest = XXH3_64bits_withSeed(text.data(), text.size(), digest);
     if (run.resets) ++resets;
   }
-  json = {{"runs", plan.runs.size()},
-          {"resets", resets},
-          {"pause_s", plan.pause},
-          {"digest", fmt::format("{:016x}", digest)}};
+  return {.runs = plan.runs.size(), .resets = resets, .pause = plan.pause, .digest = fmt::format("{:016x}", digest)};
 }
 
 }  // namespace flipwatt::station

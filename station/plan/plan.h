@@ -3,6 +3,7 @@
 #include "station/plan/plan_file.h"
 #include "station/plan/planned_run.h"
 #include "station/plan/profile.h"
+#include "station/result/setup.h"
 
 namespace flipwatt::station {
 
@@ -34,7 +35,6 @@ Plan make_plan(std::vector<PlannedRun> runs, const Experiment& counts, const Pla
 /// From the lowest to the highest byte that the request can touch, if all its experiments give a target size.
 std::optional<iorunner::Space> extent_of(const PlanRequest& request);
 
-/// {runs, resets, pause_s, digest}, for a result's `setup`. The digest covers every run and reset.
-void to_json(Json& json, const Plan& plan);
+PlanSummary summarise(const Plan& plan);
 
 }  // namespace flipwatt::station

@@ -5,11 +5,11 @@
 #include "core/settings_file.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "station/result/json.h"
 
 namespace flipwatt::station {
 namespace {
 
-constexpr int kFormatVersion = 1;
 constexpr Duration kLongestTime = std::chrono::hours(24);
 
 std::optional<Duration> find_time(const Setting& parent, std::string_view key) {
@@ -39,7 +39,7 @@ PatternProfile read_pattern(const Setting& setting) {
 Profile load_profile(const Path& path) {
   std::error_code ignored;
   const Setting file = Setting::load(std::filesystem::is_directory(path, ignored) ? path / kProfileName : path);
-  file.format_version(kFormatVersion);
+  file.format_version(kProfileVersion);
   // The last two come with what `tune --json` prints, which serves as a profile too.
   file.allow_only({"format_version", "target", "model", "simulated", "io_size_bytes", "precision", "patterns",
                    "pause_s", "slow_reads_s", "power_tail_s", "complete", "warnings"});
@@ -65,28 +65,7 @@ Profile load_profile(const Path& path) {
   return profile;
 }
 
-void save_profile(const Profile& profile, const Path& path) { replace_file(path, to_text(profile) + "\n"); }
-
-void to_json(Json& json, const Profile& profile) {
-  Json patterns = Json::object();
-  for (const auto& [baseline, pattern] : profile.patterns) {
-    patterns[std::string(name(baseline))] = {{"startup", pattern.startup},
-                                             {"period", pattern.period},
-                                             {"io_ignore", pattern.io_ignore},
-                                             {"io_count", pattern.io_count},
-                                             {"response_time_s", pattern.response_time}};
-  }
-  json = {{"format_version", kFormatVersion},
-          {"target", profile.target},
-          {"model", profile.model.empty() ? Json() : Json(profile.model)},
-          {"simulated", profile.simulated},
-          {"io_size_bytes", profile.io_size},
-          {"precision", profile.precision},
-          {"patterns", std::move(patterns)},
-          {"pause_s", profile.pause},
-          {"slow_reads_s", profile.slow_reads},
-          {"power_tail_s", profile.power_tail}};
-}
+void save_profile(const Profile& profile, const Path& path) { replace_file(path, to_text(json_of(profile)) + "\n"); }
 
 Warnings profile_warnings(const Profile& profile, const iorunner::TargetInfo& target) {
   if (profile.model.empty() || profile.model == target.model) return {};

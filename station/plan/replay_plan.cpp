@@ -4,17 +4,16 @@
 
 #include "core/statistics.h"
 #include "core/values.h"
-#include "station/output/trace_json.h"
 
 namespace flipwatt::station {
 namespace {
 
-Json lateness_json(const iorunner::Replay& replay, const iorunner::IoLog& log) {
+std::optional<Lateness> lateness_of(const iorunner::Replay& replay, const iorunner::IoLogView& log) {
   if (replay.requests.back().due.count() == 0) return {};
-  std::vector<double> seconds = lateness(replay.requests, log);
+  std::vector<double> seconds = lateness(replay.requests, iorunner::IoLog(log.begin(), log.end()));
   const Moments moments = moments_of(seconds);
-  return {
-      {"mean", moments.mean}, {"p50", quantile(seconds, 0.5)}, {"p99", quantile(seconds, 0.99)}, {"max", moments.max}};
+  return Lateness{Seconds(moments.mean), Seconds(quantile(seconds, 0.5)), Seconds(quantile(seconds, 0.99)),
+                  Seconds(moments.max)};
 }
 
 Warnings changes_made(const iorunner::Trace& trace, const iorunner::Replay& replay,
@@ -44,25 +43,28 @@ PlannedRun plan_replay(const iorunner::Trace& trace, iorunner::Replay replay, co
   fit_to_target(replay, target);
   append(warnings, changes_made(trace, replay, target));
   const auto fitted = std::make_shared<const iorunner::Replay>(std::move(replay));
-  const auto log_figures = [fitted](const iorunner::IoLog& log) {
-    Json figures = {{"rounded", fitted->rounded}, {"folded", fitted->folded}};
-    figures.update(skipped_json(fitted->info));
-    figures["lateness_s"] = lateness_json(*fitted, log);
-    return Json{{"replay", figures}};
+  const auto note_log = [fitted](const iorunner::IoLogView& log, RunHeading& heading) {
+    heading.replay = {.rounded = fitted->rounded,
+                      .folded = fitted->folded,
+                      .flushes = fitted->info.flushes,
+                      .discards = fitted->info.discards,
+                      .zero_length = fitted->info.zero_length,
+                      .out_of_order = fitted->info.out_of_order,
+                      .lateness = lateness_of(*fitted, log)};
   };
   return {.pattern = "replay",
-          .parameters = {{"trace", trace.name},
-                         {"format", fitted->info.format},
-                         {"synthetic", fitted->info.synthetic},
-                         {"device", trace.device},
-                         {"back_to_back", timing.back_to_back},
-                         {"speed", timing.speed},
-                         {"max_idle_s", timing.max_idle},
-                         {"io_count", fitted->requests.size()}},
+          .parameters = {.io_count = fitted->requests.size(),
+                         .trace = trace.name,
+                         .trace_format = fitted->info.format,
+                         .device = trace.device,
+                         .synthetic = fitted->info.synthetic,
+                         .back_to_back = timing.back_to_back,
+                         .speed = timing.speed,
+                         .max_idle = timing.max_idle},
           .varies = "trace",
           .io_ignore = 0,
           .workload = [fitted] { return iorunner::make_workload(fitted->requests); },
-          .log_figures = log_figures};
+          .note_log = note_log};
 }
 
 Warnings check_membership(const iorunner::Trace& trace, iorunner::Suite suite) {

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "calibration/circuit.h"
-#include "station/store/result_writer.h"
+#include "station/result/recording.h"
 #include "station/store/run_file.h"
 
 namespace flipwatt::station {
@@ -14,9 +14,14 @@ struct AnalysisSettings {
   sync::Method sync = sync::Method::kAuto;
 };
 
-/// Analyses the run that `result.begin_run()` gave `folder` to, commits it and returns its figures. Without a circuit
-/// there are no samples. Those of a file, which have no arrival times, also give the result its `recording`.
-Json analyze_and_commit(ResultWriter& result, const Path& folder, Observation observation,
-                        const std::optional<calibration::Circuit>& circuit, sync::Method method);
+struct AnalysisOutcome {
+  Findings findings;
+  std::optional<RecordingFigures> recording;  ///< Of samples from a file, which have no arrival times.
+  bool simulated = false;                     ///< The samples say so.
+};
+
+/// Of the run whose samples are in `folder`. Without a circuit there are none. It writes nothing.
+AnalysisOutcome analyze_run(const Path& folder, const Observation& observation,
+                            const std::optional<calibration::Circuit>& circuit, sync::Method method);
 
 }  // namespace flipwatt::station

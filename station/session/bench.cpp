@@ -1,7 +1,6 @@
 #include "station/session/bench.h"
 
 #include "core/error.h"
-#include "core/json.h"
 #include "simulator/bench.h"
 
 namespace flipwatt::station {
@@ -80,13 +79,13 @@ Bench open_bench(const BenchSettings& settings) {
   return bench;
 }
 
-Json describe(const Bench& bench) {
-  return {{"target", bench.target->info()},
-          {"instrument", bench.source ? Json(bench.source->info()) : Json()},
-          {"circuit", bench.circuit},
-          {"sync", name(bench.sync)},
-          {"marker_channel", bench.marker_channel.empty() ? Json() : Json(bench.marker_channel)},
-          {"seed", bench.seed}};
+ResultSetup describe(const Bench& bench) {
+  return {.target = describe_target(bench.target->info()),
+          .instrument = bench.source ? std::optional(bench.source->info()) : std::nullopt,
+          .circuit = bench.circuit,
+          .sync = bench.sync,
+          .marker_channel = bench.marker_channel,
+          .seed = bench.seed};
 }
 
 }  // namespace flipwatt::station

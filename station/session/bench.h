@@ -2,9 +2,9 @@
 
 #include <memory>
 
-#include "core/json_fwd.h"
 #include "daq/marker.h"
 #include "iorunner/open_target.h"
+#include "station/result/setup.h"
 #include "station/session/instrument.h"
 
 namespace flipwatt::station {
@@ -35,7 +35,7 @@ iorunner::TargetInfo check_target(const BenchSettings& settings);
 /// Makes every refusal, as InputError, before a scratch file is created or any IO is issued.
 Bench open_bench(const BenchSettings& settings);
 
-/// {target, instrument, circuit, sync, marker_channel, seed}, for a result's `setup`.
-Json describe(const Bench& bench);
+/// The bench's part of a result's set-up.
+ResultSetup describe(const Bench& bench);
 
 }  // namespace flipwatt::station

@@ -4,21 +4,9 @@
 #include "core/strings.h"
 #include "station/findings/summary.h"
 #include "station/plan/plan_cost.h"
+#include "station/result/json.h"
 
 namespace flipwatt::station {
-namespace {
-
-/// The path of the first value in `present` that `stored` does not share.
-std::optional<std::string> first_difference(const Json& stored, const Json& present, const std::string& path) {
-  if (!stored.is_object() || !present.is_object()) return stored == present ? std::nullopt : std::optional(path);
-  for (const auto& entry : present.items()) {
-    const std::string inner = path.empty() ? entry.key() : path + "/" + entry.key();
-    if (auto found = first_difference(lookup(stored, entry.key()), entry.value(), inner)) return found;
-  }
-  return {};
-}
-
-}  // namespace
 
 void execute(const Plan& plan, Session& session, StateMemory& memory) {
   iorunner::Target& target = *session.bench().target;
@@ -36,7 +24,9 @@ void execute(const Plan& plan, Session& session, StateMemory& memory) {
   // A simulated drive does not keep its state from one command to the next.
   if (!plan.prepares.empty() && (done == 0 || target.info().kind == iorunner::TargetKind::kSimulated)) {
     for (const iorunner::Space& space : plan.prepares) prepare(space, 0);
-    if (!stop.stop_requested()) session.result().set_setup("state", memory.record());
+    if (!stop.stop_requested() && memory.record()) {
+      session.result().change_setup([&](ResultSetup& setup) { setup.state = describe_state(*memory.record()); });
+    }
   }
   // The run that was cut short may have left the drive busy.
   if (done > 0 && done < plan.runs.size()) target.clock().sleep_for(plan.pause, stop);
@@ -52,25 +42,33 @@ void execute(const Plan& plan, Session& session, StateMemory& memory) {
   if (!stop.stop_requested()) add_summary(session.result());
 }
 
-void check_same_setup(const Json& stored, const Json& present, const Path& folder) {
-  Json compared = parse_json(to_text(present), "the setup");  // as it would read once stored
+PreparedState describe_state(const StateRecord& record) {
+  return {.name = std::string(name(record.state)),
+          .offset = record.space.offset,
+          .size = record.space.size,
+          .seed = record.seed,
+          .steps_done = record.steps_done,
+          .prepared_utc = record.prepared_utc,
+          .written_since = record.written_since};
+}
+
+void check_same_setup(const ResultSetup& stored, ResultSetup present, std::initializer_list<std::string_view> keys,
+                      const Path& folder) {
   // A drive may come back under another name.
-  if (!lookup(compared, "target/serial").is_null() && text_at(compared, "target/kind") == "block_device") {
-    compared["target"].erase("name");
+  if (auto& target = present.target;
+      stored.target && target && target->serial && target->kind == iorunner::TargetKind::kBlockDevice) {
+    target->name = stored.target->name;
   }
-  const std::optional<std::string> path = first_difference(stored, compared, "");
-  if (!path) return;
-  const std::string difference = *path == "plan/digest" ? "its runs have other parameters"
-                                                        : fmt::format("its {} is {}, and now it would be {}", *path,
-                                                                      excerpt(to_text(lookup(stored, *path), -1)),
-                                                                      excerpt(to_text(lookup(compared, *path), -1)));
-  std::vector<std::string> words;
-  for (const Json& word : lookup(stored, "command_line"))
-    words.push_back(word.is_string() ? word.get<std::string>() : "");
+  const std::optional<SetupDifference> found = first_difference(stored, present, keys);
+  if (!found) return;
+  const std::string difference = found->path == "plan/digest"
+                                     ? "its runs have other parameters"
+                                     : fmt::format("its {} is {}, and now it would be {}", found->path,
+                                                   excerpt(found->stored), excerpt(found->present));
   throw InputError(
       "cannot resume {}: {}. Add --resume to the command that began it, or choose a new folder. That "
       "command was: {}",
-      folder.string(), difference, join(words, " "));
+      folder.string(), difference, join(stored.command_line, " "));
 }
 
 }  // namespace flipwatt::station

@@ -10,8 +10,11 @@ namespace flipwatt::station {
 /// summary. Returns early on a stop.
 void execute(const Plan& plan, Session& session, StateMemory& memory);
 
-/// Throws InputError, naming the difference, unless the stored `setup` has all that `present` has.
+PreparedState describe_state(const StateRecord& record);
+
+/// Throws InputError, naming the difference, unless the two set-ups are the same below these keys of their JSON.
 /// Going on with another plan or bench would put unlike runs in one result.
-void check_same_setup(const Json& stored, const Json& present, const Path& folder);
+void check_same_setup(const ResultSetup& stored, ResultSetup present, std::initializer_list<std::string_view> keys,
+                      const Path& folder);
 
 }  // namespace flipwatt::station

@@ -1,4 +1,4 @@
-// The keys of a run that need no instrument. Each function gives them all, with null for those it cannot know.
+// The figures of a run that need no instrument.
 #pragma once
 
 #include "analysis/phases.h"
@@ -6,12 +6,7 @@
 
 namespace flipwatt::station {
 
-Json logged_figures(const sync::Activity& activity);
-Json counted_figures(const CountedWork& work);
-/// For a run that ended before its running phase began.
-Json start_up_figures(std::size_t io_count);
-
-/// Completes `logged_figures` with what depends on the start-up and the period.
-void add_phases(Json& figures, const sync::Activity& activity, const analysis::Phases& phases);
+IoFigures logged_figures(const sync::Activity& activity, const analysis::Phases& phases);
+IoFigures counted_figures(const CountedWork& work);
 
 }  // namespace flipwatt::station

@@ -10,7 +10,7 @@ class AllObservers : public Observer {
   }
 
   void on_plan(std::size_t done, std::size_t total) override { tell(&Observer::on_plan, done, total); }
-  void on_run(const Json& heading, std::uint64_t io_count,
+  void on_run(const RunHeading& heading, std::uint64_t io_count,
               const std::shared_ptr<const iorunner::RunControl>& control) override {
     tell(&Observer::on_run, heading, io_count, control);
   }
@@ -18,7 +18,7 @@ class AllObservers : public Observer {
   void on_preparing(double share) override { tell(&Observer::on_preparing, share); }
   void on_power(std::span<const PowerPoint> points) override { tell(&Observer::on_power, points); }
   void on_idle_power(Watts power) override { tell(&Observer::on_idle_power, power); }
-  void on_run_stored(std::size_t index, const Json& figures) override {
+  void on_run_stored(std::size_t index, const RunResult& figures) override {
     tell(&Observer::on_run_stored, index, figures);
   }
 

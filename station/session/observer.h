@@ -4,10 +4,12 @@
 #include <string_view>
 
 #include "core/clock.h"
-#include "core/json_fwd.h"
 #include "iorunner/target.h"
 
 namespace flipwatt::station {
+
+struct RunHeading;
+struct RunResult;
 
 enum class Phase { kResting, kPreparing, kSyncing, kIdle, kRunning, kTail, kAnalysing };
 
@@ -26,8 +28,8 @@ class Observer {
   virtual ~Observer() = default;
   /// `done` runs were finished earlier.
   virtual void on_plan(std::size_t /*done*/, std::size_t /*total*/) {}
-  /// `heading` is run_heading's. `control->completed` counts up to `io_count` and may be read at any time.
-  virtual void on_run(const Json& /*heading*/, std::uint64_t /*io_count*/,
+  /// `control->completed` counts up to `io_count` and may be read at any time.
+  virtual void on_run(const RunHeading& /*heading*/, std::uint64_t /*io_count*/,
                       const std::shared_ptr<const iorunner::RunControl>& /*control*/) {}
   virtual void on_phase(Phase /*phase*/, HostTime /*time*/) {}
   /// While the device is put in a state, which can take hours.
@@ -35,7 +37,7 @@ class Observer {
   virtual void on_power(std::span<const PowerPoint> /*points*/) {}
   virtual void on_idle_power(Watts /*power*/) {}
   /// The run is durable, as number `index` of the result.
-  virtual void on_run_stored(std::size_t /*index*/, const Json& /*figures*/) {}
+  virtual void on_run_stored(std::size_t /*index*/, const RunResult& /*figures*/) {}
 };
 
 /// Passes each call on to all of them; null ones are left out.

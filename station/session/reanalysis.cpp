@@ -15,9 +15,11 @@ void import_run(ResultWriter& result, ImportedRun run, const AnalysisSettings& s
   SampleWriter samples(folder / layout::kSamples);
   run.read_samples(samples);
   samples.finish();
-  result.set_setup("instrument", run.stream);
-  result.set_setup("circuit", settings.circuit);
-  result.set_setup("sync", name(settings.sync));
+  result.change_setup([&](ResultSetup& setup) {
+    setup.instrument = run.stream;
+    setup.circuit = settings.circuit;
+    setup.sync = settings.sync;
+  });
   run.observation.io_ignore = settings.io_ignore;
   run.observation.evidence.idle_window = settings.idle_window;
   analyze_and_commit(result, folder, std::move(run.observation), settings.circuit, settings.sync);
@@ -25,14 +27,16 @@ void import_run(ResultWriter& result, ImportedRun run, const AnalysisSettings& s
 
 void analyze_again(const StoredResult& stored, ResultWriter& result, const AnalysisSettings& settings,
                    bool replaces_io_ignore) {
-  for (const Json& warning : stored.document().at("warnings")) {
-    if (text_at(warning, "code") == "damaged") throw InputError("{}", text_at(warning, "message"));
+  for (const Warning& warning : stored.result().warnings) {
+    if (warning.code == "damaged") throw InputError("{}", warning.message);
   }
-  const auto circuit = settings.circuit ? settings.circuit : stored.circuit();
-  if (stored.document().at("simulated") == true) result.mark_simulated();
+  const auto circuit = settings.circuit ? settings.circuit : stored.result().setup.circuit;
+  if (stored.result().simulated) result.mark_simulated();
   result.add_warnings(stored.observed_warnings());
-  result.set_setup("circuit", circuit);
-  result.set_setup("sync", name(settings.sync));
+  result.change_setup([&](ResultSetup& setup) {
+    setup.circuit = circuit;
+    setup.sync = settings.sync;
+  });
   for (std::size_t index = 0; index < stored.run_count(); ++index) {
     Observation observation = read_run(stored.run_folder(index)).observation;
     if (replaces_io_ignore) observation.io_ignore = settings.io_ignore;

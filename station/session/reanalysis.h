@@ -3,7 +3,7 @@
 
 #include <functional>
 
-#include "station/session/analysis.h"
+#include "station/session/commit.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::station {

@@ -1,7 +1,7 @@
 #include "station/session/session.h"
 
 #include "core/random.h"
-#include "station/session/analysis.h"
+#include "station/session/commit.h"
 #include "station/store/layout.h"
 
 namespace flipwatt::station {
@@ -19,7 +19,7 @@ void mark_cut_short(Observation& observation, std::string code, std::string mess
 Session::Session(Bench& bench, ResultWriter& result, std::vector<Observer*> observers, std::stop_token stop)
     : bench_(bench), result_(result), observer_(tell_all(std::move(observers))), stop_(std::move(stop)) {}
 
-Json Session::measure(const PlannedRun& run, const Timing& timing) {
+std::optional<RunResult> Session::measure(const PlannedRun& run, const Timing& timing) {
   iorunner::Workload workload = run.workload();
   const std::uint64_t planned = workload.count();
   const auto control = std::make_shared<iorunner::RunControl>();
@@ -28,7 +28,7 @@ Json Session::measure(const PlannedRun& run, const Timing& timing) {
     control->stop = stop;
     iorunner::RunOutcome outcome = bench_.target->run(std::move(workload), *control);
     observation.log = std::move(outcome.log);
-    if (run.log_figures && !observation.log.empty()) observation.heading.update(run.log_figures(observation.log));
+    if (run.note_log && !observation.log.empty()) run.note_log(observation.log, observation.heading);
     if ((io_error = outcome.error)) {
       mark_cut_short(observation, "io_error", fmt::format("The run ended on an IO error: {}.", *io_error));
     } else if (observation.log.size() < planned) {
@@ -38,16 +38,16 @@ Json Session::measure(const PlannedRun& run, const Timing& timing) {
   };
   Observation observation{.heading = run_heading(run), .io_ignore = run.io_ignore};
   observer_->on_run(observation.heading, planned, control);
-  Json figures = measure(std::move(observation), work, timing);
+  std::optional<RunResult> figures = measure(std::move(observation), work, timing);
   if (io_error) throw MeasurementError("{}", *io_error);
   return figures;
 }
 
-Json Session::measure(Observation observation, const Work& work, const Timing& timing) {
+std::optional<RunResult> Session::measure(Observation observation, const Work& work, const Timing& timing) {
   if (stop_.stop_requested()) return {};
   const Path folder = result_.begin_run();
   const auto failure = observe(observation, work, timing, folder);
-  Json figures;
+  std::optional<RunResult> figures;
   if (!observation.log.empty() || observation.counted) {
     if (failure) {
       mark_cut_short(observation, "samples_lost",
@@ -55,7 +55,7 @@ Json Session::measure(Observation observation, const Work& work, const Timing& t
     }
     observer_->on_phase(Phase::kAnalysing, bench_.target->clock().now());
     figures = analyze_and_commit(result_, folder, std::move(observation), bench_.circuit, bench_.sync);
-    observer_->on_run_stored(result_.run_count() - 1, figures);
+    observer_->on_run_stored(result_.run_count() - 1, *figures);
   } else if (failure) {
     result_.add_warnings({{"samples_lost", fmt::format("Sampling ended before a run began: {}.", *failure)}});
   }

@@ -16,13 +16,13 @@ class Session {
  public:
   Session(Bench& bench, ResultWriter& result, std::vector<Observer*> observers, std::stop_token stop);
 
-  /// Returns the run's figures, or null when a stop came before any IO. A failure of the drive, the instrument or
+  /// Returns the run's figures, or nothing when a stop came before any IO. A failure of the drive, the instrument or
   /// the disk throws MeasurementError, after what was measured has been kept.
-  Json measure(const PlannedRun& run, const Timing& timing = {});
+  std::optional<RunResult> measure(const PlannedRun& run, const Timing& timing = {});
   /// The same around any work, which fills in the observation's log or counts. Its token also stops on a failure of
   /// the instrument.
   using Work = std::function<void(Observation&, const std::stop_token&)>;
-  Json measure(Observation observation, const Work& work, const Timing& timing = {});
+  std::optional<RunResult> measure(Observation observation, const Work& work, const Timing& timing = {});
 
   Bench& bench() { return bench_; }
   ResultWriter& result() { return result_; }

@@ -16,25 +16,18 @@ constexpr double kGrowth = 4, kLeastGrowth = 1.5, kMostGrowth = 256;
 constexpr Seconds kShortestRun{1};  // A write cache can hide behind less.
 constexpr std::uint64_t kSpaceAlignment = 8 << 20;
 
-std::uint64_t count_at(const Json& run, std::string_view key) {
-  return static_cast<std::uint64_t>(number_at(run, key).value_or(0));
+bool has_clear_running_phase(const RunResult& run) {
+  return 2 * run.io_ignore.value_or(0) <= run.io_count.value_or(0) && !has_warning(run.warnings, "not_steady") &&
+         !has_warning(run.warnings, "few_periods");
 }
 
-bool has_clear_running_phase(const Json& run) {
-  const auto is_doubt = [](const Json& warning) {
-    return lookup(warning, "code") == "not_steady" || lookup(warning, "code") == "few_periods";
-  };
-  return 2 * count_at(run, "io_ignore") <= count_at(run, "io_count") &&
-         std::ranges::none_of(lookup(run, "warnings"), is_doubt);
-}
-
-Seconds length_of(const Json& run) {
-  return Seconds(static_cast<double>(count_at(run, "io_count")) / number_at(run, "iops").value_or(1));
+Seconds length_of(const RunResult& run) {
+  return Seconds(static_cast<double>(run.io_count.value_or(0)) / run.iops.value_or(1));
 }
 
 /// Nothing when this run was enough, or a usefully longer one would take too long.
-std::optional<std::uint64_t> next_count(const Json& run, Seconds longest_run) {
-  const auto count = static_cast<double>(count_at(run, "io_count"));
+std::optional<std::uint64_t> next_count(const RunResult& run, Seconds longest_run) {
+  const auto count = static_cast<double>(run.io_count.value_or(0));
   const Seconds length = length_of(run);
   const double for_length = length < kShortestRun ? 1.5 * (kShortestRun / length) : 1;
   const double growth = std::min({std::max(for_length, has_clear_running_phase(run) ? 1 : kGrowth), kMostGrowth,
@@ -103,12 +96,13 @@ class Tuner {
   void tune_pattern(Baseline baseline) {
     iorunner::Pattern pattern = settings_.base;
     pattern.baseline = baseline;
-    Json figures = measure(pattern), with_startup;
+    RunResult figures = measure(pattern);
+    std::optional<RunResult> with_startup;
     for (int runs = 1; runs < kMostRuns && !is_stopped(); ++runs) {
-      if (count_at(figures, "startup") > 0) with_startup = figures;
+      if (figures.startup.value_or(0) > 0) with_startup = figures;
       std::optional<std::uint64_t> count = next_count(figures, settings_.longest_run);
       // A busy host can hide a start-up, so writes that show none get a second look.
-      const bool needs_second_look = runs == 1 && with_startup.is_null() && mode_of(baseline) == iorunner::Mode::kWrite;
+      const bool needs_second_look = runs == 1 && !with_startup && mode_of(baseline) == iorunner::Mode::kWrite;
       if (!count && needs_second_look && length_of(figures) <= settings_.longest_run) count = pattern.io_count;
       if (!count) break;
       if (baseline == Baseline::kSequentialWrite) move_past_written(pattern, *count);
@@ -118,8 +112,9 @@ class Tuner {
     }
     if (is_stopped()) return;
     // Ignoring too many IOs costs little, and too few spoils the mean.
-    if (count_at(figures, "startup") == 0 && !with_startup.is_null()) {
-      for (const char* key : {"startup", "io_ignore"}) figures[key] = with_startup[key];
+    if (figures.startup.value_or(0) == 0 && with_startup) {
+      figures.startup = with_startup->startup;
+      figures.io_ignore = with_startup->io_ignore;
     }
     profile_.patterns[baseline] = profile_of(figures, settings_.precision);
     if (has_clear_running_phase(figures)) return;
@@ -129,13 +124,13 @@ class Tuner {
                                    name(baseline), pattern.io_count)}});
   }
 
-  Json measure(const iorunner::Pattern& pattern) {
+  RunResult measure(const iorunner::Pattern& pattern) {
     PlannedRun run = plan_pattern(pattern);
     run.benchmark = "tune";
     run.varies = "io_count";
-    Json figures = session_.measure(run, {.pause = pause()});
-    if (const std::optional<double> tail = number_at(figures, "tail_s")) {
-      profile_.power_tail = std::max(profile_.power_tail.value_or(Duration{}), from_seconds(*tail));
+    RunResult figures = session_.measure(run, {.pause = pause()}).value_or(RunResult{});
+    if (const std::optional<Duration> tail = figures.tail_length()) {
+      profile_.power_tail = std::max(profile_.power_tail.value_or(Duration{}), *tail);
     }
     return figures;
   }
@@ -151,54 +146,25 @@ void tune(Session& session, const TuneSettings& settings) {
   const std::optional<Profile> profile = Tuner(session, settings).run();
   if (!profile) return;
   save_profile(*profile, session.result().folder() / kProfileName);
-  session.result().set_section("tuning", *profile);
+  session.result().change_sections([&](Sections& sections) { sections.tuning = profile; });
 }
 
-PatternProfile profile_of(const Json& run, double precision) {
-  PatternProfile profile{.io_ignore = count_at(run, "io_ignore"), .startup = count_at(run, "startup")};
-  if (count_at(run, "period") > 0) profile.period = count_at(run, "period");
-  const double mean = number_at(run, "response_time_s/mean").value_or(0);
-  const std::optional<double> interval = number_at(run, "response_time_s/mean_u95");
+PatternProfile profile_of(const RunResult& run, double precision) {
+  PatternProfile profile{.io_ignore = run.io_ignore.value_or(0), .startup = run.startup.value_or(0)};
+  profile.period = run.period;
+  const double mean = to_seconds(run.mean_response_time().value_or(Seconds{}));
+  const std::optional<Seconds> interval = run.response_time ? run.response_time->mean_u95 : std::nullopt;
   profile.response_time = from_seconds(mean);
 
   // The interval shrinks with the square root of the count.
-  const double shortfall = interval && mean > 0 ? *interval / (precision * mean) : 1;
-  const double needed = static_cast<double>(count_at(run, "io_count") - profile.io_ignore) * shortfall * shortfall;
+  const double shortfall = interval && mean > 0 ? interval->count() / (precision * mean) : 1;
+  const double needed = static_cast<double>(run.io_count.value_or(0) - profile.io_ignore) * shortfall * shortfall;
   const std::uint64_t period = profile.period.value_or(1);
   const std::uint64_t running =
       std::max({static_cast<std::uint64_t>(std::ceil(std::min(needed, static_cast<double>(iorunner::kMostIos)))),
                 kLeastPeriods * period, kLeastRunningIos});
   profile.io_count = std::min(iorunner::kMostIos, profile.io_ignore + (running + period - 1) / period * period);
   return profile;
-}
-
-std::vector<std::vector<std::string>> tuning_table(const Json& document) {
-  const Json& patterns = lookup(document, "tuning/patterns");
-  if (!patterns.is_object()) return {};
-  std::vector<std::vector<std::string>> rows{{"Pattern", "Response time", "Start-up", "Period", "IOIgnore", "IOCount"}};
-  for (const Baseline baseline : iorunner::kBaselines) {
-    const Json& pattern = lookup(patterns, name(baseline));
-    if (pattern.is_null()) continue;
-    rows.push_back({std::string(name(baseline)), format_si(number_at(pattern, "response_time_s").value_or(0), "s")});
-    for (const char* key : {"startup", "period", "io_ignore", "io_count"}) {
-      rows.back().push_back(lookup(pattern, key).is_null() ? "none" : std::to_string(count_at(pattern, key)));
-    }
-  }
-  return rows;
-}
-
-std::string tuning_remarks(const Json& document) {
-  const Json& profile = lookup(document, "tuning");
-  if (!profile.is_object()) return {};
-  const auto time_text = [&](std::string_view key) -> std::string {
-    const std::optional<double> time = number_at(profile, key);
-    return !time ? "not measured" : *time > 0 ? format_duration(Seconds(*time)) : "none";
-  };
-  return fmt::format(
-      "IOCount includes IOIgnore, and holds the mean response time to ±{} with 95% confidence.\n"
-      "Pause between runs: {} (slow reads after random writes: {}; power above idle after a run: {}).\n",
-      format_share(number_at(profile, "precision").value_or(kDefaultPrecision)), time_text("pause_s"),
-      time_text("slow_reads_s"), time_text("power_tail_s"));
 }
 
 }  // namespace flipwatt::station

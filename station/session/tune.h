@@ -4,6 +4,7 @@
 #include <set>
 
 #include "station/plan/profile.h"
+#include "station/result/run.h"
 #include "station/session/pause.h"
 
 namespace flipwatt::station {
@@ -24,11 +25,6 @@ struct TuneSettings {
 void tune(Session& session, const TuneSettings& settings);
 
 /// From a run's figures: the IOCount at which the 95% interval of the mean response time is ± `precision` of it.
-PatternProfile profile_of(const Json& run, double precision = kDefaultPrecision);
-
-/// Rows for the terminal, the heading first. Empty when the document has no `tuning`.
-std::vector<std::vector<std::string>> tuning_table(const Json& document);
-/// The lines that go below that table: what IOCount achieves, and the pause with its reasons.
-std::string tuning_remarks(const Json& document);
+PatternProfile profile_of(const RunResult& run, double precision = kDefaultPrecision);
 
 }  // namespace flipwatt::station

@@ -9,7 +9,6 @@
 #include <thread>
 
 #include "core/strings.h"
-#include "station/plan/planned_run.h"
 
 namespace flipwatt::station {
 namespace {
@@ -73,11 +72,10 @@ UserCommand::UserCommand(std::vector<std::string> words, Path target, bool print
   counters_ = iorunner::DiskCounters::find(target_);
 }
 
-Json UserCommand::heading() const {
-  return run_heading({.pattern = "command",
-                      .parameters = {{"command", words_},
-                                     {"path", target_.string()},
-                                     {"drive", counters_ ? Json(counters_->drive().string()) : Json()}}});
+RunHeading UserCommand::heading() const {
+  RunHeading heading{.pattern = "command", .parameters = {.command = words_, .path = target_.string()}};
+  if (counters_) heading.parameters.drive = counters_->drive().string();
+  return heading;
 }
 
 Warnings UserCommand::warnings() const {
@@ -105,13 +103,13 @@ void UserCommand::run(Observation& observation, const std::stop_token& stop) {
 
   const auto if_counted = [&](std::uint64_t value) { return counters_ ? std::optional(value) : std::nullopt; };
   observation.counted = CountedWork{{started, flushed}, if_counted(counts.ios()), if_counted(counts.bytes())};
-  observation.heading["command"] = {{"exit_status", exit_status_},
-                                    {"duration_s", exited - started},
-                                    {"flush_s", flushed - exited},
-                                    {"reads", if_counted(counts.reads)},
-                                    {"writes", if_counted(counts.writes)},
-                                    {"read_bytes", if_counted(counts.read_bytes)},
-                                    {"write_bytes", if_counted(counts.write_bytes)}};
+  observation.heading.command = {.exit_status = exit_status_,
+                                 .duration = exited - started,
+                                 .flush_time = flushed - exited,
+                                 .reads = if_counted(counts.reads),
+                                 .writes = if_counted(counts.writes),
+                                 .read_bytes = if_counted(counts.read_bytes),
+                                 .write_bytes = if_counted(counts.write_bytes)};
 }
 
 }  // namespace flipwatt::station

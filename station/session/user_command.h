@@ -13,7 +13,7 @@ class UserCommand {
   /// `target` is the drive, or any path on it. Throws InputError when it or the program is not there.
   UserCommand(std::vector<std::string> words, Path target, bool prints_to_stderr);
 
-  Json heading() const;
+  RunHeading heading() const;
   /// Says so when the kernel does not count the target's IOs.
   Warnings warnings() const;
   /// Writes what the page cache holds for the target, so that earlier writes are not counted as the command's.

@@ -8,6 +8,7 @@
 #include <thread>
 
 #include "core/clock.h"
+#include "core/json.h"
 #include "core/strings.h"
 #include "station/result/version.h"
 #include "station/store/layout.h"
@@ -26,14 +27,14 @@ std::optional<std::string> cpu_model() {
   return {};
 }
 
-Json describe_host() {
+HostDescription describe_host() {
   utsname system{};
   ::uname(&system);
-  return {{"name", system.nodename},
-          {"kernel", fmt::format("{} {}", system.sysname, system.release)},
-          {"machine", system.machine},
-          {"cpu", cpu_model()},
-          {"cores", std::thread::hardware_concurrency()}};
+  return {.name = system.nodename,
+          .kernel = fmt::format("{} {}", system.sysname, system.release),
+          .machine = system.machine,
+          .cpu = cpu_model(),
+          .cores = std::thread::hardware_concurrency()};
 }
 
 /// The lock dies with the process, so a killed run leaves none behind.
@@ -51,9 +52,10 @@ void make_file_durable(const Path& path) {
     throw MeasurementError("cannot write {}: {}", path.string(), error_text(errno));
 }
 
-Durability durability_of(const Json& manifest) {
+Durability durability_of(const Manifest& manifest) {
   // The simulator's results follow from their seed, and waiting for the disk would take longer than making them.
-  return text_at(manifest, "setup/target/kind") == "simulated" ? Durability::kCrash : Durability::kPowerCut;
+  const auto& target = manifest.setup.target;
+  return target && target->kind == iorunner::TargetKind::kSimulated ? Durability::kCrash : Durability::kPowerCut;
 }
 
 bool is_whole_run(const Path& folder) {
@@ -67,7 +69,7 @@ bool is_whole_run(const Path& folder) {
 
 }  // namespace
 
-ResultWriter::ResultWriter(Path folder, Json manifest)
+ResultWriter::ResultWriter(Path folder, Manifest manifest)
     : folder_(std::move(folder)),
       manifest_(std::move(manifest)),
       durability_(durability_of(manifest_)),
@@ -86,26 +88,18 @@ void ResultWriter::check_free(const Path& folder) {
                    fs::exists(folder / layout::kManifest, error) ? "already holds a result" : "exists and is in use");
 }
 
-ResultWriter ResultWriter::create(const Path& folder, const std::string& label, bool simulated, const Json& setup) {
+ResultWriter ResultWriter::create(const Path& folder, const std::string& label, bool simulated, ResultSetup setup) {
   check_free(folder);
   std::error_code error;
   const bool made_folder = fs::create_directories(folder, error);
   if (error) {
     throw InputError("cannot create {}: {}; choose a folder that you can write to", folder.string(), error.message());
   }
-  Json whole_setup = {{"version", version()},
-                      {"started_utc", utc_now()},
-                      {"started_host_s", host_clock().now().time_since_epoch()},
-                      {"host", describe_host()}};
-  if (setup.is_object()) whole_setup.update(setup);
-  ResultWriter result(folder, {{"format_version", layout::kFormatVersion},
-                               {"label", label.empty() ? Json() : Json(label)},
-                               {"complete", false},
-                               {"simulated", simulated},
-                               {"setup", std::move(whole_setup)},
-                               {"warnings", Json::array()},
-                               {"analysis_warnings", Json::array()},
-                               {"sections", Json::object()}});
+  if (setup.version.empty()) setup.version = version();
+  if (setup.started_utc.empty()) setup.started_utc = utc_now();
+  if (!setup.started_host) setup.started_host = host_clock().now().time_since_epoch();
+  if (!setup.host) setup.host = describe_host();
+  ResultWriter result(folder, {.label = label, .simulated = simulated, .setup = std::move(setup)});
   check_free(folder);  // another flipwatt may have taken it before the lock did
   result.made_folder_ = made_folder;
   result.save_manifest();
@@ -117,7 +111,8 @@ ResultWriter ResultWriter::resume(const Path& folder) {
   if (!fs::exists(folder / layout::kManifest)) {
     throw InputError("{} holds no result to go on with; check --out, or leave out --resume", folder.string());
   }
-  ResultWriter result(folder, read_versioned_json(folder / layout::kManifest));
+  ResultWriter result(folder, read_manifest(folder));
+  result.saved_text_ = manifest_text(result.manifest_);
   while (is_whole_run(layout::run_folder(folder, result.run_count_))) ++result.run_count_;
   if (fs::exists(layout::run_folder(folder, result.run_count_ + 1))) {
     throw InputError("{} is damaged and later runs follow it; restore it from a copy, or start a new result",
@@ -127,7 +122,7 @@ ResultWriter ResultWriter::resume(const Path& folder) {
 }
 
 Path ResultWriter::begin_run() {
-  if (manifest_.at("complete") == true) finish(false);
+  if (manifest_.complete) finish(false);
   Path folder = layout::run_folder(folder_, run_count_);
   std::error_code error;
   fs::remove_all(folder, error);
@@ -144,36 +139,36 @@ void ResultWriter::sync_run() const {
   if (run_count_ == 0) make_folder_durable(folder_);
 }
 
-void ResultWriter::commit_run(const Json& run_file) {
-  replace_file(layout::run_folder(folder_, run_count_) / layout::kRunFile, to_text(run_file, 1), durability_);
+void ResultWriter::commit_run(const RunFile& run) {
+  const Path folder = layout::run_folder(folder_, run_count_);
+  replace_file(folder / layout::kRunFile, to_text(describe_run(folder, run, simulated()), 1), durability_);
   ++run_count_;
 }
 
-void ResultWriter::add_to(const char* key, const Warnings& warnings) {
-  Json& stored = manifest_[key];
-  const std::size_t before = stored.size();
+void ResultWriter::add_to(Warnings& stored, const Warnings& warnings) {
   for (const Warning& warning : warnings) {
-    if (std::find(stored.begin(), stored.end(), Json(warning)) == stored.end()) stored.push_back(warning);
+    if (std::ranges::find(stored, warning.message, &Warning::message) == stored.end()) stored.push_back(warning);
   }
-  if (stored.size() != before) save_manifest();
-}
-
-void ResultWriter::set_section(const std::string& key, Json value) {
-  manifest_["sections"][key] = std::move(value);
   save_manifest();
 }
 
-void ResultWriter::set_setup(const std::string& key, Json value) {
-  if (std::exchange(manifest_["setup"][key], value) != value) save_manifest();
+void ResultWriter::change_sections(const std::function<void(Sections&)>& change) {
+  change(manifest_.sections);
+  save_manifest();
+}
+
+void ResultWriter::change_setup(const std::function<void(ResultSetup&)>& change) {
+  change(manifest_.setup);
+  save_manifest();
 }
 
 void ResultWriter::mark_simulated() {
-  if (std::exchange(manifest_["simulated"], true) != true) save_manifest();
+  if (!std::exchange(manifest_.simulated, true)) save_manifest();
 }
 
 void ResultWriter::finish(bool complete) {
-  // An unchanged manifest is left alone, which also holds on a full disk.
-  if (std::exchange(manifest_["complete"], complete) != complete) save_manifest();
+  manifest_.complete = complete;
+  save_manifest();
 }
 
 void ResultWriter::abandon() {
@@ -183,8 +178,11 @@ void ResultWriter::abandon() {
   if (made_folder_) fs::remove(folder_, ignored);
 }
 
-void ResultWriter::save_manifest() const {
-  replace_file(folder_ / layout::kManifest, to_text(manifest_, 1), durability_);
+void ResultWriter::save_manifest() {
+  std::string text = manifest_text(manifest_);
+  if (text == saved_text_) return;
+  replace_file(folder_ / layout::kManifest, text, durability_);
+  saved_text_ = std::move(text);
 }
 
 }  // namespace flipwatt::station

@@ -2,6 +2,7 @@
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "station/result/json.h"
 #include "station/store/io_file.h"
 #include "station/store/layout.h"
 
@@ -76,7 +77,8 @@ Json alignment_json(const sync::Alignment& alignment) {
 
 sync::Alignment alignment_of(const Json& json) {
   sync::Alignment alignment;
-  for (const auto method : {sync::Method::kMarker, sync::Method::kSignature, sync::Method::kTimestamp}) {
+  for (const auto method :
+       {sync::Method::kMarker, sync::Method::kSignature, sync::Method::kTimestamp, sync::Method::kGiven}) {
     if (name(method) == text_at(json, "method")) alignment.method = method;
   }
   alignment.map = {time_of(json.at("host_ns")), duration_of(json.at("recording_ns")), json.at("drift").get<double>()};
@@ -117,7 +119,7 @@ Json describe_run(const Path& folder, const RunFile& run, bool simulated) {
           {"simulated", simulated},
           {"files", files},
           {"observed",
-           {{"heading", observation.heading},
+           {{"heading", json_of(observation.heading)},
             {"counted", or_null(observation.counted, counted_json)},
             {"io_ignore", observation.io_ignore},
             {"evidence", evidence_json(observation.evidence)},
@@ -125,7 +127,7 @@ Json describe_run(const Path& folder, const RunFile& run, bool simulated) {
             {"warnings", observation.warnings}}},
           {"alignment", or_null(findings.alignment, alignment_json)},
           {"losses", losses},
-          {"figures", findings.figures}};
+          {"figures", json_of(findings.figures)}};
 }
 
 Json read_versioned_json(const Path& path) {
@@ -145,24 +147,24 @@ std::optional<Path> damaged_file(const Path& folder, const Json& run_json) {
 
 RunFile read_run(const Path& folder) {
   const Json json = read_versioned_json(folder / layout::kRunFile);
+  const std::string origin = (folder / layout::kRunFile).string();
   RunFile run;
   auto& [observation, findings] = run;
   try {
     const Json& observed = json.at("observed");
-    observation.heading = observed.at("heading").get_ref<const Json::object_t&>();
+    observation.heading = read_json<RunHeading>(observed.at("heading"), origin);
     observation.counted = unless_null(observed.at("counted"), counted_of);
     observation.io_ignore = observed.at("io_ignore").get<std::optional<std::size_t>>();
     observation.evidence = evidence_of(observed.at("evidence"));
     observation.complete = observed.at("complete").get<bool>();
     observation.warnings = observed.at("warnings").get<Warnings>();
-    findings.figures = json.at("figures");
+    findings.figures = read_json<std::optional<RunResult>>(json.at("figures"), origin);
     findings.alignment = unless_null(json.at("alignment"), alignment_of);
     for (const Json& loss : json.at("losses")) {
       findings.losses.push_back({loss.at(0).get<daq::SampleIndex>(), loss.at(1).get<daq::SampleIndex>()});
     }
   } catch (const Json::exception& error) {
-    throw InputError("{} is damaged: {}; restore it from a copy", (folder / layout::kRunFile).string(),
-                     printable(error.what()));
+    throw InputError("{} is damaged: {}; restore it from a copy", origin, printable(error.what()));
   }
   observation.log = read_log(folder, json, layout::kIos);
   observation.evidence.sync_reads = read_log(folder, json, layout::kSyncReads);

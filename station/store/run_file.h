@@ -3,7 +3,8 @@
 
 #include "core/error.h"
 #include "core/file.h"
-#include "core/json.h"
+#include "core/json_fwd.h"
+#include "station/result/run.h"
 #include "sync/evidence.h"
 #include "sync/timestamps.h"
 
@@ -16,7 +17,7 @@ struct CountedWork {
 };
 
 struct Observation {
-  Json heading = Json::object();  ///< The keys of the run that no analysis changes.
+  RunHeading heading;
   iorunner::IoLog log;
   std::optional<CountedWork> counted;  ///< In place of a log.
   std::optional<std::size_t> io_ignore;
@@ -26,7 +27,7 @@ struct Observation {
 };
 
 struct Findings {
-  Json figures;  ///< Its entry in the document's `runs`; null for a recording without any work.
+  std::optional<RunResult> figures;  ///< Absent for a recording without any work.
   std::optional<sync::Alignment> alignment;
   std::vector<sync::Loss> losses;
 };

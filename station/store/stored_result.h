@@ -5,7 +5,7 @@
 
 #include "calibration/circuit.h"
 #include "core/file.h"
-#include "core/json.h"
+#include "station/result/result.h"
 #include "sync/evidence.h"
 #include "sync/power_trace.h"
 
@@ -13,7 +13,7 @@ namespace flipwatt::station {
 
 /// The data of one finished run. A recording that was analysed without an IO log is one such, with an empty log.
 struct StoredRun {
-  Json figures;  ///< Its entry in the document's `runs`.
+  RunResult figures;  ///< Without a pattern for such a recording.
   iorunner::IoLog log;
   sync::Evidence evidence;
   std::optional<sync::Alignment> alignment;
@@ -27,13 +27,11 @@ class StoredResult {
   explicit StoredResult(Path folder);
 
   const Path& folder() const { return folder_; }
-  /// What `show --json` prints; docs/json.md gives the keys.
-  const Json& document() const { return document_; }
-  std::optional<calibration::Circuit> circuit() const;
-  /// Those of the document's warnings that no analysis gave.
+  const Result& result() const { return result_; }
+  /// Those of the result's warnings that no analysis gave.
   const Warnings& observed_warnings() const { return observed_warnings_; }
 
-  /// The size of the document's `runs`, or 1 for a recording without an IO log.
+  /// The size of the result's `runs`, or 1 for a recording without an IO log.
   std::size_t run_count() const { return run_folders_.size(); }
   const Path& run_folder(std::size_t index) const { return run_folders_.at(index); }
   /// Reads the log, and passes over the samples once.
@@ -41,7 +39,7 @@ class StoredResult {
 
  private:
   Path folder_;
-  Json document_;
+  Result result_;
   Warnings observed_warnings_;
   std::vector<Path> run_folders_;
 };

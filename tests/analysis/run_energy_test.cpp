@@ -1,8 +1,8 @@
 #include <gmock/gmock.h>
 
 #include "core/error.h"
-#include "core/json.h"
 #include "core/random.h"
+#include "station/result/json.h"
 #include "tests/support/power_profile.h"
 
 namespace flipwatt::test {
@@ -10,6 +10,8 @@ namespace {
 
 using analysis::RunEnergy;
 using iorunner::Mode;
+
+Json run_json(const RunEnergy& energy) { return station::json_of(station::RunResult{{}, {}, energy}); }
 using testing::Contains;
 using testing::ElementsAre;
 using testing::IsEmpty;
@@ -51,7 +53,7 @@ TEST(RunEnergy, GivesEachFigureByItsDefinition) {
 }
 
 TEST(RunEnergy, WithoutAnInstrumentEveryKeyIsNull) {
-  const Json absent = RunEnergy{}, present = steady_run().analyze();
+  const Json absent = run_json({}), present = run_json(steady_run().analyze());
   for (const auto& item : present.items()) EXPECT_TRUE(absent.at(item.key()).is_null()) << item.key();
   EXPECT_EQ(number_at(present, "windows/running/from_s"), 1);
   EXPECT_TRUE(lookup(present, "uncertainty/energy_per_io_j").is_array());
@@ -80,7 +82,7 @@ TEST(RunEnergy, AnOffsetCancelsInNetFiguresAndAGainInRatios) {
   const RunEnergy gain = profile.analyze();
   EXPECT_NEAR(gain.net_energy->u95.value, 1.5 * 0.019, 5e-4);
   EXPECT_LT(gain.active_to_idle->u95, 1e-3);
-  const Json first = lookup(Json(gain), "uncertainty/energy_per_io_j").front();
+  const Json first = lookup(run_json(gain), "uncertainty/energy_per_io_j").front();
   EXPECT_EQ(first["source"], "gain");
   EXPECT_EQ(first["assumed"], true);
   EXPECT_GT(first["share"], 0.99);
@@ -282,15 +284,15 @@ TEST(Classes, SplitAMixByModeAndSize) {
   for (int i = 0; i < 100; ++i) {
     profile.io(profile.io(1 + i * 5e-3, 1e-3, 0.5, Mode::kRead, 3072), 3e-3, 1.5, Mode::kWrite, 65'536);
   }
-  const Json run = profile.analyze();
+  const Json run = run_json(profile.analyze());
   EXPECT_EQ(run["by_mode"][0]["mode"], "read");
   EXPECT_EQ(run["by_mode"][0]["io_count"], 100);
   EXPECT_NEAR(*number_at(run["by_mode"][0], "energy_j/value"), 0.1, 1e-6);
   EXPECT_EQ(run["by_size"][0]["max_size_bytes"], 4096);
   EXPECT_NEAR(*number_at(run["by_size"][1], "energy_per_io_j/value"), 6e-3, 1e-8);
-  const Json unpowered = analysis::without_power(sync::activity_of(profile.log, 0));
+  const Json unpowered = run_json(analysis::without_power(sync::activity_of(profile.log, 0)));
   EXPECT_NEAR(*number_at(unpowered["by_mode"][1], "response_time_s/mean"), 3e-3, 1e-12);
-  EXPECT_TRUE(Json(steady_run().analyze())["by_mode"].is_null());
+  EXPECT_TRUE(run_json(steady_run().analyze())["by_mode"].is_null());
 }
 
 TEST(Classes, AllowForALowPassThatMovesEnergyBetweenThem) {

@@ -5,6 +5,7 @@
 
 #include "core/random.h"
 #include "station/output/report/report.h"
+#include "station/result/json.h"
 #include "station/store/stored_result.h"
 #include "tests/support/paths.h"
 #include "tests/support/program.h"
@@ -22,7 +23,7 @@ Words plan(const Path& out, int runs) {
           out,          "--json"};
 }
 
-Json shown(const Path& folder) { return station::StoredResult(folder).document(); }
+Json shown(const Path& folder) { return json_of(station::StoredResult(folder).result()); }
 
 std::size_t runs_in(const Path& folder) {
   std::error_code absent;
@@ -123,7 +124,8 @@ TEST(Durability, AResultCutAtAnyOffsetOpensAndStillGivesItsReport) {
       EXPECT_EQ(document.at("simulated"), true);
       EXPECT_EQ(document.at("runs").at(0), whole.at("runs").at(0));
       EXPECT_THAT(to_text(document.at("warnings")), HasSubstr(name));
-      EXPECT_THAT(station::report_page({&out, 1}), HasSubstr("</html>"));
+      const station::StoredResult stored(out);
+      EXPECT_THAT(station::report_page({&stored, 1}), HasSubstr("</html>"));
     }
     replace_file(out / name, bytes, Durability::kCrash);
   }
@@ -141,7 +143,7 @@ TEST(Durability, AResultIsNeverOverwritten) {
 TEST(StoredFormats, AResultOfVersion1OpensWholeAndCanBeAnalysedAgain) {
   const Path folder = source_folder() / "tests/formats/result-v1";
   const station::StoredResult result(folder);
-  EXPECT_EQ(result.document().at("complete"), true);
+  EXPECT_EQ(result.result().complete, true);
   const station::StoredRun run = result.load_run(0);
   ASSERT_EQ(run.log.size(), 100);
   EXPECT_EQ(run.log[7].offset, 7 * 32768);
@@ -149,7 +151,7 @@ TEST(StoredFormats, AResultOfVersion1OpensWholeAndCanBeAnalysedAgain) {
 
   const Scratch scratch;
   const Json again = run_flipwatt({"analyze", folder, "--out", scratch / "again", "--json"}).json();
-  const auto stored = estimate_at(run.figures, "energy_per_io_j");
+  const auto stored = estimate_at(json_of(run.figures), "energy_per_io_j");
   ASSERT_TRUE(stored);
   EXPECT_NEAR(number_at(again.at("runs").at(0), "energy_per_io_j/value").value_or(0), stored->value, stored->u95);
 }

@@ -1,6 +1,7 @@
 // `measure`, `trace` and `run --replay`, through the program.
 #include <gmock/gmock.h>
 
+#include "station/result/json.h"
 #include "station/store/stored_result.h"
 #include "tests/support/program.h"
 
@@ -63,10 +64,11 @@ TEST(Replay, IssuesTheTraceInOrderWithItsTimingAndSaysWhatItChanged) {
   ASSERT_EQ(run.log.size(), 3);
   EXPECT_EQ(run.log[1].offset, 16 * 512);
   EXPECT_NEAR(to_seconds(run.log[1].submit - run.log[0].submit), 0.25, 1e-4);
-  EXPECT_EQ(lookup(run.figures, "replay/rounded"), 1);
-  EXPECT_EQ(lookup(run.figures, "replay/folded"), 1);
-  EXPECT_LT(number_at(run.figures, "replay/lateness_s/max"), 1e-4);
-  EXPECT_GT(number_at(run.figures, "idle_energy_share"), 0.9);
+  const Json figures = json_of(run.figures);
+  EXPECT_EQ(lookup(figures, "replay/rounded"), 1);
+  EXPECT_EQ(lookup(figures, "replay/folded"), 1);
+  EXPECT_LT(number_at(figures, "replay/lateness_s/max"), 1e-4);
+  EXPECT_GT(number_at(figures, "idle_energy_share"), 0.9);
 }
 
 TEST(Replay, NeedsConsentForTheWritesOfATrace) {

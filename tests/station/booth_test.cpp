@@ -7,6 +7,7 @@
 #include "station/live/booth/captions.h"
 #include "station/live/booth/replay.h"
 #include "station/live/booth/tour.h"
+#include "tests/station/made_up_runs.h"
 #include "tests/support/scratch.h"
 
 namespace flipwatt::station {
@@ -81,7 +82,7 @@ TEST_F(BoothTest, TheTourFindsWhatThePaperFoundAndSaysSo) {
   ASSERT_TRUE(
       give_tour({stage, view_.feed(), result, {}, [&] { findings.push_back(view_.feed().state()["caption"]); }}));
 
-  const Json runs = StoredResult(result.folder()).document()["runs"];
+  const Json runs = json_of(StoredResult(result.folder()).result().runs);
   ASSERT_EQ(runs.size(), 6);
   const auto time = [&](int run) { return number_at(runs[run], "response_time_s/mean").value(); };
   EXPECT_NEAR(runs[2]["startup"].get<double>(), 125, 10);
@@ -138,7 +139,7 @@ TEST_F(BoothTest, WhenTheHardwareFailsTheLastTourIsReplayedAndMarked) {
 
 TEST_F(BoothTest, AReplayTellsTheStoredEnergyAndIos) {
   struct Adder : Observer {
-    void on_run(const Json&, std::uint64_t, const std::shared_ptr<const iorunner::RunControl>& given) override {
+    void on_run(const RunHeading&, std::uint64_t, const std::shared_ptr<const iorunner::RunControl>& given) override {
       control = given;
     }
     void on_phase(Phase phase, HostTime) override { phases.push_back(phase); }
@@ -163,11 +164,11 @@ TEST_F(BoothTest, AReplayTellsTheStoredEnergyAndIos) {
   EXPECT_THAT(adder.phases, testing::IsSupersetOf({Phase::kIdle, Phase::kRunning, Phase::kTail}));
 }
 
-Json run_costing(double seconds, Json joules) {
-  return {{"io_count", 500},
-          {"io_ignore", 100},
-          {"response_time_s", {{"mean", seconds}}},
-          {"energy_per_io_j", {{"value", joules}}}};
+RunResult run_costing(double seconds, Json joules) {
+  return test::run_from({{"io_count", 500},
+                         {"io_ignore", 100},
+                         {"response_time_s", {{"mean", seconds}}},
+                         {"energy_per_io_j", {{"value", joules}}}});
 }
 
 TEST(Captions, SayHowFarTheBadMeasurementWasOff) {
@@ -181,13 +182,13 @@ TEST(Captions, SayHowFarTheBadMeasurementWasOff) {
 }
 
 TEST(Captions, ClaimNothingThatWasNotMeasured) {
-  const Json timed = run_costing(1e-3, nullptr);
+  const RunResult timed = run_costing(1e-3, nullptr);
   EXPECT_EQ(good_beside_bad({timed, timed}, {timed, timed}).title, "The good measurement beside the bad");
   EXPECT_EQ(found_startup(timed).title, "No start-up phase showed");
   EXPECT_EQ(found_pause(timed, 200ns, {}).title, "Reads recover at once");
   EXPECT_THAT(background_work(timed).text, HasSubstr("was not measured"));
   const Json within_noise = {{"net_energy_j", {{"value", 1}}}, {"tail_energy_j", {{"value", 0.01}, {"u95", 0.02}}}};
-  EXPECT_THAT(background_work(within_noise).title, HasSubstr("nothing for later"));
+  EXPECT_THAT(background_work(test::run_from(within_noise)).title, HasSubstr("nothing for later"));
 }
 
 }  // namespace

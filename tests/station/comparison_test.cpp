@@ -3,7 +3,8 @@
 #include <gtest/gtest.h>
 
 #include "core/json.h"
-#include "station/findings/experiments.h"
+#include "station/result/experiments.h"
+#include "tests/station/made_up_runs.h"
 
 namespace flipwatt::station {
 namespace {
@@ -17,9 +18,10 @@ Json run_of(std::string_view pattern, Estimate<double> joules, int repetition = 
 }
 
 Json compare(const std::vector<Json>& first, const std::vector<Json>& second) {
-  const Json documents[] = {{{"label", "drive"}, {"runs", first}}, {{"label", "drive"}, {"runs", second}}};
+  const Result documents[] = {{.label = "drive", .runs = test::runs_from(first)},
+                              {.label = "drive", .runs = test::runs_from(second)}};
   const NamedResult results[] = {{"results/fresh/", documents[0]}, {"results/aged", documents[1]}};
-  return compare_results(results);
+  return json_of(compare_results(results));
 }
 
 /// Of the second result in the last row, which is about energy.
@@ -77,7 +79,7 @@ TEST(Comparison, ResultsWithOneLabelGoByTheirFolders) {
 TEST(Experiments, ARunThatWasCutShortIsNotTheMedian) {
   Json runs = {run_of("RW", {1, 0}, 1), run_of("SR", {9, 0}, 1), run_of("RW", {2, 0}, 2), run_of("RW", {3, 0}, 1)};
   runs[2]["complete"] = false;
-  const std::vector<Repetitions> experiments = find_experiments(runs);
+  const std::vector<Repetitions> experiments = find_experiments(test::runs_from(runs));
   ASSERT_EQ(experiments.size(), 3U);
   EXPECT_EQ(experiments[0].runs, (std::vector<std::size_t>{0, 2}));
   EXPECT_EQ(experiments[0].median, 0U);

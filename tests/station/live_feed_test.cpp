@@ -12,7 +12,7 @@ class LiveFeed : public testing::Test {
   LiveFeed() {
     feed_.restart(true);
     feed_.on_idle_power(Watts{0.5});
-    feed_.on_run({{"pattern", "RW"}}, 0, control_);
+    feed_.on_run({.pattern = "RW"}, 0, control_);
     feed_.on_phase(Phase::kRunning, now_);
   }
 
@@ -28,8 +28,8 @@ class LiveFeed : public testing::Test {
   Json news() { return Json::parse(feed_.news().back()); }
   Json history() { return Json::parse(feed_.greeting().back()); }
 
-  ResultIndex shelf_;
-  Feed feed_{shelf_};
+  ResultIndex results_;
+  Feed feed_{results_};
   std::shared_ptr<iorunner::RunControl> control_ = std::make_shared<iorunner::RunControl>();
   HostTime now_{100s};
 };
@@ -54,7 +54,7 @@ TEST_F(LiveFeed, ReadoutsForgetThePhaseBeforeAtOnce) {
 }
 
 TEST_F(LiveFeed, IosThatNobodyCountsAreUnknownAndNotZero) {
-  feed_.on_run({{"pattern", "command"}}, 0, nullptr);
+  feed_.on_run({.pattern = "command"}, 0, nullptr);
   draw(2, 1s);
   const Json message = news();
   EXPECT_EQ(message["readout"]["iops"], nullptr);

@@ -27,10 +27,10 @@ class LiveRoutes : public testing::Test {
   }
   bool nothing_was_asked() { return !controls_.begin_turn().action; }
 
-  ResultIndex shelf_;
-  Feed feed_{shelf_};
+  ResultIndex results_;
+  Feed feed_{results_};
   Controls controls_;
-  Routes routes_{AccessRules("secret", {"booth.example"}), feed_, shelf_, controls_};
+  Routes routes_{AccessRules("secret", {"booth.example"}), feed_, results_, controls_};
 };
 
 TEST_F(LiveRoutes, ServesThePageAndItsModules) {

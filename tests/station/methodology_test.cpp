@@ -5,7 +5,9 @@
 #include "station/findings/characteristics.h"
 #include "station/findings/hints.h"
 #include "station/findings/summary.h"
+#include "station/output/terminal/findings_text.h"
 #include "station/session/tune.h"
+#include "tests/station/made_up_runs.h"
 #include "tests/support/paths.h"
 #include "tests/support/scratch.h"
 
@@ -18,7 +20,7 @@ using testing::AllOf;
 using testing::HasSubstr;
 
 /// The runs of a made-up drive that draws 2 W.
-struct Runs {
+struct MadeUpRuns {
   Json& add(const char* benchmark, const char* pattern, const std::string& varies, double value, double ms) {
     Json parameters = {{"io_size_bytes", 32768}, {"seed", list.size()}};
     if (!varies.empty()) parameters[varies] = value;
@@ -37,12 +39,14 @@ struct Runs {
     for (const auto& [value, ms] : points) add(benchmark, pattern, varies, value, ms);
   }
 
+  std::vector<RunResult> read() const { return test::runs_from(list); }
+
   Json list = Json::array();
 };
 
 // With SW at 1 ms and RW at 9 ms, a cost of up to 3 ms is cheap.
-Runs table_3_runs(double rw_ms = 9) {
-  Runs runs;
+MadeUpRuns table_3_runs(double rw_ms = 9) {
+  MadeUpRuns runs;
   for (const auto& [pattern, ms] : {std::pair{"SR", 0.4}, {"RR", 0.5}, {"SW", 1.0}, {"RW", rw_ms}}) {
     runs.add("baseline", pattern, "", 0, ms);
   }
@@ -54,7 +58,7 @@ Runs table_3_runs(double rw_ms = 9) {
 }
 
 TEST(Characteristics, FollowTheDefinitionsOfTable3) {
-  const Json row = characteristics_of(table_3_runs().list);
+  const Json row = json_of(characteristics_of(table_3_runs().read()));
   EXPECT_EQ(row["locality_bytes"], 8 << 20);
   EXPECT_EQ(row["partitions"], 4);
   for (const auto& [key, expected] : {std::pair{"rr_s", 0.5e-3},
@@ -68,37 +72,37 @@ TEST(Characteristics, FollowTheDefinitionsOfTable3) {
                                       {"energy/in_place_factor", 40}}) {
     EXPECT_NEAR(number_at(row, key).value_or(0), expected, 1e-9) << key;
   }
-  EXPECT_THAT(characteristics_table({{"characteristics", row}}),
+  EXPECT_THAT(characteristics_table(*characteristics_of(table_3_runs().read())),
               testing::Contains(testing::ElementsAre("RW", "32 KiB", "9.00 ms", "18.0 mJ")));
 }
 
 TEST(Characteristics, HaveNoLimitsWhereRandomWritesAreCheap) {
-  const Json row = characteristics_of(table_3_runs(1.1).list);
+  const Json row = json_of(characteristics_of(table_3_runs(1.1).read()));
   for (const char* key : {"rw_pause_s", "locality_bytes", "partitions"}) EXPECT_TRUE(row.at(key).is_null()) << key;
 }
 
 TEST(Characteristics, AreAbsentWithoutTheirBenchmarks) {
-  Runs runs = table_3_runs();
+  MadeUpRuns runs = table_3_runs();
   runs.list.erase(runs.list.begin() + 4, runs.list.begin() + 7);
-  EXPECT_TRUE(characteristics_of(runs.list).is_null());
+  EXPECT_TRUE(json_of(characteristics_of(runs.read())).is_null());
 }
 
 TEST(Characteristics, LeaveOutRunsThatWereCutShortOrUseAnotherIoSize) {
-  Runs runs = table_3_runs();
+  MadeUpRuns runs = table_3_runs();
   runs.add("partitioning", "SW", "partitions", 4, 100)["complete"] = false;
   runs.add("partitioning", "SW", "partitions", 2, 100)["parameters"]["io_size_bytes"] = 4096;
-  EXPECT_EQ(characteristics_of(runs.list)["partitions"], 4);
+  EXPECT_EQ(json_of(characteristics_of(runs.read()))["partitions"], 4);
 }
 
-std::map<int, bool> verdicts(const Runs& runs, const char* cost) {
+std::map<int, bool> verdicts(const MadeUpRuns& runs, const char* cost) {
   std::map<int, bool> holds;
-  for (const Json& hint : hints_of(runs.list)) holds[hint.at("number")] = hint.at(cost).at("holds");
+  for (const Json& hint : json_of(hints_of(runs.read()))) holds[hint.at("number")] = hint.at(cost).at("holds");
   return holds;
 }
 
 TEST(Hints, HoldOrNotByTheEvidence) {
   for (const bool is_old : {true, false}) {
-    Runs runs = table_3_runs(is_old ? 9 : 1.1);
+    MadeUpRuns runs = table_3_runs(is_old ? 9 : 1.1);
     const double latency = is_old ? 0.1 : 0;
     for (const char* pattern : {"SR", "SW"}) {
       for (const double kib : {4, 16, 32, 256})
@@ -118,10 +122,10 @@ TEST(Hints, HoldOrNotByTheEvidence) {
 }
 
 TEST(Hints, TimeAndEnergyAreJudgedApart) {
-  Runs runs;
+  MadeUpRuns runs;
   runs.add("alignment", "SW", "io_shift_bytes", 0, 1);
   runs.add("alignment", "SW", "io_shift_bytes", 512, 1)["energy_per_io_j"]["value"] = 0.004;
-  const Json hints = hints_of(runs.list);
+  const Json hints = json_of(hints_of(runs.read()));
   ASSERT_EQ(hints.size(), 1);
   EXPECT_EQ(hints[0]["time"]["holds"], false);
   EXPECT_EQ(hints[0]["energy"]["holds"], true);
@@ -129,12 +133,12 @@ TEST(Hints, TimeAndEnergyAreJudgedApart) {
 }
 
 TEST(Repetitions, MoreThanFivePercentApartAreNamed) {
-  Runs runs;
+  MadeUpRuns runs;
   runs.sweep("order", "SW", "incr", {{1, 1}, {2, 10}});
   runs.add("order", "SW", "incr", 1, 1.04)["repetition"] = 2;
-  EXPECT_THAT(repetition_warnings(runs.list), testing::IsEmpty());
+  EXPECT_THAT(repetition_warnings(runs.read()), testing::IsEmpty());
   runs.add("order", "SW", "incr", 2, 11)["repetition"] = 2;
-  const Warnings warnings = repetition_warnings(runs.list);
+  const Warnings warnings = repetition_warnings(runs.read());
   ASSERT_EQ(warnings.size(), 2);
   EXPECT_THAT(warnings[0].message, AllOf(HasSubstr("SW with incr 2"), HasSubstr("9.5%")));
   EXPECT_THAT(warnings[1].message, HasSubstr("energy"));
@@ -146,8 +150,8 @@ TEST(IoCount, GrowsWithTheSquareOfThePrecisionInWholePeriods) {
                     {"startup", 90},
                     {"period", 7},
                     {"response_time_s", {{"mean", 1.0}, {"mean_u95", 0.04}}}};
-  EXPECT_EQ(profile_of(run, 0.02).io_count, 100 + 572 * 7);
-  EXPECT_EQ(profile_of(run, 0.5).io_count, 100 + 37 * 7);
+  EXPECT_EQ(profile_of(test::run_from(run), 0.02).io_count, 100 + 572 * 7);
+  EXPECT_EQ(profile_of(test::run_from(run), 0.5).io_count, 100 + 37 * 7);
 }
 
 TEST(Pause, IsTheLargerBoundDoubledAndAtLeastASecond) {

@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "station/plan/plan_cost.h"
+#include "station/result/json.h"
 #include "tests/support/paths.h"
 #include "tests/support/scratch.h"
 
@@ -35,7 +36,7 @@ std::string refusal_of(const Settings& settings, const PlanSetting& setting = dr
 
 Numbers column(const Plan& plan, const char* key) {
   Numbers values;
-  for (const PlannedRun& run : plan.runs) values.push_back(run.parameters.at(key).get<std::uint64_t>());
+  for (const PlannedRun& run : plan.runs) values.push_back(json_of(run.parameters).at(key).get<std::uint64_t>());
   return values;
 }
 
@@ -46,7 +47,8 @@ std::vector<std::string> names(const Plan& plan) {
 }
 
 iorunner::Space space_of(const PlannedRun& run, const std::string& prefix = "") {
-  return {run.parameters.at(prefix + "target_offset_bytes"), run.parameters.at(prefix + "target_size_bytes")};
+  return {json_of(run.parameters).at(prefix + "target_offset_bytes"),
+          json_of(run.parameters).at(prefix + "target_size_bytes")};
 }
 
 TEST(Plan, APatternRunsOnceOverTheWholeTargetWithTheUsersSeed) {
@@ -90,7 +92,7 @@ TEST(Plan, AllHasEveryValueOfTable1AndSequentialWritesShareNoSpace) {
     if (run.pattern.find("SW") == std::string::npos) continue;
     const iorunner::Space space = space_of(run, run.pattern.ends_with("/SW") ? "mix_" : "");
     EXPECT_GE(space.offset, used) << run.benchmark;
-    used = space.end() + run.parameters.at("io_shift_bytes").get<std::uint64_t>();
+    used = space.end() + json_of(run.parameters).at("io_shift_bytes").get<std::uint64_t>();
   }
 }
 
@@ -177,8 +179,8 @@ TEST(PlanFile, ReadsVersion1) {
   const Plan plan = make_plan(load_plan(test::source_folder() / "tests/formats/plan-v1.json"), drive());
   ASSERT_THAT(names(plan), ElementsAre("SR1", "SR1", "RR1", "RR1", "RW1", "RW2"));
   EXPECT_EQ(column(plan, "io_size_bytes"), Numbers(6, 4096));
-  EXPECT_EQ(plan.runs[1].parameters.at("pause_s"), 0.002);
-  EXPECT_EQ(plan.runs[4].parameters.at("pause_s"), 0.001);
+  EXPECT_EQ(json_of(plan.runs[1].parameters).at("pause_s"), 0.002);
+  EXPECT_EQ(json_of(plan.runs[4].parameters).at("pause_s"), 0.001);
   EXPECT_EQ(plan.runs[4].io_ignore, 100);
   EXPECT_EQ(plan.pause, 2s);
   EXPECT_EQ(plan.state, DeviceState::kSequential);

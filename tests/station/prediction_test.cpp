@@ -3,6 +3,7 @@
 #include <gmock/gmock.h>
 
 #include "core/json.h"
+#include "tests/station/made_up_runs.h"
 #include "tests/support/scratch.h"
 
 namespace flipwatt::station {
@@ -12,12 +13,13 @@ using iorunner::Baseline;
 
 Json measured_writes(const char* benchmark, const char* key, double value, double seconds, double joules) {
   Json parameters = {{"io_size_bytes", 8192}};
-  parameters[key] = value;
+  parameters[key] = static_cast<std::uint64_t>(value);
   return {{"pattern", "RW"},
           {"benchmark", benchmark},
           {"complete", true},
           {"parameters", parameters},
           {"io_count", 100},
+          {"idle_power_w", {{"value", 0.5}}},
           {"response_time_s", {{"mean", seconds}}},
           {"net_energy_per_io_j", {{"value", joules}}},
           {"tail_energy_j", {{"value", 0.1}}}};
@@ -28,8 +30,7 @@ Json sequential(Json run) {
   return run;
 }
 
-const Json kDrive = {{"idle", {{"power_w", {{"value", 0.5}}}}},
-                     {"runs",
+const Json kDrive = {{"runs",
                       {measured_writes("granularity", "io_size_bytes", 4096, 1e-3, 1e-3),
                        measured_writes("granularity", "io_size_bytes", 12288, 3e-3, 5e-3),
                        sequential(measured_writes("baseline", "io_size_bytes", 8192, 1e-3, 1e-3)),
@@ -40,7 +41,7 @@ Prediction predict_class(const iorunner::RequestClass& requests) {
   iorunner::TraceProfile profile;
   profile.duration = std::chrono::seconds(10);
   profile.classes = {requests};
-  return predict(profile, kDrive, "drive");
+  return predict(profile, test::result_from(kDrive), "drive");
 }
 
 TEST(Prediction, InterpolatesBySizeAndAddsTheTailAndIdle) {

@@ -4,6 +4,7 @@
 
 #include <numeric>
 
+#include "core/json.h"
 #include "core/random.h"
 #include "daq/memory_recording.h"
 
@@ -20,7 +21,7 @@ StoredRun recorded(const std::vector<float>& watts, double rate = 1000) {
   auto recording = std::make_unique<daq::MemoryRecording>();
   recording->begin({.rate = rate, .channels = {{.name = "P", .unit = Unit::kWatt}}});
   recording->samples(0, 0, watts);
-  StoredRun run{.figures = Json::object(), .alignment = sync::Alignment{.map = {kStart, 1s}}};
+  StoredRun run{.alignment = sync::Alignment{.map = {kStart, 1s}}};
   run.power = std::make_unique<sync::PowerTrace>(*recording, calibration::Circuit{.rails = {{.channel = "P"}}});
   run.recording = std::move(recording);
   return run;
@@ -89,7 +90,7 @@ TEST(RunView, AWindowOutsideTheRecordingIsEmpty) {
 }
 
 TEST(RunView, ReadsAndWritesShareTheirBinsAndNoIoIsLostAfterAStall) {
-  StoredRun run{.figures = Json::object()};
+  StoredRun run;
   for (int i = 0; i < 1000; ++i) {
     run.log.push_back({.submit = kStart + i * 1ms + (i < 500 ? 0s : 9s),
                        .response_time = 100us,
@@ -108,7 +109,7 @@ TEST(RunView, ReadsAndWritesShareTheirBinsAndNoIoIsLostAfterAStall) {
 TEST(RunView, TheAverageWithStartUpIsAQuarterTooLowInThePapersExample) {
   StoredRun run = recorded(std::vector<float>(8000, 2));
   run.log = papers_writes(512);
-  run.figures["io_ignore"] = 128;
+  run.figures.io_ignore = 128;
   const Json view = run_view(run, 2000);
   const Json& averages = view.at("averages");
   EXPECT_NEAR(averages.at("running").at("response_s").back(), 13.7e-3, 1e-5);

@@ -4,6 +4,7 @@
 #include <gmock/gmock.h>
 
 #include "simulator/bench.h"
+#include "station/result/json.h"
 #include "station/session/reanalysis.h"
 #include "tests/support/scratch.h"
 
@@ -27,7 +28,7 @@ class SimulatedSession : public testing::Test {
 
   Json measure(Baseline baseline, std::uint64_t count, std::size_t ignore = 0, const Timing& timing = {}) {
     const iorunner::Pattern pattern{.baseline = baseline, .target_size = bench_.target->info().size, .io_count = count};
-    return session_->measure(plan_pattern(pattern, ignore), timing);
+    return json_of(session_->measure(plan_pattern(pattern, ignore), timing));
   }
 
   StoredRun stored(std::size_t index) const { return StoredResult(scratch_ / "out").load_run(index); }
@@ -62,13 +63,14 @@ TEST_F(SimulatedSession, SyncReadsStayOutOfTheIdleRunningAndTailWindows) {
   open({}, "mtron");
   measure(Baseline::kRandomWrite, 400);
   const StoredRun run = stored(0);
+  const Json figures = json_of(run.figures);
   ASSERT_GT(run.evidence.sync_reads.size(), 10);
   for (const iorunner::IoRecord& read : run.evidence.sync_reads) {
     ASSERT_EQ(read.mode, iorunner::Mode::kRead);
     for (const std::string window : {"windows/idle", "windows/running", "windows/tail"}) {
       ASSERT_TRUE(to_seconds(run.alignment->map.to_recording(read.completion())) <=
-                      number_at(run.figures, window + "/from_s") ||
-                  to_seconds(run.alignment->map.to_recording(read.submit)) >= number_at(run.figures, window + "/to_s"))
+                      number_at(figures, window + "/from_s") ||
+                  to_seconds(run.alignment->map.to_recording(read.submit)) >= number_at(figures, window + "/to_s"))
           << window;
     }
   }
@@ -90,7 +92,7 @@ TEST_F(SimulatedSession, RunsAreThePauseApart) {
 TEST_F(SimulatedSession, AnIoErrorKeepsWhatWasMeasured) {
   open({.failing_write = 200});
   EXPECT_THROW(measure(Baseline::kSequentialWrite, 1000), MeasurementError);
-  const Json run = stored(0).figures;
+  const Json run = json_of(stored(0).figures);
   EXPECT_EQ(run.at("io_count"), 200);
   EXPECT_EQ(run.at("complete"), false);
   EXPECT_THAT(to_text(run.at("warnings")), HasSubstr(std::to_string(200 * 32768)));
@@ -99,7 +101,7 @@ TEST_F(SimulatedSession, AnIoErrorKeepsWhatWasMeasured) {
 TEST_F(SimulatedSession, AnInstrumentThatEndsEarlyIsReportedAndResponseTimesSurvive) {
   open({.fails_after = 1s});
   EXPECT_THROW(measure(Baseline::kRandomRead, 10'000), MeasurementError);
-  const Json run = stored(0).figures;
+  const Json run = json_of(stored(0).figures);
   EXPECT_THAT(codes_of(run), Contains("samples_lost"));
   EXPECT_GT(number_at(run, "response_time_s/mean"), 0);
 }
@@ -107,7 +109,7 @@ TEST_F(SimulatedSession, AnInstrumentThatEndsEarlyIsReportedAndResponseTimesSurv
 TEST_F(SimulatedSession, ARunThatEndsInItsStartUpHasNoFiguresRatherThanWrongOnes) {
   open({.failing_write = 50});
   EXPECT_THROW(measure(Baseline::kSequentialWrite, 1000, 100), MeasurementError);
-  const Json run = stored(0).figures;
+  const Json run = json_of(stored(0).figures);
   EXPECT_THAT(codes_of(run), Contains("no_running_phase"));
   EXPECT_TRUE(run.at("response_time_s").is_null() && run.at("energy_per_io_j").is_null());
 }
@@ -116,9 +118,9 @@ TEST_F(SimulatedSession, AStoredRunIsAnalysedAgainWithAnotherIoIgnore) {
   open({});
   measure(Baseline::kRandomWrite, 2000);
   const StoredResult first(scratch_ / "out");
-  ResultWriter again = ResultWriter::create(scratch_ / "again", "", false, first.document().at("setup"));
+  ResultWriter again = ResultWriter::create(scratch_ / "again", "", false, first.result().setup);
   analyze_again(first, again, {.io_ignore = 700}, true);
-  const Json document = StoredResult(scratch_ / "again").document();
+  const Json document = json_of(StoredResult(scratch_ / "again").result());
   EXPECT_EQ(document.at("simulated"), true);
   EXPECT_NEAR(*number_at(document.at("runs").at(0), "energy_per_io_j/value") / true_joules_per_io(stored(0), 700), 1,
               0.005);

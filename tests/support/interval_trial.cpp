@@ -5,6 +5,7 @@
 #include "core/random.h"
 #include "core/statistics.h"
 #include "simulator/bench.h"
+#include "station/result/json.h"
 #include "station/session/session.h"
 #include "tests/support/scratch.h"
 
@@ -75,11 +76,10 @@ Outcome measure(const Setup& setup, const simulator::BenchRequest& request) {
                                   .seed = request.seed};
   station::PlannedRun run = station::plan_pattern(pattern, setup.io_ignore);
   HostInterval running;
-  run.log_figures = [&](const iorunner::IoLog& log) {
+  run.note_log = [&](const iorunner::IoLogView& log, station::RunHeading&) {
     running = {log[setup.io_ignore].submit, log.back().completion()};
-    return Json::object();
   };
-  Outcome outcome{station::Session(bench, result, {}, {}).measure(run)};
+  Outcome outcome{.figures = json_of(station::Session(bench, result, {}, {}).measure(run))};
 
   const double joules = truth.energy(running).value, seconds = to_seconds(running.length());
   const double idle = truth.idle_power().value, ios = static_cast<double>(setup.ios - setup.io_ignore);

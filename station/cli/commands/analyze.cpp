@@ -50,12 +50,12 @@ calibration::Circuit fit_to_file(calibration::Circuit circuit, const daq::Stream
   return station::fit_circuit(circuit, info);
 }
 
-Json heading_of(const iorunner::ImportedLog& imported) {
+station::RunHeading heading_of(const iorunner::ImportedLog& imported) {
   const auto has_other_size = [&](const iorunner::IoRecord& io) { return io.size != imported.log[0].size; };
-  Json parameters = {{"log_format", imported.format}, {"io_count", imported.log.size()}};
+  station::Parameters parameters{.io_count = imported.log.size(), .log_format = imported.format};
   if (!imported.log.empty() && std::ranges::none_of(imported.log, has_other_size))
-    parameters["io_size_bytes"] = imported.log[0].size;
-  return station::run_heading({.pattern = "imported", .parameters = parameters});
+    parameters.io_size = imported.log[0].size;
+  return {.pattern = "imported", .parameters = parameters};
 }
 
 sync::Window parse_window(std::string_view text) {
@@ -130,7 +130,7 @@ class Analyze : public Command {
 
  private:
   /// Whatever goes wrong, the inputs are still there, so half a result would only be in the way.
-  void write_result(const std::string& label, bool simulated, const Json& setup,
+  void write_result(const std::string& label, bool simulated, const station::ResultSetup& setup,
                     const std::function<void(station::ResultWriter&)>& work) const {
     auto result = station::ResultWriter::create(result_.out, label, simulated, setup);
     try {
@@ -161,7 +161,7 @@ class Analyze : public Command {
       WatchedSink watched(sink, context.stop);
       append(warnings, file.read(watched));
     };
-    write_result(result_.label, file.info().simulated || imported.simulated, {{"command_line", context.command_line}},
+    write_result(result_.label, file.info().simulated || imported.simulated, {.command_line = context.command_line},
                  [&](auto& result) {
                    station::import_run(result, std::move(run), settings_);
                    result.add_warnings(warnings);
@@ -174,21 +174,18 @@ class Analyze : public Command {
       throw InputError("{0} is a file, not a result folder; give a recording as --power {0}", paths_[0].string());
     }
     const station::StoredResult stored(paths_[0]);
-    const Json& document = stored.document();
-    const auto circuit = stored.circuit();
+    const station::Result& before = stored.result();
+    const auto& circuit = before.setup.circuit;
     settings_.circuit = circuit ? circuit_.circuit_over(*circuit) : circuit_.settings().circuit;
-    const std::string stored_sync = text_at(document, "setup/sync");
-    settings_.sync = sync_.value_or(stored_sync.empty() ? sync::Method::kAuto : sync::parse_method(stored_sync));
-    Json setup = document.at("setup");
-    setup["analyzed_again"] = {
-        {"from", paths_[0].string()}, {"utc", utc_now()}, {"command_line", context.command_line}};
-    const std::string label = result_.label.empty() ? text_at(document, "label") : result_.label;
-    write_result(label, document.at("simulated"), setup, [&](auto& result) {
+    settings_.sync = sync_.value_or(before.setup.sync.value_or(sync::Method::kAuto));
+    station::ResultSetup setup = before.setup;
+    setup.analyzed_again = {paths_[0].string(), utc_now(), context.command_line};
+    write_result(result_.label.empty() ? before.label : result_.label, before.simulated, setup, [&](auto& result) {
       station::analyze_again(stored, result, settings_, has_io_ignore_);
-      if (document.contains("idle_states")) station::add_idle_states(result);
-      if (document.contains("tuning")) result.set_section("tuning", document.at("tuning"));
+      if (!before.runs.empty() && before.runs.front().pattern == "idle") station::add_idle_states(result);
+      result.change_sections([&](station::Sections& sections) { sections.tuning = before.sections.tuning; });
       station::add_summary(result);
-      result.finish(document.at("complete"));
+      result.finish(before.complete);
     });
   }
 

@@ -3,6 +3,7 @@
 #include <cstdio>
 
 #include "core/error.h"
+#include "core/json.h"
 #include "core/values.h"
 #include "station/cli/command.h"
 #include "station/cli/terminal.h"
@@ -53,7 +54,7 @@ class Export : public Command {
                         : file.empty()    ? export_text(runs, write_to_stdout)
                                           : export_to(file, runs);
     for (const station::StoredResult& result : results) {
-      for (const Warning& warning : result.document().at("warnings").get<Warnings>()) {
+      for (const Warning& warning : result.result().warnings) {
         if (warning.code == "damaged" || warning.code == "incomplete") warnings.push_back(warning);
       }
     }

@@ -3,6 +3,7 @@
 #include "core/strings.h"
 #include "station/cli/help.h"
 #include "station/cli/parser.h"
+#include "station/output/figure_reference.h"
 #include "station/result/version.h"
 
 namespace flipwatt::cli {
@@ -105,8 +106,11 @@ void print_zsh_completions() {
 class Manual : public Command {
  public:
   void describe(Options& options) override {
-    options.description = "An installed flipwatt has these in place already.";
-    options.text("KIND", "man|bash|zsh", "man, bash or zsh", kind_).required();
+    options.description = "An installed flipwatt has the man page and the completions in place already.";
+    options
+        .text("KIND", "man|bash|zsh|figures", "The man page, a shell's completions, or the keys of a run in JSON",
+              kind_)
+        .required();
     options.example("Read the manual", "flipwatt manual man | man -l -");
     options.example("Complete commands and options in this shell", "source <(flipwatt manual bash)");
   }
@@ -119,8 +123,10 @@ class Manual : public Command {
       print_bash_completions();
     } else if (kind_ == "zsh") {
       print_zsh_completions();
+    } else if (kind_ == "figures") {
+      fmt::print("{}", station::figure_reference());
     } else {
-      throw InputError("'{}' is not a kind of manual; give man, bash or zsh", excerpt(kind_));
+      throw InputError("'{}' is not a kind of manual; give man, bash, zsh or figures", excerpt(kind_));
     }
     return kDone;
   }

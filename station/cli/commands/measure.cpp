@@ -44,9 +44,9 @@ class Measure : public Command {
     station::UserCommand command(words_, target_, context.json);
     const station::PowerSettings power = power_.settings();
     station::Bench bench = station::open_bench({target_for_sync(target_, power.sync), power});
-    Json setup = Json::object();
-    if (bench.target->info().kind == iorunner::TargetKind::kNull) setup["target"] = {{"name", target_.string()}};
-    station::ResultWriter result = create_result(result_, bench, context, setup);
+    station::ResultWriter result = create_result(result_, bench, context, [&](station::ResultSetup& setup) {
+      if (bench.target->info().kind == iorunner::TargetKind::kNull) setup.target = {.name = target_.string()};
+    });
     result.add_warnings(command.warnings());
 
     command.flush_cache();

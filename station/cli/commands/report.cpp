@@ -26,12 +26,9 @@ class Report : public Command {
   }
 
   int run(const Context& context) override {
-    if (page_.empty()) {
-      // Opening the result first puts a mistyped folder down to that, and not to the page's path.
-      page_ =
-          folders_.size() == 1 ? station::StoredResult(folders_.front()).folder() / "report.html" : "comparison.html";
-    }
-    station::write_report(folders_, page_);
+    const std::vector<station::StoredResult> results(folders_.begin(), folders_.end());
+    if (page_.empty()) page_ = folders_.size() == 1 ? folders_.front() / "report.html" : "comparison.html";
+    station::write_report(results, page_);
     if (context.json) {
       print_json({{"report", page_.string()}, {"size_bytes", std::filesystem::file_size(page_)}});
     } else {

@@ -48,23 +48,28 @@ class Run : public Command {
   int run(const Context& context) override {
     request_ = replay_.given() ? patterns_.request_for_replay() : patterns_.request();
     if (is_dry_) return dry_run(context);
-    const std::optional<Json> stored = stored_setup();
+    const std::optional<station::ResultSetup> stored = stored_setup();
     const station::BenchSettings settings = bench_settings(target_.request(issues(Mode::kWrite), context));
     const station::PlanSetting setting = plan_setting(station::check_target(settings), stored);
     const station::Plan plan = make_plan(setting);
-    if (stored) station::check_same_setup(*stored, {{"plan", plan}}, result_.out);
+    if (stored) station::check_same_setup(*stored, {.plan = summarise(plan)}, {"plan"}, result_.out);
     if (setting.target.kind != iorunner::TargetKind::kSimulated && needs_queues(plan)) iorunner::check_queues_allowed();
     serve_.listen();
 
     station::Bench bench = station::open_bench(settings);
-    if (stored) station::check_same_setup(*stored, station::describe(bench), result_.out);
+    if (stored)
+      station::check_same_setup(*stored, station::describe(bench),
+                                {"target", "instrument", "circuit", "sync", "marker_channel", "seed"}, result_.out);
     station::StateMemory memory(bench.target->info());
     if (stored && setting.state && memory.record() && !memory.file().empty()) {
-      station::check_same_setup(*stored, {{"state", {{"name", name(memory.record()->state)}}}}, result_.out);
+      station::check_same_setup(*stored, {.state = describe_state(*memory.record())}, {"state/name"}, result_.out);
     }
-    const Json state = setting.state && !request_.state ? Json(memory.record()) : Json();
-    station::ResultWriter result = stored ? station::ResultWriter::resume(result_.out)
-                                          : create_result(result_, bench, context, {{"state", state}, {"plan", plan}});
+    const auto add_plan = [&](station::ResultSetup& setup) {
+      if (setting.state && !request_.state && memory.record()) setup.state = describe_state(*memory.record());
+      setup.plan = summarise(plan);
+    };
+    station::ResultWriter result =
+        stored ? station::ResultWriter::resume(result_.out) : create_result(result_, bench, context, add_plan);
     result.add_warnings(plan.notes);
     if (plan.runs.size() > 1) print_warnings(plan.notes);  // now too, while stopping to mend them costs little
     announce_plan(plan, result.run_count(), setting, bench.source != nullptr);
@@ -85,14 +90,14 @@ class Run : public Command {
   }
 
   static bool needs_queues(const station::Plan& plan) {
-    return std::ranges::any_of(plan.runs, [](const auto& run) { return number_at(run.parameters, "queue_depth") > 1; });
+    return std::ranges::any_of(plan.runs, [](const auto& run) { return run.parameters.queue_depth > 1U; });
   }
 
   /// The setup of the result to go on with. An interruption can come before there is one; then the run starts anew.
-  std::optional<Json> stored_setup() const {
+  std::optional<station::ResultSetup> stored_setup() const {
     std::error_code absent;
     if (resumes_ && std::filesystem::exists(result_.out / station::layout::kManifest, absent)) {
-      return std::optional<Json>(std::in_place, station::StoredResult(result_.out).document().at("setup"));
+      return station::StoredResult(result_.out).result().setup;
     }
     station::ResultWriter::check_free(result_.out);
     if (resumes_)
@@ -116,12 +121,12 @@ class Run : public Command {
   }
 
   /// A plan that is resumed keeps the state that it began with, which its own resets may have left unfinished.
-  station::PlanSetting plan_setting(const iorunner::TargetInfo& target, const std::optional<Json>& stored) const {
+  station::PlanSetting plan_setting(const iorunner::TargetInfo& target,
+                                    const std::optional<station::ResultSetup>& stored) const {
     station::PlanSetting setting{.target = target};
     if (profile_) setting.profile = station::load_profile(*profile_);
     if (stored) {
-      if (const std::string state = text_at(*stored, "state/name"); !state.empty())
-        setting.state = station::parse_state(state);
+      if (stored->state) setting.state = station::parse_state(stored->state->name);
     } else if (const auto record = station::StateMemory(target).record();
                record && record->covers(extent_of(request_).value_or(Space{0, target.size}))) {
       setting.state = record->state;

@@ -9,17 +9,19 @@ class Show : public Command {
   void describe(Options& options) override {
     options.description = "An interrupted result opens too: it has the runs that were finished, and says so.";
     options.text("DIR", "DIR", "A result folder", folder_).required();
+    options.flag("--all", "Every row, also of a long result on a terminal", every_row_);
     options.example("The table", "flipwatt show results/ssd");
     options.example("Every figure, for a script", "flipwatt show results/ssd --json");
   }
 
   int run(const Context& context) override {
-    print_result(station::StoredResult(folder_).document(), context);
+    print_result(station::StoredResult(folder_).result(), context, every_row_);
     return kDone;
   }
 
  private:
   Path folder_;
+  bool every_row_ = false;
 };
 
 }  // namespace

@@ -1,4 +1,5 @@
 #include "core/error.h"
+#include "core/json.h"
 #include "core/strings.h"
 #include "core/values.h"
 #include "iorunner/traces/suites.h"
@@ -120,9 +121,9 @@ void print_text(const Json& json, const iorunner::TraceProfile& profile) {
 }
 
 void add_prediction(Json& json, const iorunner::TraceProfile& profile, const station::StoredResult& result) {
-  const station::Prediction prediction = station::predict(profile, result.document(), result.folder());
+  const station::Prediction prediction = station::predict(profile, result.result(), result.folder());
   json["prediction"] = {{"result", result.folder().string()},
-                        {"simulated", result.document().at("simulated")},
+                        {"simulated", result.result().simulated},
                         {"busy_s", prediction.busy},
                         {"net_energy_j", prediction.net_energy},
                         {"duration_s", prediction.duration},

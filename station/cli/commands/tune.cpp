@@ -4,9 +4,11 @@
 #include "core/values.h"
 #include "station/cli/bench_flags.h"
 #include "station/cli/measurement.h"
-#include "station/cli/result_text.h"
 #include "station/cli/terminal.h"
 #include "station/output/report/report.h"
+#include "station/output/terminal/findings_text.h"
+#include "station/output/terminal/result_text.h"
+#include "station/result/json.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::cli {
@@ -27,12 +29,12 @@ double parse_precision(const std::string& text) {
 }
 
 /// A pattern's last run supersedes its shorter ones, and their warnings with them.
-Json with_last_runs_only(Json document) {
-  const Json runs = std::exchange(document["runs"], Json::array());
+station::Result with_last_runs_only(station::Result result) {
+  const std::vector<station::RunResult> runs = std::exchange(result.runs, {});
   for (std::size_t i = 0; i < runs.size(); ++i) {
-    if (i + 1 == runs.size() || runs[i + 1].at("pattern") != runs[i].at("pattern")) document["runs"].push_back(runs[i]);
+    if (i + 1 == runs.size() || runs[i + 1].pattern != runs[i].pattern) result.runs.push_back(runs[i]);
   }
-  return document;
+  return result;
 }
 
 class Tune : public Command {
@@ -85,10 +87,10 @@ class Tune : public Command {
     station::ResultWriter result = create_result(result_, bench, context);
     const int status =
         run_session(bench, result, context, [this](station::Session& session) { tune(session, settings_); });
-    const Json document = with_last_runs_only(station::StoredResult(result_.out).document());
-    print_profile(document, context);
+    const station::StoredResult stored(result_.out);
+    print_profile(with_last_runs_only(stored.result()), context);
     if (status != kDone) return status;
-    station::write_report({&result_.out, 1}, result_.out / "report.html");
+    station::write_report({&stored, 1}, result_.out / "report.html");
     print_note(fmt::format("Measure with --profile {}; {} has the runs behind it.", result_.out.string(),
                            (result_.out / "report.html").string()));
     return kDone;
@@ -102,19 +104,18 @@ class Tune : public Command {
     iorunner::check_pattern(base, target);
   }
 
-  static void print_profile(const Json& document, const Context& context) {
-    const Warnings warnings = warnings_to_show(document);
-    const Json& profile = lookup(document, "tuning");
+  static void print_profile(const station::Result& result, const Context& context) {
+    const Warnings warnings = warnings_to_show(result);
+    const std::optional<station::Profile>& profile = result.sections.tuning;
     if (context.json) {
-      Json printed = profile.is_null() ? Json{{"patterns", nullptr}, {"pause_s", nullptr}} : profile;
-      printed["complete"] = document.at("complete");
+      Json printed = profile ? json_of(*profile) : Json{{"patterns", nullptr}, {"pause_s", nullptr}};
+      printed["complete"] = result.complete;
       printed["warnings"] = warnings;
       print_json(printed);
-    } else if (!profile.is_null()) {
-      if (document.at("simulated") == true)
-        fmt::print("SIMULATED: these figures come from a model, not from hardware.\n\n");
-      print_table(station::tuning_table(document));
-      fmt::print("\n{}", station::tuning_remarks(document));
+    } else if (profile) {
+      if (result.simulated) fmt::print("SIMULATED: these figures come from a model, not from hardware.\n\n");
+      print_table(station::tuning_table(*profile));
+      fmt::print("\n{}", station::tuning_remarks(*profile));
     }
     print_warnings(warnings);
   }

@@ -3,6 +3,7 @@
 #include "core/error.h"
 #include "station/live/booth/replay.h"
 #include "station/live/booth/tour.h"
+#include "station/result/json.h"
 
 namespace flipwatt::station {
 namespace {
@@ -34,7 +35,7 @@ Booth::Booth(Bench* bench, LiveView& view, BoothSettings settings)
     : view_(view), settings_(std::move(settings)), is_looping_(settings_.unattended) {
   if (settings_.stored) {
     const StoredResult stored(*settings_.stored);
-    stored_may_grow_ = lookup(stored.document(), "complete") != true;
+    stored_may_grow_ = !stored.result().complete;
     view_.show_stored(stored);
   }
   if (bench) {
@@ -132,8 +133,8 @@ void Booth::follow_stored(const std::stop_token& stop) {
   const HostTime began = host_clock().now();
   if (stored_may_grow_) {
     const StoredResult stored(*settings_.stored);
-    stored_may_grow_ = lookup(stored.document(), "complete") != true;
-    view_.shelf().show(stored);
+    stored_may_grow_ = !stored.result().complete;
+    view_.results().show(stored);
     view_.feed().update({{"problem", nullptr}});
   }
   // Whoever writes the result is measuring on this computer, so reading it takes a twentieth of the time at most.
@@ -145,7 +146,7 @@ void Booth::measure(Choice choice, std::optional<std::uint64_t> io_count, const 
   if (!io_count) io_count = stage_->ios_in(kMeasuredTime, choice, stop);
   stage_->settle(stop);
   if (!measurements_) measurements_ = settings_.create_result(settings_.folder / kMeasurements, "Measurements");
-  view_.shelf().show(StoredResult(measurements_->folder()));
+  view_.results().show(StoredResult(measurements_->folder()));
   stage_->measure(*measurements_, plan_pattern(stage_->pattern(choice, *io_count)), {}, stop);
 }
 
@@ -178,7 +179,7 @@ void Booth::tour(const std::stop_token& stop) {
   tours_.push_back(settings_.folder / fmt::format("tour-{}", ++tours_begun_));
   remove_old_tours();
   ResultWriter result = settings_.create_result(tours_.back(), "Guided tour");
-  view_.shelf().show(StoredResult(result.folder()));
+  view_.results().show(StoredResult(result.folder()));
   const auto wait_for_readers = [&] { let_read([&](Duration time) { stage_->wait(time, stop); }, stop); };
   const TourSetting setting{*stage_, view_.feed(), result, stop, wait_for_readers};
   const bool is_whole =
@@ -186,7 +187,7 @@ void Booth::tour(const std::stop_token& stop) {
   result.finish(is_whole);
   if (!is_whole) return;
   whole_tour_ = result.folder();
-  view_.shelf().show(StoredResult(result.folder()));
+  view_.results().show(StoredResult(result.folder()));
   remove_old_tours();
   update_offer();
 }
@@ -210,10 +211,10 @@ void Booth::replay(const std::stop_token& stop) {
   const auto sleep = [&](Duration time) { host_clock().sleep_for(time, stop); };
   for (std::size_t index = 0; index <= stored.run_count() && !stop.stop_requested(); ++index) {
     view_.feed().on_plan(index, stored.run_count());
-    for (const Json& said : lookup(stored.document(), kTourSection)) {
-      if (lookup(said, "runs_before") != index || stop.stop_requested()) continue;
-      view_.feed().update({{"caption", lookup(said, "caption")}});
-      if (lookup(said, "caption/is_finding") == true) let_read(sleep, stop);
+    for (const TourRemark& said : stored.result().sections.tour.value_or(std::vector<TourRemark>())) {
+      if (said.runs_before != index || stop.stop_requested()) continue;
+      view_.feed().update({{"caption", json_of(said.caption)}});
+      if (said.caption.is_finding) let_read(sleep, stop);
     }
     if (index == stored.run_count()) break;
     replay_run(stored.load_run(index), view_.feed(), host_clock(),

@@ -1,15 +1,10 @@
 // What the tour says. Every figure in a caption comes from the runs that it is given.
 #pragma once
 
-#include "core/json.h"
+#include "station/result/run.h"
+#include "station/result/tour.h"
 
 namespace flipwatt::station {
-
-struct Caption {
-  std::string title, text;
-  std::vector<std::vector<std::string>> table;  ///< The first row is its heading.
-  std::optional<std::size_t> run;               ///< The run of the result that the stage shows meanwhile.
-};
 
 /// The three parameters of a sound uFLIP measurement.
 struct TourParameters {
@@ -19,15 +14,15 @@ struct TourParameters {
 
 /// The figures of a run of random writes and of one of sequential reads.
 struct RunPair {
-  Json writes, reads;
+  RunResult writes, reads;
 };
 
 Caption bad_measurement(const RunPair& bad);
-Caption found_startup(const Json& long_run);
-Caption found_pause(const Json& long_run, Seconds slow_reads, const TourParameters& parameters);
+Caption found_startup(const RunResult& long_run);
+Caption found_pause(const RunResult& long_run, Seconds slow_reads, const TourParameters& parameters);
 Caption good_beside_bad(const RunPair& good, const RunPair& bad);
-Caption background_work(const Json& burst);
+Caption background_work(const RunResult& burst);
 /// Two runs of reads, in the cost of a GiB.
-Caption compared_reads(const std::string& title, const Json& first, const Json& second);
+Caption compared_reads(const std::string& title, const RunResult& first, const RunResult& second);
 
 }  // namespace flipwatt::station

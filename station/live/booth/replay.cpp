@@ -20,13 +20,13 @@ std::optional<sync::ClockMap> clock_map(const StoredRun& run) {
 /// Each phase under the time in the recording at which it begins.
 std::map<Duration, Phase> phases_of(const StoredRun& run, const std::optional<sync::ClockMap>& map) {
   std::map<Duration, Phase> phases = {{Duration::zero(), Phase::kResting}};
-  const auto add = [&](const char* key, Phase phase) {
-    if (const auto time = number_at(run.figures, key)) phases[from_seconds(*time)] = phase;
-  };
-  add("windows/idle/from_s", Phase::kIdle);
-  add("windows/tail/to_s", Phase::kResting);
-  add("sync/start_s", Phase::kRunning);
-  add("sync/end_s", Phase::kTail);
+  const RunResult& figures = run.figures;
+  if (figures.windows.idle) phases[figures.windows.idle->from] = Phase::kIdle;
+  if (figures.windows.tail) phases[figures.windows.tail->to] = Phase::kResting;
+  if (figures.sync) {
+    phases[figures.sync->start] = Phase::kRunning;
+    phases[figures.sync->end] = Phase::kTail;
+  }
   if (map && !run.power) phases[Duration::zero()] = Phase::kRunning;
   return phases;
 }

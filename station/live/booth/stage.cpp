@@ -118,7 +118,7 @@ iorunner::RunOutcome Stage::issue(Choice choice, iorunner::Workload workload, co
   watch();
   const auto control = std::make_shared<iorunner::RunControl>();
   control->stop = stop;
-  view_.feed().on_run({{"pattern", name(choice.pattern)}, {"parameters", {{"io_size_bytes", choice.io_size}}}}, 0,
+  view_.feed().on_run({.pattern = std::string(name(choice.pattern)), .parameters = {.io_size = choice.io_size}}, 0,
                       control);
   show_phase(Phase::kRunning, choice);
   iorunner::RunOutcome outcome = bench_.target->run(std::move(workload), *control);
@@ -168,15 +168,17 @@ std::uint64_t Stage::ios_in(Duration time, Choice choice, const std::stop_token&
   return static_cast<std::uint64_t>(std::clamp<double>(Seconds(time) / known->second, kFewestIos, kMostIos));
 }
 
-Json Stage::measure(ResultWriter& result, const PlannedRun& run, Timing timing, const std::stop_token& stop) {
+std::optional<RunResult> Stage::measure(ResultWriter& result, const PlannedRun& run, Timing timing,
+                                        const std::stop_token& stop) {
   if (stop.stop_requested()) return {};
   stop_watching();
   timing.pause = {};
-  Json figures = Session(bench_, result, {&view_.feed()}, stop).measure(run, timing);
-  note_work(run.pattern.ends_with('W') || run.parameters.contains("after_writes"));
+  std::optional<RunResult> figures = Session(bench_, result, {&view_.feed()}, stop).measure(run, timing);
+  note_work(run.pattern.ends_with('W') || run.parameters.after_writes);
   // A run that follows another without a pause takes the drive's background work for idle.
-  if (const auto idle = number_at(figures, "idle_power_w/value")) {
-    idle_power_ = std::min(Watts{*idle}, idle_power_.value_or(Watts{*idle}));
+  if (figures && figures->idle_power) {
+    const Watts idle = figures->idle_power->value;
+    idle_power_ = std::min(idle, idle_power_.value_or(idle));
   }
   if (idle_power_) view_.feed().on_idle_power(*idle_power_);
   return figures;

@@ -47,7 +47,8 @@ class Stage {
 
   iorunner::Pattern pattern(Choice choice, std::uint64_t io_count);
   /// A stored run, as Session::measure makes it, but at once: the caller has rested for as long as it wants.
-  Json measure(ResultWriter& result, const PlannedRun& run, Timing timing, const std::stop_token& stop);
+  std::optional<RunResult> measure(ResultWriter& result, const PlannedRun& run, Timing timing,
+                                   const std::stop_token& stop);
 
  private:
   class ShownTarget;

@@ -3,6 +3,7 @@
 #include "core/error.h"
 #include "core/values.h"
 #include "station/live/booth/captions.h"
+#include "station/result/json.h"
 #include "station/session/tune.h"
 
 namespace flipwatt::station {
@@ -36,14 +37,14 @@ class Guide {
     conclude(caption);
   }
 
-  Json measure(const PlannedRun& run) {
+  RunResult measure(const PlannedRun& run) {
     setting_.feed.on_plan(setting_.result.run_count(), runs_);
-    Json figures = setting_.stage.measure(setting_.result, run, kTiming, setting_.stop);
-    if (setting_.stop.stop_requested()) throw Interrupted();
+    std::optional<RunResult> figures = setting_.stage.measure(setting_.result, run, kTiming, setting_.stop);
+    if (setting_.stop.stop_requested() || !figures) throw Interrupted();
     setting_.feed.on_plan(setting_.result.run_count(), runs_);
-    return figures;
+    return std::move(*figures);
   }
-  Json measure(const std::string& purpose, Choice choice, std::uint64_t count, std::optional<std::size_t> ignore) {
+  RunResult measure(const std::string& purpose, Choice choice, std::uint64_t count, std::optional<std::size_t> ignore) {
     PlannedRun run = plan_pattern(setting_.stage.pattern(choice, count), ignore);
     run.benchmark = purpose;
     return measure(run);
@@ -52,18 +53,16 @@ class Guide {
  private:
   void say(const Caption& caption, bool is_finding) {
     if (setting_.stop.stop_requested()) throw Interrupted();
-    const Json json = {{"steps", steps_},         {"step", step_},          {"title", caption.title},
-                       {"text", caption.text},    {"table", caption.table}, {"run", caption.run},
-                       {"is_finding", is_finding}};
-    setting_.feed.update({{"caption", json}});
-    said_.push_back({{"runs_before", setting_.result.run_count()}, {"caption", json}});
-    setting_.result.set_section(kTourSection, said_);
+    const TourCaption shown{caption, steps_, step_, is_finding};
+    setting_.feed.update({{"caption", json_of(shown)}});
+    said_.push_back({setting_.result.run_count(), shown});
+    setting_.result.change_sections([&](Sections& sections) { sections.tour = said_; });
   }
 
   const TourSetting& setting_;
   std::vector<std::string> steps_;
   std::size_t runs_, step_ = 0;
-  Json said_ = Json::array();
+  std::vector<TourRemark> said_;
 };
 
 /// Reads that follow random writes without any pause. The writes are the run's ignored IOs.
@@ -71,7 +70,7 @@ PlannedRun reads_after_writes(Stage& stage, std::uint64_t writes, std::uint64_t 
   const iorunner::Pattern first = stage.pattern(kWrites, writes), second = stage.pattern(kReads, reads);
   PlannedRun run = plan_pattern(second, writes);
   run.benchmark = "bad";
-  run.parameters["after_writes"] = writes;
+  run.parameters.after_writes = writes;
   run.workload = [=] {
     std::vector<iorunner::Request> requests;
     for (const iorunner::Pattern& pattern : {first, second}) {
@@ -123,7 +122,7 @@ class Tour {
     const std::uint64_t count = writes_ + writes_ / 4;
     guide_.announce("Let it run longer", fmt::format("{} random writes, to see when the drive stops changing.", count));
     stage_.settle(stop_);
-    const Json long_run = guide_.measure("finding", kWrites, count, {});
+    const RunResult long_run = guide_.measure("finding", kWrites, count, {});
     guide_.conclude_with_chart(found_startup(long_run));
 
     guide_.announce("How long does a run linger?",
@@ -133,9 +132,8 @@ class Tour {
     const PatternProfile profile = profile_of(long_run);
     // An audience does not wait for more than this.
     const std::uint64_t longest = profile.io_ignore + 2 * writes_;
-    const TourParameters parameters{
-        profile.io_ignore, std::min(profile.io_count, longest),
-        pause_for(slow_reads.time, from_seconds(number_at(long_run, "tail_s").value_or(0)))};
+    const TourParameters parameters{profile.io_ignore, std::min(profile.io_count, longest),
+                                    pause_for(slow_reads.time, long_run.tail_length().value_or(Duration{}))};
     startup_ = profile.startup.value_or(0);
     guide_.conclude(found_pause(long_run, slow_reads.time, parameters));
     return parameters;
@@ -190,7 +188,7 @@ bool give_read_tour(const TourSetting& setting, std::uint32_t smallest_io, std::
   const auto compare = [&](const std::string& title, const std::string& text, Choice first, Choice second) {
     guide.next_step();
     guide.announce(title, text);
-    const Json first_run = measure(first);
+    const RunResult first_run = measure(first);
     guide.conclude(compared_reads(title, first_run, measure(second)));
   };
   compare("Does the order matter?", "Sequential reads, then random ones. Nothing is written to this drive.", kReads,

@@ -5,9 +5,6 @@
 
 namespace flipwatt::station {
 
-/// The section of a tour's result that keeps its captions for a replay: [{runs_before, caption}].
-constexpr const char* kTourSection = "tour";
-
 struct TourSetting {
   Stage& stage;
   Feed& feed;

@@ -8,8 +8,9 @@ constexpr Duration kHeartbeat = std::chrono::seconds(1);
 
 }  // namespace
 
-Feed::Feed(ResultIndex& shelf)
-    : shelf_(shelf), state_{{"type", "state"}, {"format_version", 1}, {"activity", "waiting"}, {"simulated", false}} {
+Feed::Feed(ResultIndex& results)
+    : results_(results),
+      state_{{"type", "state"}, {"format_version", 1}, {"activity", "waiting"}, {"simulated", false}} {
   for (const char* key : {"drive", "instrument", "phase", "prepared", "plan", "run", "idle_power_w", "caption",
                           "scores", "problem", "result"}) {
     state_[key] = nullptr;
@@ -57,7 +58,7 @@ void Feed::restart(bool has_power) {
 
 void Feed::on_plan(std::size_t done, std::size_t total) { update({{"plan", {{"done", done}, {"total", total}}}}); }
 
-void Feed::on_run(const Json& heading, std::uint64_t io_count,
+void Feed::on_run(const RunHeading& heading, std::uint64_t io_count,
                   const std::shared_ptr<const iorunner::RunControl>& control) {
   Json run = run_outline(heading);
   run["io_count"] = io_count > 0 ? Json(io_count) : Json();
@@ -87,7 +88,7 @@ void Feed::on_power(std::span<const PowerPoint> points) {
 
 void Feed::on_idle_power(Watts power) { update({{"idle_power_w", power}}); }
 
-void Feed::on_run_stored(std::size_t index, const Json& figures) { shelf_.add_run(index, figures); }
+void Feed::on_run_stored(std::size_t index, const RunResult& figures) { results_.add_run(index, figures); }
 
 std::string Feed::trace_message(Json rows, bool is_whole) const {
   const Readout readout = trace_.readout(lookup(told_state_, "idle_power_w").get<std::optional<Watts>>());
@@ -110,7 +111,7 @@ std::vector<std::string> Feed::greeting() {
 
 std::vector<std::string> Feed::news() {
   const HostTime now = host_clock().now();
-  Json result = shelf_.newest();
+  Json result = results_.newest();
   bool state_changed = false, restarted = false;
   taken_.clear();
   {

@@ -14,8 +14,8 @@ class Feed : public Observer {
  public:
   static constexpr std::size_t kInboxSize = 16384;
 
-  /// Stored runs go on the shelf, and the state names its newest result.
-  explicit Feed(ResultIndex& shelf);
+  /// Stored runs go into the index, and the state names its newest result.
+  explicit Feed(ResultIndex& results);
 
   /// Replaces these keys of the state.
   void update(const Json& changes);
@@ -25,13 +25,13 @@ class Feed : public Observer {
 
   void on_plan(std::size_t done, std::size_t total) override;
   /// A null `control` says that this run's IOs cannot be counted as they happen.
-  void on_run(const Json& heading, std::uint64_t io_count,
+  void on_run(const RunHeading& heading, std::uint64_t io_count,
               const std::shared_ptr<const iorunner::RunControl>& control) override;
   void on_phase(Phase phase, HostTime time) override;
   void on_preparing(double share) override;
   void on_power(std::span<const PowerPoint> points) override;
   void on_idle_power(Watts power) override;
-  void on_run_stored(std::size_t index, const Json& figures) override;
+  void on_run_stored(std::size_t index, const RunResult& figures) override;
 
   // For the server's thread.
   std::vector<std::string> greeting();
@@ -45,7 +45,7 @@ class Feed : public Observer {
 
   std::string trace_message(Json rows, bool is_whole) const;
 
-  ResultIndex& shelf_;
+  ResultIndex& results_;
 
   mutable std::mutex mutex_;
   Json state_;

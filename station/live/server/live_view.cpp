@@ -26,10 +26,10 @@ std::vector<std::string> network_addresses() {
 }
 
 /// What the audience is told of a result's `setup`: no serial number, and no folder of a path.
-Json public_names(const Json& setup) {
-  std::string drive = text_at(setup, "target/model");
-  if (drive.empty()) drive = Path(text_at(setup, "target/name")).filename();
-  const std::string instrument = text_at(setup, "instrument/name");
+Json public_names(const ResultSetup& setup) {
+  const TargetDescription target = setup.target.value_or(TargetDescription{});
+  const std::string drive = target.model.value_or(Path(target.name).filename());
+  const std::string instrument = setup.instrument ? setup.instrument->instrument : "";
   return {{"drive", drive.empty() ? Json() : Json(drive)},
           {"instrument", instrument.empty() ? Json() : Json(instrument)}};
 }
@@ -38,7 +38,7 @@ Json public_names(const Json& setup) {
 
 LiveView::LiveView(const LiveViewSettings& settings)
     : address_(settings.listen.address),
-      routes_(AccessRules(token_, settings.host_names), feed_, shelf_, controls_),
+      routes_(AccessRules(token_, settings.host_names), feed_, results_, controls_),
       server_(settings.listen, routes_, settings.limits) {}
 
 std::vector<std::string> LiveView::urls() const {
@@ -58,14 +58,13 @@ void LiveView::show_bench(const Bench& bench) {
   feed_.update(changes);
 }
 
-void LiveView::show_stored(const StoredResult& result) {
-  const Json& document = result.document();
-  Json changes = public_names(lookup(document, "setup"));
-  changes.update({{"simulated", lookup(document, "simulated") == true},
-                  {"idle_power_w", number_at(document, "idle/power_w/value")}});
-  feed_.restart(!lookup(document, "setup/circuit").is_null());
+void LiveView::show_stored(const StoredResult& stored) {
+  const Result& result = stored.result();
+  Json changes = public_names(result.setup);
+  changes.update({{"simulated", result.simulated}, {"idle_power_w", number_of(cell_value(result.idle_power()))}});
+  feed_.restart(result.setup.circuit.has_value());
   feed_.update(changes);
-  shelf_.show(result);
+  results_.show(stored);
 }
 
 void LiveView::offer(const Offer& offer) {

@@ -25,19 +25,19 @@ class LiveView {
 
   /// The observer of a session.
   Feed& feed() { return feed_; }
-  ResultIndex& shelf() { return shelf_; }
+  ResultIndex& results() { return results_; }
   Controls& controls() { return controls_; }
 
   /// Starts an empty trace under the names of this drive and instrument.
   void show_bench(const Bench& bench);
-  /// The same for a stored result, which also goes on the shelf.
-  void show_stored(const StoredResult& result);
+  /// The same for a stored result, which also goes into the index of results.
+  void show_stored(const StoredResult& stored);
   void offer(const Offer& offer);
 
  private:
   std::string address_, token_ = new_token();
-  ResultIndex shelf_;
-  Feed feed_{shelf_};
+  ResultIndex results_;
+  Feed feed_{results_};
   Controls controls_;
   Routes routes_;
   Server server_;

@@ -2,43 +2,47 @@
 
 #include "core/strings.h"
 #include "station/output/report/run_view.h"
+#include "station/result/experiments.h"
+#include "station/result/figures.h"
+#include "station/result/json.h"
 
 namespace flipwatt::station {
 namespace {
 
 constexpr std::size_t kOverviewPoints = 1500, kOpenRuns = 2, kRunsInOneAnswer = 500;
 
-std::string summary(std::size_t index, const Json& figures) {
+std::string summary(std::size_t index, const RunResult& figures) {
   Json run = run_outline(figures);
   run["index"] = index;
-  for (const char* key :
-       {"complete", "io_count", "io_ignore", "iops", "response_time_s", "power_w", "energy_per_io_j"}) {
-    run[key] = lookup(figures, key);
+  RunResult shown = figures;
+  for (const char* key : {"complete", "io_count", "io_ignore", "iops", "response_time_s", "power_w", "energy_per_io_j",
+                          "full_energy_per_io_j", "meters"}) {
+    find_figure(key)->transfer(Field::writing(run[key]), shown);
   }
-  run["warnings"] = lookup(figures, "warnings").size();
+  run["warnings"] = figures.warnings.size();
   return to_text(run, -1);
 }
 
 }  // namespace
 
-Json run_outline(const Json& run) {
-  const Json& value = lookup(run, "parameters/" + text_at(run, "varies"));
-  return {{"pattern", text_at(run, "pattern")},
-          {"benchmark", lookup(run, "benchmark")},
-          {"varies", lookup(run, "varies")},
-          {"value", value.is_number() ? value : Json()},
-          {"io_size_bytes", lookup(run, "parameters/io_size_bytes")}};
+Json run_outline(const RunHeading& run) {
+  const auto text_or_null = [](const std::string& text) { return text.empty() ? Json() : Json(text); };
+  return {{"pattern", run.pattern},
+          {"benchmark", text_or_null(run.benchmark)},
+          {"varies", text_or_null(run.varies)},
+          {"value", number_of(varied_parameter(run).value) ? json_of(run.parameters).at(run.varies) : Json()},
+          {"io_size_bytes", run.parameters.io_size}};
 }
 
-void ResultIndex::show(const StoredResult& result) {
-  const Json& document = result.document();
-  Entry entry{.folder = result.folder(),
-              .label = text_at(document, "label"),
-              .simulated = lookup(document, "simulated") == true,
-              .complete = lookup(document, "complete") == true};
-  for (const Json& figures : lookup(document, "runs")) entry.runs.push_back(summary(entry.runs.size(), figures));
-  // A recording that was analysed without an IO log has no runs in its document, yet one trace to show.
-  if (entry.runs.size() < result.run_count()) entry.runs.push_back(summary(0, lookup(document, "recording")));
+void ResultIndex::show(const StoredResult& stored) {
+  const Result& result = stored.result();
+  Entry entry{
+      .folder = stored.folder(), .label = result.label, .simulated = result.simulated, .complete = result.complete};
+  for (const RunResult& figures : result.runs) entry.runs.push_back(summary(entry.runs.size(), figures));
+  // A recording that was analysed without an IO log has no runs, yet one trace to show.
+  if (entry.runs.size() < stored.run_count()) {
+    entry.runs.push_back(summary(0, as_run(result.sections.recording.value_or(RecordingFigures{}))));
+  }
 
   const std::scoped_lock lock(mutex_);
   entry.id = entries_.empty() ? 1 : entries_.back().id + 1;
@@ -50,7 +54,7 @@ void ResultIndex::show(const StoredResult& result) {
   if (entries_.size() > kResults) entries_.pop_front();
 }
 
-void ResultIndex::add_run(std::size_t index, const Json& figures) {
+void ResultIndex::add_run(std::size_t index, const RunResult& figures) {
   std::string text = summary(index, figures);
   const std::scoped_lock lock(mutex_);
   if (!entries_.empty() && entries_.back().runs.size() == index) entries_.back().runs.push_back(std::move(text));
@@ -98,8 +102,8 @@ ResultIndex::OpenRun* ResultIndex::open(std::size_t id, std::size_t index) {
   if (index >= open_result_->run_count()) return nullptr;
   if (open_runs_.size() == kOpenRuns) open_runs_.pop_front();
   auto opened = std::make_unique<OpenRun>(OpenRun{id, index, open_result_->load_run(index)});
-  opened->overview = to_text({{"simulated", lookup(open_result_->document(), "simulated")},
-                              {"run", opened->run.figures.contains("pattern") ? opened->run.figures : Json()},
+  opened->overview = to_text({{"simulated", open_result_->result().simulated},
+                              {"run", opened->run.figures.pattern.empty() ? Json() : json_of(opened->run.figures)},
                               {"view", run_view(opened->run, kOverviewPoints)}},
                              -1);
   return open_runs_.emplace_back(std::move(opened)).get();

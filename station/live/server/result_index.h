@@ -3,12 +3,13 @@
 #include <deque>
 #include <mutex>
 
+#include "core/json_fwd.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::station {
 
-/// {pattern, benchmark, varies, value, io_size_bytes} of a run's heading or figures. It holds no path.
-Json run_outline(const Json& run);
+/// {pattern, benchmark, varies, value, io_size_bytes}. It holds no path.
+Json run_outline(const RunHeading& run);
 
 /// The results that viewers may open, by number: a page never names a folder.
 class ResultIndex {
@@ -16,13 +17,13 @@ class ResultIndex {
   static constexpr std::size_t kResults = 3;
 
   /// Makes this the newest result, or brings the newest up to date when it has the same folder.
-  void show(const StoredResult& result);
+  void show(const StoredResult& stored);
   /// To the newest result.
-  void add_run(std::size_t index, const Json& figures);
+  void add_run(std::size_t index, const RunResult& figures);
   /// {id, label, simulated, complete, runs: their number}, or null.
   Json newest() const;
 
-  // For one thread, which may wait for the disk. Each gives nothing for a number that is not on the shelf.
+  // For one thread, which may wait for the disk. Each gives nothing for a number that it does not hold.
   /// A few figures of each run from `first` on.
   std::optional<std::string> runs(std::size_t id, std::size_t first) const;
   std::optional<std::string> run(std::size_t id, std::size_t index);

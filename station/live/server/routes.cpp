@@ -81,7 +81,7 @@ HttpResponse Routes::get(std::string_view path, std::string_view query, const Ht
   }
   if (path == "/api/state") {
     Json state = feed_.state();
-    state["result"] = shelf_.newest();
+    state["result"] = results_.newest();
     state["viewers"] = audience_.viewers;
     state["viewers_dropped"] = audience_.dropped;
     return json_response(to_text(state, -1));
@@ -101,9 +101,9 @@ HttpResponse Routes::get_stored(std::string_view path, std::string_view query) {
   if (id && parts.size() == 2) {
     const auto first = to_number<std::size_t>(query_value(query, "first").value_or("0"));
     if (!first) return refusal(400, "\"first\" must be a whole number");
-    text = shelf_.runs(*id, *first);
+    text = results_.runs(*id, *first);
   } else if (id && index && parts.size() == 3) {
-    text = shelf_.run(*id, *index);
+    text = results_.run(*id, *index);
   } else if (id && index && parts.size() == 4 && parts[3] == "window") {
     const auto window = window_of(query);
     const auto points = to_number<std::size_t>(query_value(query, "points").value_or("1000"));
@@ -111,7 +111,7 @@ HttpResponse Routes::get_stored(std::string_view path, std::string_view query) {
     if (!points || *points < 1 || *points > kMostPoints) {
       return refusal(400, fmt::format("\"points\" must be from 1 to {}", kMostPoints));
     }
-    text = shelf_.window(*id, *index, *window, *points);
+    text = results_.window(*id, *index, *window, *points);
   }
   return text ? json_response(std::move(*text)) : refusal(404, "that run is not here, or no longer");
 }

@@ -9,8 +9,8 @@ namespace flipwatt::station {
 /// The routes of docs/live-view.md.
 class Routes : public Site {
  public:
-  Routes(AccessRules access, Feed& feed, ResultIndex& shelf, Controls& controls)
-      : access_(std::move(access)), feed_(feed), shelf_(shelf), controls_(controls) {}
+  Routes(AccessRules access, Feed& feed, ResultIndex& results, Controls& controls)
+      : access_(std::move(access)), feed_(feed), results_(results), controls_(controls) {}
 
   bool is_slow(const HttpRequest& request) const override;
   HttpResponse answer(const HttpRequest& request) override;
@@ -24,7 +24,7 @@ class Routes : public Site {
 
   const AccessRules access_;
   Feed& feed_;
-  ResultIndex& shelf_;
+  ResultIndex& results_;
   Controls& controls_;
   Audience audience_;
 };

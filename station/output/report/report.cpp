@@ -7,9 +7,11 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "station/findings/comparison.h"
-#include "station/findings/experiments.h"
 #include "station/output/report/page.h"
 #include "station/output/report/run_view.h"
+#include "station/result/experiments.h"
+#include "station/result/figures.h"
+#include "station/result/json.h"
 
 namespace flipwatt::station {
 namespace {
@@ -39,7 +41,7 @@ std::string packed_view(const StoredResult& result, std::size_t index, std::size
 }
 
 /// The runs share `bytes` equally.
-std::vector<Page::Block> view_blocks(const std::vector<StoredResult>& results, std::size_t bytes) {
+std::vector<Page::Block> view_blocks(std::span<const StoredResult> results, std::size_t bytes) {
   constexpr std::size_t kTagBytes = 64, kMostThreads = 4;
   std::vector<RunPlace> places;
   for (std::size_t result = 0; result < results.size(); ++result) {
@@ -63,22 +65,31 @@ std::vector<Page::Block> view_blocks(const std::vector<StoredResult>& results, s
   return blocks;
 }
 
+Json listed_figures() {
+  Json listed = Json::array();
+  for (const Figure& figure : figures()) {
+    if (figure.has(Figure::kListed))
+      listed.push_back({{"key", figure.key}, {"label", figure.label}, {"unit", figure.unit}});
+  }
+  return listed;
+}
+
 /// `Report` in station/web/types.d.ts.
-Json report_data(const std::vector<StoredResult>& results) {
+Json report_data(std::span<const StoredResult> results) {
   std::vector<NamedResult> named;
-  for (const StoredResult& result : results) named.push_back({result.folder().string(), result.document()});
-  Json comparison = compare_results(named);
+  for (const StoredResult& result : results) named.push_back({result.folder().string(), result.result()});
+  const Comparison comparison = compare_results(named);
   Json entries = Json::array();
   for (const StoredResult& result : results) {
     Json experiments = Json::array();
-    for (const Repetitions& experiment : find_experiments(result.document().at("runs"))) {
+    for (const Repetitions& experiment : find_experiments(result.result().runs)) {
       experiments.push_back({{"name", experiment.name}, {"runs", experiment.runs}, {"median", experiment.median}});
     }
-    entries.push_back({{"name", comparison["results"][entries.size()]["name"]},
-                       {"document", result.document()},
+    entries.push_back({{"name", comparison.results[entries.size()].name},
+                       {"document", json_of(result.result())},
                        {"experiments", std::move(experiments)}});
   }
-  return {{"results", std::move(entries)}, {"comparison", std::move(comparison)}};
+  return {{"results", std::move(entries)}, {"comparison", json_of(comparison)}, {"figures", listed_figures()}};
 }
 
 std::string report_title(const Json& data) {
@@ -91,9 +102,8 @@ std::string report_title(const Json& data) {
 
 }  // namespace
 
-std::string report_page(std::span<const Path> folders) {
-  if (folders.empty()) throw InputError("a report needs a result folder");
-  const std::vector<StoredResult> results(folders.begin(), folders.end());
+std::string report_page(std::span<const StoredResult> results) {
+  if (results.empty()) throw InputError("a report needs a result folder");
   const Json data = report_data(results);
   Page page{.title = report_title(data), .script = "report.js", .blocks = {{"data", pack(data)}}};
   const std::size_t room = kPageBytes - std::min(kPageBytes, page_html(page).size());
@@ -130,9 +140,9 @@ void save_page(const Path& page, std::string_view html) {
   replace_file(page, html, Durability::kCrash);
 }
 
-void write_report(std::span<const Path> folders, const Path& page) {
+void write_report(std::span<const StoredResult> results, const Path& page) {
   check_page_path(page);  // before the work, which can take a minute
-  save_page(page, report_page(folders));
+  save_page(page, report_page(results));
 }
 
 }  // namespace flipwatt::station

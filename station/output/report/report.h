@@ -6,11 +6,12 @@
 
 #include "core/file.h"
 #include "core/json_fwd.h"
+#include "station/store/stored_result.h"
 
 namespace flipwatt::station {
 
-/// The report on one result, or on several side by side. Throws InputError for a folder that is no result.
-std::string report_page(std::span<const Path> folders);
+/// The report on one result, or on several side by side.
+std::string report_page(std::span<const StoredResult> results);
 /// The page for what `flipwatt trace --json` prints.
 std::string trace_page(const Json& characterisation);
 
@@ -18,6 +19,6 @@ std::string trace_page(const Json& characterisation);
 void check_page_path(const Path& page);
 void save_page(const Path& page, std::string_view html);
 
-void write_report(std::span<const Path> folders, const Path& page);
+void write_report(std::span<const StoredResult> results, const Path& page);
 
 }  // namespace flipwatt::station

@@ -4,6 +4,7 @@
 #include <future>
 
 #include "analysis/run_energy.h"
+#include "core/json.h"
 #include "iorunner/huge_pages.h"
 #include "station/output/report/curves.h"
 
@@ -11,11 +12,6 @@ namespace flipwatt::station {
 namespace {
 
 using sync::Window;
-
-struct Phase {
-  std::string_view name;
-  Window window;
-};
 
 bool is_aligned(const StoredRun& run) { return run.power && run.alignment; }
 
@@ -25,8 +21,8 @@ sync::ClockMap clock_map(const StoredRun& run) {
 }
 
 std::size_t io_ignore(const StoredRun& run) {
-  const double stated = number_at(run.figures, "io_ignore").value_or(0);
-  return stated > 0 && stated < static_cast<double>(run.log.size()) ? static_cast<std::size_t>(stated) : 0;
+  const std::uint64_t stated = run.figures.io_ignore.value_or(0);
+  return stated < run.log.size() ? stated : 0;
 }
 
 Json window_json(Window window) { return {{"from_s", window.from}, {"to_s", window.to}}; }
@@ -37,19 +33,18 @@ std::optional<Window> active_window(const StoredRun& run) {
     const sync::Activity activity = sync::activity_of(run.log, 0);
     return clock_map(run).to_recording(activity.running);
   }
-  const auto start = number_at(run.figures, "sync/start_s"), end = number_at(run.figures, "sync/end_s");
-  if (!start || !end) return {};
-  return Window{from_seconds(*start), from_seconds(*end)};
+  const auto& placed = run.figures.sync;
+  return placed ? std::optional(Window{placed->start, placed->end}) : std::nullopt;
 }
 
 /// Signature bursts show in the power, so they are named: each group of reads that no other phase divides.
-void add_sync_phases(std::vector<Phase>& phases, const StoredRun& run) {
+void add_sync_phases(std::vector<NamedWindow>& phases, const StoredRun& run) {
   constexpr std::size_t kFewestReads = 4;
   const iorunner::IoLog& reads = run.evidence.sync_reads;
-  const std::vector<Phase> others = phases;
+  const std::vector<NamedWindow> others = phases;
   const auto phases_before = [&](const iorunner::IoRecord& read) {
     const Duration time = run.alignment->map.to_recording(read.submit);
-    return std::ranges::count_if(others, [&](const Phase& phase) { return phase.window.from < time; });
+    return std::ranges::count_if(others, [&](const NamedWindow& phase) { return phase.window.from < time; });
   };
   for (std::size_t first = 0, end = 0; first < reads.size(); first = end) {
     while (end < reads.size() && phases_before(reads[end]) == phases_before(reads[first])) ++end;
@@ -59,19 +54,16 @@ void add_sync_phases(std::vector<Phase>& phases, const StoredRun& run) {
 }
 
 Json phases_json(const StoredRun& run, const std::optional<Window>& active) {
-  std::vector<Phase> phases;
-  for (const char* name : {"idle", "startup", "running", "tail"}) {
-    const Json& window = lookup(lookup(run.figures, "windows"), name);
-    const auto from = number_at(window, "from_s"), to = number_at(window, "to_s");
-    if (is_aligned(run) && from && to) phases.push_back({name, {from_seconds(*from), from_seconds(*to)}});
-  }
+  std::vector<NamedWindow> phases;
+  if (is_aligned(run)) phases = named_windows(run.figures);
+  std::ranges::sort(phases, {}, [](const NamedWindow& phase) { return phase.window.from; });
   if (phases.empty() && !run.log.empty()) {
     const Duration running = clock_map(run).to_recording(run.log[io_ignore(run)].submit);
     phases = {{"startup", {active->from, running}}, {"running", {running, active->to}}};
   }
   if (is_aligned(run)) add_sync_phases(phases, run);
   Json json = Json::array();
-  for (const Phase& phase : phases) {
+  for (const NamedWindow& phase : phases) {
     if (phase.window.length() <= Duration{}) continue;
     json.push_back(window_json(phase.window));
     json.back()["name"] = phase.name;
@@ -102,7 +94,7 @@ Json response_histogram(iorunner::IoLogView ios) {
 /// Of a long run's last IOs only, since each IO's energy takes a look at the samples.
 Json energy_histogram(const StoredRun& run, iorunner::IoLogView ios) {
   constexpr std::size_t kMostIos = 50'000;
-  if (!is_aligned(run) || lookup(run.figures, "io_energy_j").is_null()) return {};
+  if (!is_aligned(run) || !run.figures.io_energy) return {};
   const auto joules = analysis::joules_of_each_io(*run.power, ios.last(std::min(kMostIos, ios.size())), *run.alignment);
   std::vector<float> values(joules.size());
   std::ranges::transform(joules, values.begin(), [](double value) { return static_cast<float>(value); });

@@ -3,6 +3,7 @@
 // Times are the recording's. Where no sync ties the IOs to it, theirs count from the first submission.
 #pragma once
 
+#include "core/json_fwd.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::station {

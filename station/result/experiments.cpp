@@ -1,0 +1,80 @@
+#include "station/result/experiments.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <map>
+
+namespace flipwatt::station {
+
+NamedParameter varied_parameter(const RunHeading& run) { return find_parameter(run.parameters, run.varies); }
+
+std::string run_name(const RunHeading& run) {
+  std::string name = (run.benchmark.empty() || run.benchmark == "baseline" ? "" : run.benchmark + " ") + run.pattern;
+  if (run.parameters.job) name = *run.parameters.job;
+  if (const NamedParameter varied = varied_parameter(run); is_known(varied.value)) {
+    name += " " + format_cell(varied.value, varied.unit);
+  }
+  // Outside a sweep of them, the state is not the varied value, yet it tells runs apart.
+  if (run.parameters.power_state && run.varies != "power_state")
+    name += fmt::format(", PS{}", *run.parameters.power_state);
+  return name;
+}
+
+std::string workload_key(const RunHeading& run) {
+  std::string key = run.benchmark + '\n' + run.pattern;
+  if (run.benchmark == "baseline") key = '\n' + run.pattern;  // a plain pattern is a baseline too
+  for (const NamedParameter& parameter : list_parameters(run.parameters)) {
+    if (!is_known(parameter.value) || (parameter.is_incidental && parameter.key != run.varies)) continue;
+    key += fmt::format("\n{}={}", parameter.key, exact_text(parameter.value));
+  }
+  return key;
+}
+
+void number_experiments(std::span<RunResult> runs) {
+  if (std::ranges::all_of(runs, [](const RunResult& run) { return run.experiment.has_value(); })) return;
+  // A plan may hold the same work twice, so a repetition joins the first experiment that still lacks it.
+  std::map<std::string, std::vector<const RunResult*>> latest_runs;
+  unsigned count = 0;
+  for (RunResult& run : runs) {
+    std::vector<const RunResult*>& alike = latest_runs[workload_key(run)];
+    const auto lacking =
+        std::ranges::find_if(alike, [&](const RunResult* latest) { return latest->repetition < run.repetition; });
+    if (lacking == alike.end()) {
+      run.experiment = ++count;
+      alike.push_back(&run);
+    } else {
+      run.experiment = std::exchange(*lacking, &run)->experiment;
+    }
+  }
+}
+
+std::vector<std::vector<std::size_t>> group_by_experiment(std::span<const RunResult> runs) {
+  std::vector<std::vector<std::size_t>> groups;
+  std::map<unsigned, std::size_t> places;
+  for (std::size_t index = 0; index < runs.size(); ++index) {
+    const std::optional<unsigned> id = runs[index].experiment;
+    const std::size_t place = id ? places.try_emplace(*id, groups.size()).first->second : groups.size();
+    if (place == groups.size()) groups.emplace_back();
+    groups[place].push_back(index);
+  }
+  return groups;
+}
+
+std::vector<Repetitions> find_experiments(std::span<const RunResult> runs) {
+  std::vector<Repetitions> experiments;
+  for (const std::vector<std::size_t>& group : group_by_experiment(runs)) {
+    Repetitions& experiment = experiments.emplace_back(Repetitions{run_name(runs[group.front()]), group});
+    std::vector<std::size_t> ranked = experiment.runs;
+    std::erase_if(ranked, [&](std::size_t index) { return !runs[index].complete; });
+    if (ranked.empty()) ranked = experiment.runs;
+    std::ranges::stable_sort(ranked, {}, [&](std::size_t index) {
+      const RunResult& run = runs[index];
+      return run.mean_response_time().value_or(Seconds(1 / run.iops.value_or(1))).count();
+    });
+    experiment.median = ranked[ranked.size() / 2];
+  }
+  return experiments;
+}
+
+}  // namespace flipwatt::station

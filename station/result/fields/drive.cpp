@@ -1,0 +1,46 @@
+#include "station/result/fields.h"
+
+namespace flipwatt::station {
+
+void transfer(Field field, iorunner::PowerState& state) {
+  field("max_power_w", state.max_power)("operational", state.is_operational);
+  field("entry_latency_s", state.entry_latency)("exit_latency_s", state.exit_latency);
+  field("entered_after_s", state.entered_after);
+}
+
+void transfer(Field field, iorunner::DriveDescription& drive) {
+  field("firmware", drive.firmware).null_if_empty("power_states", drive.power_states);
+  field("power_state", drive.power_state)("apst", drive.apst)("link_power", drive.link_power);
+  field("aspm_policy", drive.aspm_policy)("warning_temperature_k", drive.warning_temperature_k);
+  field("missing", drive.missing);
+}
+
+void transfer(Field field, iorunner::Temperatures& temperatures) {
+  field("start", temperatures.start)("end", temperatures.end)("max", temperatures.max);
+}
+
+void transfer(Field field, iorunner::Throttling& throttling) {
+  field("count", throttling.count)("time_s", throttling.time);
+}
+
+void transfer(Field field, IdleLevelFigures& level) {
+  field("name", level.name)("from_s", level.from)("power_w", level.power)("below_floor", level.below_floor);
+  field("wake_ups", level.wake_ups)("first_io_response_time_s", level.first_io_response_time);
+  field("first_io_energy_j", level.first_io_energy)("wake_time_s", level.wake_time);
+  field("wake_energy_j", level.wake_energy)("break_even_s", level.break_even);
+}
+
+void transfer(Field field, IdleCurvePoint& point) {
+  transfer(field, point.since);
+  field("power_w", point.power)("noise_u95_w", point.noise_u95);
+}
+
+void transfer(Field field, WakeUpTime& wake_up) {
+  field("pause_s", wake_up.pause)("response_time_s", wake_up.response_time);
+}
+
+void transfer(Field field, IdleStates& states) {
+  field("levels", states.levels)("curve", states.curve)("wake_ups", states.wake_ups);
+}
+
+}  // namespace flipwatt::station

@@ -1,0 +1,53 @@
+#include "core/error.h"
+#include "station/result/fields.h"
+
+namespace flipwatt::station {
+
+void transfer(Field field, sync::Method& method) {
+  std::string text(name(method));
+  transfer(field, text);
+  if (!field.is_read()) return;
+  try {
+    method = sync::parse_method(text);
+  } catch (const InputError&) {
+    method = sync::Method::kAuto;  // one of a later version
+  }
+}
+
+void transfer(Field field, sync::Window& window) { field("from_s", window.from)("to_s", window.to); }
+
+void transfer(Field field, Lateness& late) {
+  field("mean", late.mean)("p50", late.p50)("p99", late.p99)("max", late.max);
+}
+
+void transfer(Field field, ReplayFigures& replay) {
+  field("rounded", replay.rounded)("folded", replay.folded)("flushes", replay.flushes)("discards", replay.discards);
+  field("zero_length", replay.zero_length)("out_of_order", replay.out_of_order)("lateness_s", replay.lateness);
+}
+
+void transfer(Field field, CommandFigures& command) {
+  field("exit_status", command.exit_status)("duration_s", command.duration)("flush_s", command.flush_time);
+  field("reads", command.reads)("writes", command.writes)("flushes", command.flushes);
+  field("read_bytes", command.read_bytes)("write_bytes", command.write_bytes);
+}
+
+void transfer(Field field, ResponseTimes& times) {
+  field("min", times.min)("max", times.max)("mean", times.mean)("stddev", times.stddev);
+  field("p50", times.p50)("p99", times.p99)("mean_u95", times.mean_u95);
+}
+
+void transfer(Field field, CrossCheck& check) {
+  field("method", check.method)("difference_s", check.difference)("u95_s", check.u95);
+}
+
+void transfer(Field field, SyncFigures& sync) {
+  field("method", sync.method)("start_s", sync.start)("end_s", sync.end)("u95_s", sync.u95);
+  field("drift_ppm", sync.drift_ppm)("drift_u95_ppm", sync.drift_u95_ppm)("cross_checks", sync.cross_checks);
+  field.null_if_empty("rests_on", sync.rests_on);
+}
+
+void transfer(Field field, ChannelFigures& channel) {
+  field("name", channel.name)("unit", channel.unit)("min", channel.min)("mean", channel.mean)("max", channel.max);
+}
+
+}  // namespace flipwatt::station
