@@ -25,6 +25,7 @@ constexpr std::size_t kMostSampled = 4096, kBatches = 16, kMostSeriesValues = 1 
 // IOs that set in for good are the drive's doing.
 constexpr double kSlowIosFactor = 1.15, kLevelFactor = 1.5, kCostlyStartFactor = 2, kLateFactor = 2.5;
 constexpr double kUnsteadyShare = 0.1, kSizeFactor = 1.5;
+constexpr double kNegligibleShift = 0.001;  // Of the mean response time: less than its last printed digit.
 
 double real(std::size_t count) { return static_cast<double>(count); }
 
@@ -239,9 +240,16 @@ std::optional<Warning> unsteady_warning(Log running, std::size_t period) {
   return std::nullopt;
 }
 
+/// A queue that fills is a start-up too, but one that no figure of a long run shows.
+bool moves_the_mean(const Log& log, std::size_t startup) {
+  const double share = real(startup) / real(log.size());
+  return share * std::abs(mean_time(log.first(startup)) / mean_time(log.subspan(startup)) - 1) > kNegligibleShift;
+}
+
 Warnings warnings_of(Log log, const Phases& phases) {
   Warnings warnings;
-  if (phases.io_ignore < phases.startup) {
+  if (phases.io_ignore < phases.startup &&
+      moves_the_mean(log.subspan(phases.io_ignore), phases.startup - phases.io_ignore)) {
     warnings.push_back(
         {"startup_included",
          fmt::format("The first {} IOs are a start-up phase, and only {} are ignored, so the figures mix "
