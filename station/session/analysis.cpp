@@ -1,5 +1,11 @@
 #include "station/session/analysis.h"
 
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <memory>
+
 #include "analysis/phases.h"
 #include "analysis/run_energy.h"
 #include "core/values.h"
@@ -69,6 +75,20 @@ std::optional<SyncFigures> sync_figures(const sync::AlignmentOutcome& outcome, c
   return figures;
 }
 
+/// A trace, a command, or the growing pauses of `idle`, may change as it likes.
+bool is_meant_to_be_steady(const RunHeading& heading) {
+  return heading.pattern != "replay" && heading.pattern != "idle" && heading.pattern != "command";
+}
+
+/// Response times and power may both show that a run changes, which needs saying only once.
+void drop_needless_stage_warning(RunResult& run) {
+  const bool is_said = std::ranges::any_of(run.warnings, [](const Warning& warning) {
+    return warning.code == "not_steady" || warning.code == "startup_included" || warning.code == "never_steady";
+  });
+  if (is_meant_to_be_steady(run) && !is_said) return;
+  std::erase_if(run.warnings, [](const Warning& warning) { return warning.code == "several_stages"; });
+}
+
 /// Adds the counts and times to `figures`. Nothing is returned when no IO is left for the running phase.
 std::optional<sync::Activity> find_activity(const Observation& observation, IoFigures& figures, Warnings& warnings) {
   if (const auto& counted = observation.counted) {
@@ -88,9 +108,7 @@ std::optional<sync::Activity> find_activity(const Observation& observation, IoFi
   const analysis::Phases phases = analysis::find_phases(observation.log, observation.io_ignore);
   const sync::Activity activity = sync::activity_of(observation.log, phases.io_ignore);
   figures = logged_figures(activity, phases);
-  // A trace, or the growing pauses of `idle`, is not meant to have a steady phase.
-  const std::string& pattern = observation.heading.pattern;
-  if (pattern != "replay" && pattern != "idle") append(warnings, phases.warnings);
+  if (is_meant_to_be_steady(observation.heading)) append(warnings, phases.warnings);
   return activity;
 }
 
@@ -106,12 +124,13 @@ void add_figures(const Observation& observation, const Samples* samples, sync::M
     findings.alignment = outcome.alignment;
     figures.sync = sync_figures(outcome, *activity);
     append(warnings, outcome.warnings);
-    energy = analysis::run_energy(*samples->power, *activity, observation.evidence, outcome.alignment);
+    energy = analysis::run_energy(*samples->power, *activity, observation.evidence, outcome);
   } else if (activity) {
     energy = analysis::without_power(*activity);
   }
   if (samples != nullptr) figures.channels = samples->channels;
   figures.warnings.insert(figures.warnings.begin(), warnings.begin(), warnings.end());
+  drop_needless_stage_warning(figures);
 }
 
 }  // namespace
@@ -127,7 +146,6 @@ AnalysisOutcome analyze_run(const Path& folder, const Observation& observation,
   if (!observation.log.empty() || observation.counted) {
     add_figures(observation, samples ? &*samples : nullptr, method, outcome.findings);
   }
-  if (samples && !samples->is_live()) outcome.recording = analysis::recording_energy(*samples->power);
   return outcome;
 }
 
