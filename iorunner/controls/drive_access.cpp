@@ -44,38 +44,36 @@ HealthReading DriveAccess::read_health() const {
   return {.temperature_k = attributes.temperature_k()};
 }
 
+DriveAccess access_drive(const Drive& drive, const SystemRoots& roots) {
+  DriveAccess access{.name = drive.path,
+                     .key = drive.serial ? drive.model.value_or("") + " " + *drive.serial : drive.sys_path.string(),
+                     .attributes = {drive.sys_path, roots},
+                     .system_part = system_part_on(drive.sys_path, drive.serial, roots)};
+  if (access.attributes.is_nvme()) connect_controller(access, drive.path, drive.path);
+  return access;
+}
+
 DriveAccess access_drive(const Path& target, const std::optional<Path>& controller, const SystemRoots& roots) {
   const std::optional<Drive> drive = drive_under(target, roots);
-  DriveAccess access{.name = drive && !controller ? drive->path.string() : controller.value_or(target).string()};
-  std::optional<std::string> serial;
-  Path folder;
-  if (drive) {
-    folder = drive->sys_path;
-    serial = drive->serial;
-    access.attributes = DriveAttributes(folder, roots);
-    access.key = serial ? drive->model.value_or("") + " " + *serial : folder.string();
+  if (!controller) return drive ? access_drive(*drive, roots) : DriveAccess{.name = target};
+
+  const bool is_on_nvme = drive && DriveAttributes(drive->sys_path, roots).is_nvme();
+  DriveAccess access{.name = *controller};
+  connect_controller(access, *controller, is_on_nvme ? drive->path : target);
+  if (access.refusal) {
+    throw InputError("--controller: {}; name the drive's controller, such as /dev/nvme0, and run flipwatt as root",
+                     *access.refusal);
   }
-  if (controller) {
-    const bool is_nvme = access.attributes.is_nvme();
-    connect_controller(access, *controller, is_nvme ? drive->path : target);
-    if (!access.controller) {
-      throw InputError("--controller: {}; name the drive's controller, such as /dev/nvme0, and run flipwatt as root",
-                       access.refusal.value_or(""));
-    }
-    if (is_nvme && serial && serial != access.identity.serial) {
-      throw InputError("--controller: {} is the drive with serial number {}, and {} is on {}; leave out --controller",
-                       controller->string(), access.identity.serial, target.string(), *serial);
-    }
-    if (!is_nvme) {
-      folder = folder_of_node(*controller, roots);
-      access.attributes = folder.empty() ? DriveAttributes() : DriveAttributes(folder, roots);
-      serial = access.identity.serial;
-      access.key = access.identity.model + " " + *serial;
-    }
-  } else if (access.attributes.is_nvme()) {
-    connect_controller(access, drive->path, drive->path);
+  const std::string& serial = access.identity.serial;
+  if (is_on_nvme && drive->serial && drive->serial != serial) {
+    throw InputError(
+        "--controller: {} has the serial number {}, and {} is on the drive with {}; leave out --controller",
+        controller->string(), serial, target.string(), *drive->serial);
   }
-  if (!access.key.empty()) access.system_part = system_part_on(folder, serial, roots);
+  const Path folder = is_on_nvme ? drive->sys_path : folder_of_node(*controller, roots);
+  if (!folder.empty()) access.attributes = {folder, roots};
+  access.key = access.identity.model + " " + serial;
+  access.system_part = system_part_on(folder, serial, roots);
   return access;
 }
 

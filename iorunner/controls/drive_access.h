@@ -8,6 +8,8 @@
 
 namespace flipwatt::iorunner {
 
+struct Drive;
+
 struct DriveAccess {
   std::string name;  ///< For messages.
   /// The same for the drive under any name. Empty for a drive whose settings end with the process.
@@ -22,8 +24,10 @@ struct DriveAccess {
   HealthReading read_health() const;
 };
 
-/// Of the drive under `target`: a block device, or a file or folder that need not exist yet. An NVMe drive is asked for
-/// its identity. Throws InputError when `controller` does not answer, or is another drive's.
+/// An NVMe drive is asked for its identity.
+DriveAccess access_drive(const Drive& drive, const SystemRoots& roots = {});
+/// Of the drive under `target`: a block device, or a file or folder that need not exist yet.
+/// Throws InputError when `controller` does not answer, or is another drive's.
 DriveAccess access_drive(const Path& target, const std::optional<Path>& controller, const SystemRoots& roots = {});
 
 /// Each call of the result asks the drive for its mean power over the last second, and throws MeasurementError when

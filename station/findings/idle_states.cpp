@@ -2,6 +2,9 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "core/statistics.h"
 #include "core/values.h"
 #include "station/findings/idle_curve.h"
@@ -16,6 +19,11 @@ using analysis::Uncertain;
 
 /// The drive's capacitors pay for part of an IO, and are charged again within this time.
 constexpr Duration kRecharge = 3ms;
+/// A drive's timer for sleep is taken to be right to one part in this many.
+constexpr int kTimerSlack = 5;
+/// An adapter and the drive's own housekeeping can add this much to a sleep state. A powered link adds several times
+/// more.
+constexpr Watts kUndeclaredPower{0.15};
 
 /// The read that ends a pause.
 struct WakeUp {
@@ -134,6 +142,50 @@ std::vector<IdleLevelFigures> named_levels(std::span<const Level> levels) {
   return list;
 }
 
+/// Each state is measured over the time in which APST should keep the drive in it, whether or not power shows a step.
+std::vector<DeclaredSleepState> measure_declared(std::span<const iorunner::PowerState> declared,
+                                                 const analysis::WindowMeter& meter, std::span<const Pause> pauses,
+                                                 std::span<const WakeUp> wake_ups, const Level& awake) {
+  const Duration longest = std::ranges::max(pauses, {}, &Pause::length).length();
+  std::vector<DeclaredSleepState> states;
+  for (unsigned number = 0; number < declared.size(); ++number) {
+    const iorunner::PowerState& state = declared[number];
+    if (state.is_operational) continue;
+    DeclaredSleepState& entry =
+        states.emplace_back(DeclaredSleepState{number, state.max_power, state.entered_after, state.exit_latency});
+    if (!state.entered_after) continue;
+    sync::Window since{
+        *state.entered_after + *state.entered_after / kTimerSlack + state.entry_latency.value_or(Duration{}), longest};
+    for (const iorunner::PowerState& deeper : declared.subspan(number + 1)) {
+      if (deeper.entered_after)
+        since.to = std::min(since.to, *deeper.entered_after - *deeper.entered_after / kTimerSlack);
+    }
+    if (since.to <= since.from) continue;
+    entry.power = quantity<Watts>(power_since(meter, pauses, since));
+    std::vector<Uncertain> times;
+    for (const WakeUp& wake_up : wake_ups) {
+      const bool ends_in_state = wake_up.pause >= since.from && (wake_up.pause <= since.to || since.to == longest);
+      if (ends_in_state) times.emplace_back(to_seconds(wake_up.io.length()));
+    }
+    entry.wake_time = quantity<Seconds>(beyond(mean_of(times, fmt::format("state {}", number)), awake.response_time));
+  }
+  return states;
+}
+
+/// For the deepest state that draws far more than it declares.
+Warnings declared_power_warnings(std::span<const DeclaredSleepState> states) {
+  Warnings warnings;
+  for (const DeclaredSleepState& state : states) {
+    if (!state.power || state.power->value - state.power->u95 <= state.declared_power + kUndeclaredPower) continue;
+    warnings = {{"sleep_above_declared",
+                 fmt::format("The drive declares {} for PS{}, and draws {} when it should be in that state. Most often "
+                             "its PCIe link stays powered; look at `flipwatt devices`, and try --link-power l1.2.",
+                             format_si(state.declared_power.value, "W"), state.power_state,
+                             format_si(state.power->value.value, "W"))}};
+  }
+  return warnings;
+}
+
 Warnings warnings_of(std::span<const IdleLevelFigures> levels) {
   if (levels.empty()) {
     return {{"no_idle_level",
@@ -153,7 +205,7 @@ Warnings warnings_of(std::span<const IdleLevelFigures> levels) {
 
 }  // namespace
 
-IdleFindings analyze_idle(const StoredRun& run) {
+IdleFindings analyze_idle(const StoredRun& run, std::span<const iorunner::PowerState> declared) {
   if (!run.power || !run.alignment) return {};
   const sync::ClockMap& map = run.alignment->map;
   std::vector<Pause> pauses;
@@ -163,15 +215,20 @@ IdleFindings analyze_idle(const StoredRun& run) {
   const analysis::WindowMeter meter(*run.power, run.alignment->u95);
   const std::vector<IdlePoint> curve = idle_curve(meter, pauses);
   const std::vector<WakeUp> wake_ups = wake_ups_of(run.log, map);
-  IdleStates states{.levels = named_levels(measure_levels(meter, pauses, curve, wake_ups))};
+  const std::vector<Level> levels = measure_levels(meter, pauses, curve, wake_ups);
+  IdleStates states{.levels = named_levels(levels)};
+  if (!levels.empty()) states.declared = measure_declared(declared, meter, pauses, wake_ups, levels.front());
   for (const IdlePoint& point : curve) states.curve.push_back({point.since, {point.watts}, {2 * point.deviation}});
   for (const WakeUp& wake_up : wake_ups) states.wake_ups.push_back({wake_up.pause, wake_up.io.length()});
-  return {states, warnings_of(states.levels)};
+  Warnings warnings = warnings_of(states.levels);
+  append(warnings, declared_power_warnings(states.declared));
+  return {states, warnings};
 }
 
 bool add_idle_states(ResultWriter& result) {
   if (result.run_count() == 0) return false;
-  const IdleFindings found = analyze_idle(StoredResult(result.folder()).load_run(0));
+  const iorunner::DriveDescription drive = result.setup().target.value_or(TargetDescription{}).drive;
+  const IdleFindings found = analyze_idle(StoredResult(result.folder()).load_run(0), drive.power_states);
   result.change_sections([&](Sections& sections) { sections.idle_states = found.states; });
   result.add_analysis_warnings(found.warnings);
   return found.states && !found.states->levels.empty();

@@ -21,6 +21,7 @@ void transfer(Field field, iorunner::DriveDescription& drive);
 void transfer(Field field, iorunner::Temperatures& temperatures);
 void transfer(Field field, iorunner::Throttling& throttling);
 void transfer(Field field, IdleStates& states);
+void transfer(Field field, PowerStateSweep& sweep);
 
 void transfer(Field field, analysis::RunWindows& windows);
 void transfer(Field field, analysis::Spread& spread);

@@ -23,6 +23,15 @@ struct IdleLevelFigures {
   Watts ceiling() const { return std::max(Watts{}, power.value) + power.u95; }
 };
 
+/// A sleep state that an NVMe drive declares, beside what was measured while APST should have kept the drive in it.
+struct DeclaredSleepState {
+  unsigned power_state = 0;
+  Watts declared_power;
+  std::optional<Duration> entered_after, declared_wake_time;
+  std::optional<Estimate<Watts>> power;
+  std::optional<Estimate<Seconds>> wake_time;
+};
+
 struct IdleCurvePoint {
   sync::Window since;
   Watts power, noise_u95;
@@ -36,6 +45,7 @@ struct IdleStates {
   std::vector<IdleLevelFigures> levels;
   std::vector<IdleCurvePoint> curve;
   std::vector<WakeUpTime> wake_ups;
+  std::vector<DeclaredSleepState> declared;
 };
 
 }  // namespace flipwatt::station

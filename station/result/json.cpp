@@ -35,7 +35,8 @@ void transfer_sections(Field field, Sections& sections) {
       .if_present("hints", sections.hints)
       .if_present("tuning", sections.tuning)
       .if_present("tour", sections.tour)
-      .if_present("idle_states", sections.idle_states);
+      .if_present("idle_states", sections.idle_states)
+      .if_present("power_states", sections.power_states);
 }
 
 std::optional<std::string> path_of_difference(const Json& stored, const Json& present, const std::string& path) {

@@ -3,6 +3,7 @@
 
 #include "station/result/characteristics.h"
 #include "station/result/idle_states.h"
+#include "station/result/power_states.h"
 #include "station/result/profile.h"
 #include "station/result/recording.h"
 #include "station/result/run.h"
@@ -19,6 +20,7 @@ struct Sections {
   std::optional<Profile> tuning;
   std::optional<std::vector<TourRemark>> tour;
   std::optional<IdleStates> idle_states;
+  std::optional<std::vector<PowerStateSweep>> power_states;
   UnknownKeys unknown;
 };
 

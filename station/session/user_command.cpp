@@ -107,9 +107,10 @@ void UserCommand::run(Observation& observation, const std::stop_token& stop) {
                                  .duration = exited - started,
                                  .flush_time = flushed - exited,
                                  .reads = if_counted(counts.reads),
-                                 .writes = if_counted(counts.writes),
+                                 .writes = if_counted(counts.data_writes()),
                                  .read_bytes = if_counted(counts.read_bytes),
-                                 .write_bytes = if_counted(counts.write_bytes)};
+                                 .write_bytes = if_counted(counts.write_bytes),
+                                 .flushes = counts.flushes};
 }
 
 }  // namespace flipwatt::station

@@ -4,9 +4,11 @@
 #include "core/strings.h"
 #include "core/values.h"
 #include "daq/survey.h"
-#include "iorunner/drives.h"
+#include "iorunner/controls/drive_survey.h"
 #include "station/cli/command.h"
 #include "station/cli/terminal.h"
+#include "station/output/terminal/drive_text.h"
+#include "station/result/json.h"
 
 namespace flipwatt::cli {
 namespace {
@@ -39,14 +41,14 @@ void print_instrument(const daq::FoundInstrument& found) {
   print_row("options", join(found.options));
 }
 
-void print_drives(const std::vector<iorunner::Drive>& drives) {
-  fmt::print("\nDrives{}\n", drives.empty() ? ": none found" : "\n");
-  std::vector<std::vector<std::string>> rows{{"  Path", "Size", "Model", "In use"}};
-  for (const iorunner::Drive& drive : drives) {
-    rows.push_back({"  " + drive.path.string(), format_size(drive.size), drive.model.value_or("-"),
-                    drive.in_use ? "yes: " + *drive.in_use : "no"});
+Json drives_json(const std::vector<iorunner::SurveyedDrive>& drives) {
+  Json list = Json::array();
+  for (const iorunner::SurveyedDrive& found : drives) {
+    Json& entry = list.emplace_back(found.drive);
+    entry.update(station::json_of(found.description));
+    entry["temperature_k"] = found.temperature_k;
   }
-  if (!drives.empty()) print_table(rows, "lrll");
+  return list;
 }
 
 Json instrument_json(const daq::FoundInstrument& found) {
@@ -66,7 +68,9 @@ class Devices : public Command {
   void describe(Options& options) override {
     options.description =
         "Finds USB instruments and hwmon sensors, and says what keeps one from working: permissions, firmware, a slow "
-        "link. Serial ports and network addresses are probed only when --daq names them. No drive is opened.";
+        "link. Serial ports and network addresses are probed only when --daq names them. "
+        "It also lists the drives, with their temperature, power states and link policy. The power states take root. "
+        "No drive is read or changed, but asking one wakes it.";
     options
         .add("--daq", "SOURCE", "Also look for this instrument",
              [this](const std::string& source) { request_.named.push_back(source); })
@@ -80,17 +84,17 @@ class Devices : public Command {
 
   int run(const Context& context) override {
     const daq::Survey survey = daq::survey_instruments(request_);
-    const std::vector<iorunner::Drive> drives = iorunner::list_drives();
+    const std::vector<iorunner::SurveyedDrive> drives = iorunner::survey_drives();
     if (context.json) {
       Json instruments = Json::array();
       for (const daq::FoundInstrument& found : survey.instruments) instruments.push_back(instrument_json(found));
-      print_json({{"instruments", instruments}, {"drives", drives}, {"warnings", survey.warnings}});
+      print_json({{"instruments", instruments}, {"drives", drives_json(drives)}, {"warnings", survey.warnings}});
     } else {
       fmt::print("Instruments{}\n", survey.instruments.empty()
                                         ? ": none found. Name one on a serial port or the network with --daq."
                                         : "");
       for (const daq::FoundInstrument& found : survey.instruments) print_instrument(found);
-      print_drives(drives);
+      fmt::print("{}", station::drives_text(drives));
     }
     print_warnings(survey.warnings);
     return kDone;

@@ -39,8 +39,26 @@ void transfer(Field field, WakeUpTime& wake_up) {
   field("pause_s", wake_up.pause)("response_time_s", wake_up.response_time);
 }
 
+void transfer(Field field, DeclaredSleepState& state) {
+  field("power_state", state.power_state)("declared_power_w", state.declared_power);
+  field("entered_after_s", state.entered_after)("declared_wake_time_s", state.declared_wake_time);
+  field("power_w", state.power)("wake_time_s", state.wake_time);
+}
+
 void transfer(Field field, IdleStates& states) {
-  field("levels", states.levels)("curve", states.curve)("wake_ups", states.wake_ups);
+  field("levels", states.levels)("curve", states.curve)("wake_ups", states.wake_ups)("declared", states.declared);
+}
+
+void transfer(Field field, PowerStateFigures& state) {
+  field("power_state", state.power_state)("max_power_w", state.max_power)("runs", state.runs);
+  field("iops", state.iops)("bytes_per_s", state.bytes_per_s)("power_w", state.power)("tail_s", state.tail_length);
+  field("full_energy_per_io_j", state.full_energy_per_io)("full_net_energy_per_io_j", state.full_net_energy_per_io);
+  field("tail_cut_off", state.tail_is_cut_off);
+}
+
+void transfer(Field field, PowerStateSweep& sweep) {
+  field("work", sweep.work)("states", sweep.states)("least_energy_state", sweep.least_energy_state);
+  field("tied_states", sweep.tied_states)("verdict", sweep.verdict);
 }
 
 }  // namespace flipwatt::station

@@ -1,0 +1,17 @@
+#pragma once
+
+#include "iorunner/controls/drive_facts.h"
+#include "iorunner/drives.h"
+
+namespace flipwatt::iorunner {
+
+struct SurveyedDrive {
+  Drive drive;
+  DriveDescription description;  ///< Its power state may be one of sleep.
+  std::optional<double> temperature_k;
+};
+
+/// The machine's drives with their settings. Each is asked what this user may ask; none is read or changed.
+std::vector<SurveyedDrive> survey_drives(const SystemRoots& roots = {});
+
+}  // namespace flipwatt::iorunner

@@ -1,0 +1,231 @@
+#include "station/findings/power_states.h"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <map>
+
+#include "core/statistics.h"
+#include "core/strings.h"
+#include "core/values.h"
+#include "iorunner/controls/control_request.h"
+#include "station/result/experiments.h"
+#include "station/result/result.h"
+
+namespace flipwatt::station {
+namespace {
+
+using RunGroup = std::vector<const RunResult*>;
+using StateEnergy = std::optional<Estimate<Joules>> PowerStateFigures::*;
+
+/// Drives report whole kelvins, and neighbouring readings of a resting drive differ by one or two.
+constexpr double kLargestTemperatureSpreadK = 5;
+
+RunHeading without_power_state(const RunHeading& run) {
+  RunHeading heading{
+      .pattern = run.pattern, .benchmark = run.benchmark, .varies = run.varies, .parameters = run.parameters};
+  heading.parameters.power_state.reset();
+  if (heading.varies == "power_state") heading.benchmark = heading.varies = "";
+  return heading;
+}
+
+/// The finished runs that do the same work, in the order of their first.
+std::vector<RunGroup> group_across_states(std::span<const RunResult> runs) {
+  std::vector<RunGroup> groups;
+  std::map<std::string, std::size_t> places;
+  for (const RunResult& run : runs) {
+    if (!run.complete) continue;
+    const std::size_t place = places.try_emplace(workload_key(without_power_state(run)), groups.size()).first->second;
+    if (place == groups.size()) groups.emplace_back();
+    groups[place].push_back(&run);
+  }
+  return groups;
+}
+
+std::string name_of_work(const RunHeading& run) {
+  const Parameters& parameters = run.parameters;
+  std::vector<std::string> parts{run_name(without_power_state(run))};
+  if (parameters.trace && !parts.front().ends_with(*parameters.trace)) parts.push_back(*parameters.trace);
+  if (parameters.io_size && run.varies != "io_size_bytes") parts.push_back(format_size(*parameters.io_size));
+  if (parameters.queue_depth > 1U && run.varies != "queue_depth") {
+    parts.push_back(fmt::format("{} in flight", *parameters.queue_depth));
+  }
+  return join(parts);
+}
+
+/// The repetitions share the circuit's errors, so their intervals do not shrink; their scatter adds to them.
+/// Absent unless every repetition has the figure.
+template <class T, class Get>
+std::optional<Estimate<T>> mean_over_repetitions(const RunGroup& runs, Get get) {
+  Moments values, intervals;
+  for (const RunResult* run : runs) {
+    const std::optional<Estimate<T>> figure = std::invoke(get, *run);
+    if (!figure) return {};
+    values.add(figure->value.value);
+    intervals.add(figure->u95.value);
+  }
+  const auto count = static_cast<double>(runs.size());
+  const double scatter = runs.size() > 1 ? student_t95(count - 1) * values.stddev() / std::sqrt(count) : 0;
+  return Estimate<T>{{values.mean}, {std::hypot(intervals.mean, scatter)}};
+}
+
+std::optional<double> mean_speed(const RunGroup& runs, std::optional<double> IoFigures::*speed) {
+  double sum = 0;
+  for (const RunResult* run : runs) {
+    if (!(run->*speed)) return {};
+    sum += *(run->*speed);
+  }
+  return sum / static_cast<double>(runs.size());
+}
+
+std::optional<Estimate<Joules>> full_net_energy_per_io(const RunResult& run) {
+  if (!run.full_energy_per_io || !run.idle_power || !run.sync || !run.io_count) return {};
+  const Seconds time_per_io = Seconds(run.sync->end - run.sync->start) / static_cast<double>(*run.io_count);
+  return Estimate<Joules>{run.full_energy_per_io->value - run.idle_power->value * time_per_io,
+                          {std::hypot(run.full_energy_per_io->u95.value, (run.idle_power->u95 * time_per_io).value)}};
+}
+
+PowerStateFigures figures_of_state(unsigned state, const RunGroup& runs,
+                                   std::span<const iorunner::PowerState> declared) {
+  PowerStateFigures figures{.power_state = state,
+                            .runs = runs.size(),
+                            .iops = mean_speed(runs, &IoFigures::iops),
+                            .bytes_per_s = mean_speed(runs, &IoFigures::bytes_per_s),
+                            .power = mean_over_repetitions<Watts>(runs, &RunResult::power),
+                            .full_energy_per_io = mean_over_repetitions<Joules>(runs, &RunResult::full_energy_per_io),
+                            .full_net_energy_per_io = mean_over_repetitions<Joules>(runs, full_net_energy_per_io)};
+  if (state < declared.size()) figures.max_power = declared[state].max_power;
+  for (const RunResult* run : runs) {
+    if (const auto tail = run->tail_length()) {
+      figures.tail_length = figures.tail_length.value_or(Duration{}) + *tail / std::ssize(runs);
+    }
+    figures.tail_is_cut_off = figures.tail_is_cut_off || has_warning(run->warnings, "tail_not_settled");
+  }
+  return figures;
+}
+
+struct EnergyRanking {
+  const PowerStateFigures* least;
+  std::vector<unsigned> tied;
+};
+
+/// Nothing when a state lacks the figure, or when the lowest is only a lower bound.
+std::optional<EnergyRanking> rank_states(const std::vector<PowerStateFigures>& states, StateEnergy energy) {
+  if (!std::ranges::all_of(states, [&](const PowerStateFigures& state) { return (state.*energy).has_value(); }))
+    return {};
+  const auto joules = [&](const PowerStateFigures& state) { return (state.*energy)->value.value; };
+  EnergyRanking ranking{&*std::ranges::min_element(states, {}, joules), {}};
+  if (ranking.least->tail_is_cut_off) return {};
+  for (const PowerStateFigures& state : states) {
+    const double u95 = std::hypot((state.*energy)->u95.value, (ranking.least->*energy)->u95.value);
+    if (&state != ranking.least && joules(state) - joules(*ranking.least) <= u95)
+      ranking.tied.push_back(state.power_state);
+  }
+  return ranking;
+}
+
+std::string reason_for_no_verdict(const std::vector<PowerStateFigures>& states) {
+  if (std::ranges::none_of(states, [](const PowerStateFigures& state) { return state.power.has_value(); })) {
+    return "No power was measured, so the states cannot be ranked by energy.";
+  }
+  const auto lacking = std::ranges::find_if(states, [](const auto& state) { return !state.full_energy_per_io; });
+  if (lacking != states.end()) {
+    return fmt::format("The states cannot be ranked, because a run in PS{} has no full energy; see its warnings.",
+                       lacking->power_state);
+  }
+  return "The states cannot be ranked, because the one that looks cheapest was still at work when sampling ended. "
+         "Raise "
+         "--tail-limit.";
+}
+
+std::string ranking_sentences(const std::vector<PowerStateFigures>& states, const EnergyRanking& ranking) {
+  const PowerStateFigures& least = *ranking.least;
+  std::string text =
+      fmt::format("PS{} does this work for the least energy: {} an IO, with idle power and the tail counted.",
+                  least.power_state, format_si(least.full_energy_per_io->value.value, "J"));
+  for (const PowerStateFigures& state : states) {
+    if (&state == &least) continue;
+    const double ratio = state.full_energy_per_io->value / least.full_energy_per_io->value;
+    if (std::ranges::count(ranking.tied, state.power_state) > 0) {
+      text += fmt::format(" PS{} cannot be told from it.", state.power_state);
+    } else {
+      text += fmt::format(" PS{} takes {}{}.", state.power_state, state.tail_is_cut_off ? "at least " : "",
+                          ratio < 2 ? format_share(ratio - 1) + " more" : fmt::format("{:.1f} times as much", ratio));
+    }
+  }
+  const auto net = rank_states(states, &PowerStateFigures::full_net_energy_per_io);
+  if (net && net->least != &least && std::ranges::count(net->tied, least.power_state) == 0) {
+    text +=
+        fmt::format(" On a drive that stays awake anyway, only the energy above idle counts, and PS{} needs the least.",
+                    net->least->power_state);
+  }
+  return text;
+}
+
+std::string limit_sentences(const std::vector<PowerStateFigures>& states) {
+  std::string text;
+  for (const PowerStateFigures& state : states) {
+    if (!state.power || !state.max_power || state.power->value - state.power->u95 <= *state.max_power) continue;
+    text += fmt::format(" PS{} draws more than the {} that it declares as its highest mean over 10 s.",
+                        state.power_state, format_si(state.max_power->value, "W"));
+  }
+  return text;
+}
+
+/// A tail need not grow with the work before it, so a slow state's share of it depends on how much was done.
+std::string unequal_work_sentence(const RunGroup& runs) {
+  const bool has_tail =
+      std::ranges::any_of(runs, [](const RunResult* run) { return run->tail_share >= analysis::kLargeTailShare; });
+  if (!has_tail || !runs.front()->parameters.duration) return {};
+  return " Each state ran for the same time; to give each the same amount of work, use --io-count.";
+}
+
+}  // namespace
+
+std::vector<PowerStateSweep> power_state_sweeps(std::span<const RunResult> runs,
+                                                std::span<const iorunner::PowerState> declared) {
+  std::vector<PowerStateSweep> sweeps;
+  for (const RunGroup& group : group_across_states(runs)) {
+    std::map<unsigned, RunGroup> by_state;
+    for (const RunResult* run : group) {
+      if (run->parameters.power_state) by_state[*run->parameters.power_state].push_back(run);
+    }
+    if (by_state.size() < 2) continue;
+    PowerStateSweep& sweep = sweeps.emplace_back(PowerStateSweep{.work = name_of_work(*group.front())});
+    for (const auto& [state, repetitions] : by_state)
+      sweep.states.push_back(figures_of_state(state, repetitions, declared));
+    if (const auto ranking = rank_states(sweep.states, &PowerStateFigures::full_energy_per_io)) {
+      sweep.least_energy_state = ranking->least->power_state;
+      sweep.tied_states = ranking->tied;
+      sweep.verdict = ranking_sentences(sweep.states, *ranking) + unequal_work_sentence(group);
+    } else {
+      sweep.verdict = reason_for_no_verdict(sweep.states);
+    }
+    sweep.verdict += limit_sentences(sweep.states);
+  }
+  return sweeps;
+}
+
+Warnings temperature_warnings(std::span<const RunResult> runs) {
+  Moments widest;
+  std::string work;
+  const auto spread = [](const Moments& kelvins) { return kelvins.count > 1 ? kelvins.max - kelvins.min : 0; };
+  for (const RunGroup& group : group_across_states(runs)) {
+    Moments starts;
+    for (const RunResult* run : group) {
+      if (run->health.temperature_k) starts.add(run->health.temperature_k->start);
+    }
+    if (spread(starts) <= spread(widest)) continue;
+    widest = starts;
+    work = name_of_work(*group.front());
+  }
+  if (spread(widest) <= kLargestTemperatureSpreadK) return {};
+  return {{"temperatures_differ",
+           fmt::format("The runs of {} began at temperatures from {} to {}, and a warm drive draws more and throttles "
+                       "sooner. Let each wait for the same temperature with --cool-to.",
+                       work, iorunner::format_temperature(widest.min), iorunner::format_temperature(widest.max))}};
+}
+
+}  // namespace flipwatt::station
