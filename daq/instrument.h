@@ -12,7 +12,8 @@ namespace flipwatt::daq {
 struct Description {
   StreamInfo info;
   Warnings warnings;
-  Duration period{};  ///< The usual time between two deliveries.
+  Duration period{};                   ///< The usual time between two deliveries.
+  std::string marker, marker_channel;  ///< As in OwnMarker; empty without one.
 };
 
 class Instrument {
@@ -34,22 +35,38 @@ using Deadline = std::function<void(Duration limit, const std::string& complaint
 
 /// Throws InputError.
 std::unique_ptr<Instrument> open_instrument(const SourceRequest& request, const Deadline& deadline);
+/// What is plugged in, and what the request names. Throws InputError when one of those is absent.
+Survey find_instruments(const SurveyRequest& request, const Deadline& deadline);
 
 /// Each takes the part of the source's name that follows its kind, and throws InputError.
 std::unique_ptr<Instrument> open_sigrok(std::string_view name, const SourceRequest& request, const Deadline& deadline);
+std::unique_ptr<Instrument> open_powersensor3(std::string_view name, const SourceRequest& request,
+                                              const Deadline& deadline);
+std::unique_ptr<Instrument> open_ppk2(std::string_view name, const SourceRequest& request, const Deadline& deadline);
 std::unique_ptr<Instrument> open_hwmon(std::string_view name, const SourceRequest& request, const Deadline& deadline);
+std::unique_ptr<Instrument> open_rapl(std::string_view name, const SourceRequest& request, const Deadline& deadline);
 std::unique_ptr<Instrument> open_pipe(std::string_view name, const SourceRequest& request, const Deadline& deadline);
 
-/// The USB instruments that libsigrok finds.
-Survey survey_sigrok(const std::optional<std::string>& target, const Deadline& deadline);
-/// The one that "DRIVER[:key=value…]" names. Throws InputError.
-Survey survey_sigrok(std::string_view name, const std::optional<std::string>& target, const Deadline& deadline);
-/// The sensors of current or power, or those that `name` fits.
-std::vector<FoundInstrument> survey_hwmon(std::string_view name = {});
+/// Each gives the one instrument that `name` means, or throws InputError; for an empty name, all that it finds.
+Survey survey_sigrok(std::string_view name, const SurveyRequest& request, const Deadline& deadline);
+Survey survey_powersensor3(std::string_view name, const SurveyRequest& request, const Deadline& deadline);
+Survey survey_ppk2(std::string_view name, const SurveyRequest& request, const Deadline& deadline);
+Survey survey_hwmon(std::string_view name, const SurveyRequest& request, const Deadline& deadline);
+Survey survey_rapl(std::string_view name, const SurveyRequest& request, const Deadline& deadline);
 
-/// Leaves only the wanted channels in `info`, and returns the indices that they had. Where none is wanted, that is the
-/// first in watts, or the first in amperes with a lone one in volts, or the first in volts.
-std::vector<std::size_t> keep_channels(StreamInfo& info, const std::vector<std::string>& wanted);
+/// Whether an instrument's built-in rails are all supplies of one load, or separate things that it can measure.
+enum class RailsAdd { kNo, kYes };
+
+/// Leaves only the wanted channels in `info`, and returns the indices that they had. A built-in rail's current brings
+/// its voltage along. Where none is wanted, those are the rails if they add; else the first channel in watts, or the
+/// first in amperes with its voltage, or the first in volts.
+std::vector<std::size_t> keep_channels(StreamInfo& info, const SourceRequest& request, RailsAdd rails = RailsAdd::kNo);
+
+/// Refuses a --rate other than the one that an instrument has.
+void check_fixed_rate(const StreamInfo& info, std::optional<double> wanted);
+
+/// For a driver whose source was not read for what it gets wrong.
+Warning unconfirmed_driver(std::string_view driver);
 
 struct Setting {
   std::string key, value;

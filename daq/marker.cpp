@@ -12,6 +12,7 @@
 #include "core/strings.h"
 #include "core/values.h"
 #include "daq/instrument.h"
+#include "daq/serial/powersensor3_marker.h"
 #include "daq/usb/bus.h"
 #include "daq/usb/checks.h"
 
@@ -182,6 +183,7 @@ std::unique_ptr<Marker> open_marker(const std::string& name) {
   if (equal_ignoring_case(kind, "serial")) return std::make_unique<SerialMarker>(rest);
   if (equal_ignoring_case(kind, "gpio")) return std::make_unique<GpioMarker>(rest);
   if (equal_ignoring_case(kind, "ftdi")) return std::make_unique<FtdiMarker>(rest);
+  if (equal_ignoring_case(kind, "powersensor3")) return serial::open_powersensor3_marker(std::string(rest));
   throw InputError("'{}' is not a marker; write serial:PATH, gpio:CHIP:LINE or ftdi:PIN", excerpt(name));
 }
 

@@ -28,6 +28,10 @@ void StreamPlacement::values(std::size_t channel, std::span<const float> values,
   sink_.arrival({end, time});
 }
 
+void StreamPlacement::skip(SampleIndex count) {
+  for (SampleIndex& next : counts_) next += count;
+}
+
 void BurstPlacement::values(std::size_t channel, std::span<const float> values, HostTime time) {
   if (!started_) started_ = time;
   sink_.samples(channel, counts_[channel], values);
@@ -96,9 +100,10 @@ void FramePlacement::end_frame() {
   for (std::vector<float>& values : frame_) values.clear();
 }
 
-ReadingPlacement::ReadingPlacement(const StreamInfo& info, HostTime origin, SampleSink& sink)
+ReadingPlacement::ReadingPlacement(const StreamInfo& info, HostTime origin, SampleSink& sink, Duration lag)
     : sink_(sink),
       grid_(info.rate, origin, sink),
+      lag_(lag),
       longest_hold_(samples_in(
           std::max(kLeastHoldSeconds, kHeldIntervals * to_seconds(info.reading_interval.value_or(Duration{}))),
           info.rate)),
@@ -111,10 +116,11 @@ void ReadingPlacement::values(std::size_t channel, std::span<const float> values
 }
 
 void ReadingPlacement::reading(std::size_t channel, float value, HostTime taken, HostTime arrived) {
+  const SampleIndex end = grid_.index(taken - lag_);
+  if (end < 0) return;
   Progress& progress = channels_[channel];
   progress.sum += value;
   ++progress.count;
-  const SampleIndex end = grid_.index(taken);
   if (end <= progress.end) return;
   const SampleIndex first = std::max(progress.end, end - longest_hold_);
   held_.assign(end - first, static_cast<float>(progress.sum / progress.count));
@@ -124,7 +130,7 @@ void ReadingPlacement::reading(std::size_t channel, float value, HostTime taken,
   const SampleIndex common = std::ranges::min(channels_, {}, &Progress::end).end;
   if (common - reported_ < least_report_) return;
   reported_ = common;
-  sink_.arrival({common, arrived});
+  sink_.arrival({common, arrived - lag_});
 }
 
 void set_reading_interval(StreamInfo& info, Duration interval) {

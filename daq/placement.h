@@ -20,6 +20,8 @@ class StreamPlacement : public Placement {
  public:
   StreamPlacement(const StreamInfo& info, SampleSink& sink);
   void values(std::size_t channel, std::span<const float> values, HostTime time) override;
+  /// Leaves a gap in every channel, for samples that the instrument is known to have lost.
+  void skip(SampleIndex count);
 
  private:
   SampleSink& sink_;
@@ -91,7 +93,8 @@ class FramePlacement : public Placement {
 /// for a few usual intervals only, and the rest is a gap.
 class ReadingPlacement : public Placement {
  public:
-  ReadingPlacement(const StreamInfo& info, HostTime origin, SampleSink& sink);
+  /// `lag` is how old the readings of a meter are that is asked more often than it renews them.
+  ReadingPlacement(const StreamInfo& info, HostTime origin, SampleSink& sink, Duration lag = {});
   /// Readings that come together count as their mean.
   void values(std::size_t channel, std::span<const float> values, HostTime time) override;
   /// For a reading that came with its own time, here on the host's clock.
@@ -106,6 +109,7 @@ class ReadingPlacement : public Placement {
 
   SampleSink& sink_;
   HostGrid grid_;
+  Duration lag_;
   SampleIndex longest_hold_, least_report_, reported_ = 0;
   std::vector<Progress> channels_;
   std::vector<float> held_;

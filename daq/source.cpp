@@ -2,6 +2,7 @@
 #include "daq/source.h"
 
 #include <condition_variable>
+#include <ctime>
 #include <mutex>
 #include <thread>
 
@@ -85,6 +86,17 @@ class ProcessSource final : public Source {
   const StreamInfo& info() const override { return opened_.info; }
   Warnings warnings() const override { return opened_.warnings; }
 
+  std::optional<OwnMarker> own_marker() const override {
+    if (opened_.marker.empty()) return std::nullopt;
+    return OwnMarker{opened_.marker, opened_.marker_channel};
+  }
+
+  Duration processor_time() const override {
+    timespec used{};
+    if (::clock_gettime(processor_clock_, &used) != 0) return {};
+    return std::chrono::seconds(used.tv_sec) + Duration(used.tv_nsec);
+  }
+
   void start(SampleSink& sink) override {
     stop();
     reopen_if_lost();
@@ -121,6 +133,7 @@ class ProcessSource final : public Source {
     auto child = std::make_unique<ChildProcess>();
     auto description = decode<Description>(child->ask(Kind::kOpen, encode(request_)));
     ring_ = std::make_unique<SampleRing>(child->memory());
+    processor_clock_ = child->processor_clock();
     child_ = std::move(child);
     return description;
   }
@@ -191,6 +204,7 @@ class ProcessSource final : public Source {
   }
 
   const SourceRequest request_;
+  clockid_t processor_clock_ = 0;
   // These two and `current_` belong to the pump while it runs.
   std::unique_ptr<ChildProcess> child_;
   std::unique_ptr<SampleRing> ring_;

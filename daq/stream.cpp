@@ -10,6 +10,21 @@ NLOHMANN_JSON_SERIALIZE_ENUM(Delivery, {{Delivery::kStream, "stream"},
                                         {Delivery::kFrames, "frames"},
                                         {Delivery::kPolled, "polled"}})
 
+void to_json(Json& json, const BuiltInRail& rail) {
+  const auto known = [](const std::string& text) { return text.empty() ? Json() : Json(text); };
+  json = {{"name", rail.name},       {"channel", rail.channel}, {"voltage_channel", known(rail.voltage_channel)},
+          {"supply_v", rail.supply}, {"shunt_ohm", rail.shunt}, {"shunt_setting", known(rail.shunt_setting)}};
+}
+
+void from_json(const Json& json, BuiltInRail& rail) {
+  rail = {.name = text_at(json, "name"),
+          .channel = text_at(json, "channel"),
+          .voltage_channel = text_at(json, "voltage_channel"),
+          .supply = lookup(json, "supply_v").get<std::optional<Volts>>(),
+          .shunt = lookup(json, "shunt_ohm").get<std::optional<Ohms>>(),
+          .shunt_setting = text_at(json, "shunt_setting")};
+}
+
 void to_json(Json& json, const StreamInfo& info) {
   json = {{"name", info.instrument},
           {"driver", info.driver},
@@ -19,7 +34,10 @@ void to_json(Json& json, const StreamInfo& info) {
           {"reading_interval_s", info.reading_interval},
           {"gain_error", info.gain_error},
           {"channels", info.channels},
-          {"simulated", info.simulated}};
+          {"simulated", info.simulated},
+          {"self_reported", info.self_reported},
+          {"may_repeat", info.may_repeat},
+          {"rails", info.rails}};
 }
 
 void from_json(const Json& json, StreamInfo& info) {
@@ -31,7 +49,10 @@ void from_json(const Json& json, StreamInfo& info) {
           .channels = json.at("channels").get<std::vector<Channel>>(),
           .reading_interval = lookup(json, "reading_interval_s").get<std::optional<Duration>>(),
           .gain_error = number_at(json, "gain_error"),
-          .simulated = json.at("simulated").get<bool>()};
+          .simulated = json.at("simulated").get<bool>(),
+          .self_reported = lookup(json, "self_reported") == true,
+          .may_repeat = lookup(json, "may_repeat") == true};
+  if (const Json& rails = lookup(json, "rails"); rails.is_array()) rails.get_to(info.rails);
 }
 
 std::size_t channel_index(const StreamInfo& info, std::string_view name) {

@@ -27,6 +27,16 @@ enum class Delivery {
   kPolled,  ///< Single readings, each held on the grid for the time that it stands for.
 };
 
+/// A supply that an instrument measures by design, so that nobody has to describe its circuit.
+struct BuiltInRail {
+  std::string name;
+  std::string channel;          ///< In amperes or watts.
+  std::string voltage_channel;  ///< Empty where it has none.
+  std::optional<Volts> supply;  ///< Where the instrument is the supply, and only knows its setting.
+  std::optional<Ohms> shunt;    ///< The value from which the instrument works out its amperes and watts.
+  std::string shunt_setting;    ///< The file that holds that value.
+};
+
 struct StreamInfo {
   std::string instrument;  ///< Maker and model, or the format of a file.
   std::string driver;      ///< Such as "sigrok:fx2lafw", "sim" or "file".
@@ -37,6 +47,9 @@ struct StreamInfo {
   std::optional<Duration> reading_interval;  ///< Between independent readings, where that is longer than a sample.
   std::optional<double> gain_error;  ///< The share by which this kind of instrument is known to be off, uncalibrated.
   bool simulated = false;            ///< The samples are made up.
+  bool self_reported = false;        ///< A device's own estimate of its power, whose error nobody states.
+  bool may_repeat = false;           ///< Its readings may be renewed less often than `reading_interval`.
+  std::vector<BuiltInRail> rails;
 };
 
 void to_json(Json& json, const StreamInfo& info);

@@ -9,6 +9,7 @@
 #include "core/statistics.h"
 #include "core/strings.h"
 #include "core/text/table_shape.h"
+#include "daq/pace.h"
 #include "daq/pipe/line_feed.h"
 #include "daq/placement.h"
 
@@ -75,7 +76,7 @@ class PipeInstrument final : public Instrument {
     const Trial trial = watch_first_lines();
     StreamInfo& info = description_.info;
     info = {.instrument = feed_.title(), .driver = "pipe", .channels = layout_.channels};
-    for (const std::size_t index : keep_channels(info, request.channels)) columns_.push_back(layout_.columns[index]);
+    for (const std::size_t index : keep_channels(info, request)) columns_.push_back(layout_.columns[index]);
     values_.resize(columns_.size());
     description_.period = from_seconds(median(trial.waits));
     if (request.rate) {
@@ -83,6 +84,8 @@ class PipeInstrument final : public Instrument {
       layout_.time.reset();
     } else {
       set_reading_interval(info, layout_.time ? time_step(trial) : description_.period);
+      deadline(PaceTrial::kLongest + kLongestFirstWait, fmt::format("{} stopped sending", feed_.title()));
+      watch_pace();
     }
   }
 
@@ -103,7 +106,7 @@ class PipeInstrument final : public Instrument {
     }
     if (layout_.time || values_.front().empty()) return;
     if (!stream_ && !readings_) {
-      readings_.emplace(description_.info, arrived, *sink_);  // These readings only end an earlier interval.
+      readings_.emplace(description_.info, arrived, *sink_, lag_);  // These readings only end an earlier interval.
       return;
     }
     Placement& placement = stream_ ? static_cast<Placement&>(*stream_) : *readings_;
@@ -140,6 +143,18 @@ class PipeInstrument final : public Instrument {
       if (!first) first = now;
     }
     return trial;
+  }
+
+  /// The program may print one reading of a slow meter many times.
+  void watch_pace() {
+    PaceTrial pace;
+    while (!pace.has_seen_enough(host_clock().now())) {
+      for (const std::string_view line : feed_.read(kStep)) {
+        if (take_row(line)) pace.reading(values_.front().back(), host_clock().now());
+      }
+      for (std::vector<float>& values : values_) values.clear();
+    }
+    lag_ = pace.conclude(description_);
   }
 
   /// Returns the number of rows. A few lines may be ambiguous where more are not.
@@ -211,7 +226,7 @@ class PipeInstrument final : public Instrument {
     const std::optional<long double> time = row_time();
     if (!time) return;
     if (!readings_) {
-      readings_.emplace(description_.info, arrived, *sink_);
+      readings_.emplace(description_.info, arrived, *sink_, lag_);
       origin_ = arrived;
       first_time_ = last_time_ = *time;
       return;
@@ -237,10 +252,18 @@ class PipeInstrument final : public Instrument {
   std::optional<StreamPlacement> stream_;
   std::optional<ReadingPlacement> readings_;  ///< From the acquisition's first line on.
   HostTime origin_;
+  Duration lag_{};
   long double first_time_ = 0, last_time_ = 0;
 };
 
 }  // namespace
+
+std::optional<std::string> program_of(std::string_view source) {
+  const auto [kind, name] = split_kind(source);
+  const std::string command(trim(name));
+  if (!equal_ignoring_case(kind, "pipe") || command == "-" || is_fifo(command)) return std::nullopt;
+  return command;
+}
 
 std::unique_ptr<Instrument> open_pipe(std::string_view name, const SourceRequest& request, const Deadline& deadline) {
   return std::make_unique<PipeInstrument>(name, request, deadline);

@@ -25,14 +25,18 @@ constexpr Duration kLongestExit = 300ms;
 
 }  // namespace
 
-LineFeed::LineFeed(const std::string& name) {
+bool is_fifo(const std::string& path) {
   struct stat status {};
-  const bool exists = ::stat(name.c_str(), &status) == 0;
+  return ::stat(path.c_str(), &status) == 0 && S_ISFIFO(status.st_mode);
+}
+
+LineFeed::LineFeed(const std::string& name) {
+  const bool exists = ::access(name.c_str(), F_OK) == 0;
   if (name == "-") {
     if (::isatty(STDIN_FILENO) == 1) throw InputError("pipe:- reads another program's output: PROGRAM | flipwatt …");
     title_ = "standard input";
     input_ = FileDescriptor(::fcntl(STDIN_FILENO, F_DUPFD_CLOEXEC, 0));
-  } else if (exists && S_ISFIFO(status.st_mode)) {
+  } else if (is_fifo(name)) {
     title_ = "the FIFO " + printable(name);
     input_ = FileDescriptor(::open(name.c_str(), O_RDONLY | O_NONBLOCK | O_CLOEXEC));
   } else if (exists && name.find('/') != std::string::npos && ::access(name.c_str(), X_OK) != 0) {

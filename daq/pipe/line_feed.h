@@ -9,6 +9,8 @@
 
 namespace flipwatt::daq {
 
+bool is_fifo(const std::string& path);
+
 /// Lines as they come from "-" (standard input), a FIFO, or a program with its arguments, which no shell sees.
 class LineFeed {
  public:

@@ -13,6 +13,7 @@
 
 #include <csignal>
 #include <cstring>
+#include <ctime>
 #include <thread>
 #include <vector>
 
@@ -134,6 +135,12 @@ ChildProcess::ChildProcess() : memory_(SampleRing::create_memory()) {
   }
   link_ = Link(FileDescriptor(ends[0]));
   id_ = spawn(FileDescriptor(ends[1]), memory_);
+}
+
+clockid_t ChildProcess::processor_clock() const {
+  clockid_t clock = -1;
+  ::clock_getcpuclockid(id_, &clock);
+  return clock;
 }
 
 std::string ChildProcess::ask(Message::Kind kind, std::string_view text) {

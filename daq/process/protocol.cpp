@@ -8,8 +8,10 @@ namespace flipwatt::daq {
 namespace {
 
 // Both ends are the same program, so a list of the members is format enough.
-auto members(SourceRequest& x) { return std::tie(x.name, x.rate, x.channels, x.target); }
-auto members(Description& x) { return std::tie(x.info, x.warnings, x.period); }
+auto members(SourceRequest& x) {
+  return std::tie(x.name, x.rate, x.channels, x.target, x.marker_channel, x.wants_own_marker, x.supply);
+}
+auto members(Description& x) { return std::tie(x.info, x.warnings, x.period, x.marker, x.marker_channel); }
 auto members(SurveyRequest& x) { return std::tie(x.named, x.target); }
 auto members(Survey& x) { return std::tie(x.instruments, x.warnings); }
 auto members(FoundInstrument& x) {

@@ -17,6 +17,7 @@ bool is_a(GVariant* value, const char* type) { return std::string_view(g_variant
 std::optional<double> number_of(GVariant* value) {
   if (is_a(value, "t")) return static_cast<double>(g_variant_get_uint64(value));
   if (is_a(value, "i")) return g_variant_get_int32(value);
+  if (is_a(value, "b")) return g_variant_get_boolean(value);
   if (is_a(value, "d")) return g_variant_get_double(value);
   if (!is_a(value, "(tt)")) return std::nullopt;
   guint64 above = 0, below = 1;
@@ -152,6 +153,15 @@ std::optional<std::string> Config::text(std::uint32_t key) const {
   const Variant value = get(key);
   if (!value || !is_a(value.get(), "s")) return std::nullopt;
   return g_variant_get_string(value.get(), nullptr);
+}
+
+std::optional<std::string> Config::coupling() const {
+  // With DC as its only choice, hantek-6xxx reads back AC once that choice has been made.
+  const Variant offered = list(SR_CONF_COUPLING);
+  if (offered && is_a(offered.get(), "as") && g_variant_n_children(offered.get()) == 1) {
+    return g_variant_get_string(Variant(g_variant_get_child_value(offered.get(), 0)).get(), nullptr);
+  }
+  return text(SR_CONF_COUPLING);
 }
 
 bool Config::measures_current() const {

@@ -36,9 +36,11 @@ class Config {
 
   std::vector<const sr_key_info*> settable() const;
   bool can_set(std::uint32_t key) const;
-  /// Of any numeric type, or a ratio.
+  /// Of any numeric type, a ratio or a switch.
   std::optional<double> number(std::uint32_t key) const;
   std::optional<std::string> text(std::uint32_t key) const;
+  /// Such as "DC", "A1M" or "GND"; nothing where the channel has no such setting.
+  std::optional<std::string> coupling() const;
   /// Of a multimeter.
   bool measures_current() const;
   /// What the driver offers, or null.

@@ -15,16 +15,29 @@ namespace {
 
 using namespace std::chrono_literals;
 
-std::string text_or_empty(const char* text) { return text != nullptr ? printable(text) : ""; }
+constexpr Duration kLongestOpening = 30s;
 
-int keep_complaint(void* complaint, int level, const char* format, va_list arguments) {
-  auto& kept = *static_cast<std::string*>(complaint);
-  if (level > SR_LOG_WARN || !kept.empty()) return SR_OK;  // The first is the cause, and the rest follow from it.
-  std::array<char, 256> line{};
-  std::vsnprintf(line.data(), line.size(), format, arguments);
-  kept = printable(line.data());
-  return SR_OK;
-}
+/// A scope takes some fifty queries to open, so the wait starts again with each reply, up to a limit for them all.
+class ProgressWatch {
+ public:
+  ProgressWatch(Library& library, std::function<void()> renew) : library_(library) {
+    const HostTime started = host_clock().now();
+    library.watch_progress([renew = std::move(renew), started, last = started]() mutable {
+      const HostTime now = host_clock().now();
+      if (now - last < 100ms || now - started > kLongestOpening) return;
+      last = now;
+      renew();
+    });
+  }
+  ProgressWatch(const ProgressWatch&) = delete;
+  ProgressWatch& operator=(const ProgressWatch&) = delete;
+  ~ProgressWatch() { library_.watch_progress({}); }
+
+ private:
+  Library& library_;
+};
+
+std::string text_or_empty(const char* text) { return text != nullptr ? printable(text) : ""; }
 
 const sr_key_info* find_key(const std::vector<const sr_key_info*>& keys, std::string_view name) {
   const auto found = std::ranges::find_if(keys, [&](const auto* key) { return equal_ignoring_case(key->id, name); });
@@ -74,13 +87,29 @@ std::vector<double> numbers_at(GVariant* dictionary, const char* key) {
 }  // namespace
 
 Library::Library() {
-  sr_log_callback_set(keep_complaint, &complaint_);
+  sr_log_callback_set(log, this);
   if (sr_init(&context_) != SR_OK) throw InputError("libsigrok does not start{}", take_complaint());
 }
 
 Library::~Library() {
   sr_exit(context_);
   sr_log_callback_set_default();
+}
+
+int Library::log(void* library, int level, const char* format, va_list arguments) {
+  auto& self = *static_cast<Library*>(library);
+  if (level > SR_LOG_WARN && self.on_progress_) self.on_progress_();
+  if (level > SR_LOG_WARN || !self.complaint_.empty())
+    return SR_OK;  // The first is the cause, and the rest follow from it.
+  std::array<char, 256> line{};
+  std::vsnprintf(line.data(), line.size(), format, arguments);
+  self.complaint_ = printable(line.data());
+  return SR_OK;
+}
+
+void Library::watch_progress(std::function<void()> on_progress) {
+  on_progress_ = std::move(on_progress);
+  sr_log_loglevel_set(on_progress_ ? SR_LOG_SPEW : SR_LOG_WARN);
 }
 
 std::string Library::take_complaint() {
@@ -98,7 +127,9 @@ sr_dev_driver* Library::driver(std::string_view name) const {
   std::string hint = suggestion(name, names);
   if (hint.ends_with('?')) throw InputError("libsigrok has no driver '{}'{}", excerpt(name), hint);
   names.clear();
-  for (const DriverTraits& known : known_drivers()) names.emplace_back(known.name);
+  for (const DriverTraits& known : known_drivers()) {
+    if (known.fault.empty()) names.emplace_back(known.name);
+  }
   throw InputError("libsigrok has no driver '{}'; common ones are {}, and 'sigrok-cli -L' lists all", excerpt(name),
                    join(names));
 }
@@ -180,8 +211,8 @@ std::vector<std::string> Device::option_names() const {
 Channel Device::describe(const sr_channel* channel) const {
   Channel described{channel->name, channel->type == SR_CHANNEL_LOGIC ? Unit::kLogic : Unit::kVolt};
   if (described.unit == Unit::kLogic) return described;
-  if (traits_.has_units_in_names && described.name.starts_with('P')) described.unit = Unit::kWatt;
-  if (traits_.has_units_in_names && described.name.starts_with('I')) described.unit = Unit::kAmpere;
+  if (traits_.units == Units::kInNames && described.name.starts_with('P')) described.unit = Unit::kWatt;
+  if (traits_.units == Units::kInNames && described.name.starts_with('I')) described.unit = Unit::kAmpere;
   if (Config(device_).measures_current()) described.unit = Unit::kAmpere;
   if (const auto& converter = traits_.converter) {
     const double step = converter->volts_per_code * config_of(channel).number(SR_CONF_VDIV).value_or(1);
@@ -191,13 +222,39 @@ Channel Device::describe(const sr_channel* channel) const {
   return described;
 }
 
+std::vector<Input> Device::inputs() const {
+  std::vector<Input> inputs;
+  for (sr_channel* channel : channels()) {
+    if (traits_.units != Units::kPaired) {
+      inputs.push_back({channel, describe(channel)});
+      continue;
+    }
+    inputs.push_back({channel, {fmt::format("V{}", channel->index + 1), Unit::kVolt}, true});
+    inputs.push_back({channel, {fmt::format("I{}", channel->index + 1), Unit::kAmpere}, true});
+  }
+  return inputs;
+}
+
+std::vector<BuiltInRail> Device::rails() const {
+  std::vector<BuiltInRail> rails;
+  if (traits_.units != Units::kInNames && traits_.units != Units::kPaired) return rails;
+  const std::vector<Input> all = inputs();
+  for (const Input& current : all) {
+    if (current.channel.unit != Unit::kAmpere) continue;
+    const std::string voltage = "V" + current.channel.name.substr(1);
+    if (std::ranges::none_of(all, [&](const Input& input) { return input.channel.name == voltage; })) continue;
+    rails.push_back({.channel = current.channel.name, .voltage_channel = voltage});
+  }
+  return rails;
+}
+
 FoundInstrument Device::describe() const {
   FoundInstrument found{.source = fmt::format("sigrok:{}", traits_.name),
                         .name = std::string(trim(text_or_empty(sr_dev_inst_vendor_get(device_)) + " " +
                                                  text_or_empty(sr_dev_inst_model_get(device_)))),
                         .serial = text_or_empty(sr_dev_inst_sernum_get(device_)),
                         .options = option_names()};
-  for (const sr_channel* channel : channels()) found.channels.push_back(describe(channel));
+  for (const Input& input : inputs()) found.channels.push_back(input.channel);
   const Config config(device_);
   if (const Variant offered = config.list(SR_CONF_SAMPLERATE)) {
     found.rates = numbers_at(offered.get(), "samplerates");
@@ -220,7 +277,7 @@ void Device::apply(const Setting& setting, const std::vector<sr_channel*>& used)
   if (dot != std::string::npos) {
     const FoundInstrument found = describe();
     const StreamInfo all{.instrument = found.name, .channels = found.channels};
-    configs.push_back(config_of(channels()[channel_index(all, setting.key.substr(0, dot))]));
+    configs.push_back(config_of(inputs()[channel_index(all, setting.key.substr(0, dot))].source));
   } else if (find_key(Config(device_).settable(), name) != nullptr) {
     configs.emplace_back(device_);
   } else {
@@ -267,6 +324,12 @@ std::unique_ptr<Device> open_named(Library& library, std::string_view name, std:
                                    const Deadline& deadline) {
   const auto [driver_name, options] = split_kind(name);
   sr_dev_driver* driver = library.driver(driver_name);
+  if (const std::string_view fault = traits_of(driver->name).fault; !fault.empty()) {
+    throw InputError(
+        "libsigrok's driver {} gives wrong samples: {}; save the trace on the instrument and give it to 'flipwatt "
+        "analyze', or read it with a script through pipe:",
+        driver->name, fault);
+  }
   settings = parse_settings(options);
   const std::string connection = find_connection(settings) != nullptr ? find_connection(settings)->value : "";
   // Firmware takes seconds to start, and so does a serial probe. Over TCP, silence means that nothing will come.
@@ -274,6 +337,7 @@ std::unique_ptr<Device> open_named(Library& library, std::string_view name, std:
   const std::string complaint =
       fmt::format("the {} instrument{} does not answer; check its address and link, or switch it off and on",
                   driver->name, connection.empty() ? "" : " at " + excerpt(connection));
+  const ProgressWatch watch(library, [&] { deadline(patience, complaint); });
   deadline(patience, complaint);
   const std::vector<sr_dev_inst*> found = library.scan(driver, settings);
   if (found.empty()) refuse_absent(library, driver->name, connection);
@@ -281,9 +345,8 @@ std::unique_ptr<Device> open_named(Library& library, std::string_view name, std:
     throw InputError("there are {} {} instruments; add the :conn=… that 'flipwatt devices' shows for one", found.size(),
                      driver->name);
   }
-  deadline(patience, complaint);
   auto device = std::make_unique<Device>(library, found.front());
-  deadline(15s, complaint);
+  deadline(kLongestOpening, complaint);
   return device;
 }
 

@@ -1,6 +1,9 @@
 // Finding and setting up an instrument through libsigrok.
 #pragma once
 
+#include <cstdarg>
+#include <functional>
+
 #include "daq/instrument.h"
 #include "daq/sigrok/config.h"
 #include "daq/sigrok/drivers.h"
@@ -23,10 +26,22 @@ class Library {
   std::vector<sr_dev_inst*> scan(sr_dev_driver* driver, std::vector<Setting>& settings) const;
   /// Such as " (libsigrok: usb: Timeout)", or empty. It is then forgotten.
   std::string take_complaint();
+  /// Calls this whenever a driver logs something, which it does for each reply. An empty one ends that.
+  void watch_progress(std::function<void()> on_progress);
 
  private:
+  static int log(void* library, int level, const char* format, va_list arguments);
+
+  std::function<void()> on_progress_;
   sr_context* context_ = nullptr;
   std::string complaint_;
+};
+
+/// A channel as flipwatt offers it.
+struct Input {
+  sr_channel* source = nullptr;
+  Channel channel;
+  bool shares_source = false;  ///< With an input of another unit.
 };
 
 /// An open instrument.
@@ -40,10 +55,12 @@ class Device {
 
   sr_dev_inst* get() const { return device_; }
   const DriverTraits& traits() const { return traits_; }
-  /// Its channels are those of `channels()`.
+  /// Its channels are those of `inputs()`.
   FoundInstrument describe() const;
   /// An analog channel is taken to read volts where only a packet could show otherwise.
-  Channel describe(const sr_channel* channel) const;
+  std::vector<Input> inputs() const;
+  /// The outputs of a supply.
+  std::vector<BuiltInRail> rails() const;
   std::vector<sr_channel*> channels() const;
   /// The options of the smallest group that holds the channel.
   Config config_of(const sr_channel* channel) const;
@@ -55,6 +72,7 @@ class Device {
   void set_rate(double rate) const;
 
  private:
+  Channel describe(const sr_channel* channel) const;
   std::vector<std::string> option_names() const;
 
   sr_dev_inst* device_;

@@ -1,32 +1,56 @@
 #include "daq/sigrok/drivers.h"
 
+#include <libsigrok/libsigrok.h>
+
 #include <algorithm>
 
 namespace flipwatt::daq::sigrok {
 namespace {
 
+constexpr std::string_view kVersionRead = "0.5.2";
+
 constexpr DriverTraits kDrivers[] = {
+    // Analyzers and scopes on USB.
     {.name = "fx2lafw",
      .reach = Reach::kUsb,
      .flow = Flow::kStream,
      .default_rate = 1e6,
      .top_rate = 12e6,
-     .converter = Converter{20.0 / 256, 128}},
+     .converter = Converter{20.0 / 256, 128},
+     .units = Units::kVolts},
     {.name = "hantek-6xxx",
      .reach = Reach::kUsb,
      .flow = Flow::kPackets,
      .default_rate = 1e6,
      .converter = Converter{10.0 / 255, 127.5},
-     .gain_error = 0.1},
-    {.name = "hantek-dso", .reach = Reach::kUsb},
-    {.name = "demo", .flow = Flow::kBursts},
-    {.name = "rigol-ds", .reach = Reach::kScpi, .converter = Converter{1.0 / 25}},
-    {.name = "hameg-hmo", .reach = Reach::kScpi, .needs_limits = true},
-    {.name = "siglent-sds", .reach = Reach::kScpi},
-    {.name = "lecroy-xstream", .reach = Reach::kScpi},
-    {.name = "yokogawa-dlm", .reach = Reach::kScpi},
+     .gain_error = 0.1,
+     .units = Units::kVolts},
+    {.name = "hantek-dso", .reach = Reach::kUsb, .converter = Converter{8.0 / 255, 127.5}, .units = Units::kVolts},
+    {.name = "demo", .flow = Flow::kBursts, .units = Units::kVolts},
+
+    // Bench scopes. hameg-hmo gives amperes for a current probe, which the trial shows.
+    {.name = "rigol-ds", .reach = Reach::kScpi, .converter = Converter{1.0 / 25}, .units = Units::kVolts},
+    {.name = "hameg-hmo", .reach = Reach::kScpi, .units = Units::kVolts, .needs_limits = true, .overstates_rate = true},
+    {.name = "siglent-sds",
+     .reach = Reach::kScpi,
+     .converter = Converter{1.0 / 25},
+     .units = Units::kVolts,
+     .silence = std::chrono::seconds(7),
+     .overstates_rate = true},
+    {.name = "yokogawa-dlm", .reach = Reach::kScpi, .units = Units::kVolts},
+    {.name = "lecroy-xstream",
+     .reach = Reach::kScpi,
+     .fault =
+         "it calls volts amperes, and adds the vertical offset that it should subtract without telling that offset"},
+
+    // Meters, supplies and loads.
     {.name = "scpi-dmm", .reach = Reach::kScpi},
-    {.name = "scpi-pps", .reach = Reach::kScpi, .has_units_in_names = true},
+    {.name = "scpi-pps", .reach = Reach::kScpi, .units = Units::kInNames},
+    {.name = "korad-kaxxxxp", .units = Units::kInNames},
+    {.name = "rdtech-dps", .units = Units::kInNames},
+    {.name = "manson-hcs-3xxx", .units = Units::kPaired},
+    {.name = "atten-pps3203", .units = Units::kPaired},
+    {.name = "gwinstek-gpd", .units = Units::kPaired, .sends_current_limit = true},
 };
 
 }  // namespace
@@ -35,7 +59,10 @@ std::span<const DriverTraits> known_drivers() { return kDrivers; }
 
 DriverTraits traits_of(std::string_view driver) {
   const auto* found = std::ranges::find(kDrivers, driver, &DriverTraits::name);
-  return found != std::end(kDrivers) ? *found : DriverTraits{.name = driver};
+  if (found == std::end(kDrivers)) return {.name = driver, .is_confirmed = false};
+  DriverTraits traits = *found;
+  traits.is_confirmed = sr_package_version_string_get() == kVersionRead;
+  return traits;
 }
 
 }  // namespace flipwatt::daq::sigrok

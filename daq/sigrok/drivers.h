@@ -1,6 +1,7 @@
-// What libsigrok's drivers do and do not say.
+// What libsigrok's drivers do and do not say, from their source in version 0.5.2.
 #pragma once
 
+#include <chrono>
 #include <optional>
 #include <span>
 #include <string_view>
@@ -21,6 +22,14 @@ enum class Flow {
   kPackets,  ///< One transfer in flight, with holes between transfers.
 };
 
+/// What a driver's channels measure. libsigrok says so only in each packet.
+enum class Units {
+  kInPackets,  ///< A trial acquisition shows it.
+  kVolts,
+  kInNames,  ///< Its channels are V, I and P, or V1, I1, P1 and so on.
+  kPaired,   ///< Each channel is an output of a supply, and sends volts and amperes in turn.
+};
+
 /// A converter of 256 codes.
 struct Converter {
   double volts_per_code = 0;  ///< For a scope, at 1 V a division.
@@ -36,12 +45,18 @@ struct DriverTraits {
   std::optional<double> top_rate;  ///< Higher ones are listed and fail with an analog channel.
   std::optional<Converter> converter;
   std::optional<double> gain_error;  ///< As in StreamInfo.
-  bool has_units_in_names = false;   ///< Its channels are V1, I1, P1 and so on.
-  bool needs_limits = false;         ///< It takes no limit for a limit of zero.
+  Units units = Units::kInPackets;
+  std::chrono::seconds silence{};  ///< For how long it may wait before it asks for a frame.
+  bool needs_limits = false;       ///< It takes no limit for a limit of zero.
+  bool overstates_rate = false;    ///< A frame spans the screen, with fewer points than the rate that it states.
+  /// It sends the current limit in place of the current, which it keeps as the voltage target during that packet.
+  bool sends_current_limit = false;
+  std::string_view fault;  ///< Why its samples cannot be used at all.
+  bool is_confirmed = true;
 };
 
 std::span<const DriverTraits> known_drivers();
-/// The defaults for a driver that is not among those.
+/// Unconfirmed for a driver that is not among those, and for all in another version of libsigrok.
 DriverTraits traits_of(std::string_view driver);
 
 }  // namespace flipwatt::daq::sigrok

@@ -6,11 +6,11 @@
 #include <cmath>
 
 #include "core/error.h"
-#include "core/statistics.h"
 #include "core/strings.h"
 #include "core/values.h"
 #include "daq/placement.h"
 #include "daq/sigrok/session.h"
+#include "daq/sigrok/trial.h"
 #include "daq/usb/checks.h"
 
 namespace flipwatt::daq {
@@ -22,56 +22,7 @@ using namespace std::chrono_literals;
 constexpr double kPacketSeconds = 0.05;       // Left alone, hantek-6xxx asks for over a second at a time.
 constexpr SampleIndex kPacketBuffer = 1024;   // What its FX2 holds between transfers: 2 KiB for two channels.
 constexpr std::uint64_t kNoLimit = 1U << 31;  // For a driver that must be given one.
-
-/// Watches the first packets for what a driver does not declare: units, and how it delivers.
-class Trial : public Listener {
- public:
-  explicit Trial(StreamInfo& info) : info_(info), times_(info.channels.size()), digits_(info.channels.size()) {}
-
-  void packet(const Packet& packet) override {
-    Channel& channel = info_.channels[packet.channel];
-    if (!packet.unit) {
-      throw InputError("channel {} of {} reads neither DC volts, DC amperes nor watts; switch it to one of those",
-                       channel.name, info_.instrument);
-    }
-    channel.unit = *packet.unit;
-    digits_[packet.channel] = packet.digits;
-    times_[packet.channel].push_back(packet.time);
-    has_blocks_ = has_blocks_ || packet.values.size() > 1;
-  }
-
-  void end_frame() override { frame_times_.push_back(host_clock().now()); }
-
-  bool has_seen_enough() const {
-    if (has_blocks_ && frame_times_.size() == 1) return false;
-    return std::ranges::all_of(times_, [](const std::vector<HostTime>& times) {
-      return times.size() >= 2 && (times.size() >= 8 || times.back() - times.front() > 100ms);
-    });
-  }
-
-  /// Fills in the delivery and returns its period.
-  Duration conclude() {
-    const bool has_frames = has_blocks_ && !frame_times_.empty();
-    const std::vector<HostTime>& times = has_frames ? frame_times_ : times_.front();
-    std::vector<double> intervals;
-    for (std::size_t i = 1; i < times.size(); ++i) intervals.push_back(to_seconds(times[i] - times[i - 1]));
-    const Duration period = from_seconds(median(intervals));
-    info_.delivery = has_frames ? Delivery::kFrames : Delivery::kStream;
-    if (has_blocks_) return period;
-    set_reading_interval(info_, period);
-    for (std::size_t i = 0; i < digits_.size(); ++i) {
-      if (digits_[i] > 0) info_.channels[i].step = std::pow(10.0, -digits_[i]);
-    }
-    return period;
-  }
-
- private:
-  StreamInfo& info_;
-  std::vector<std::vector<HostTime>> times_;
-  std::vector<int> digits_;
-  std::vector<HostTime> frame_times_;
-  bool has_blocks_ = false;
-};
+constexpr double kSameRateWithin = 0.01;
 
 class SigrokInstrument final : public Instrument, private Listener {
  public:
@@ -84,13 +35,22 @@ class SigrokInstrument final : public Instrument, private Listener {
               .serial = found.serial,
               .channels = found.channels,
               .gain_error = device_->traits().gain_error,
-              .simulated = flow() == Flow::kBursts};
-    choose_channels(request.channels);
+              .simulated = flow() == Flow::kBursts,
+              .rails = device_->rails()};
+    // Which of several channels tells most of power can only be seen in their packets.
+    const bool chooses_late = device_->traits().units == Units::kInPackets && request.channels.empty() &&
+                              std::ranges::count(found.channels, Unit::kVolt, &Channel::unit) > 1;
+    choose_channels(chooses_late ? with_every_analog_channel(request) : request);
     configure(settings, request.rate);
     describe_channels();
     append(description_.warnings, usb::check_link(device_->usb_port(), found.name, request.target));
+    if (!device_->traits().is_confirmed && !info().simulated) {
+      description_.warnings.push_back(unconfirmed_driver(
+          fmt::format("the driver {} of libsigrok {}", device_->traits().name, sr_package_version_string_get())));
+    }
     session_ = std::make_unique<Session>(library_, *device_, channels_);
-    if (flow() == Flow::kUnknown) run_trial(deadline);
+    if (flow() == Flow::kUnknown) run_trial(deadline, chooses_late);
+    if (chooses_late) keep_inputs(keep_channels(info(), request));
     if (flow() == Flow::kPackets) start_packets();
     if (info().rate <= 0) {
       throw InputError("{} does not tell its sample rate in this mode; choose another data_source", found.name);
@@ -108,7 +68,7 @@ class SigrokInstrument final : public Instrument, private Listener {
     } else if (info().delivery == Delivery::kFrames) {
       placement_ = std::make_unique<FramePlacement>(info(), now, sink);
     } else if (info().delivery == Delivery::kPolled) {
-      placement_ = std::make_unique<ReadingPlacement>(info(), now, sink);
+      placement_ = std::make_unique<ReadingPlacement>(info(), now, sink, lag_);
     } else if (flow() == Flow::kBursts) {
       placement_ = std::make_unique<BurstPlacement>(info(), sink);
     } else {
@@ -137,14 +97,29 @@ class SigrokInstrument final : public Instrument, private Listener {
   StreamInfo& info() { return description_.info; }
   Flow flow() const { return device_->traits().flow; }
 
-  void choose_channels(const std::vector<std::string>& wanted) {
+  SourceRequest with_every_analog_channel(SourceRequest request) {
+    for (const Channel& channel : info().channels) {
+      if (channel.unit != Unit::kLogic) request.channels.push_back(channel.name);
+    }
+    return request;
+  }
+
+  void keep_inputs(const std::vector<std::size_t>& indices) {
+    const std::vector<Input> all = std::exchange(inputs_, {});
+    for (const std::size_t index : indices) inputs_.push_back(all[index]);
+  }
+
+  void choose_channels(const SourceRequest& request) {
+    inputs_ = device_->inputs();
+    keep_inputs(keep_channels(info(), request));
+    for (const Input& input : inputs_) {
+      if (std::ranges::count(channels_, input.source) == 0) channels_.push_back(input.source);
+    }
     const std::vector<sr_channel*> all = device_->channels();
-    for (const std::size_t index : keep_channels(info(), wanted)) channels_.push_back(all[index]);
     for (sr_channel* channel : all) {
       // With its first channel off, hantek-6xxx sends the second under the first one's name.
       const bool is_needed = flow() == Flow::kPackets && channel == all.front();
-      const bool is_used = std::ranges::find(channels_, channel) != channels_.end();
-      sr_dev_channel_enable(channel, is_used || is_needed ? TRUE : FALSE);
+      sr_dev_channel_enable(channel, is_needed || std::ranges::count(channels_, channel) > 0 ? TRUE : FALSE);
     }
   }
 
@@ -170,25 +145,32 @@ class SigrokInstrument final : public Instrument, private Listener {
 
   /// Options may have changed their ranges.
   void describe_channels() {
-    for (std::size_t i = 0; i < channels_.size(); ++i) {
-      info().channels[i] = device_->describe(channels_[i]);
-      const std::string coupling = device_->config_of(channels_[i]).text(SR_CONF_COUPLING).value_or("DC");
-      if (coupling.starts_with("AC") || coupling.starts_with("GND")) {
+    for (const Input& now : device_->inputs()) {
+      const auto used = std::ranges::find(info().channels, now.channel.name, &Channel::name);
+      if (used == info().channels.end()) continue;
+      *used = now.channel;
+      // Makers spell it DC, DCL, DC50, D1M or D50.
+      const std::string coupling = device_->config_of(now.source).coupling().value_or("DC");
+      if (coupling.starts_with('A') || coupling.starts_with("GND")) {
         throw InputError("channel {} of {} has {} coupling, which hides the drive's steady current; set it to DC",
-                         channels_[i]->name, info().instrument, excerpt(coupling));
+                         used->name, info().instrument, coupling.starts_with('A') ? "AC" : "GND");
       }
+    }
+    if (Config(device_->get()).number(SR_CONF_PEAK_DETECTION) == 1) {
+      throw InputError("{} is set to peak detection, whose extremes do not give the mean; add :peak_detection=off",
+                       info().instrument);
     }
   }
 
-  void run_trial(const Deadline& deadline) {
+  void run_trial(const Deadline& deadline, bool takes_any_channel) {
     const Config config(device_->get());
-    const double frame = config.number(SR_CONF_TIMEBASE).value_or(0) * config.number(SR_CONF_NUM_HDIV).value_or(0);
+    const double screen = config.number(SR_CONF_TIMEBASE).value_or(0) * config.number(SR_CONF_NUM_HDIV).value_or(0);
     const std::string complaint = fmt::format(
         "{} sends no samples; check that it is measuring, and that a scope's trigger is on auto", info().instrument);
     // The wait starts again with each packet, within a limit for a channel that never comes.
-    const Duration patience = 2800ms + from_seconds(3 * frame);
+    const Duration patience = 2800ms + from_seconds(3 * screen) + device_->traits().silence;
     const HostTime limit = host_clock().now() + 5 * patience;
-    trial_.emplace(info());
+    trial_.emplace(description_, takes_any_channel);
     info().delivery = Delivery::kFrames;  // So that a driver that ends after a frame is started again.
     deadline(patience, complaint);
     start();
@@ -197,12 +179,20 @@ class SigrokInstrument final : public Instrument, private Listener {
       if (host_clock().now() > limit) throw InputError("{}", complaint);
       if (std::exchange(has_new_packet_, false)) deadline(patience, complaint);
     }
-    description_.period = std::max(trial_->conclude(), from_seconds(frame));
+    const Trial::Findings findings = trial_->conclude();
     trial_.reset();
+    keep_inputs(findings.channels);
+    lag_ = findings.lag;
+    description_.period = std::max({description_.period, from_seconds(screen), Duration(device_->traits().silence)});
     is_in_frame_ = is_in_frame_ && info().delivery == Delivery::kFrames;
     if (info().delivery == Delivery::kStream) session_->stop();
+    if (info().delivery == Delivery::kPolled) return;
     // Switching channels on or off changes a scope's rate.
-    if (info().delivery != Delivery::kPolled) info().rate = config.number(SR_CONF_SAMPLERATE).value_or(0);
+    info().rate = config.number(SR_CONF_SAMPLERATE).value_or(0);
+    if (device_->traits().overstates_rate && screen > 0) {
+      const double of_screen = static_cast<double>(findings.frame_length) / screen;
+      if (info().rate <= 0 || info().rate > of_screen * (1 + kSameRateWithin)) info().rate = of_screen;
+    }
   }
 
   void start_packets() {
@@ -224,20 +214,39 @@ class SigrokInstrument final : public Instrument, private Listener {
                            library_.take_complaint());
   }
 
-  void packet(const Packet& packet) override {
+  void packet(const Packet& sent) override {
     has_new_packet_ = true;
     is_in_frame_ = info().delivery == Delivery::kFrames && flow() != Flow::kPackets;
+    const auto input = std::ranges::find_if(inputs_, [&](const Input& each) {
+      return each.source == channels_[sent.channel] && (!each.shares_source || each.channel.unit == sent.unit);
+    });
+    if (input == inputs_.end()) return;
+    Packet packet = sent;
+    packet.channel = input - inputs_.begin();
+    const std::optional<float> current = hidden_current(*input, packet);
+    if (current) packet.values = {&*current, 1};
     if (trial_) return trial_->packet(packet);
     const Channel& channel = info().channels[packet.channel];
-    if (packet.unit != channel.unit) {
-      throw MeasurementError("channel {} of {} no longer reads {}; leave its function alone during a measurement",
-                             channel.name, info().instrument, symbol(channel.unit));
+    if (packet.unit != channel.unit || !packet.button.empty()) {
+      throw MeasurementError("channel {} of {} {}; leave its function and buttons alone during a measurement",
+                             channel.name, info().instrument,
+                             packet.button.empty() ? fmt::format("no longer reads {}", symbol(channel.unit))
+                                                   : fmt::format("is on {}", packet.button));
     }
     if (placement_ && !skips_frame_) placement_->values(packet.channel, packet.values, packet.time);
     if (flow() == Flow::kPackets && packet.channel == 0) {
       received_ += packet.values.size();
       limit_next_packet();
     }
+  }
+
+  /// See DriverTraits::sends_current_limit.
+  std::optional<float> hidden_current(const Input& input, const Packet& packet) const {
+    const DriverTraits& traits = device_->traits();
+    if (!traits.sends_current_limit || !traits.is_confirmed || packet.unit != Unit::kAmpere) return std::nullopt;
+    const Config output = device_->config_of(input.source);
+    if (output.number(SR_CONF_CURRENT_LIMIT) != packet.values.front()) return std::nullopt;
+    return static_cast<float>(output.number(SR_CONF_VOLTAGE_TARGET).value_or(NAN));
   }
 
   void end_frame() override {
@@ -250,11 +259,13 @@ class SigrokInstrument final : public Instrument, private Listener {
 
   Library library_;
   std::unique_ptr<Device> device_;
-  std::vector<sr_channel*> channels_;
+  std::vector<sr_channel*> channels_;  ///< Those that the session passes on.
+  std::vector<Input> inputs_;          ///< One for each channel of the description.
   std::unique_ptr<Session> session_;
   Description description_;
   std::optional<Trial> trial_;
   std::unique_ptr<Placement> placement_;  ///< Null between acquisitions.
+  Duration lag_{};
   std::uint64_t received_ = 0;
   bool has_new_packet_ = false, has_new_frame_ = false, is_in_frame_ = false;
   bool skips_frame_ = false;  ///< The acquisition began in the middle of this one.

@@ -32,6 +32,16 @@ std::optional<Unit> unit_of(const sr_analog_meaning& meaning) {
   return std::nullopt;
 }
 
+std::string_view button_of(const sr_analog_meaning& meaning) {
+  constexpr std::pair<sr_mqflag, std::string_view> kButtons[] = {
+      {SR_MQFLAG_MIN, "MIN"},      {SR_MQFLAG_MAX, "MAX"},       {SR_MQFLAG_AVG, "AVG"},
+      {SR_MQFLAG_RELATIVE, "REL"}, {SR_MQFLAG_REFERENCE, "REL"}, {SR_MQFLAG_HOLD, "HOLD"}};
+  for (const auto& [flag, name] : kButtons) {
+    if ((meaning.mqflags & flag) != 0) return name;
+  }
+  return {};
+}
+
 }  // namespace
 
 std::span<const float> decode_analog(const sr_datafeed_analog& analog, std::size_t position,
@@ -114,7 +124,8 @@ void Session::receive_analog(const sr_datafeed_analog& analog, HostTime time) {
                        .values = decode_analog(analog, position, converted_),
                        .time = time,
                        .unit = unit_of(*analog.meaning),
-                       .digits = analog.encoding->digits});
+                       .digits = analog.encoding->digits,
+                       .button = button_of(*analog.meaning)});
   }
 }
 

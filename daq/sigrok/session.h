@@ -13,6 +13,7 @@ struct Packet {
   HostTime time;
   std::optional<Unit> unit;  ///< Absent for a quantity that says nothing of power, such as ohms or AC volts.
   int digits = 0;            ///< Decimals that a meter resolves.
+  std::string_view button;   ///< Such as "HOLD", where a multimeter does not show the present value.
 };
 
 class Listener {

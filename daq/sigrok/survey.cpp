@@ -20,13 +20,12 @@ std::string connection_of(const Device& device) {
   return id != nullptr ? fmt::format("conn={}", id) : "";
 }
 
-}  // namespace
-
-Survey survey_sigrok(const std::optional<std::string>& target, const Deadline& deadline) {
+Survey survey_usb(const std::optional<std::string>& target, const Deadline& deadline) {
   Survey survey{.warnings = usb::check_access("")};
   const bool has_usbtmc = usb::has_usbtmc_device();
   Library library;
   for (const sigrok::DriverTraits& traits : sigrok::known_drivers()) {
+    if (!traits.fault.empty()) continue;
     if (traits.reach != Reach::kUsb && !(traits.reach == Reach::kScpi && has_usbtmc)) continue;
     deadline(std::chrono::seconds(20),
              fmt::format("libsigrok's driver {} hangs; unplug the instruments and plug them in again", traits.name));
@@ -45,12 +44,15 @@ Survey survey_sigrok(const std::optional<std::string>& target, const Deadline& d
   return survey;
 }
 
-Survey survey_sigrok(std::string_view name, const std::optional<std::string>& target, const Deadline& deadline) {
+}  // namespace
+
+Survey survey_sigrok(std::string_view name, const SurveyRequest& request, const Deadline& deadline) {
+  if (name.empty()) return survey_usb(request.target, deadline);
   Library library;
   std::vector<Setting> settings;
   const std::unique_ptr<Device> device = open_named(library, name, settings, deadline);
   Survey survey;
-  add(survey, *device, std::string(split_kind(name).second), target);
+  add(survey, *device, std::string(split_kind(name).second), request.target);
   return survey;
 }
 

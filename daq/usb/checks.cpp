@@ -170,10 +170,14 @@ Warnings check_link(const std::string& port, const std::string& instrument, cons
                      "Use another cable or port, without a USB 1.1 hub or an isolator.",
                      instrument, port)});
   }
-  if (const auto shared = target ? check_sharing(instrument, port, port_of_drive(*target)) : std::nullopt) {
-    warnings.push_back(*shared);
-  }
+  append(warnings, check_target_sharing(port, instrument, target));
   return warnings;
+}
+
+Warnings check_target_sharing(const std::string& port, const std::string& instrument,
+                              const std::optional<std::string>& target) {
+  const auto shared = target && !port.empty() ? check_sharing(instrument, port, port_of_drive(*target)) : std::nullopt;
+  return shared ? Warnings{*shared} : Warnings{};
 }
 
 }  // namespace flipwatt::daq::usb

@@ -15,6 +15,10 @@ Warnings check_access(std::string_view driver);
 /// A slow link of the instrument at `port`, as in "1-2.3", and a hub or bus that it shares with the target.
 Warnings check_link(const std::string& port, const std::string& instrument, const std::optional<std::string>& target);
 
+/// Only the second of those, for a meter that is meant to have a slow link.
+Warnings check_target_sharing(const std::string& port, const std::string& instrument,
+                              const std::optional<std::string>& target);
+
 /// Whether there is an instrument of the USB test and measurement class.
 bool has_usbtmc_device();
 

@@ -19,15 +19,21 @@ class TargetFlags {
   std::uint64_t scratch_size_ = 0;
 };
 
-/// POWER: --daq, --rate, the sync flags and CIRCUIT.
+/// POWER: --daq, --rate, the further meters, the sync flags and CIRCUIT.
 class PowerFlags {
  public:
-  /// Without the sync flags, for commands that issue no IO.
+  /// Without further meters and the sync flags, for commands that issue no IO.
   void describe_instrument(Options& options);
   void describe(Options& options);
+  /// The first call prints any program that the station file would run.
   station::PowerSettings settings() const;
 
  private:
+  void add_meters(station::PowerSettings& settings) const;
+
+  std::vector<station::MeterSettings> meters_;
+  std::vector<std::string> in_total_;
+  mutable bool has_shown_programs_ = false;
   std::optional<std::string> daq_, marker_, marker_channel_;
   std::optional<double> rate_;
   std::optional<sync::Method> sync_;

@@ -64,6 +64,8 @@ struct ResultSetup {
   std::optional<PreparedState> state;
   std::optional<PlanSummary> plan;
   std::optional<LaterAnalysis> analyzed_again;
+  std::vector<MeterSetup> meters;
+  std::vector<std::string> programs;  ///< The whole command of each "pipe:" source.
   UnknownKeys unknown;
 };
 

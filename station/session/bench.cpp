@@ -1,5 +1,7 @@
 #include "station/session/bench.h"
 
+#include <algorithm>
+
 #include "core/error.h"
 #include "simulator/bench.h"
 
@@ -25,8 +27,38 @@ void check_marker_settings(const PowerSettings& power) {
         "--marker and --marker-channel go together: the line that the host drives, and the channel "
         "that samples it, as in --marker serial:/dev/ttyUSB0 --marker-channel D0");
   }
-  if (power.sync == sync::Method::kMarker && power.marker.empty()) {
+}
+
+void open_drive_instrument(Bench& bench, const PowerSettings& power, const MeasuredDrive& drive) {
+  check_marker_settings(power);
+  const bool uses_marker = power.sync == sync::Method::kAuto || power.sync == sync::Method::kMarker;
+  Instrument instrument = open_instrument(power, drive, uses_marker);
+  bench.source = std::move(instrument.source);
+  bench.circuit = std::move(instrument.circuit);
+  append(bench.warnings, instrument.warnings);
+  const daq::OwnMarker marker = bench.source->own_marker().value_or(daq::OwnMarker{power.marker, power.marker_channel});
+  if (power.sync == sync::Method::kMarker && marker.name.empty()) {
     throw InputError("--sync marker needs a wire: add --marker and --marker-channel, or use --sync signature");
+  }
+  if (!marker.name.empty()) bench.marker = daq::open_marker(marker.name);
+  bench.marker_channel = marker.channel;
+}
+
+void open_further_meter(Bench& bench, const MeterSettings& meter, const PowerSettings& power,
+                        const MeasuredDrive& drive) {
+  try {
+    Instrument instrument = open_instrument(
+        {.daq = meter.daq, .rate = meter.rate, .circuit = meter.circuit, .approve_program = power.approve_program},
+        drive);
+    bench.meters.push_back({{meter.name, meter.daq, instrument.source->info(), instrument.circuit, meter.in_total},
+                            std::move(instrument.source)});
+    for (Warning& warning : instrument.warnings)
+      warning.message = fmt::format("The meter {}: {}", meter.name, warning.message);
+    append(bench.warnings, instrument.warnings);
+  } catch (const InputError& error) {
+    const bool suggests_flags = std::string_view(error.what()).find(" --") != std::string_view::npos;
+    throw InputError("the meter {}: {}{}", meter.name, error.what(),
+                     suggests_flags ? " (for a further meter, such values go into its entry in a station file)" : "");
   }
 }
 
@@ -36,8 +68,16 @@ Bench open_simulated_bench(const BenchSettings& settings) {
     throw InputError("{} cannot measure the simulated drive {}; leave out --daq, or name a real target", power.daq,
                      settings.target.name);
   }
+  if (!power.meters.empty()) {
+    throw InputError(
+        "the meter {} cannot run beside the simulated drive {}, whose time is not the host's; leave it out, or name a "
+        "real target",
+        power.meters.front().name, settings.target.name);
+  }
   simulator::Bench simulation(simulation_of(settings));
   Bench bench{.target = simulation.target(), .sync = power.sync, .seed = settings.seed};
+  bench.controls = std::make_unique<iorunner::DriveControls>(simulation.drive_access(), settings.controls);
+  bench.controls->apply();
   if (power.daq == "none") return bench;
   bench.circuit = simulation.circuit();
   std::vector<std::string> channels = calibration::channel_names(*bench.circuit);
@@ -53,7 +93,8 @@ Bench open_simulated_bench(const BenchSettings& settings) {
 }  // namespace
 
 bool Bench::simulated() const {
-  return target->info().kind == iorunner::TargetKind::kSimulated || (source && source->info().simulated);
+  return target->info().kind == iorunner::TargetKind::kSimulated || (source && source->info().simulated) ||
+         std::ranges::any_of(meters, [](const FurtherMeter& meter) { return meter.setup.instrument.simulated; });
 }
 
 iorunner::TargetInfo check_target(const BenchSettings& settings) {
@@ -61,31 +102,37 @@ iorunner::TargetInfo check_target(const BenchSettings& settings) {
   return iorunner::check_target(settings.target);
 }
 
+std::unique_ptr<iorunner::DriveControls> check_controls(const BenchSettings& settings) {
+  if (!is_simulated(settings)) return iorunner::open_controls(settings.target.name, settings.controls);
+  return std::make_unique<iorunner::DriveControls>(simulator::Bench(simulation_of(settings)).drive_access(),
+                                                   settings.controls);
+}
+
 Bench open_bench(const BenchSettings& settings) {
   if (is_simulated(settings)) return open_simulated_bench(settings);
   const PowerSettings& power = settings.power;
   iorunner::check_target(settings.target);
-  Bench bench{.sync = power.sync, .seed = settings.seed};
-  if (power.daq != "none") {
-    check_marker_settings(power);
-    Instrument instrument = open_instrument(power, settings.target.name);
-    bench.source = std::move(instrument.source);
-    bench.circuit = std::move(instrument.circuit);
-    bench.warnings = bench.source->warnings();
-    if (!power.marker.empty()) bench.marker = daq::open_marker(power.marker);
-    bench.marker_channel = power.marker_channel;
-  }
+  Bench bench{
+      .sync = power.sync, .seed = settings.seed, .programs = programs_of(power), .controls = check_controls(settings)};
+  const MeasuredDrive drive{settings.controls.place.value_or(settings.target.name), settings.controls.controller};
+  if (power.daq != "none") open_drive_instrument(bench, power, drive);
+  for (const MeterSettings& meter : power.meters) open_further_meter(bench, meter, power, drive);
   bench.target = iorunner::open_target(settings.target);
+  append(bench.warnings, bench.controls->apply());
   return bench;
 }
 
 ResultSetup describe(const Bench& bench) {
-  return {.target = describe_target(bench.target->info()),
-          .instrument = bench.source ? std::optional(bench.source->info()) : std::nullopt,
-          .circuit = bench.circuit,
-          .sync = bench.sync,
-          .marker_channel = bench.marker_channel,
-          .seed = bench.seed};
+  ResultSetup setup{.target = describe_target(bench.target->info()),
+                    .instrument = bench.source ? std::optional(bench.source->info()) : std::nullopt,
+                    .circuit = bench.circuit,
+                    .sync = bench.sync,
+                    .marker_channel = bench.marker_channel,
+                    .seed = bench.seed,
+                    .programs = bench.programs};
+  setup.target->drive = bench.controls->description();
+  for (const FurtherMeter& meter : bench.meters) setup.meters.push_back(meter.setup);
+  return setup;
 }
 
 }  // namespace flipwatt::station

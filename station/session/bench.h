@@ -3,6 +3,7 @@
 #include <memory>
 
 #include "daq/marker.h"
+#include "iorunner/controls/drive_controls.h"
 #include "iorunner/open_target.h"
 #include "station/result/setup.h"
 #include "station/session/instrument.h"
@@ -14,6 +15,13 @@ struct BenchSettings {
   PowerSettings power;
   std::uint64_t seed = 1;
   bool real_time = false;  ///< For a simulated bench.
+  iorunner::ControlRequest controls;
+};
+
+/// An instrument beside the drive's, with a clock and a sample file of its own.
+struct FurtherMeter {
+  MeterSetup setup;
+  std::unique_ptr<daq::Source> source;
 };
 
 /// A drive and what watches it, real or simulated.
@@ -26,12 +34,17 @@ struct Bench {
   sync::Method sync = sync::Method::kAuto;
   std::uint64_t seed = 1;
   Warnings warnings;
+  std::vector<FurtherMeter> meters;
+  std::vector<std::string> programs;  ///< As in ResultSetup.
+  std::unique_ptr<iorunner::DriveControls> controls = std::make_unique<iorunner::DriveControls>();
 
   bool simulated() const;
 };
 
 /// The target as open_bench will find it, after every safety check. Touches nothing.
 iorunner::TargetInfo check_target(const BenchSettings& settings);
+/// The same for the drive's settings, none of which is changed yet.
+std::unique_ptr<iorunner::DriveControls> check_controls(const BenchSettings& settings);
 /// Makes every refusal, as InputError, before a scratch file is created or any IO is issued.
 Bench open_bench(const BenchSettings& settings);
 

@@ -17,6 +17,9 @@ class AllObservers : public Observer {
   void on_phase(Phase phase, HostTime time) override { tell(&Observer::on_phase, phase, time); }
   void on_preparing(double share) override { tell(&Observer::on_preparing, share); }
   void on_power(std::span<const PowerPoint> points) override { tell(&Observer::on_power, points); }
+  void on_meter_power(const std::string& name, std::span<const PowerPoint> points) override {
+    tell(&Observer::on_meter_power, name, points);
+  }
   void on_idle_power(Watts power) override { tell(&Observer::on_idle_power, power); }
   void on_run_stored(std::size_t index, const RunResult& figures) override {
     tell(&Observer::on_run_stored, index, figures);

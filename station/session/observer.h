@@ -1,6 +1,7 @@
 #pragma once
 
 #include <span>
+#include <string>
 #include <string_view>
 
 #include "core/clock.h"
@@ -35,6 +36,8 @@ class Observer {
   /// While the device is put in a state, which can take hours.
   virtual void on_preparing(double /*share*/) {}
   virtual void on_power(std::span<const PowerPoint> /*points*/) {}
+  /// The same for a further meter.
+  virtual void on_meter_power(const std::string& /*name*/, std::span<const PowerPoint> /*points*/) {}
   virtual void on_idle_power(Watts /*power*/) {}
   /// The run is durable, as number `index` of the result.
   virtual void on_run_stored(std::size_t /*index*/, const RunResult& /*figures*/) {}

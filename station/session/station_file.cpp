@@ -1,10 +1,13 @@
 #include "station/session/station_file.h"
 
+#include <algorithm>
+
 #include "core/error.h"
 #include "core/json.h"
 #include "core/settings_file.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "daq/combined_source.h"
 
 namespace flipwatt::station {
 namespace {
@@ -13,7 +16,7 @@ using calibration::Rail;
 using calibration::Tolerance;
 
 constexpr int kFormatVersion = 1;
-constexpr std::size_t kMostRails = 16;
+constexpr std::size_t kMostRails = 16, kMostMeters = 8, kLongestMeterName = 32;
 
 double parse_positive(const std::string& text, std::string_view unit) {
   const double value = parse_si(text, unit);
@@ -41,24 +44,25 @@ std::string_view without_sign(std::string_view text) {
   return text;
 }
 
-Tolerance parse_offset_tolerance(const std::string& text) {
-  const std::string_view number = without_sign(text);
-  const std::string_view unit = number.ends_with('A') ? "A" : number.ends_with('W') ? "W" : "V";
-  return {std::abs(parse_si(number, unit)), false};
+/// The unit of a value that is in that of its channel.
+std::string_view unit_of_reading(std::string_view text) {
+  return text.ends_with('A') ? "A" : text.ends_with('W') ? "W" : "V";
 }
 
-Rail read_rail(const Setting& entry) {
+Tolerance parse_offset_tolerance(const std::string& text) {
+  const std::string_view number = without_sign(text);
+  return {std::abs(parse_si(number, unit_of_reading(number))), false};
+}
+
+Rail read_rail(const Setting& entry, bool may_name_instrument) {
   std::vector<std::string> keys{"name"};
+  if (may_name_instrument) keys.insert(keys.end(), {"daq", "rate"});
   for (const RailField& field : rail_fields()) keys.emplace_back(field.key);
   entry.allow_only(keys);
   Rail rail;
   if (const auto name = entry.find("name")) rail.name = name->text();
   for (const RailField& field : rail_fields()) {
     const auto value = entry.find(field.key);
-    // Taken for 1, a gain that a script failed to fill in would put every figure off by that gain.
-    if (!value && field.key.ends_with("gain") && entry.json().contains(std::string(field.key))) {
-      entry.fail(fmt::format("'{}' is null; give its value, or leave it out for 1", field.key));
-    }
     if (!value) continue;
     const std::string text = value->text();
     try {
@@ -70,16 +74,68 @@ Rail read_rail(const Setting& entry) {
   return rail;
 }
 
-std::vector<Rail> read_rails(const Setting& list) {
-  const std::vector<Setting> entries = list.items();
-  if (entries.empty() || entries.size() > kMostRails) list.fail(fmt::format("must hold 1 to {} rails", kMostRails));
+/// Gives a rail that has a `daq` of its own the channel names that it has in the combined stream.
+void move_to_own_instrument(const Setting& entry, Rail& rail, std::vector<RailInstrument>& instruments) {
+  const auto source = entry.find("daq"), rate = entry.find("rate");
+  if (!source && rate)
+    rate->fail("is that of the rail's own 'daq', and it has none; move it up beside the file's 'daq'");
+  if (!source) return;
+  const std::size_t index = std::ranges::find(instruments, source->text(), &RailInstrument::daq) - instruments.begin();
+  if (index == instruments.size()) instruments.push_back({source->text()});
+  std::optional<double>& shared_rate = instruments[index].rate;
+  if (rate && shared_rate && *shared_rate != rate->rate())
+    rate->fail("differs from that of another rail on the same instrument");
+  if (rate) shared_rate = rate->rate();
+  for (std::string* channel : {&rail.channel, &rail.minus_channel, &rail.voltage_channel}) {
+    if (!channel->empty()) channel->insert(0, daq::channel_prefix(index + 1));
+  }
+}
+
+/// Rails may name instruments of their own only where `instruments` is there to take them.
+std::vector<Rail> read_rails(const std::optional<Setting>& list, std::vector<RailInstrument>* instruments) {
+  if (!list) return {Rail{}};
+  const std::vector<Setting> entries = list->items();
+  if (entries.empty() || entries.size() > kMostRails) list->fail(fmt::format("must hold 1 to {} rails", kMostRails));
   std::vector<Rail> rails;
   for (const Setting& entry : entries) {
-    rails.push_back(read_rail(entry));
-    if (entries.size() > 1 && rails.back().channel.empty())
-      entry.fail("needs a 'channel', since there are several rails");
+    Rail& rail = rails.emplace_back(read_rail(entry, instruments != nullptr));
+    if (entries.size() > 1 && rail.channel.empty()) entry.fail("needs a 'channel', since there are several rails");
+    if (instruments != nullptr) move_to_own_instrument(entry, rail, *instruments);
+  }
+  if (std::ranges::all_of(entries, [](const Setting& entry) { return entry.find("daq").has_value(); })) {
+    list->fail("each has a 'daq' of its own; put that of the fastest instrument at the top of the file");
   }
   return rails;
+}
+
+std::optional<calibration::Calibration> read_calibration_beside(const Path& path, const Setting& holder) {
+  const auto name = holder.find("calibration");
+  if (!name) return std::nullopt;
+  const Path beside = path.parent_path() / name->text();
+  try {
+    return load_calibration(beside);
+  } catch (const InputError& error) {
+    name->fail(error.what());
+  }
+}
+
+std::vector<MeterSettings> read_meters(const Path& path, const Setting& list) {
+  std::vector<MeterSettings> meters;
+  for (const Setting& entry : list.items()) {
+    entry.allow_only({"name", "daq", "rate", "rails", "calibration", "in_total"});
+    MeterSettings meter{.name = entry.at("name").text(),
+                        .daq = entry.at("daq").text(),
+                        .circuit = calibration::Circuit{read_rails(entry.find("rails"), nullptr),
+                                                        read_calibration_beside(path, entry)}};
+    if (const auto rate = entry.find("rate")) meter.rate = rate->rate();
+    if (const auto adds = entry.find("in_total")) meter.in_total = adds->boolean();
+    try {
+      add_meter(meters, std::move(meter));
+    } catch (const InputError& error) {
+      entry.fail(error.what());
+    }
+  }
+  return meters;
 }
 
 sync::Method read_method(const Setting& value) {
@@ -92,6 +148,25 @@ sync::Method read_method(const Setting& value) {
 }
 
 }  // namespace
+
+void add_meter(std::vector<MeterSettings>& meters, MeterSettings meter) {
+  const std::string name = lower_case(meter.name);
+  // It becomes part of column names.
+  if (name.empty() || name.size() > kLongestMeterName ||
+      name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_-.") != std::string::npos || name.starts_with('-')) {
+    throw InputError("'{}' cannot name a meter; use up to {} letters, digits, '_', '-' or '.', as in cpu",
+                     excerpt(meter.name), kLongestMeterName);
+  }
+  if (name == "drive" || name == "total" ||
+      std::ranges::any_of(meters, [&](const auto& other) { return lower_case(other.name) == name; })) {
+    throw InputError("the name '{}' is taken; give each meter its own, other than drive and total", meter.name);
+  }
+  if (meter.daq.empty() || meter.daq == "none" || meter.daq == "sim") {
+    throw InputError("the meter {0} needs a real source, as in {0}=rapl:", meter.name);
+  }
+  if (meters.size() == kMostMeters) throw InputError("there can be at most {} further meters", kMostMeters);
+  meters.push_back(std::move(meter));
+}
 
 Tolerance parse_share_tolerance(const std::string& text) {
   const double share = parse_share(without_sign(text));
@@ -116,6 +191,8 @@ std::span<const RailField> rail_fields() {
        [](Rail& rail, Text text) { rail.voltage_gain = parse_gain(text); }},
       {"minus_channel", "NAME", "A second probe, on the drive's side of the shunt, to subtract from --channel",
        [](Rail& rail, Text text) { rail.minus_channel = text; }},
+      {"clips_at", "VALUE", "The reading at which the amplifier or instrument saturates, such as 4.8V",
+       [](Rail& rail, Text text) { rail.clips_at = parse_positive(text, unit_of_reading(trim(text))); }},
       {"shunt_tolerance", "SHARE", "Of the shunt (assumed: 1%)",
        [](Rail& rail, Text text) { rail.shunt_tolerance = parse_share_tolerance(text); }},
       {"gain_tolerance", "SHARE", "Of the amplifier and the instrument together (assumed: 1%)",
@@ -135,24 +212,20 @@ calibration::Calibration load_calibration(const Path& path) {
 PowerSettings load_station_file(const Path& path, const std::optional<Path>& calibration) {
   const Setting file = Setting::load(path);
   file.format_version(kFormatVersion);
-  file.allow_only(
-      {"format_version", "description", "daq", "rate", "sync", "marker", "marker_channel", "calibration", "rails"});
-  PowerSettings settings{.circuit = calibration::Circuit{read_rails(file.at("rails"))}};
+  file.allow_only({"format_version", "description", "daq", "rate", "sync", "marker", "marker_channel", "calibration",
+                   "rails", "meters"});
+  PowerSettings settings{.station_file = path};
+  // An instrument that knows its own rails needs none, but a file with neither says nothing.
+  const bool names_instrument = file.find("daq") || file.find("meters");
+  settings.circuit = calibration::Circuit{
+      read_rails(names_instrument ? file.find("rails") : file.at("rails"), &settings.rail_instruments)};
   if (const auto daq = file.find("daq")) settings.daq = daq->text();
   if (const auto rate = file.find("rate")) settings.rate = rate->rate();
   if (const auto method = file.find("sync")) settings.sync = read_method(*method);
   if (const auto marker = file.find("marker")) settings.marker = marker->text();
   if (const auto channel = file.find("marker_channel")) settings.marker_channel = channel->text();
-  if (calibration) {
-    settings.circuit->calibration = load_calibration(*calibration);
-  } else if (const auto name = file.find("calibration")) {
-    const Path beside = path.parent_path() / name->text();
-    try {
-      settings.circuit->calibration = load_calibration(beside);
-    } catch (const InputError& error) {
-      name->fail(error.what());
-    }
-  }
+  if (const auto meters = file.find("meters")) settings.meters = read_meters(path, *meters);
+  settings.circuit->calibration = calibration ? load_calibration(*calibration) : read_calibration_beside(path, file);
   return settings;
 }
 

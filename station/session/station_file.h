@@ -12,6 +12,9 @@ namespace flipwatt::station {
 PowerSettings load_station_file(const Path& path, const std::optional<Path>& calibration = {});
 calibration::Calibration load_calibration(const Path& path);
 
+/// Refuses, with InputError, a name that is unfit or taken, a source that is none, and one meter too many.
+void add_meter(std::vector<MeterSettings>& meters, MeterSettings meter);
+
 /// 1%, ±1% or 0.01, as the user's word. Throws InputError.
 calibration::Tolerance parse_share_tolerance(const std::string& text);
 

@@ -2,13 +2,12 @@
 
 #include <unistd.h>
 
-#include <cstdio>
-
 #include "core/error.h"
 #include "core/json.h"
 #include "core/strings.h"
 #include "core/values.h"
 #include "station/cli/bench_flags.h"
+#include "station/cli/standard_streams.h"
 #include "station/cli/terminal.h"
 
 namespace flipwatt::cli {
@@ -31,6 +30,7 @@ std::string channel_text(const station::ChannelReading& read) {
 std::string line_of(const station::MeterReading& reading, const daq::StreamInfo& info) {
   std::vector<std::string> parts;
   if (info.simulated) parts.emplace_back("simulated");
+  if (info.self_reported) parts.emplace_back("self-reported");
   if (reading.power) {
     parts.push_back(fmt::format("{} (peak {})", format_si(reading.power->value, "W", 4),
                                 format_si(reading.peak_power->value, "W")));
@@ -54,10 +54,10 @@ Warnings warnings_of(const station::MeterReading& reading) {
 std::optional<calibration::Circuit> circuit_for(const calibration::Circuit& given, const daq::StreamInfo& info) {
   try {
     return station::fit_circuit(given, info);
-  } catch (const InputError&) {
-    const auto has_values = [](const calibration::Rail& rail) { return rail.shunt || rail.supply; };
+  } catch (const InputError& error) {
+    const auto has_values = [](const calibration::Rail& rail) { return rail.shunt || rail.supply || rail.gain != 1; };
     if (given.calibration || std::ranges::any_of(given.rails, has_values)) throw;
-    print_note("For watts, add the circuit, such as --shunt 50m --gain 50 --supply 5V.");
+    print_note(fmt::format("No watts yet: {}.", error.what()));
     return std::nullopt;
   }
 }
@@ -74,6 +74,7 @@ class MeterCommand : public Command {
     options.example("Watts through a shunt and an amplifier",
                     "flipwatt meter --daq sigrok:fx2lafw --channel A0 --shunt 50m --gain 50 --supply 5V");
     options.example("A sensor that reads watts itself", "flipwatt meter --daq hwmon:ina226");
+    options.example("A meter that knows its own rails", "flipwatt meter --daq powersensor3:/dev/ttyACM0");
     options.example("Without hardware", "flipwatt meter --daq sigrok:demo --duration 3s");
   }
 
@@ -84,17 +85,17 @@ class MeterCommand : public Command {
     if (power.daq.empty() || power.daq == "none" || power.daq == "sim") {
       throw InputError("name the instrument with --daq ('flipwatt devices' lists them), or try --daq sigrok:demo");
     }
-    const calibration::Circuit given = power.circuit.value_or(calibration::Circuit{});
-    std::vector<std::string> channels = calibration::channel_names(given);
-    std::erase(channels, "");
-    const auto source = daq::open_source({power.daq, power.rate, channels});
-    print_warnings(source->warnings());
-    station::Meter meter(circuit_for(given, source->info()));
+    const auto source = station::open_source(power);
+    const auto circuit = circuit_for(power.circuit.value_or(calibration::Circuit{}), source->info());
+    Warnings warnings = source->warnings();
+    if (circuit) append(warnings, station::circuit_warnings(*circuit, source->info()));
+    print_warnings(warnings);
+    station::Meter meter(circuit);
     print_note(fmt::format("Reading {}", source->info().instrument));
 
     const Running running(*source, meter);
     if (context.json) {
-      report(*source, meter, context);
+      report(*source, meter, warnings, context);
     } else {
       watch(*source, meter, context);
     }
@@ -121,11 +122,10 @@ class MeterCommand : public Command {
     return false;
   }
 
-  void report(daq::Source& source, station::Meter& meter, const Context& context) const {
+  void report(daq::Source& source, station::Meter& meter, Warnings warnings, const Context& context) const {
     wait_until(host_clock().now() + duration_.value_or(1s), source, context);
     source.stop();
     const station::MeterReading reading = meter.take().value_or(station::MeterReading{});
-    Warnings warnings = source.warnings();
     append(warnings, warnings_of(reading));
     Json document = {{"instrument", source.info()}, {"simulated", source.info().simulated}};
     document.update(Json(reading));
@@ -144,7 +144,7 @@ class MeterCommand : public Command {
       print_warnings(warnings_of(*reading));
       // With wrapping off, a long line cannot scroll the terminal.
       fmt::print(fmt::runtime(has_terminal ? "\r\033[K\033[?7l{}\033[?7h" : "{}\n"), line_of(*reading, source.info()));
-      std::fflush(stdout);
+      flush_stdout();
     }
     if (has_terminal) fmt::print("\n");
   }

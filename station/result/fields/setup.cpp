@@ -51,6 +51,7 @@ void transfer_setup(Field field, ResultSetup& setup) {
   field("target", setup.target)("instrument", setup.instrument)("circuit", setup.circuit)("sync", setup.sync);
   field.null_if_empty("power_formula", setup.power_formula);
   field.null_if_empty("marker_channel", setup.marker_channel)("seed", setup.seed);
+  field("meters", setup.meters)("programs", setup.programs);
   field("state", setup.state)("plan", setup.plan).if_present("analyzed_again", setup.analyzed_again);
 }
 
