@@ -49,6 +49,8 @@ flipwatt_tests(station flipwatt_live trials Boost::headers)
 flipwatt_tests(end_to_end flipwatt_output)
 add_dependencies(end_to_end_tests flipwatt)
 
+add_test(NAME layers COMMAND python3 ${CMAKE_CURRENT_SOURCE_DIR}/layers.py)
+
 add_subdirectory(instruments)
 add_subdirectory(browser)
 add_subdirectory(kernel)

@@ -2,6 +2,7 @@
 
 #include "core/error.h"
 #include "station/output/csv_writer.h"
+#include "analysis/io_energy.h"
 
 namespace flipwatt::station {
 
@@ -34,6 +35,11 @@ std::vector<ChosenRun> choose_runs(std::span<const StoredResult> results, std::o
                      ChosenRun{&result, result.run_count() - 1}.number());
   }
   return runs;
+}
+
+void for_each_io(const StoredRun& run, const std::function<void(const iorunner::IoRecord&, double joules)>& visit) {
+  if (run.power && run.alignment) return analysis::for_each_io_energy(*run.power, run.log, *run.alignment, visit);
+  for (const iorunner::IoRecord& io : run.log) visit(io, NAN);
 }
 
 }  // namespace flipwatt::station

@@ -1,5 +1,4 @@
 // `export --ios`: a row for each IO.
-#include "analysis/io_energy.h"
 #include "core/error.h"
 #include "station/output/csv_writer.h"
 #include "station/output/export.h"
@@ -14,20 +13,18 @@ Warnings export_ios(std::span<const ChosenRun> runs, const TextOutput& output) {
     const StoredRun run = chosen.load();
     const std::string origin = chosen.origin_cells();
     const bool is_aligned = run.power && run.alignment;
-    const std::vector<double> joules = is_aligned ? analysis::joules_of_each_io(*run.power, run.log, *run.alignment)
-                                                  : std::vector<double>(run.log.size(), NAN);
     const std::uint64_t io_ignore = run.figures.io_ignore.value_or(0);
-    for (std::size_t index = 0; index < run.log.size(); ++index) {
-      const iorunner::IoRecord& io = run.log[index];
+    std::uint64_t index = 0;
+    for_each_io(run, [&](const iorunner::IoRecord& io, double joules) {
       csv.seconds(io.submit.time_since_epoch())
           .seconds(io.response_time)
           .ready(name(io.mode))
           .whole(io.offset)
           .whole(io.size);
-      csv.number(joules[index], 7).whole(io.worker).ready(index < io_ignore ? "true" : "false");
+      csv.number(joules, 7).whole(io.worker).ready(index++ < io_ignore ? "true" : "false");
       (is_aligned ? csv.seconds(run.alignment->map.to_recording(io.submit)) : csv.ready("")).ready(origin).end_row();
-      rows_without_energy += run.power && std::isnan(joules[index]);
-    }
+      rows_without_energy += run.power && std::isnan(joules);
+    });
     rows += run.log.size();
   }
   if (rows == 0)

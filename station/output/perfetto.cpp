@@ -1,7 +1,6 @@
 // The Trace Event Format's JSON, which Perfetto and chrome://tracing open. A run is a process, and times are µs.
 #include <queue>
 
-#include "analysis/run_energy.h"
 #include "core/error.h"
 #include "core/json.h"
 #include "station/output/export.h"
@@ -60,11 +59,7 @@ class TraceWriter {
 void write_ios(TraceWriter& trace, const StoredRun& run, const sync::ClockMap& map) {
   using Busy = std::pair<Duration, int>;
   std::priority_queue<Busy, std::vector<Busy>, std::greater<>> tracks;
-  const std::vector<double> joules = run.power && run.alignment
-                                         ? analysis::joules_of_each_io(*run.power, run.log, *run.alignment)
-                                         : std::vector<double>();
-  for (std::size_t index = 0; index < run.log.size(); ++index) {
-    const iorunner::IoRecord& io = run.log[index];
+  for_each_io(run, [&](const iorunner::IoRecord& io, double joules) {
     const sync::Window window = map.to_recording(HostInterval{io.submit, io.completion()});
     int track = kFirstIoTrack + static_cast<int>(tracks.size());
     if (!tracks.empty() && tracks.top().first <= window.from) {
@@ -75,10 +70,10 @@ void write_ios(TraceWriter& trace, const StoredRun& run, const sync::ClockMap& m
     }
     tracks.emplace(window.to, track);
     std::string arguments = fmt::format(R"("offset":{},"size":{},"worker":{})", io.offset, io.size, io.worker);
-    if (!joules.empty() && std::isfinite(joules[index]))
-      arguments += fmt::format(R"(,"energy_j":{:.7g})", joules[index]);
+    if (std::isfinite(joules))
+      arguments += fmt::format(R"(,"energy_j":{:.7g})", joules);
     trace.slice(track, name(io.mode), window, arguments);
-  }
+  });
 }
 
 /// A counter cannot be empty: it holds its value through a gap, so a slice and a second counter mark each one.

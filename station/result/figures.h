@@ -18,7 +18,7 @@ struct Figure {
     kNotInCsv = 4,       ///< Every other figure that is a single value has a column.
     kCompared = 8,
     kComparedForJobs = 16,  ///< Only for a command or a replay, whose whole cost counts.
-    kListed = 32,           ///< In the report's list of a run's figures.
+    kListed = 32,           ///< In the report's list below a run's plots; its main figures stand above them.
   };
 
   std::string_view key;

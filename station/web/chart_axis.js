@@ -64,7 +64,9 @@ export function verticalRange(axis, values, headroom) {
 export function preciseText(axis, value, range, step) {
   const hasPrefix = !['', 'B', '%'].includes(axis.unit);
   if (axis.log || !hasPrefix) return formatValue(value, axis.unit);
-  const prefix = prefixFor(Math.max(Math.abs(range[0]), Math.abs(range[1])));
+  // Nobody thinks in kiloseconds.
+  const largest = Math.max(Math.abs(range[0]), Math.abs(range[1]));
+  const prefix = prefixFor(axis.unit === 's' ? Math.min(largest, 1) : largest);
   const decimals = Math.max(0, Math.min(12, -Math.floor(Math.log10(step / prefix.factor) + 1e-9)));
   return `${fixed(value / prefix.factor, decimals)} ${prefix.text}${axis.unit}`;
 }

@@ -14,6 +14,7 @@ const UNITS = [
   ['_w', 'W'],
   ['_v', 'V'],
   ['_a', 'A'],
+  ['_k', 'K'],
   ['_hz', 'Hz'],
   ['_ohms', 'Ω'],
   ['_ohm', 'Ω'],
@@ -23,7 +24,7 @@ const UNITS = [
 export function describeKey(key) {
   const [suffix, unit] = UNITS.find(([ending]) => key.endsWith(ending)) ?? ['', ''];
   const name = sentenceCase(unit === '/s' ? key : key.slice(0, key.length - suffix.length));
-  return { name: name.replace(/\b(cpu|utc|iops)\b/gi, (word) => word.toUpperCase()), unit: unit === '/s' ? '' : unit };
+  return { name: name.replace(/\b(cpu|utc|iops|apst|aspm)\b/gi, (word) => word.toUpperCase()), unit: unit === '/s' ? '' : unit };
 }
 
 /**
@@ -37,6 +38,7 @@ function exactText(value, unit) {
     return Number.isInteger(value / 2 ** (Math.floor(Math.log2(value || 1)) - 4)) || value < 1000
       ? short
       : `${short} (${value} B)`;
+  if (unit === 'K') return short;
   if (unit && Number(value.toPrecision(3)) === value) return short;
   return `${Number.isInteger(value) ? value : Number(value.toPrecision(7))} ${unit}`.trim();
 }

@@ -5,6 +5,7 @@
 
 export const UNKNOWN = '–';
 
+const ZERO_CELSIUS = 273.15;
 const PREFIXES = ['p', 'n', 'µ', 'm', '', 'k', 'M', 'G', 'T'];
 
 /** @param {unknown} value @returns {value is number} */
@@ -39,9 +40,11 @@ export function fixed(value, decimals) {
  * 1.23 mJ
  * @param {number | null | undefined} value
  * @param {string} unit
+ * @returns {string}
  */
 export function formatSi(value, unit, digits = 3) {
   if (!isNumber(value)) return UNKNOWN;
+  if (unit === 's' && value >= 1000) return formatDuration(value);
   const prefix = prefixFor(Math.abs(value));
   const shown = value / prefix.factor;
   return `${fixed(shown, decimalsFor(Math.abs(shown), digits))} ${prefix.text}${unit}`.trim();
@@ -95,7 +98,7 @@ export function formatSize(bytes) {
 export function formatDuration(seconds) {
   if (!isNumber(seconds) || seconds < 100) return formatSi(seconds, 's');
   const whole = Math.round(seconds);
-  if (whole < 3600) return `${Math.floor(whole / 60)} min ${whole % 60} s`;
+  if (whole < 3600) return `${Math.floor(whole / 60)} min${whole % 60 ? ` ${whole % 60} s` : ''}`;
   if (whole < 48 * 3600) return `${Math.floor(whole / 3600)} h ${Math.floor(whole / 60) % 60} min`;
   return `${Math.floor(whole / 86400)} d ${Math.floor(whole / 3600) % 24} h`;
 }
@@ -136,6 +139,7 @@ export function formatFactor(factor) {
 export function formatValue(value, unit) {
   if (unit === 'B') return formatSize(value);
   if (unit === '%') return formatShare(value);
+  if (unit === 'K') return `${fixed(value - ZERO_CELSIUS, 0)} °C`;
   if (!unit && Math.abs(value) < 1e5) return formatNumber(value);
   return formatSi(value, unit)
     .replace(/(\.\d*?)0+ /, '$1 ')
@@ -150,7 +154,7 @@ const PATTERN_NAMES = new Map([
   ['RW', 'Random writes'],
   ['replay', 'Replay'],
   ['command', 'Command'],
-  ['imported', 'Imported IO log'],
+  ['imported', 'Imported IOs'],
   ['idle', 'Reads between idle times'],
 ]);
 

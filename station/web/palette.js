@@ -36,5 +36,6 @@ export const PHASES = {
   startup: { label: 'Start-up', color: COLORS.yellow },
   running: { label: 'Running', color: COLORS.sky },
   tail: { label: 'Tail', color: COLORS.purple },
+  sleep: { label: 'Asleep', color: COLORS.blue },
   sync: { label: 'Sync', color: 'transparent' },
 };

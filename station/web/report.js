@@ -21,7 +21,7 @@ import { sweepSection } from './report_sweeps.js';
  * @param {import('./types').Details} instrument
  */
 const paceOf = ({ delivery, reading_interval_s: interval, rate_hz: rate }) =>
-  delivery === 'polled' ? `a reading every ${formatValue(interval, 's')}` : formatValue(rate, 'S/s');
+  delivery === 'polled' ? `a reading every ${formatValue(interval ?? 1 / rate, 's')}` : formatValue(rate, 'S/s');
 
 /** @param {Result} document */
 function subtitle({ setup, simulated, complete }) {
@@ -36,6 +36,7 @@ function subtitle({ setup, simulated, complete }) {
     'p',
     { class: 'lead' },
     simulated && badge('Simulated: from a model, not from hardware', 'simulated'),
+    instrument?.self_reported && badge('Self-reported: the device’s own estimate', 'caution'),
     !complete && badge('Incomplete', 'caution'),
     parts.filter(Boolean).join(' · '),
   );

@@ -2,17 +2,23 @@
 
 import { barFigure } from './bars.js';
 import { element } from './dom.js';
-import { formatDuration, formatNumber, formatShare, formatSi, meanResponse } from './format.js';
+import { formatDuration, formatEstimate, formatNumber, formatShare, formatSi, meanResponse } from './format.js';
 import { COLORS, patternColor } from './palette.js';
 import { levelPower } from './report_idle.js';
 import { card, hero } from './report_layout.js';
 import { isSwept, parameterText, patternRank, runTitle, workloadName } from './report_names.js';
+import { hasSeveralStages, stageTable } from './run_course.js';
 
 /** @typedef {import('./types').Run} Run */
 /** @typedef {import('./types').Quantity} Quantity */
 /** @typedef {import('./types').ReportedResult} ReportedResult */
 
 const MOST_BARS = 10;
+/** As `kLargeTailShare` in analysis/run_energy.h. */
+const LARGE_TAIL_SHARE = 0.1;
+
+/** @param {Run} run */
+const hasLargeTail = (run) => (run.tail_share ?? 0) >= LARGE_TAIL_SHARE;
 
 /** @param {Run[]} runs @param {(run: Run) => Quantity | null | undefined} figure */
 const rankedBy = (runs, figure) =>
@@ -62,6 +68,20 @@ function verdict(runs, name) {
   return `An IO takes the most ${hasEnergy ? 'energy' : 'time'} in ${midSentence(dear)}: ${size}, ${more} in ${midSentence(cheap)}.`;
 }
 
+/** @param {Run[]} runs @param {(run: Run) => string} name */
+function tailRemark(runs, name) {
+  const [largest] = runs.filter(hasLargeTail).sort((a, b) => (b.tail_share ?? 0) - (a.tail_share ?? 0));
+  if (!largest) return null;
+  const share = `${formatShare(largest.tail_share)} of the energy comes after the last IO`;
+  return element(
+    'p',
+    {},
+    runs.length > 1 ? `${name(largest)}: ${share}` : share,
+    `, in ${formatDuration(largest.tail_s)} of background work. The full energy per IO counts it: `,
+    `${formatEstimate(largest.full_energy_per_io_j, 'J')}.`,
+  );
+}
+
 /** @param {import('./types').Result} document @param {Run[]} runs */
 function heroes(document, runs) {
   const { idle, recording, active_to_idle: ratio } = document;
@@ -75,9 +95,13 @@ function heroes(document, runs) {
     hero('Idle power', idle?.power_w, 'W'),
     hero(document.runs.length > 1 ? 'Active power, at most' : 'Active power', busiest?.power_w, 'W'),
     hero('Active to idle', busiest && ratio && `×${formatNumber(ratio.value)}`),
-    deepest && hero('Deepest sleep', levelPower(deepest), 'W'),
+    deepest ? hero('Deepest sleep', levelPower(deepest), 'W') : hero('Asleep', idle?.sleep_power_w, 'W'),
     isJob && hero('Energy', only.energy_j, 'J'),
-    only && [hero('Energy per IO', only.energy_per_io_j, 'J'), hero('Response time', meanResponse(only), 's')],
+    only && [
+      hero('Energy per IO', only.energy_per_io_j, 'J'),
+      hasLargeTail(only) && hero('Full energy per IO', only.full_energy_per_io_j, 'J'),
+      hero('Response time', meanResponse(only), 's'),
+    ],
     recording &&
       !busiest && [
         hero('Energy of the recording', recording.energy_j, 'J'),
@@ -102,7 +126,7 @@ function patternFigures({ name: subject, document }, runs, name) {
     document.idle?.power_w && power.length > 0 ? [{ name: 'Idle', color: COLORS.grey, ...document.idle.power_w }] : [];
   return element(
     'div',
-    { class: 'trio' },
+    { class: runs.some(hasLargeTail) ? 'pair' : 'trio' },
     barFigure(
       {
         ...shared,
@@ -113,6 +137,11 @@ function patternFigures({ name: subject, document }, runs, name) {
       },
       bars((run) => run.energy_per_io_j && { ...run.energy_per_io_j, solid: run.net_energy_per_io_j?.value }),
     ),
+    runs.some(hasLargeTail) &&
+      barFigure(
+        { ...shared, title: 'Full energy per IO', unit: 'J', note: 'The whole run and the work that it left behind.' },
+        bars((run) => run.full_energy_per_io_j),
+      ),
     barFigure({ ...shared, title: 'Response time', unit: 's' }, bars(meanResponse)),
     barFigure({ ...shared, title: 'Power', unit: 'W' }, [...power, ...idle]),
   );
@@ -140,6 +169,12 @@ export function answerCard(result) {
     runs.length === 1 && element('h3', {}, workloadName(runs[0])),
     heroes(document, runs),
     sentence && element('p', { class: 'verdict' }, sentence),
+    tailRemark(runs, name),
+    runs.length === 1 &&
+      hasSeveralStages(runs[0]) && [
+        element('p', {}, 'The drive changed during the run, so each stage says more than the mean of all.'),
+        stageTable(runs[0]),
+      ],
     runs.length > 1 && patternFigures(result, runs, name),
     element('p', { class: 'note' }, notes.filter(Boolean).join(' ')),
   );

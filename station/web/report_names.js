@@ -15,6 +15,7 @@ const USUAL = {
   ratio: 1,
   pause_s: 0,
   burst: 1,
+  power_state: null,
 };
 
 /**
@@ -38,6 +39,7 @@ export function parameterText({ parameters, varies }) {
  * @param {Run} run
  */
 export function workloadName({ pattern, benchmark, parameters }) {
+  if (parameters?.job) return `Job ${parameters.job}`;
   if (pattern !== 'replay') return patternName(pattern);
   return parameters?.trace ? `Replay of ${parameters.trace}` : `${sentenceCase(benchmark ?? 'trace')} replay`;
 }

@@ -7,6 +7,7 @@ import { unpack } from './packed.js';
 import { patternColor } from './palette.js';
 import { card, choices, section } from './report_layout.js';
 import { parameterText, runTitle, workloadName } from './report_names.js';
+import { recordingFigures } from './report_recording.js';
 import { uncertaintyBudgets } from './run_figures.js';
 import { showRun } from './run_view.js';
 import { warningList } from './warnings.js';
@@ -31,6 +32,7 @@ async function drawRun(parent, { name, document }, place, index) {
         run,
         view,
         brief,
+        segments: run ? null : document.recording?.segments,
         simulated: document.simulated,
         title: run ? `${name}, ${runTitle(run)}` : name,
       });
@@ -164,7 +166,7 @@ export function runsAndWarnings(result, place, isAlone) {
       simulated: result.document.simulated,
     });
     drawRun(whole, result, place, 0);
-    return { warnings, runs: section('Recording', null, card(whole, element('div', { class: 'pair' }, budgets))) };
+    return { warnings, runs: section('Recording', null, card(whole, recordingFigures(result.document.recording), element('div', { class: 'pair' }, budgets))) };
   }
   const groups = [...new Set(entries.map(({ benchmark }) => benchmark))].map((name) => ({
     name,

@@ -1,7 +1,7 @@
 // How a result was measured: enough to do it again.
 
 import { detailList } from './details.js';
-import { button, download, element } from './dom.js';
+import { button, download, element, table } from './dom.js';
 import { formatShare, formatSi } from './format.js';
 import { card, section } from './report_layout.js';
 
@@ -37,9 +37,23 @@ function railPart({ tolerances, ...rail }, channels) {
   });
 }
 
+/** @param {import('./types').Details[] | null | undefined} states */
+function declaredStates(states) {
+  /** @param {number | null} time */
+  const seconds = (time) => (time ? formatSi(time, 's') : null);
+  const rows = states?.map((state, number) => [
+    `PS${number}${state.operational ? '' : ', asleep'}`,
+    formatSi(state.max_power_w, 'W'),
+    seconds(state.entered_after_s),
+    seconds(state.exit_latency_s),
+  ]);
+  const heading = ['State', 'At most', 'Entered after', 'Waking takes'];
+  return rows && element('div', { class: 'setup' }, element('h4', {}, 'Its declared power states'), table(heading, rows));
+}
+
 /** @param {import('./types').Result} document */
 export function setupSection(document) {
-  const { command_line: words, target, instrument, circuit, host, state, plan, ...rest } = document.setup ?? {};
+  const { command_line: words, target, instrument, circuit, host, state, plan, meters, ...rest } = document.setup ?? {};
   const { rails, ...wiring } = circuit ?? {};
   const save = () =>
     download(
@@ -51,11 +65,15 @@ export function setupSection(document) {
     null,
     card(
       Array.isArray(words) && element('pre', {}, words.map(shellWord).join(' ')),
-      part('Drive', target),
+      part('Drive', target && { ...target, power_states: null }),
+      declaredStates(target?.power_states),
       part('Its state', target && (typeof state === 'object' && state ? state : { name: state ?? 'unknown' })),
-      part('Instrument', instrument && { ...instrument, channels: instrument.channels?.map(channelText) }),
+      part('Instrument', instrument && { ...instrument, rails: null, channels: instrument.channels?.map(channelText) }),
       rails?.map((/** @type {import('./types').Details} */ rail) => railPart(rail, instrument?.channels)),
       part('Circuit', wiring),
+      meters?.map((/** @type {import('./types').Details} */ { name, daq, instrument: meter }) =>
+        part(`Meter ${name}`, { daq, ...meter, rails: null, channels: meter?.channels?.map(channelText) }),
+      ),
       part('Procedure', { ...rest, started_host_s: null }),
       part('Plan', plan),
       part('Host', host),

@@ -10,6 +10,7 @@ import {
   formatShare,
   formatSi,
   formatSize,
+  formatValue,
   isNumber,
   meanResponse,
   sentenceCase,
@@ -28,14 +29,19 @@ export function keyFigures(run) {
     ['Mean power', known(run.power_w, 'W')],
     ['Response time', known(meanResponse(run), 's')],
     ['IOs a second', isNumber(run.iops) && formatNumber(run.iops)],
-    ['Tail energy', known(run.tail_energy_j, 'J')],
+    ['Full energy per IO', known(run.full_energy_per_io_j, 'J')],
   ]);
   list.classList.add('key');
   return list;
 }
 
-/** @param {Run} run */
-export function furtherFigures(run) {
+/** @param {Run} run @param {import('./types').ListedFigure[]} listed */
+export function furtherFigures(run, listed) {
+  /** @type {[string, string][]} */
+  const fromTable = listed.map(({ label, unit, value }) => [
+    sentenceCase(label),
+    isNumber(value) ? formatValue(value, unit) : formatEstimate(value, unit),
+  ]);
   const { response_time_s: times, sync, collection } = run;
   return facts([
     ['IOs', isNumber(run.io_count) && formatNumber(run.io_count)],
@@ -46,16 +52,10 @@ export function furtherFigures(run) {
     ['Throughput', isNumber(run.bytes_per_s) && `${formatSize(run.bytes_per_s)}/s`],
     ['Fastest, slowest', times && `${formatSi(times.min, 's')}, ${formatSi(times.max, 's')}`],
     ['Median, p99', times && `${formatSi(times.p50, 's')}, ${formatSi(times.p99, 's')}`],
-    ['Energy', known(run.energy_j, 'J')],
-    ['Idle’s share of it', isNumber(run.idle_energy_share) && formatShare(run.idle_energy_share)],
-    ['Energy net of idle', known(run.net_energy_j, 'J')],
-    ['Idle power', known(run.idle_power_w, 'W')],
-    ['Peak over 100 µs', known(run.peak_power_100us_w, 'W')],
-    ['Peak over 100 ms', known(run.peak_power_100ms_w, 'W')],
-    ['IOPS per watt', known(run.iops_per_w, '')],
-    ['MiB/s per watt', known(run.mib_per_s_per_w, '')],
-    ['Energy per GiB', known(run.j_per_gib, 'J')],
-    ['Tail lasts', !!run.tail_s && formatDuration(run.tail_s)],
+    ...fromTable,
+    ['Idle’s share of the energy', isNumber(run.idle_energy_share) && formatShare(run.idle_energy_share)],
+    ['The tail’s share', !!run.tail_share && formatShare(run.tail_share)],
+    ['Throttled for', !!run.throttling?.count && formatDuration(run.throttling.time_s)],
     [
       'Garbage collection',
       !!collection?.count && `${formatNumber(collection.count)} × ${formatSi(collection.mean_duration_s, 's')}`,
@@ -64,6 +64,7 @@ export function furtherFigures(run) {
     ['Its share of energy', !!collection?.count && formatShare(collection.energy_share)],
     ['Covered by samples', isNumber(run.coverage) && formatShare(run.coverage)],
     ['Sync', sync && `${sync.method}, ± ${formatSi(sync.u95_s, 's', 2)}`],
+    ['It rests on', sync?.rests_on?.join(', ').replaceAll('_', ' ')],
   ]);
 }
 
@@ -120,15 +121,55 @@ function classTable(heading, classes) {
   );
 }
 
+/** @param {import('./types').Rail[] | null | undefined} rails */
+export function railTable(rails) {
+  if (!rails?.length) return null;
+  return table(
+    ['Rail', 'Power', 'Energy'],
+    rails.map((rail) => [rail.name, known(rail.power_w, 'W'), known(rail.energy_j, 'J')]),
+  );
+}
+
+/** @param {import('./types').Meter[]} meters */
+function meterTable(meters) {
+  return table(
+    ['Meter', 'Power', 'Energy', 'Energy per IO', 'Net of idle'],
+    meters.map((meter) => [
+      element('span', {}, meter.name, ' ', meter.self_reported && badge('self-reported')),
+      known(meter.power_w, 'W'),
+      known(meter.energy_j, 'J'),
+      known(meter.energy_per_io_j, 'J'),
+      known(meter.net_energy_per_io_j, 'J'),
+    ]),
+  );
+}
+
+/** @param {NonNullable<Run['placements']>} placements */
+function placementTable(placements) {
+  return table(
+    ['The run may lie', 'From', 'To', 'Energy there', 'Choose it with'],
+    placements.map((placement, index) => [
+      `Place ${index + 1}`,
+      formatDuration(placement.start_s),
+      formatDuration(placement.end_s),
+      isNumber(placement.energy_j) ? formatSi(placement.energy_j, 'J') : null,
+      element('code', {}, `--io-start ${placement.start_s.toFixed(3)}s`),
+    ]),
+  );
+}
+
 /**
- * A mix or a replay by mode and by size, and how a replay or a command went.
+ * A run by placement, rail, meter, mode and size, and how a replay or a command went.
  * @param {Run} run
  */
-export function breakdowns({ by_mode: modes, by_size: sizes, replay, command }) {
+export function breakdowns({ by_mode: modes, by_size: sizes, replay, command, rails, meters, placements }) {
   /** @param {string} title @param {import('./types').Details} details */
   const titled = (title, details) =>
     element('div', { class: 'breakdown' }, element('h4', {}, title), detailList(details));
   return [
+    placements && placementTable(placements),
+    railTable(rails),
+    meters && meterTable(meters),
     modes && modes.length > 1 && classTable('By mode', modes),
     sizes && sizes.length > 1 && classTable('By size', sizes),
     replay && titled('How the trace was replayed', replay),

@@ -4,18 +4,48 @@ import { ioSeries, powerSeries } from './bins.js';
 import { Chart, within } from './chart.js';
 import { button, element } from './dom.js';
 import { formatSi } from './format.js';
-import { PHASES } from './palette.js';
+import { COLORS, PHASES } from './palette.js';
 
 /** @typedef {import('./chart_axis.js').Range} Range */
 /** @typedef {import('./types').RunWindow} RunWindow */
 /** @typedef {import('./run_view.js').RunOptions} RunOptions */
 
 const FETCH_DELAY_MS = 80;
+const PLACEMENT_COLORS = [COLORS.vermillion, COLORS.blue, COLORS.purple, COLORS.orange];
 
 /** @param {import('./types').Span} span @param {number} margin A share of its length, on each side. @returns {Range} */
 function padded({ from_s: from, to_s: to }, margin) {
   const room = Math.max(to - from, 1e-6) * margin;
   return [from - room, to + room];
+}
+
+/** @param {RunOptions['segments']} segments */
+function segmentBands(segments) {
+  if (!segments || segments.length < 2) return [];
+  return segments.map((segment, index) => ({
+    from: segment.from_s,
+    to: segment.to_s,
+    label: segment.label ?? String(index + 1),
+    color: index % 2 ? COLORS.orange : COLORS.sky,
+  }));
+}
+
+/**
+ * A line above the power for each place where the run may lie.
+ * @param {RunOptions['run']} run
+ * @param {import('./chart_marks.js').Series} power
+ * @returns {import('./chart_marks.js').Series[]}
+ */
+function placementMarks(run, power) {
+  const top = (power.high ?? power.y).reduce((/** @type {number} */ most, watts) => Math.max(most, watts ?? 0), 0);
+  return (run?.placements ?? []).map((placement, index) => ({
+    name: `Place ${index + 1}`,
+    color: PLACEMENT_COLORS[index % PLACEMENT_COLORS.length],
+    mark: 'steps',
+    x: [placement.start_s],
+    end: [placement.end_s],
+    y: [top * (1.06 + 0.05 * index)],
+  }));
 }
 
 /** Charts that zoom together. */
@@ -100,7 +130,8 @@ export class Timeline {
    */
   #places() {
     const { view, run } = this.#options;
-    if (!view.active || !this.#showsPhases) return [['Whole recording', this.#extent]];
+    if (!view.active || !this.#showsPhases || run?.placements)
+      return [['Whole recording', this.#extent]];
     const [startup, running, tail] = ['startup', 'running', 'tail'].map((name) =>
       view.phases.find((phase) => phase.name === name),
     );
@@ -149,7 +180,10 @@ export class Timeline {
     const range = this.#range;
     const step = ((range[1] - range[0]) / this.#pixels()) * 2;
     const phases = this.#showsPhases ? view.phases : [];
-    const bands = phases.map((phase) => ({ from: phase.from_s, to: phase.to_s, ...PHASES[phase.name] }));
+    const bands = [
+      ...phases.map((phase) => ({ from: phase.from_s, to: phase.to_s, ...PHASES[phase.name] })),
+      ...(this.#power ? segmentBands(this.#options.segments) : []),
+    ];
     const frame = { range, extent: this.#extent };
     const notes = [];
     if (this.#power) {
@@ -158,7 +192,7 @@ export class Timeline {
       notes.push(this.#powerNote(series[0]));
       this.#power.draw({
         ...frame,
-        series,
+        series: [...series, ...placementMarks(run, series[0])],
         bands,
         levels: idle ? [{ y: idle, label: `Idle, ${formatSi(idle, 'W')}` }] : [],
         note: this.#ios ? '' : notes[0],

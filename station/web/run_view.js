@@ -4,6 +4,7 @@ import { Chart } from './chart.js';
 import { append, element } from './dom.js';
 import { formatNumber } from './format.js';
 import { COLORS, POWER_COLOR } from './palette.js';
+import { hasSeveralStages, showCourse } from './run_course.js';
 import { breakdowns, furtherFigures, keyFigures, uncertaintyBudgets } from './run_figures.js';
 import { Timeline } from './run_timeline.js';
 import { warningList } from './warnings.js';
@@ -16,7 +17,8 @@ import { warningList } from './warnings.js';
  * @property {string} [title] Names the run in downloads.
  * @property {(from_s: number, to_s: number, points: number) => Promise<import('./types').RunWindow>} [fetchWindow]
  * @property {string} [place] The zoom button to start at, such as "Start-up".
- * @property {boolean} [brief] Only power and response times.
+ * @property {boolean} [brief] Only power, response times and stages.
+ * @property {import('./types').Segment[] | null} [segments] Of a recording without IOs.
  */
 
 /** @param {Element} parent @param {RunOptions} options */
@@ -116,6 +118,8 @@ export function showRun(parent, options) {
   parent.append(root);
   /** @type {{destroy: () => void}[]} */
   const parts = timelines(root, options);
+  if (run && (!brief || (hasSeveralStages(run) && run.pattern !== 'idle' && !options.place)))
+    parts.push(...showCourse(root, run, { subject: options.title, simulated: options.simulated }));
   if (run && !brief) {
     const grid = element('div', { class: 'pair' });
     root.append(grid);
@@ -136,7 +140,7 @@ export function showRun(parent, options) {
         { class: 'pair' },
         uncertaintyBudgets(run, { subject: options.title, simulated: options.simulated }),
       ),
-      furtherFigures(run),
+      furtherFigures(run, view.figures),
       breakdowns(run),
     );
   }

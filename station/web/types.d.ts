@@ -1,4 +1,4 @@
-// The JSON that the pages read. docs/json.md describes the result document; station/report/run_view.h makes the views.
+// The JSON that the pages read. docs/json.md describes the result document; station/output/report/run_view.h makes the views.
 
 export interface Quantity {
   value: number;
@@ -21,8 +21,8 @@ export interface ResponseTimes {
   max: number;
   mean: number;
   stddev: number | null;
-  p50: number;
-  p99: number;
+  p50: number | null;
+  p99: number | null;
   mean_u95?: number | null;
 }
 
@@ -42,6 +42,57 @@ export interface IoClass {
   energy_per_io_j: Quantity | null;
 }
 
+export interface TimelineStep extends Span {
+  iops: number | null;
+  bytes_per_s: number | null;
+  power_w: number | null;
+  energy_per_io_j: number | null;
+}
+
+export interface Stage extends Span {
+  iops: number | null;
+  bytes_per_s: number | null;
+  power_w: Quantity | null;
+  energy_per_io_j: Quantity | null;
+}
+
+export interface Rail {
+  name: string;
+  power_w: Quantity | null;
+  energy_j: Quantity | null;
+}
+
+export interface Meter extends Rail {
+  energy_per_io_j: Quantity | null;
+  net_energy_per_io_j: Quantity | null;
+  self_reported?: boolean;
+}
+
+export interface Segment extends Span {
+  label: string | null;
+  power_w: Quantity | null;
+  energy_j: Quantity | null;
+}
+
+export interface Recording {
+  duration_s: number;
+  energy_j: Quantity | null;
+  power_w: Quantity | null;
+  coverage: number;
+  peak_power_1s_w?: Quantity | null;
+  peak_power_10s_w?: Quantity | null;
+  power_percentiles_w?: Record<string, number> | null;
+  rails?: Rail[] | null;
+  segments?: Segment[] | null;
+}
+
+/** A row of the table in station/result/figures.cpp, with this run's value. */
+export interface ListedFigure {
+  label: string;
+  unit: string;
+  value: Quantity | number;
+}
+
 export interface Run {
   pattern: string;
   benchmark?: string | null;
@@ -58,7 +109,7 @@ export interface Run {
   iops?: number | null;
   bytes_per_s?: number | null;
   response_time_s: ResponseTimes | null;
-  sync: { method: string; start_s: number; end_s: number; drift_ppm: number | null; u95_s: number } | null;
+  sync: { method: string; start_s: number; end_s: number; u95_s: number; rests_on?: string[] | null } | null;
   warnings: Warning[];
   power_w?: Quantity | null;
   idle_power_w?: Quantity | null;
@@ -67,13 +118,16 @@ export interface Run {
   energy_per_io_j?: Quantity | null;
   net_energy_per_io_j?: Quantity | null;
   tail_energy_j?: Quantity | null;
+  full_energy_per_io_j?: Quantity | null;
+  tail_share?: number | null;
+  timeline?: TimelineStep[] | null;
+  stages?: Stage[] | null;
+  steady?: { reached: boolean; rounds: (Span & { iops: number; power_w: number | null })[] } | null;
+  rails?: Rail[] | null;
+  meters?: Meter[] | null;
+  placements?: { start_s: number; end_s: number; u95_s: number; energy_j: number | null }[] | null;
+  throttling?: { count: number; time_s: number } | null;
   tail_s?: number | null;
-  peak_power_100us_w?: Quantity | null;
-  peak_power_100ms_w?: Quantity | null;
-  iops_per_w?: Quantity | null;
-  mib_per_s_per_w?: Quantity | null;
-  j_per_gib?: Quantity | null;
-  active_to_idle?: Quantity | null;
   coverage?: number | null;
   collection?: {
     count: number;
@@ -116,7 +170,7 @@ export interface Result {
   active_to_idle?: Quantity | null;
   warnings: Warning[];
   runs: Run[];
-  recording?: { duration_s: number; energy_j: Quantity | null; power_w: Quantity | null; coverage: number } | null;
+  recording?: Recording | null;
   idle_states?: IdleStates | null;
   [section: string]: any;
 }
@@ -144,7 +198,7 @@ export interface RunWindow {
 }
 
 export interface Phase extends Span {
-  name: 'idle' | 'startup' | 'running' | 'tail' | 'sync';
+  name: 'idle' | 'startup' | 'running' | 'tail' | 'sleep' | 'sync';
 }
 export interface Average {
   ios: number[];
@@ -164,6 +218,7 @@ export interface RunView extends RunWindow {
   active: Span | null;
   recording: (Span & { sample_s: number }) | null;
   phases: Phase[];
+  figures: ListedFigure[];
   averages: { all: Average; running: Average | null } | null;
   response_histogram: Histogram | null;
   energy_histogram: Histogram | null;

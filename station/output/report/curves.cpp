@@ -125,15 +125,16 @@ Json binned_ios(Log ios, const sync::ClockMap& map, std::size_t points) {
 class Average {
  public:
   Average(Log log, std::size_t first, const sync::PowerTrace* power, const sync::ClockMap& map)
-      : log_(log), first_(first), next_(first), power_(power), map_(map), until_(log[first].submit) {}
+      : log_(log), first_(first), next_(first), power_(power), map_(map), start_(log[first].submit), until_(start_) {}
 
   /// Adds a point for the IOs before `end`.
   void extend(std::size_t end) {
     if (end <= first_) return;
     const HostTime before = until_;
     for (; next_ < end; ++next_) {
-      responses_ += log_[next_].response_time;
-      until_ = std::max(until_, log_[next_].completion());
+      const IoRecord io = log_[next_];
+      responses_ += io.response_time;
+      until_ = std::max(until_, io.completion());
     }
     const auto count = static_cast<double>(end - first_);
     ios_.emplace_back(end);
@@ -143,7 +144,7 @@ class Average {
     energy_ += part.energy;
     covered_ += part.covered;
     // Gaps count at the mean power of the rest. Without any sample this is NaN, and so null.
-    energies_.push_back(rounded((energy_ / covered_ * (until_ - log_[first_].submit)).value / count));
+    energies_.push_back(rounded((energy_ / covered_ * (until_ - start_)).value / count));
   }
 
   Json json() const { return {{"ios", ios_}, {"response_s", times_}, {"energy_j", power_ ? Json(energies_) : Json()}}; }
@@ -153,7 +154,7 @@ class Average {
   std::size_t first_, next_;
   const sync::PowerTrace* power_;
   sync::ClockMap map_;
-  HostTime until_;
+  HostTime start_, until_;
   Duration responses_{};
   Joules energy_;
   Seconds covered_{};
@@ -205,22 +206,22 @@ Json running_averages(Log log, std::size_t io_ignore, const sync::PowerTrace* po
   return {{"all", all.json()}, {"running", io_ignore > 0 ? running.json() : Json()}};
 }
 
-Json histogram(std::span<const float> values) {
+Json histogram(const std::function<void(const std::function<void(std::span<const float>)>&)>& for_each_piece) {
   constexpr std::size_t kClasses = 48;
   float least = std::numeric_limits<float>::max(), most = 0;
-  for (const float value : values) {
+  for_each_piece([&](std::span<const float> values) { for (const float value : values) {
     if (!(value > 0) || std::isinf(value)) continue;
     least = std::min(least, value);
     most = std::max(most, value);
-  }
+  }});
   if (most == 0) return {};
   const float from = least / 1.02F, to = most * 1.02F;
   const float origin = std::log2(from), scale = kClasses / (std::log2(to) - origin);
   std::vector<std::uint64_t> counts(kClasses);
-  for (const float value : values) {
+  for_each_piece([&](std::span<const float> values) { for (const float value : values) {
     if (!(value >= least && value <= most)) continue;
     ++counts[std::min(kClasses - 1, static_cast<std::size_t>((std::log2(value) - origin) * scale))];
-  }
+  }});
   return {{"from", from}, {"to", to}, {"counts", counts}};
 }
 

@@ -6,6 +6,7 @@
 #include "core/json_fwd.h"
 #include "iorunner/io_log.h"
 #include "sync/power_trace.h"
+#include <functional>
 
 namespace flipwatt::station {
 
@@ -20,6 +21,7 @@ Json running_averages(iorunner::IoLogView log, std::size_t io_ignore, const sync
                       const sync::ClockMap& map, std::size_t points);
 
 /// Counts in classes of equal ratio, or null. Values that are NaN or not positive are left out.
-Json histogram(std::span<const float> values);
+/// `for_each_piece` passes all values to its argument, piece by piece. It is called twice.
+Json histogram(const std::function<void(const std::function<void(std::span<const float>)>&)>& for_each_piece);
 
 }  // namespace flipwatt::station

@@ -10,7 +10,6 @@
 #include "station/output/report/page.h"
 #include "station/output/report/run_view.h"
 #include "station/result/experiments.h"
-#include "station/result/figures.h"
 #include "station/result/json.h"
 
 namespace flipwatt::station {
@@ -65,15 +64,6 @@ std::vector<Page::Block> view_blocks(std::span<const StoredResult> results, std:
   return blocks;
 }
 
-Json listed_figures() {
-  Json listed = Json::array();
-  for (const Figure& figure : figures()) {
-    if (figure.has(Figure::kListed))
-      listed.push_back({{"key", figure.key}, {"label", figure.label}, {"unit", figure.unit}});
-  }
-  return listed;
-}
-
 /// `Report` in station/web/types.d.ts.
 Json report_data(std::span<const StoredResult> results) {
   std::vector<NamedResult> named;
@@ -89,7 +79,7 @@ Json report_data(std::span<const StoredResult> results) {
                        {"document", json_of(result.result())},
                        {"experiments", std::move(experiments)}});
   }
-  return {{"results", std::move(entries)}, {"comparison", json_of(comparison)}, {"figures", listed_figures()}};
+  return {{"results", std::move(entries)}, {"comparison", json_of(comparison)}};
 }
 
 std::string report_title(const Json& data) {

@@ -5,8 +5,8 @@
 
 #include "analysis/run_energy.h"
 #include "core/json.h"
-#include "iorunner/huge_pages.h"
 #include "station/output/report/curves.h"
+#include "station/result/figures.h"
 
 namespace flipwatt::station {
 namespace {
@@ -30,8 +30,11 @@ Json window_json(Window window) { return {{"from_s", window.from}, {"to_s", wind
 /// From the first submission to the last completion. A command that `measure` ran has its times and no log.
 std::optional<Window> active_window(const StoredRun& run) {
   if (!run.log.empty()) {
-    const sync::Activity activity = sync::activity_of(run.log, 0);
-    return clock_map(run).to_recording(activity.running);
+    // The IO that completes last is among those that were in flight at the last submission.
+    constexpr std::size_t kMostInFlight = 1 << 20;
+    const iorunner::IoLogView log = run.log;
+    const HostTime end = sync::activity_of(log.last(std::min(log.size(), kMostInFlight)), 0).running.to;
+    return clock_map(run).to_recording({log.front().submit, end});
   }
   const auto& placed = run.figures.sync;
   return placed ? std::optional(Window{placed->start, placed->end}) : std::nullopt;
@@ -84,11 +87,30 @@ Json power_pieces(const sync::PowerTrace& power, const std::optional<Window>& ac
   return pieces;
 }
 
-Json response_histogram(iorunner::IoLogView ios) {
-  std::vector<float> seconds;
-  iorunner::reserve_in_huge_pages(seconds, ios.size());
-  for (const iorunner::IoRecord& io : ios) seconds.push_back(static_cast<float>(io.response_time.count()) * 1e-9F);
-  return histogram(seconds);
+Json response_histogram(const iorunner::IoLogView& ios) {
+  return histogram([&](const std::function<void(std::span<const float>)>& take) {
+    constexpr std::size_t kPiece = 1 << 16;
+    std::vector<float> seconds;
+    for (const iorunner::IoRecord& io : ios) {
+      seconds.push_back(static_cast<float>(io.response_time.count()) * 1e-9F);
+      if (seconds.size() < kPiece) continue;
+      take(seconds);
+      seconds.clear();
+    }
+    take(seconds);
+  });
+}
+
+Json listed_figures(const RunResult& run) {
+  Json listed = Json::array();
+  for (const Figure& figure : figures()) {
+    const auto estimate = figure.has(Figure::kListed) ? estimate_of(figure.get(run)) : std::nullopt;
+    if (!estimate) continue;
+    listed.push_back({{"label", figure.label},
+                      {"unit", figure.unit},
+                      {"value", figure.has_interval ? Json(*estimate) : Json(estimate->value)}});
+  }
+  return listed;
 }
 
 /// Of a long run's last IOs only, since each IO's energy takes a look at the samples.
@@ -98,7 +120,7 @@ Json energy_histogram(const StoredRun& run, iorunner::IoLogView ios) {
   const auto joules = analysis::joules_of_each_io(*run.power, ios.last(std::min(kMostIos, ios.size())), *run.alignment);
   std::vector<float> values(joules.size());
   std::ranges::transform(joules, values.begin(), [](double value) { return static_cast<float>(value); });
-  return histogram(values);
+  return histogram([&](const auto& take) { take(values); });
 }
 
 }  // namespace
@@ -111,7 +133,7 @@ Json run_view(const StoredRun& run, std::size_t points) {
                {"recording", nullptr},       {"phases", phases_json(run, active)},
                {"power", Json::array()},     {"ios", Json::object()},
                {"averages", nullptr},        {"response_histogram", nullptr},
-               {"energy_histogram", nullptr}};
+               {"energy_histogram", nullptr}, {"figures", listed_figures(run.figures)}};
   if (run.power) {
     view["recording"] = window_json({{}, run.power->duration()});
     view["recording"]["sample_s"] = 1 / run.power->recording().info().rate;
