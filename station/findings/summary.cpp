@@ -6,6 +6,7 @@
 #include "core/values.h"
 #include "station/findings/characteristics.h"
 #include "station/findings/hints.h"
+#include "station/findings/power_states.h"
 #include "station/findings/sweeps.h"
 #include "station/store/result_writer.h"
 #include "station/store/stored_result.h"
@@ -64,7 +65,12 @@ void add_summary(ResultWriter& result) {
   const StoredResult stored(result.folder());
   const Runs runs = stored.result().runs;
   result.add_analysis_warnings(repetition_warnings(runs));
+  result.add_analysis_warnings(temperature_warnings(runs));
+  const TargetDescription target = stored.result().setup.target.value_or(TargetDescription{});
   result.change_sections([&](Sections& sections) {
+    if (auto sweeps = power_state_sweeps(runs, target.drive.power_states); !sweeps.empty()) {
+      sections.power_states = std::move(sweeps);
+    }
     sections.characteristics = characteristics_of(runs);
     if (std::vector<Hint> hints = hints_of(runs); !hints.empty()) sections.hints = std::move(hints);
   });

@@ -9,7 +9,7 @@ namespace flipwatt::station {
 class ResultWriter;
 
 /// Call it after any plan, before `finish`. Warns of repetitions that are more than 5% apart, and adds the sections
-/// `characteristics` and `hints` when the micro-benchmarks that they need were run.
+/// `characteristics`, `hints` and `power_states` when the micro-benchmarks that they need were run.
 void add_summary(ResultWriter& result);
 
 /// One warning for time and one for energy, each naming the experiment whose repetitions are furthest apart.

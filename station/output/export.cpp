@@ -1,8 +1,8 @@
 #include "station/output/export.h"
 
+#include "analysis/io_energy.h"
 #include "core/error.h"
 #include "station/output/csv_writer.h"
-#include "analysis/io_energy.h"
 
 namespace flipwatt::station {
 

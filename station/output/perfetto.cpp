@@ -70,8 +70,7 @@ void write_ios(TraceWriter& trace, const StoredRun& run, const sync::ClockMap& m
     }
     tracks.emplace(window.to, track);
     std::string arguments = fmt::format(R"("offset":{},"size":{},"worker":{})", io.offset, io.size, io.worker);
-    if (std::isfinite(joules))
-      arguments += fmt::format(R"(,"energy_j":{:.7g})", joules);
+    if (std::isfinite(joules)) arguments += fmt::format(R"(,"energy_j":{:.7g})", joules);
     trace.slice(track, name(io.mode), window, arguments);
   });
 }

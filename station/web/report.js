@@ -9,6 +9,7 @@ import { comparisonParts } from './report_comparison.js';
 import { characteristicsSection, hintSection, tuningSection } from './report_findings.js';
 import { idleSection } from './report_idle.js';
 import { showPage } from './report_layout.js';
+import { powerStateSection } from './report_power_states.js';
 import { runsAndWarnings } from './report_runs.js';
 import { setupSection } from './report_setup.js';
 import { sweepSection } from './report_sweeps.js';
@@ -49,7 +50,7 @@ function showAlone(result) {
   showPage(
     [element('h1', {}, name), subtitle(document)],
     [
-      answerCard(result),
+      powerStateSection(result) ?? answerCard(result),
       warnings,
       idleSection(result),
       tuningSection(document),
@@ -81,7 +82,7 @@ function showTogether({ results, comparison }) {
       'article',
       { 'data-title': result.name },
       element('header', {}, element('h1', {}, swatch(nthColor(place), result.name)), subtitle(result.document)),
-      answerCard(result),
+      powerStateSection(result) ?? answerCard(result),
       idleSection(result),
       tuningSection(result.document),
       hintSection(result.document),

@@ -42,6 +42,22 @@ function levelTable(levels) {
   );
 }
 
+/** @param {import('./types').IdleStates['declared']} declared */
+function declaredTable(declared) {
+  if (!declared?.length) return null;
+  return table(
+    ['Sleep state', 'Entered after', 'Declared power', 'Measured', 'Declared time to wake', 'Measured'],
+    declared.map((state) => [
+      `PS${state.power_state}`,
+      formatSi(state.entered_after_s, 's'),
+      formatSi(state.declared_power_w, 'W'),
+      formatEstimate(state.power_w, 'W'),
+      formatSi(state.declared_wake_time_s, 's'),
+      formatEstimate(state.wake_time_s, 's'),
+    ]),
+  );
+}
+
 /** @param {import('./types').ReportedResult} result */
 export function idleSection({ name, document }) {
   const states = document.idle_states;
@@ -101,5 +117,5 @@ export function idleSection({ name, document }) {
   });
   const lead =
     'A drive that is left alone goes to sleep in steps. Sleep pays off once it has saved the energy that waking costs.';
-  return section('Idle states', marked(lead, document.simulated), card(grid, levelTable(states.levels)));
+  return section('Idle states', marked(lead, document.simulated), card(grid, levelTable(states.levels), declaredTable(states.declared)));
 }

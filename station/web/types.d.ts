@@ -158,6 +158,33 @@ export interface IdleStates {
   }[];
   curve: (Span & { power_w: number; noise_u95_w: number | null })[];
   wake_ups: { pause_s: number; response_time_s: number }[];
+  declared?:
+    | {
+        power_state: number;
+        declared_power_w: number;
+        entered_after_s: number | null;
+        declared_wake_time_s: number | null;
+        power_w: Quantity | null;
+        wake_time_s: Quantity | null;
+      }[]
+    | null;
+}
+
+export interface PowerStateSweep {
+  work: string;
+  verdict: string;
+  least_energy_state: number | null;
+  states: {
+    power_state: number;
+    max_power_w: number | null;
+    runs: number;
+    iops: number | null;
+    power_w: Quantity | null;
+    tail_s: number | null;
+    full_energy_per_io_j: Quantity | null;
+    full_net_energy_per_io_j: Quantity | null;
+    tail_cut_off: boolean;
+  }[];
 }
 
 export interface Result {
@@ -172,6 +199,7 @@ export interface Result {
   runs: Run[];
   recording?: Recording | null;
   idle_states?: IdleStates | null;
+  power_states?: PowerStateSweep[] | null;
   [section: string]: any;
 }
 

@@ -209,19 +209,23 @@ Json running_averages(Log log, std::size_t io_ignore, const sync::PowerTrace* po
 Json histogram(const std::function<void(const std::function<void(std::span<const float>)>&)>& for_each_piece) {
   constexpr std::size_t kClasses = 48;
   float least = std::numeric_limits<float>::max(), most = 0;
-  for_each_piece([&](std::span<const float> values) { for (const float value : values) {
-    if (!(value > 0) || std::isinf(value)) continue;
-    least = std::min(least, value);
-    most = std::max(most, value);
-  }});
+  for_each_piece([&](std::span<const float> values) {
+    for (const float value : values) {
+      if (!(value > 0) || std::isinf(value)) continue;
+      least = std::min(least, value);
+      most = std::max(most, value);
+    }
+  });
   if (most == 0) return {};
   const float from = least / 1.02F, to = most * 1.02F;
   const float origin = std::log2(from), scale = kClasses / (std::log2(to) - origin);
   std::vector<std::uint64_t> counts(kClasses);
-  for_each_piece([&](std::span<const float> values) { for (const float value : values) {
-    if (!(value >= least && value <= most)) continue;
-    ++counts[std::min(kClasses - 1, static_cast<std::size_t>((std::log2(value) - origin) * scale))];
-  }});
+  for_each_piece([&](std::span<const float> values) {
+    for (const float value : values) {
+      if (!(value >= least && value <= most)) continue;
+      ++counts[std::min(kClasses - 1, static_cast<std::size_t>((std::log2(value) - origin) * scale))];
+    }
+  });
   return {{"from", from}, {"to", to}, {"counts", counts}};
 }
 

@@ -3,10 +3,10 @@
 
 #include <span>
 
+#include <functional>
 #include "core/json_fwd.h"
 #include "iorunner/io_log.h"
 #include "sync/power_trace.h"
-#include <functional>
 
 namespace flipwatt::station {
 

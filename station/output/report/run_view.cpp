@@ -129,10 +129,10 @@ Json run_view(const StoredRun& run, std::size_t points) {
   const auto running = iorunner::IoLogView(run.log).subspan(io_ignore(run));
   auto responses = std::async(std::launch::async, response_histogram, running);
   const std::optional<Window> active = active_window(run);
-  Json view = {{"aligned", is_aligned(run)}, {"active", active ? window_json(*active) : Json()},
-               {"recording", nullptr},       {"phases", phases_json(run, active)},
-               {"power", Json::array()},     {"ios", Json::object()},
-               {"averages", nullptr},        {"response_histogram", nullptr},
+  Json view = {{"aligned", is_aligned(run)},  {"active", active ? window_json(*active) : Json()},
+               {"recording", nullptr},        {"phases", phases_json(run, active)},
+               {"power", Json::array()},      {"ios", Json::object()},
+               {"averages", nullptr},         {"response_histogram", nullptr},
                {"energy_histogram", nullptr}, {"figures", listed_figures(run.figures)}};
   if (run.power) {
     view["recording"] = window_json({{}, run.power->duration()});

@@ -24,9 +24,11 @@ constexpr std::size_t kRowsOnOneScreen = 40;
 std::string target_line(const TargetDescription& target) {
   TextRow parts{target.name, target.model.value_or(""), target.size ? format_size(*target.size) : ""};
   if (target.drive.firmware) parts.push_back("firmware " + *target.drive.firmware);
+  if (target.drive.power_state > 0U) parts.push_back(fmt::format("PS{}", *target.drive.power_state));
+  if (target.drive.apst == false) parts.emplace_back("APST off");
   if (target.drive.link_power) parts.push_back("link power " + *target.drive.link_power);
   std::erase(parts, "");
-  return titled_line("Target", join(parts));
+  return titled_line("Target", join(parts)) + (target.drive.missing ? titled_line("", *target.drive.missing) : "");
 }
 
 std::string instrument_line(const daq::StreamInfo& instrument) {
@@ -36,7 +38,8 @@ std::string instrument_line(const daq::StreamInfo& instrument) {
   const std::string pace = instrument.delivery == daq::Delivery::kPolled
                                ? "a reading every " + format_figure(interval, "s")
                                : format_si(instrument.rate, "S/s");
-  return titled_line("Instrument", instrument.instrument + ", " + pace);
+  return titled_line("Instrument",
+                     instrument.instrument + ", " + pace + (instrument.self_reported ? "; self-reported" : ""));
 }
 
 std::string setup_text(const Result& result) {
@@ -110,7 +113,7 @@ std::string runs_text(const ShownRuns& runs, bool has_repetitions) {
 
 std::string conclusions_text(const Result& result) {
   const Sections& sections = result.sections;
-  std::string text;
+  std::string text = power_states_text(result);
   const auto add = [&](const TextTable& table) {
     text += "\n" + format_table(table, std::string(table.front().size(), 'l'));
   };
