@@ -32,6 +32,7 @@ Overview::Overview(const Signals& signals) : sums_{0}, counts_{0} {
   for (std::size_t first = 0; first + width <= values.size(); first += width) {
     const auto part = std::span(values).subspan(first, width);
     const double level = median({part.begin(), part.end()});
+    ceiling_ = std::max(ceiling_, level);
     if (level >= floor_) continue;
     floor_ = level;
     floor_noise_ = robust_stddev({part.begin(), part.end()});

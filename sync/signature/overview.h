@@ -20,7 +20,9 @@ class Overview {
 
   /// The lowest level that power holds for a while: idle, or sleep.
   double floor() const { return floor_; }
-  /// The standard deviation of a bin at that level.
+  /// The highest such level.
+  double ceiling() const { return ceiling_; }
+  /// The standard deviation of a bin at the lowest.
   double floor_noise() const { return floor_noise_; }
 
   /// The most `weight` that one unbroken stretch of power at `rest` holds. A bin counts in full at `rest`, for nothing
@@ -30,7 +32,7 @@ class Overview {
  private:
   Grid grid_;
   std::vector<double> sums_, counts_;  ///< Of the bins before each edge.
-  double floor_ = 0, floor_noise_ = 0;
+  double floor_ = 0, ceiling_ = 0, floor_noise_ = 0;
 };
 
 }  // namespace flipwatt::sync::signature

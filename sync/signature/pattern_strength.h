@@ -13,4 +13,7 @@ double pattern_strength(const Signals& signals, const Pass& pass, const Model& m
 /// periodic, whose neighbouring IOs agree or disagree together.
 double chance_strength(const Signals& signals, const Pass& pass, const Model& model);
 
+/// Whether the recorded part of the load repeats exactly, so that only an end of the run can tell its periods apart.
+bool is_periodic(const Signals& signals, const Model& model);
+
 }  // namespace flipwatt::sync::signature

@@ -8,6 +8,7 @@
 #include <utility>
 
 #include "sync/signature/coarse_search.h"
+#include "sync/signature/pattern_strength.h"
 #include "sync/signature/slow_ios.h"
 #include "sync/signature/write_lag.h"
 
@@ -29,8 +30,6 @@ constexpr double kLeastRecordedShare = 0.1;
 constexpr std::size_t kMostMatchesFromSteps = 12;
 /// A match with a wider bound than this, and than two samples, does not show whether power is late.
 constexpr double kSharpMatch = 1e-3;
-/// Without an end, fewer slow IOs than this could fall on dips by chance, somewhere in the recording.
-constexpr std::size_t kFewestEpisodesAlone = 4;
 
 bool may_start_in(Span starts, double start, double u95) {
   return starts.from - u95 <= start && start <= starts.to + u95;
@@ -138,18 +137,22 @@ Placement Placer::from_match(PatternMatch match) const {
   }
   if (ends.count() == 2) {
     const Position by_ends = end_finder_.position_of(ends);
-    if (by_ends.u95() < position.u95() / 2) position = by_ends;
+    if (by_ends.u95() < pattern_u95 / 2) position = by_ends;
   }
   Placement placement = at(position, ends);
   placement.pattern = PatternShown::kWhole;
   placement.strength = match.strength;
   placement.pattern_u95 = pattern_u95;
+  if (ends.count() == 0 && is_periodic(signals_, match.fit->model)) placement.failed = Test::kShowsInPower;
   return placement;
 }
 
 Placement Placer::with_pattern(Placement placement) const {
   const PatternMatch match = match_pattern(signals_, candidate_near(signals_, placement));
-  if (match.places()) return from_match(match);
+  if (match.places()) {
+    const Placement matched = from_match(match);
+    if (!matched.failed) return matched;
+  }
   if (match.beyond_chance) {
     placement.pattern = PatternShown::kWhole;
     placement.strength = match.strength;
@@ -195,7 +198,11 @@ void Placer::search_pattern(Span starts, std::vector<Placement>& placements) con
         test(placement);
         if (placement.failed) continue;
         placement.ends = end_finder_.ends_of(position.span(signals_), position.u95());
-        if (placement.ends.count() == 0) placements.push_back(placement);
+        const auto is_there = [&](const Placement& each) {
+          return !each.failed &&
+                 std::abs(each.position.start - position.start) <= each.position.start_u95 + position.u95();
+        };
+        if (std::ranges::none_of(placements, is_there)) placements.push_back(placement);
       }
     }
     if (tightest < std::max(bin / 8, signals_.sample)) return;

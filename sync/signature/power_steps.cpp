@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <limits>
+#include <utility>
 
 #include "core/statistics.h"
 
@@ -13,9 +15,13 @@ constexpr long kBlocksPerSide = 8;
 constexpr std::size_t kMostStepsPerWidth = 256;
 /// A smaller share of the power is within what temperature does.
 constexpr double kLeastStepShare = 0.02;
+/// Up to this share, a step counts only in a recording that has none twenty times its size.
+constexpr double kMinorStepShare = 0.05;
 /// Standard deviations. A search tries some hundreds of places, with a deviation that is itself an estimate.
 constexpr double kClearStep = 6;
 constexpr double kLeadOverLargestChange = 1.25;
+/// A step that does not last must be this share of what the run draws above rest.
+constexpr double kLeastNarrowStep = 0.3;
 constexpr std::size_t kFewestChanges = 8;
 constexpr double kZoomBins = 64;
 /// A drive that wakes from deep sleep takes up to about this to reach its working power.
@@ -55,6 +61,12 @@ std::vector<double> changes_within(const Overview& overview, long first, long en
 
 double deviation_of(std::vector<double> sizes) { return sizes.empty() ? 0 : 1.4826 * median(std::move(sizes)); }
 
+double lowest_within(const Overview& overview, long first, long end, long width) {
+  double lowest = std::numeric_limits<double>::infinity();
+  for (long bin = first; bin + width <= end; ++bin) lowest = std::fmin(lowest, overview.mean(bin, bin + width));
+  return lowest;
+}
+
 /// Whether power is steady on the step's low side, and clearly above that in every part of the run.
 bool leaves_quiet(const Overview& overview, const PowerStep& step, long first, long end) {
   const long width = step.width, block = std::max(1L, width / kBlocksPerSide);
@@ -64,12 +76,9 @@ bool leaves_quiet(const Overview& overview, const PowerStep& step, long first, l
   for (long bin = quiet_from; bin < quiet_from + 2 * width; bin += block) {
     if (const double watts = overview.mean(bin, bin + block); !std::isnan(watts)) quiet.add(watts);
   }
-  if (quiet.count < kFewestChanges) return false;
+  if (quiet.count < kFewestChanges / 2) return false;
   const double level = quiet.mean + std::max(kClearStep * quiet.stddev(), std::abs(step.height()) / 3);
-  for (long bin = first; bin + width <= end; bin += (width + 1) / 2) {
-    if (overview.mean(bin, bin + width) < level) return false;
-  }
-  return true;
+  return lowest_within(overview, first, end, width) >= level;
 }
 
 /// The bins at which the change over `width` is larger than anywhere within that width; the largest first.
@@ -116,6 +125,7 @@ double crossing(const Signals& signals, const Grid& grid, double level, double s
 /// Finds where power crosses the middle of the step, in ever narrower bins while that narrows the bound.
 void locate(const Signals& signals, PowerStep& step) {
   const double height = std::abs(step.height()), sign = step.height() / height;
+  bool is_first = true;
   for (Span window{step.time - step.u95, step.time + step.u95};;) {
     const Grid grid = grid_over(signals, window, kZoomBins);
     const std::vector<double> watts = signals.watts(grid);
@@ -138,33 +148,51 @@ void locate(const Signals& signals, PowerStep& step) {
       if (sums[i] > sums[split] + slack) continue;
       u95 = std::max(u95, std::abs(grid.at(static_cast<double>(i)) - time) + grid.step / 2);
     }
+    if (!std::exchange(is_first, false) && u95 > step.u95) return;
     step.time = time;
     step.u95 = u95;
-    const double half = std::max(3 * u95, 8 * signals.sample);
-    if (4 * half > window.length()) return;
+    const double half = std::max(1.5 * u95 + 2 * grid.step, 8 * signals.sample);
+    if (3 * half > window.length()) return;
     window = {time - half, time + half};
   }
 }
 
-/// A run begins where power leaves its level, which a low-pass or a drive that wakes puts before the middle of a rise.
-void move_to_onset(const Signals& signals, PowerStep& rise, double reach) {
-  Grid grid = grid_over(signals, {rise.time - reach, rise.time}, 4 * kZoomBins);
+/// How long before the middle of a rise power left its level, if that shows within `reach`.
+double lead_of(const Signals& signals, const PowerStep& rise, double reach) {
+  const Grid grid = grid_over(signals, {rise.time - reach, rise.time}, kZoomBins);
   const std::vector<double> earlier = present(signals.watts({grid.from - reach, grid.step, grid.count}));
-  if (earlier.size() < 4) return;
+  if (earlier.size() < 4) return 0;
   const double base = median(earlier);
-  const double level = base + std::max((rise.after - base) / 10, 3 * robust_stddev(earlier));
-  if (level >= (rise.before + rise.after) / 2) return;
+  const double level = base + std::max((rise.after - base) / 10, 1.5 * robust_stddev(earlier));
+  if (level >= (base + rise.after) / 2) return 0;
   const double onset = crossing(signals, grid, level, 1), lead = rise.time - onset;
-  if (lead <= 1.5 * grid.step || onset == grid.from) return;
-  rise.time = onset;
-  rise.u95 = std::max(rise.u95, lead + grid.step);
+  return lead <= 1.5 * grid.step || onset == grid.from ? 0 : lead;
 }
 
-/// Behind a low-pass, a fall takes 0.69 time constants to its middle, and 0.51 more until 30% are left.
-void widen_for_slow_fall(const Signals& signals, PowerStep& fall, double reach) {
-  const Grid grid = grid_over(signals, {fall.time, fall.time + reach}, 4 * kZoomBins);
-  const double later = crossing(signals, grid, fall.after - 0.3 * fall.height(), -1) - fall.time;
-  if (later > grid.step) fall.u95 = std::max(fall.u95, 1.5 * later + grid.step);
+/// How long after the middle of a fall 30% of it were left, if that shows within `reach`.
+double trail_of(const Signals& signals, const PowerStep& fall, double reach) {
+  const Grid grid = grid_over(signals, {fall.time, fall.time + reach}, kZoomBins);
+  const double trail = crossing(signals, grid, fall.after - 0.3 * fall.height(), -1) - fall.time;
+  return trail > grid.step ? trail : 0;
+}
+
+/// A run begins where power leaves its level, which a low-pass or a drive that wakes puts before the middle of a rise.
+/// Behind a low-pass a fall takes 0.69 time constants to its middle, and 0.51 more until 30% are left.
+void allow_for_slope(const Signals& signals, PowerStep& step, double widest_reach) {
+  const bool rises = step.height() > 0;
+  double slope = 0;
+  for (double reach = widest_reach; slope == 0 && reach >= 4 * signals.sample; reach /= 8) {
+    slope = (rises ? lead_of : trail_of)(signals, step, reach);
+  }
+  if (slope == 0) return;
+  if (rises) step.time -= slope;
+  step.u95 = rises ? std::max(step.u95, slope + signals.sample) : step.u95 + 2 * slope;
+}
+
+/// A narrow step may be a mere piece of the slope of a wider one.
+bool is_piece_of(const PowerStep& narrow, const PowerStep& wide) {
+  return narrow.width < wide.width && wide.height() / narrow.height() > 1.15 &&
+         std::abs(narrow.time - wide.time) <= narrow.u95 + wide.u95;
 }
 
 }  // namespace
@@ -178,10 +206,14 @@ std::vector<PowerStep> find_power_steps(const Signals& signals, const Overview& 
     for (const long bin : largest_changes(overview, width, most)) {
       PowerStep step{overview.grid().at(static_cast<double>(bin)), static_cast<double>(width) * overview.grid().step,
                      overview.mean(bin - width, bin), overview.mean(bin, bin + width), width};
-      if (std::abs(step.height()) < kLeastStepShare * std::max(std::abs(step.before), std::abs(step.after))) continue;
+      const double level = std::max(std::abs(step.before), std::abs(step.after));
+      const double least = std::clamp(kMinorStepShare * (overview.ceiling() - overview.floor()),
+                                      kLeastStepShare * level, kMinorStepShare * level);
+      if (std::abs(step.height()) < least) continue;
       locate(signals, step);
-      (step.height() > 0 ? move_to_onset : widen_for_slow_fall)(signals, step, reach);
-      steps.push_back(step);
+      allow_for_slope(signals, step, reach);
+      const auto holds_it = [&](const PowerStep& wider) { return is_piece_of(step, wider); };
+      if (std::ranges::none_of(steps, holds_it)) steps.push_back(step);
     }
   }
   return steps;
@@ -203,7 +235,9 @@ bool stands_out(const Signals& signals, const Overview& overview, const PowerSte
   }
   const double usual = std::max(deviation_of(changes), by_blocks);
   if (width < wide_width(signals, overview)) {
-    return size > std::max(kLeadOverLargestChange * std::ranges::max(changes), kClearStep * usual);
+    const double below_all = lowest_within(overview, first, end, width) - std::min(step.before, step.after);
+    return size > std::max(kClearStep * usual, kLeastNarrowStep * (overview.mean(run) - overview.floor())) &&
+           (size > kLeadOverLargestChange * std::ranges::max(changes) || below_all > std::max(size / 8, 3 * usual));
   }
   // A lasting change of level shows in the medians. Sparse IO shows only in the means, and recurs within the run.
   const double by_medians = median_change_at(overview, overview.bin_at(step.time), width) * step.height() / size;

@@ -17,7 +17,8 @@ struct PowerStep {
 std::vector<PowerStep> find_power_steps(const Signals& signals, const Overview& overview);
 
 /// Whether a step is more than what power does by itself within `run`. A wide step must be far above the usual change
-/// there. A narrow one must exceed every change there, since a drive that dips during a run does so again and again.
+/// there. A narrow one must be larger or go lower than every change there, since a drive that dips during a run does so
+/// again and again.
 bool stands_out(const Signals& signals, const Overview& overview, const PowerStep& step, Span run);
 
 }  // namespace flipwatt::sync::signature

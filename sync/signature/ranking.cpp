@@ -11,6 +11,7 @@ namespace {
 /// A match of the pattern excludes one that is weaker by this factor, or whose bound is wider by that one. A near
 /// miss is never as sharp as the truth.
 constexpr double kClearlyStronger = 1.3, kClearlySharper = 4;
+constexpr double kLuckOfABound = 2;
 /// A placement that lies mostly outside the recording gives way to one that lies mostly inside.
 constexpr double kMostlyRecorded = 0.5;
 /// A rest of this many bins of the overview parts two stretches of activity.
@@ -82,7 +83,9 @@ std::vector<Placement> Placer::open_among(std::vector<Placement> placements) con
       distinct.push_back(placement);
     } else if (placement.pattern_u95 && kept->pattern_u95) {
       const double strength = std::max(kept->strength, placement.strength);
-      if (placement.position.u95() < kept->position.u95()) {
+      // Of two bounds on one match, the tighter has had luck unless it is much tighter.
+      const double ratio = placement.position.u95() / kept->position.u95();
+      if (ratio < 1 / kLuckOfABound || (ratio > 1 && ratio < kLuckOfABound)) {
         kept->position = placement.position;
         kept->pattern_u95 = placement.pattern_u95;
       }

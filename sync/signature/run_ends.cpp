@@ -93,7 +93,11 @@ std::vector<RunEnds> EndFinder::candidates() const {
       const PowerStep step = at_log_end(seen, is_start);
       const Span run = is_start ? Span{step.time, step.time + length} : Span{step.time - length, step.time};
       if (!suffices_alone(step, is_start, run) || !stands_out(signals_, overview_, seen, run)) continue;
-      const auto other = nearest(!is_start, run, tolerance() + step.u95);
+      auto other = nearest(!is_start, run, tolerance() + step.u95);
+      // A step that could be anywhere around there would be near the end by chance.
+      if (other &&
+          other->u95 > 3 * std::max(step.u95, kMostDrift * length) + (ramp_ > 0 ? kLongestRampOverrun : 0) + unlogged_)
+        other.reset();
       all.push_back(is_start ? RunEnds{step, other} : RunEnds{other, step});
     }
   }
@@ -109,8 +113,21 @@ std::vector<RunEnds> EndFinder::candidates() const {
 }
 
 Position EndFinder::position_of(const RunEnds& ends) const {
+  Position best = position_by_all(ends);
+  if (ends.count() < 2) return best;
+  for (const RunEnds& one : {RunEnds{ends.start, {}}, RunEnds{{}, ends.end}}) {
+    const Position by_one = position_by_all(one);
+    if (by_one.u95() < best.u95() / 1.5) best = by_one;
+  }
+  return best;
+}
+
+Position EndFinder::position_by_all(const RunEnds& ends) const {
   const double length = signals_.load.run_length(), by_crystal = kUsualCrystalDrift * length;
-  const double always = signals_.log_resolution + (signals_.load.has_cached_writes() ? most_lag(signals_.load) : 0);
+  // A reading that is held does not say when in its interval it was true.
+  const double held = signals_.power.recording().info().delivery == daq::Delivery::kPolled ? signals_.sample / 2 : 0;
+  const double always =
+      signals_.log_resolution + held + (signals_.load.has_cached_writes() ? most_lag(signals_.load) : 0);
   const double start_u95 = ends.start ? ends.start->u95 + always : 0;
   const double end_u95 = ends.end ? ends.end->u95 + always : 0;
   if (!ends.end) return {ends.start->time, 0, start_u95, start_u95 + kMostDrift * length, kMostDrift};

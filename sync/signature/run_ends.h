@@ -38,6 +38,7 @@ class EndFinder {
   double tolerance() const;
 
  private:
+  Position position_by_all(const RunEnds& ends) const;
   PowerStep at_log_end(const PowerStep& step, bool is_start) const;
   std::optional<PowerStep> nearest(bool is_start, Span run, double tolerance) const;
   bool suffices_alone(const PowerStep& step, bool is_start, Span run) const;

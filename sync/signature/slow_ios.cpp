@@ -9,6 +9,8 @@
 namespace flipwatt::sync::signature {
 namespace {
 
+using Verdict = SlowIoResponse::Verdict;
+
 constexpr double kLeastSamplesPerBin = 4;
 constexpr std::size_t kMostWindowBins = 2048, kFewestWindowBins = 32, kEpisodeMargin = 16;
 /// An episode changes a feature by this share of its full value.
@@ -17,21 +19,22 @@ constexpr std::size_t kMostEpisodes = 128;
 /// Power may ignore one episode: a host's stall that the cache bridged, or a cache that fills under a power limit.
 constexpr std::size_t kFewestToRefuse = 2;
 constexpr long kLeastBinsApart = 4;
-/// The least response that a drive is expected to have, as a share of the run's power above rest.
+/// The least response that a drive is expected to have, as a share of the power above rest while it is busy.
 constexpr double kExpectedResponse = 0.25;
 constexpr std::size_t kWidthsCompared = 3;
 constexpr int kChanceShifts = 61;
 /// In standard deviations. No episode counts for more, so that no spike stands in for the others.
 constexpr double kMostPerEpisode = 3;
 /// For all episodes together: some hundreds of lines are tried.
-constexpr double kBeyondChance = 5, kDoubtful = 4;
+constexpr double kBeyondChance = 5, kDoubtful = 4, kBeyondChanceIfAllAreClear = 3;
+constexpr double kMostOfVariance = 0.8;
 
 /// Neighbouring bins in which a feature is well above, or well below, its surroundings.
 struct Episode {
   long first = 0;
-  std::vector<float> shape;  ///< With a sum of squares of 1.
-  double size = 0;           ///< The root of that sum before it was made 1.
-  double noise = 0;          ///< Of the response, at places where the episode is not.
+  std::vector<float> shape;     ///< With a sum of squares of 1.
+  double size = 0;              ///< The root of that sum before it was made 1.
+  double usual = 0, noise = 0;  ///< Of the response, at places where the episode is not.
 };
 
 std::vector<Episode> episodes_of(const std::vector<float>& feature) {
@@ -76,7 +79,7 @@ struct Stretch {
     return sum;
   }
   double deviations(const Episode& episode, long shift) const {
-    return std::clamp(response(episode, shift) / episode.noise, -kMostPerEpisode, kMostPerEpisode);
+    return std::clamp((response(episode, shift) - episode.usual) / episode.noise, -kMostPerEpisode, kMostPerEpisode);
   }
   /// Roots, so that no two shifts are a whole number of periods apart.
   long chance_shift(int index) const {
@@ -132,7 +135,7 @@ double chance_deviation(const Stretch& stretch, const std::vector<Episode>& epis
   return std::sqrt(moments_of(squares).mean) / kKeptDeviation;
 }
 
-SlowIoResponse judge(const Stretch& stretch, std::vector<Episode> episodes, Feature feature, double watts_above_rest) {
+SlowIoResponse judge(const Stretch& stretch, std::vector<Episode> episodes, Feature feature, double busy_watts) {
   std::erase_if(episodes, [&](const Episode& episode) { return !stretch.has_samples[episode.first]; });
   if (episodes.size() < 2) return {};
   double expected = 0;
@@ -140,22 +143,41 @@ SlowIoResponse judge(const Stretch& stretch, std::vector<Episode> episodes, Feat
     std::vector<double> responses;
     for (int i = 0; i < kChanceShifts; ++i) responses.push_back(stretch.response(episode, stretch.chance_shift(i)));
     std::erase(responses, 0);
-    episode.noise = std::max(responses.empty() ? 0 : robust_stddev(responses), 0.01 * watts_above_rest);
-    expected += std::min(kMostPerEpisode, kExpectedResponse * watts_above_rest * episode.size / episode.noise);
+    episode.usual = responses.empty() ? 0 : median(responses);
+    episode.noise = std::max(responses.empty() ? 0 : robust_stddev(responses), 0.01 * busy_watts);
+    expected += std::min(kMostPerEpisode, kExpectedResponse * busy_watts * episode.size / episode.noise);
   }
   const auto count = static_cast<double>(episodes.size());
+  // Between frames an episode may fall into a gap.
+  expected *=
+      static_cast<double>(std::ranges::count(stretch.has_samples, true)) / static_cast<double>(stretch.power.size());
   const double chance = std::max(chance_deviation(stretch, episodes), std::sqrt(count));
   const Agreement best = best_agreement(stretch, episodes, feature != kBusy);
 
-  const bool nearly_all_are_clear = best.sum >= 0.8 * kMostPerEpisode * count;
-  if (best.sum >= (nearly_all_are_clear ? 3 : kBeyondChance) * chance)
-    return {SlowIoResponse::kFollowed, episodes.size()};
+  const double clear_share = best.sum / (kMostPerEpisode * count);
+  if (best.sum >= (clear_share >= 0.8 ? kBeyondChanceIfAllAreClear : kBeyondChance) * chance) {
+    return {Verdict::kFollowed, episodes.size()};
+  }
   // Strictly periodic IO is followed no better than at a wrong place, but everywhere in the run.
-  const bool may_follow =
-      best.sum >= kDoubtful * chance || nearly_all_are_clear || (count >= 16 && best.share_along >= 0.9);
+  const bool is_consistent = best.share_along >= 0.9 && (count >= 16 || clear_share >= 0.6 || best.sum >= 3 * chance);
+  if (best.sum >= kDoubtful * chance || is_consistent) return {Verdict::kMayBeFollowed, episodes.size()};
   const bool would_show = count_apart(episodes) >= kFewestToRefuse && expected >= kDoubtful * std::sqrt(count);
-  return {would_show && !may_follow ? SlowIoResponse::kUnfollowed : SlowIoResponse::kUntold, episodes.size(),
-          may_follow};
+  const bool responds_in_part = best.sum >= std::max(expected / 2, 2.5 * chance) && best.share_along >= 0.8;
+  return {would_show && !responds_in_part ? Verdict::kUnfollowed : Verdict::kUntold, episodes.size()};
+}
+
+/// Whether a feature explains most of how power varies. In a short run, episodes leave no room for wrong places.
+bool explains_most(const std::vector<double>& feature, const std::vector<double>& watts) {
+  Moments load, power;
+  double product = 0;
+  for (std::size_t i = 0; i < watts.size(); ++i) {
+    if (std::isnan(watts[i])) continue;
+    load.add(feature[i]);
+    power.add(watts[i]);
+    product += feature[i] * watts[i];
+  }
+  const double shared = product - static_cast<double>(load.count) * load.mean * power.mean;
+  return load.count >= kFewestWindowBins && shared * shared > kMostOfVariance * load.squares * power.squares;
 }
 
 /// Looks at as much of the run as the bins allow, at the end that is known better.
@@ -179,19 +201,21 @@ SlowIoResponse test_at(const Signals& signals, const Position& position, double 
   const Grid grid{span.from, bin, count};
   const Features load = signals.features({position.start, position.drift}, grid);
   SlowIoResponse result;
-  for (const Feature feature : {kBusy, kSlow, kThroughput}) {
+  std::vector<double> watts;
+  const double busy_watts = watts_above_rest / std::max(moments_of(load[kBusy]).mean, 0.01);
+  // In a deep queue an IO is slow because it waits, while the drive may be working as fast as ever.
+  for (const Feature feature : {kBusy, signals.load.has_throughput() ? kThroughput : kSlow}) {
     std::vector<Episode> episodes = episodes_of(high_pass(load[feature], kEpisodeMargin));
     if (episodes.size() < 2) continue;
-    if (stretch.power.empty()) {
-      const std::vector<double> watts = signals.watts(grid);
+    if (watts.empty()) {
+      watts = signals.watts(grid);
       stretch.power = high_pass(watts, kEpisodeMargin);
       for (const double value : watts) stretch.has_samples.push_back(!std::isnan(value));
     }
-    const SlowIoResponse response = judge(stretch, std::move(episodes), feature, watts_above_rest);
-    if (response.verdict == SlowIoResponse::kFollowed) return response;
-    // One feature that may be followed outweighs another that is not: slow IOs may draw just what others do.
-    if (result.may_be_followed || response.episodes == 0) continue;
-    if (response.may_be_followed || result.verdict != SlowIoResponse::kUnfollowed) result = response;
+    if (explains_most(load[feature], watts)) return {Verdict::kFollowed, count_apart(episodes)};
+    // One feature that is followed outweighs another that is not: slow IOs may draw just what others do.
+    const SlowIoResponse response = judge(stretch, std::move(episodes), feature, busy_watts);
+    if (response.verdict > result.verdict) result = response;
   }
   return result;
 }
@@ -204,19 +228,22 @@ SlowIoResponse test_slow_ios(const Signals& signals, const Position& position, d
   const double narrowest = std::max({kLeastSamplesPerBin * signals.sample, 2 * signals.log_resolution,
                                      load.averaged_over(), load.has_cached_writes() ? most_lag(load) : 0});
   // The longest episodes decide, since a low-pass or a cache may hide shorter ones. They are seen at a few widths.
-  std::size_t widths = 0, followed = 0, unfollowed = 0, episodes = 0;
+  std::size_t widths = 0, followed = 0, may_be_followed = 0, unfollowed = 0, episodes = 0;
   for (double bin = load.run_length() / (2 * kFewestWindowBins); bin >= narrowest / 2 && widths < kWidthsCompared;
        bin /= 2) {
     const SlowIoResponse response =
         test_at(signals, position, watts_above_rest, signals.whole_samples(std::max(bin, narrowest)));
-    if (response.episodes == 0) continue;
+    if (response.verdict == Verdict::kUntold) continue;
     ++widths;
-    followed += response.verdict == SlowIoResponse::kFollowed ? 1 : 0;
-    unfollowed += response.verdict == SlowIoResponse::kUnfollowed ? 1 : 0;
-    if (response.verdict == SlowIoResponse::kFollowed) episodes = std::max(episodes, response.episodes);
+    followed += response.verdict == Verdict::kFollowed ? 1 : 0;
+    may_be_followed += response.verdict == Verdict::kMayBeFollowed ? 1 : 0;
+    unfollowed += response.verdict == Verdict::kUnfollowed ? 1 : 0;
+    if (response.verdict == Verdict::kFollowed) episodes = std::max(episodes, response.episodes);
   }
-  if (2 * followed > widths) return {SlowIoResponse::kFollowed, episodes};
-  return {2 * unfollowed > widths && followed == 0 ? SlowIoResponse::kUnfollowed : SlowIoResponse::kUntold};
+  const bool is_clear_at_one = episodes >= kFewestEpisodesAlone;
+  if (2 * followed > widths || (is_clear_at_one && followed + may_be_followed == widths))
+    return {Verdict::kFollowed, episodes};
+  return {2 * unfollowed > widths && !is_clear_at_one ? Verdict::kUnfollowed : Verdict::kUntold};
 }
 
 }  // namespace flipwatt::sync::signature

@@ -1,14 +1,31 @@
-// Made-up recordings with an IO log on an unrelated clock, and the truth about both. They share no code with sync.
+// Made-up recordings with a record of IO on an unrelated clock, and the truth about both. They share no code with sync.
 #pragma once
 
-#include <memory>
+#include <concepts>
+#include <optional>
+#include <string>
+#include <vector>
 
 #include "daq/memory_recording.h"
+#include "iorunner/pattern.h"
 #include "sync/align.h"
 
 namespace flipwatt::test {
 
-/// Times are the instrument's seconds.
+/// What is kept of the run's IOs.
+enum class IoRecordKind {
+  kLog,
+  kSteps,    ///< Counts over windows of 10 ms, without the last partial one, as in fio's bandwidth log.
+  kSummary,  ///< One count and one duration, as in fio's JSON.
+};
+
+/// How the samples arrive.
+struct Sampling {
+  double frame = 0, dead_time = 0;
+  double reading = 0;  ///< A polled meter's interval, over which it averages.
+};
+
+/// A drive drawn from a formula. It idles at 0.5 W. Times are the instrument's seconds.
 struct SyncScenario {
   double rate = 100e3;
   std::size_t ios = 1000;
@@ -19,7 +36,7 @@ struct SyncScenario {
   double pause = 0;
   double turnaround = 20e-6;  ///< The host adds up to this to each pause.
   double latency = 0;         ///< Of each response time, split at random between its ends, the drive is idle.
-  double tail_watts = 0.5;    ///< For 0.2 s after the last IO.
+  double tail_watts = 0.5;    ///< After the last IO, and after any flush.
 
   double noise_watts = 0.015;
   double low_pass = 0;
@@ -28,27 +45,73 @@ struct SyncScenario {
   double log_resolution = 0;    ///< Submissions in the log are off by up to half of it.
   /// The shares of the run at which the recording begins and ends; with rest around it when absent.
   std::optional<double> begins_at, ends_at;
-  double frame = 0, dead_time = 0;
+  Sampling sampling;
+
+  iorunner::Mode mode = iorunner::Mode::kWrite;
+  unsigned queue_depth = 1;  ///< IOs wait for the drive, which serves one at a time.
+  double tail_seconds = 0.2;
+  double flush = 0;        ///< The run's power goes on for this long after the last IO.
+  double stall_every = 0;  ///< This often an IO takes 60 ms, at 0.4 W above idle.
+  /// When above 0, writes are cached: they draw 0.2 W, and every 16 of them draw the rest up to this much later.
+  double program_lag = 0;
+  std::optional<double> wake;  ///< The drive sleeps at 50 mW from 100 ms after its work, and takes this long to wake.
+  double housekeeping_watts = 0;  ///< For 40 ms in every 500, with or without IO.
+  /// The lengths of other runs of the same kind, as shares of this one's. Half a second of rest lies between.
+  double run_before = 0, run_after = 0;
+  double other_runs_power = 1;  ///< As a share of this one's.
+  double ramp = 0;              ///< The share of the IOs that the record lacks at its start.
+  IoRecordKind record = IoRecordKind::kLog;
+};
+
+/// A drive that serves a deep queue at a steady power.
+SyncScenario flat_run(iorunner::Mode mode);
+
+/// One of the simulator's drives, recorded as by an instrument that flipwatt does not drive.
+struct SimulatedScenario {
+  std::string drive = "sata";
+  double rate = 4e3;
+  iorunner::Pattern pattern;
+  double rest_before = 1, rest_after = 2;
+  std::optional<double> drift;
+  Sampling sampling;
+  double ramp = 0;
+  IoRecordKind record = IoRecordKind::kLog;
 };
 
 class SyncTrial {
  public:
   SyncTrial(const SyncScenario& scenario, std::uint64_t seed);
+  /// A template, so that a scenario in bare braces is always the first kind.
+  SyncTrial(const std::same_as<SimulatedScenario> auto& scenario, std::uint64_t seed) : record_(scenario.record) {
+    simulate(scenario, seed);
+  }
 
-  sync::AlignmentOutcome align() const { return align(log); }
-  sync::AlignmentOutcome align(const iorunner::IoLog& other) const;
+  sync::AlignmentOutcome align(sync::Method method = sync::Method::kAuto) const { return align(log, method); }
+  sync::AlignmentOutcome align(const iorunner::IoLog& other, sync::Method method = sync::Method::kAuto) const;
   /// The largest in the run, in seconds.
   double error_of(const sync::Alignment& alignment) const;
+  /// Whether each end of the run lies within the bound for it.
+  bool is_within_bounds(const sync::Alignment& alignment) const;
+  /// Where the logged run lies in the recording, in seconds.
+  double start() const { return start_ + logged_from_; }
+  double end() const { return start_ + length_; }
 
   iorunner::IoLog log;
   daq::MemoryRecording recording;
+  sync::Evidence evidence;
   double drift = 0;
 
  private:
   HostTime to_host(double seconds) const;
+  double error_at(const sync::Alignment& alignment, double seconds) const;
+  void simulate(const SimulatedScenario& scenario, std::uint64_t seed);
+  void drop_ramp(double share);
 
-  SyncScenario scenario_;
-  double start_ = 0, length_ = 0;  ///< Of the run, in the recording.
+  calibration::Circuit circuit_;
+  IoRecordKind record_;
+  double wander_ = 0;
+  double start_ = 0, length_ = 0;  ///< Of the run with its ramp, in the recording.
+  double logged_from_ = 0;         ///< From that start.
   HostTime host_start_;
 };
 

@@ -1,6 +1,7 @@
 #include <gmock/gmock.h>
 #include <rapidcheck/gtest.h>
 
+#include "analysis/recording/recording_figures.h"
 #include "analysis/signal_checks.h"
 #include "tests/support/power_profile.h"
 
@@ -86,7 +87,7 @@ TEST(PowerTrace, MissingSamplesAreNeitherZerosNorSubtractedTwice) {
 
 TEST(PowerTrace, OneNanDoesNotSpoilTheTotal) {
   const FormulaRecording recording(1e5, {{0, 100'000}}, [](SampleIndex k) { return k == 4321 ? NAN : 3; });
-  const analysis::RecordingEnergy whole = analysis::recording_energy(PowerTrace(recording, {}));
+  const auto whole = analysis::recording_figures(PowerTrace(recording, {}));
   EXPECT_NEAR(whole.energy->value.value, 3 - 3e-5, 1e-9);
   EXPECT_NEAR(whole.power->value.value, 3, 1e-9);
   EXPECT_NEAR(whole.coverage, 1 - 1e-5, 1e-9);
@@ -120,7 +121,7 @@ TEST(PowerTrace, MoreFramesThanSummariesStillAddUp) {
 
 TEST(PowerTrace, AnEmptyRecordingHasNoFigures) {
   const FormulaRecording recording(1e3, {}, rough);
-  const analysis::RecordingEnergy whole = analysis::recording_energy(PowerTrace(recording, {}));
+  const auto whole = analysis::recording_figures(PowerTrace(recording, {}));
   EXPECT_FALSE(whole.energy);
   EXPECT_EQ(whole.coverage, 0);
 }

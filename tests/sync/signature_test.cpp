@@ -52,14 +52,27 @@ TEST(Signature, HoldsOverAnHourOfDrift) {
 TEST(Signature, TheDelayOfALowPassIsNotTakenForAnOffset) { expect_within(0.5, {.low_pass = 300e-6}); }
 TEST(Signature, HoldsInNoiseAsLargeAsTheSignal) { expect_within(1, {.noise_watts = 1.3}); }
 TEST(Signature, HoldsWithParallelIo) { expect_within(0.5, {.ios = 8000, .workers = 8}); }
-TEST(Signature, HoldsWithFramesAndDeadTime) { expect_within(0.5, {.ios = 4000, .frame = 0.012, .dead_time = 0.1}); }
+TEST(Signature, HoldsWithFramesAndDeadTime) {
+  expect_within(0.5, {.ios = 4000, .sampling = {.frame = 0.012, .dead_time = 0.1}});
+}
 TEST(Signature, FindsARecordingOfOnlyTheMiddle) {
   expect_within(0.5, {.ios = 10'000, .begins_at = 0.45, .ends_at = 0.55});
 }
 TEST(Signature, HoldsWithALogInMilliseconds) { expect_within(50, {.log_resolution = 1e-3}); }
 TEST(Signature, TheBoundCoversTheHostsLatency) { expect_within(3, {.latency = 60e-6}); }
-TEST(Signature, TheTwoEdgesOfEqualIosAreEnough) { expect_within(0.5, kEqualIos); }
 TEST(Signature, TheEndsOfPeriodicIoTellItsPeriodsApart) { expect_within(0.5, periodic(), 4); }
+
+TEST(Signature, TheTwoEdgesOfEqualIosAreEnough) {
+  for (std::uint64_t seed = 1; seed <= 2; ++seed) {
+    const SyncTrial trial(kEqualIos, seed);
+    const auto alignment = trial.align().alignment;
+    ASSERT_TRUE(alignment);
+    EXPECT_LE(trial.error_of(*alignment), 5e-6);
+    EXPECT_LE(to_seconds(alignment->u95_at_start()), 40e-6);
+    // A slow crystal could hide 60 µs for which the drive stays on after the last IO.
+    EXPECT_NEAR(to_seconds(alignment->u95_at_end()), 80e-6, 20e-6);
+  }
+}
 
 TEST(Signature, TheBoundCoversAClockThatWanders) {
   expect_within(3, {.rate = 1e3, .ios = 30'000, .io_time = 5e-3, .wander = 3e-3}, 1);
@@ -83,14 +96,13 @@ TEST(Signature, PeriodicIoWithoutItsEdgesIsNoSync) {
   EXPECT_THAT(no_sync_message(SyncTrial(scenario, 1).align()), HasSubstr("before the first IO"));
 }
 
-TEST(Signature, PowerThatRisesBeforeTheLogBeginsWidensTheBound) {
-  SyncTrial trial({.ios = 2000}, 1);
-  const iorunner::IoLog late(trial.log.begin() + 8, trial.log.end());
-  const AlignmentOutcome outcome = trial.align(late);
+TEST(Signature, IosThatTheLogLacksAtItsStartDoNotMoveThePattern) {
+  const SyncTrial trial({.ios = 2000, .ramp = 0.004}, 1);
+  const AlignmentOutcome outcome = trial.align();
   ASSERT_TRUE(outcome.alignment);
   EXPECT_LT(trial.error_of(*outcome.alignment), 10e-6);
-  EXPECT_GE(outcome.alignment->u95, late[0].submit - trial.log[0].submit);
-  EXPECT_EQ(outcome.warnings.at(0).code, "sync_disagrees");
+  EXPECT_TRUE(trial.is_within_bounds(*outcome.alignment));
+  EXPECT_THAT(outcome.warnings, testing::IsEmpty());
 }
 
 TEST(Signature, ACachedWriteIsPlacedAtItsOwnSmallStepAndNotAtTheProgrammingAfterIt) {
@@ -133,9 +145,12 @@ TEST(Signature, AnotherRunOfTheSameLengthIsNoSync) {
   EXPECT_THAT(no_sync_message(trial.align(backwards)), HasSubstr("of this run"));
 }
 
-TEST(Signature, TwoEdgesAtTheWrongDistanceAreNoSync) {
-  SyncTrial trial(kEqualIos, 1);
-  trial.log.resize(980);
+TEST(Signature, TwoEdgesTooCloseForTheLogAreNoSync) {
+  SyncScenario shorter = kEqualIos;
+  shorter.ios = 950;
+  shorter.tail_watts = 0;
+  SyncTrial trial(shorter, 1);
+  trial.log = SyncTrial(kEqualIos, 1).log;
   EXPECT_THAT(no_sync_message(trial.align()), HasSubstr("of this run"));
 }
 
@@ -150,12 +165,16 @@ TEST(Signature, AnIdleDriveIsNoSync) {
   }
 }
 
-TEST(Signature, ARunThatIsInTheRecordingTwiceIsNoSync) {
+TEST(Signature, ARunThatIsInTheRecordingTwiceIsOpenInBothPlaces) {
   SyncTrial trial({.ios = 300}, 1);
   std::vector<float> watts(static_cast<std::size_t>(trial.recording.end()));
   trial.recording.read(0, 0, watts);
   trial.recording.samples(0, trial.recording.end(), watts);
-  EXPECT_THAT(no_sync_message(trial.align()), HasSubstr("several places"));
+  const AlignmentOutcome outcome = trial.align();
+  ASSERT_EQ(outcome.open.size(), 2);
+  const double apart = std::abs(to_seconds(outcome.open[0].map.recording - outcome.open[1].map.recording));
+  EXPECT_NEAR(apart, static_cast<double>(watts.size()) / 100e3, 5e-6);
+  EXPECT_GE(to_seconds(outcome.alignment->u95), apart);
 }
 
 TEST(Signature, RecoversAnyOffsetAndDrift) {
