@@ -2,6 +2,7 @@
 
 #include <unistd.h>
 
+#include "core/strings.h"
 #include "station/cli/session_progress.h"
 #include "station/output/report/report.h"
 #include "station/output/terminal/result_text.h"
@@ -29,6 +30,18 @@ station::ResultWriter create_result(const ResultFlags& flags, const station::Ben
   }
   print_warnings(warnings);  // now, while stopping to mend them costs little
   result.add_warnings(warnings);
+  return result;
+}
+
+station::ResultWriter resume_result(const station::Resumption& resumption, const station::Bench& bench) {
+  station::ResultWriter result = resumption.go_on(describe(bench));
+  const std::vector<Path> files = result.unfinished_files();
+  std::vector<std::string> names;
+  for (const Path& file : files) names.push_back(file.filename());
+  if (!files.empty()) {
+    print_note(fmt::format("Run {} was not finished and is measured again. That removes its {} from {}.",
+                           result.run_count() + 1, join(names), files.front().parent_path().string()));
+  }
   return result;
 }
 

@@ -1,5 +1,7 @@
 #include "station/result/setup.h"
 
+#include "iorunner/identity.h"
+
 namespace flipwatt::station {
 
 TargetDescription describe_target(const iorunner::TargetInfo& target) {
@@ -10,7 +12,8 @@ TargetDescription describe_target(const iorunner::TargetInfo& target) {
           .model = target.model,
           .serial = target.serial,
           .write_cache = target.write_cache,
-          .scheduler = target.scheduler};
+          .scheduler = target.scheduler,
+          .medium = iorunner::medium_of(target)};
 }
 
 }  // namespace flipwatt::station

@@ -1,5 +1,6 @@
 #include "station/session/reanalysis.h"
 
+#include "core/error.h"
 #include "station/store/layout.h"
 #include "station/store/sample_file.h"
 
@@ -27,24 +28,27 @@ void import_run(ResultWriter& result, ImportedRun run, const AnalysisSettings& s
 
 void analyze_again(const StoredResult& stored, ResultWriter& result, const AnalysisSettings& settings,
                    bool replaces_io_ignore) {
-  for (const Warning& warning : stored.result().warnings) {
-    if (warning.code == "damaged") throw InputError("{}", warning.message);
-  }
+  FolderContents contents = read_folder(stored.folder(), Verification::kContent);
+  refuse_if_damaged(contents, "analyse " + stored.folder().string());
+  if (auto killed = read_killed_run(stored.folder(), contents)) contents.runs.push_back(std::move(*killed));
   const auto circuit = settings.circuit ? settings.circuit : stored.result().setup.circuit;
   if (stored.result().simulated) result.mark_simulated();
-  result.add_warnings(stored.observed_warnings());
+  result.add_warnings(contents.manifest->warnings);
   result.change_setup([&](ResultSetup& setup) {
     setup.circuit = circuit;
     setup.sync = settings.sync;
   });
-  for (std::size_t index = 0; index < stored.run_count(); ++index) {
-    Observation observation = read_run(stored.run_folder(index)).observation;
+  for (const RunInFolder& run : contents.runs) {
+    Observation observation = run.load_observation();
     if (replaces_io_ignore) observation.io_ignore = settings.io_ignore;
     if (settings.idle_window) observation.evidence.idle_window = settings.idle_window;
     const Path folder = result.begin_run();
-    const Path samples = stored.run_folder(index) / layout::kSamples;
-    const bool has_samples = circuit && std::filesystem::exists(samples);
-    if (has_samples) std::filesystem::copy_file(samples, folder / layout::kSamples);
+    for (const auto& [name, size] : run.file.files) {
+      std::filesystem::copy_file(run.folder / name, folder / name);
+      // An archived result is often read-only, and a copy takes that along.
+      std::filesystem::permissions(folder / name, std::filesystem::perms::owner_write, std::filesystem::perm_options::add);
+    }
+    const bool has_samples = circuit && run.file.files.contains(layout::kSamples);
     analyze_and_commit(result, folder, std::move(observation), has_samples ? circuit : std::nullopt, settings.sync);
   }
 }

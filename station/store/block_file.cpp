@@ -8,8 +8,6 @@ namespace flipwatt::station {
 namespace {
 
 constexpr std::uint64_t kBlockFormatVersion = 1;
-constexpr std::size_t kSignatureSize = 8;
-constexpr std::string_view kSignatureStart = "FLIPW";
 
 struct BlockHeader {
   std::uint32_t kind, size;
@@ -32,7 +30,7 @@ void BlockWriter::write(std::uint32_t kind, std::string_view payload) {
 }
 
 BlockReader::BlockReader(const Path& path, std::string_view signature)
-    : file_(path), size_(file_.size()), position_(kSignatureSize + sizeof kBlockFormatVersion) {
+    : file_(path), size_(file_.size()), position_(kBlockFileHeaderSize) {
   if (size_ < position_) fail(size_, "it ends inside its header");
   const std::string header = peek({}, position_);
   if (!header.starts_with(signature)) fail(0, "its signature is wrong");
@@ -71,19 +69,14 @@ void BlockReader::fail(std::uint64_t offset, std::string_view problem) const {
                    file_.path().string(), offset, problem);
 }
 
-bool is_block_file(const Path& path) {
-  std::string start(kSignatureStart.size(), '\0');
-  return InputFile(path).read(start) == 0 || start == kSignatureStart;
-}
-
-bool has_intact_blocks(const Path& path, std::string_view signature) {
+BlockFileState check_block_file(const Path& path, std::string_view signature) {
   try {
-    BlockReader file(path, signature.empty() ? kSignatureStart : signature);
+    BlockReader file(path, signature);
     std::string payload;
     while (const auto block = file.next()) file.read(*block, payload);
-    return file.is_at_end();
+    return file.is_at_end() ? BlockFileState::kIntact : BlockFileState::kCutOff;
   } catch (const InputError&) {
-    return false;
+    return BlockFileState::kChanged;
   }
 }
 

@@ -12,10 +12,11 @@ namespace flipwatt::station {
 static_assert(std::endian::native == std::endian::little, "numbers are stored as they lie in memory");
 
 constexpr std::size_t kLargestBlock = 4 << 20;
+constexpr std::size_t kBlockFileHeaderSize = 16;  ///< The signature and the version.
 
 class BlockWriter {
  public:
-  /// `signature` has eight bytes, and starts with "FLIPW".
+  /// `signature` has eight bytes.
   BlockWriter(const Path& path, std::string_view signature);
   void write(std::uint32_t kind, std::string_view payload);
 
@@ -42,6 +43,8 @@ class BlockReader {
   /// The start of a payload, unverified.
   std::string peek(const Block& block, std::size_t size) const;
 
+  /// Where the last block that `next` gave ends.
+  std::uint64_t position() const { return position_; }
   bool is_at_end() const { return position_ == size_; }
 
   [[noreturn]] void fail(std::uint64_t offset, std::string_view problem) const;
@@ -51,11 +54,9 @@ class BlockReader {
   std::uint64_t size_, position_;
 };
 
-/// Whether a file begins as flipwatt's block files do, or is empty as one is when it was just created.
-bool is_block_file(const Path& path);
-/// Reads a block file to its end. False when a byte of it has changed, or it ends inside a block. An empty
-/// `signature` stands for any.
-bool has_intact_blocks(const Path& path, std::string_view signature);
+enum class BlockFileState { kIntact, kCutOff, kChanged };
+/// Reads a block file to its end. kCutOff means that it ends inside a block, and that those before are intact.
+BlockFileState check_block_file(const Path& path, std::string_view signature);
 
 template <class Plain>
 std::string_view bytes_of(std::span<const Plain> values) {

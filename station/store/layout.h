@@ -7,14 +7,20 @@
 
 namespace flipwatt::station::layout {
 
-constexpr int kFormatVersion = 1;
+/// Of the JSON files. Version 2 added their checksums, and runs that are not analysed yet.
+constexpr int kFormatVersion = 2;
 
 constexpr const char* kManifest = "manifest.json";
 constexpr const char* kRuns = "runs";
 constexpr const char* kRunFile = "run.json";
+constexpr const char* kStartedFile = "started.json";  ///< Stands for run.json while the IOs are under way.
 constexpr const char* kIos = "ios.bin";
+constexpr const char* kSteps = "steps.bin";
 constexpr const char* kSyncReads = "sync-reads.bin";
 constexpr const char* kSamples = "samples.bin";
+
+/// The samples of a further instrument, by its index from 0.
+inline std::string meter_samples(std::size_t index) { return fmt::format("meter-{}.bin", index + 1); }
 
 inline Path run_folder(const Path& result, std::size_t index) {
   return result / kRuns / fmt::format("{:04}", index + 1);

@@ -13,6 +13,8 @@ struct Manifest {
   Warnings warnings;           ///< About the host, the drive or the input.
   Warnings analysis_warnings;  ///< Another analysis replaces these.
   Sections sections;
+  std::string id;  ///< Each run repeats it, so that one of another result is noticed. Version 1 has none.
+  std::optional<std::uint64_t> run_count;  ///< At least so many runs were committed. Version 1 does not say.
   UnknownKeys unknown;
 };
 

@@ -1,51 +1,21 @@
 #include "station/store/stored_result.h"
 
-#include "core/strings.h"
+#include "core/error.h"
 #include "station/result/experiments.h"
-#include "station/result/json.h"
 #include "station/store/layout.h"
-#include "station/store/manifest.h"
-#include "station/store/run_file.h"
 #include "station/store/sample_file.h"
 
 namespace flipwatt::station {
 namespace {
 
-namespace fs = std::filesystem;
-
-/// A damaged file costs only its own content, so that the rest of the result still opens.
-template <class Read>
-bool read_or_warn(const Path& path, Warnings& damage, Read read) {
-  try {
-    read();
-    return true;
-  } catch (const NewerFormatError&) {
-    throw;
-  } catch (const InputError&) {
-    damage.push_back({"damaged", path.string() + " cannot be read and is left out. Restore it from a copy."});
-    return false;
-  }
-}
-
-std::vector<Path> committed_runs(const Path& result) {
-  std::vector<Path> folders;
-  std::error_code absent;
-  for (const auto& entry : fs::directory_iterator(result / layout::kRuns, absent)) {
-    if (fs::exists(entry.path() / layout::kRunFile, absent)) folders.push_back(entry.path());
-  }
-  std::ranges::sort(folders, {}, [](const Path& path) { return std::pair(path.native().size(), path.native()); });
-  return folders;
-}
-
-void add_manifest(Result& result, Manifest manifest, const Warnings& damage) {
+void add_manifest(Result& result, Manifest manifest) {
   result.label = std::move(manifest.label);
-  result.complete = manifest.complete && damage.empty();
-  result.simulated |= manifest.simulated;
+  result.complete = manifest.complete;
+  result.simulated = manifest.simulated;
   result.setup = std::move(manifest.setup);
   result.sections = std::move(manifest.sections);
   result.warnings = std::move(manifest.warnings);
   append(result.warnings, manifest.analysis_warnings);
-  append(result.warnings, damage);
   if (!manifest.complete) {
     result.warnings.push_back({"incomplete",
                                "The measurement stopped early or is still going on; its finished runs are whole. "
@@ -55,60 +25,60 @@ void add_manifest(Result& result, Manifest manifest, const Warnings& damage) {
 
 }  // namespace
 
-StoredResult::StoredResult(Path folder) : folder_(std::move(folder)) {
-  std::error_code absent;
-  if (!fs::exists(folder_ / layout::kManifest, absent)) {
-    throw InputError("{} is not a result folder: {}; name the folder that --out made", folder_.string(),
-                     fs::exists(folder_, absent) ? "it has no manifest.json" : "it does not exist");
-  }
-  Warnings damage;
-  Manifest manifest;
-  read_or_warn(folder_ / layout::kManifest, damage, [&] { manifest = read_manifest(folder_); });
-  for (const Path& run_folder : committed_runs(folder_)) {
-    const Path path = run_folder / layout::kRunFile;
-    Json run;
-    std::optional<RunResult> figures;
-    const auto read = [&] {
-      run = read_versioned_json(path);
-      figures = read_json<std::optional<RunResult>>(lookup(run, "figures"), path.string());
-    };
-    if (!read_or_warn(path, damage, read)) continue;
-    if (run_folder != layout::run_folder(folder_, run_folders_.size()) && damage.empty()) {
-      damage.push_back({"damaged", "A run before " + run_folder.string() + " is missing. Restore it from a copy."});
-    }
-    if (const auto file = damaged_file(run_folder, run)) {
-      damage.push_back({"damaged", file->string() + " is missing or was cut short. The run's figures hold, but its " +
-                                       "plots and exports lack that data. Restore it from a copy."});
-    }
-    result_.simulated |= lookup(run, "simulated") == true;
-    run_folders_.push_back(run_folder);
-    if (!figures) continue;
-    figures->number = std::strtoull(run_folder.filename().c_str(), nullptr, 10);
-    result_.runs.push_back(std::move(*figures));
+StoredResult::StoredResult(Path folder, Verification verification, const LateAnalysis& analyse)
+    : folder_(std::move(folder)) {
+  FolderContents contents = read_folder(folder_, verification);
+  if (auto killed = analyse ? read_killed_run(folder_, contents) : std::nullopt) contents.runs.push_back(std::move(*killed));
+  if (contents.manifest) add_manifest(result_, std::move(*contents.manifest));
+  append(result_.warnings, contents.damage);
+  result_.complete &= contents.damage.empty();
+  for (RunInFolder& run : contents.runs) {
+    // An analysis now would compete with a measurement that is going on.
+    if (!run.file.findings && analyse && run.damaged_files.empty() && !is_being_written(folder_))
+      run.file.findings = analyse(run.folder, run.load_observation(), result_.setup);
+    add_run(std::move(run));
   }
   number_experiments(result_.runs);
-  observed_warnings_ = manifest.warnings;
-  add_manifest(result_, std::move(manifest), damage);
+}
+
+void StoredResult::add_run(RunInFolder run) {
+  result_.simulated |= run.file.simulated;
+  if (!run.file.findings) {
+    result_.warnings.push_back(
+        {"not_analysed", fmt::format("Run {} is measured and stored, but has no figures yet. 'flipwatt analyze {} --out "
+                                     "NEW' computes them, and so does --resume.",
+                                     run.number, folder_.string())});
+    return;
+  }
+  if (std::optional<RunResult> figures = std::exchange(run.file.findings->figures, std::nullopt)) {
+    figures->number = run.number;
+    result_.runs.push_back(std::move(*figures));
+  }
+  runs_.push_back(std::move(run));
 }
 
 StoredRun StoredResult::load_run(std::size_t index) const {
-  const Path& folder = run_folder(index);
-  auto [observation, findings] = read_run(folder);
+  const RunInFolder& stored = runs_.at(index);
+  Observation observation = stored.load_observation();
   StoredRun run;
   if (index < result_.runs.size()) run.figures = result_.runs[index];
   run.log = std::move(observation.log);
+  run.steps = std::move(observation.steps);
   run.evidence = std::move(observation.evidence);
-  const auto& wiring = result_.setup.circuit;
-  if (!wiring || !fs::exists(folder / layout::kSamples)) return run;
+  const auto damage = stored.damaged_files.find(layout::kSamples);
+  const bool is_damaged = damage != stored.damaged_files.end();
+  if (!result_.setup.circuit || !stored.file.files.contains(layout::kSamples)) return run;
+  if (is_damaged && damage->second == RunInFolder::Damage::kLost) return run;
   try {
-    run.recording = sync::with_gaps(std::make_unique<SampleFile>(folder / layout::kSamples), findings.losses);
+    run.recording =
+        sync::with_gaps(std::make_unique<SampleFile>(stored.folder / layout::kSamples), stored.file.findings->losses);
   } catch (const InputError&) {
-    // A file cut off before its first chunk has nothing to give, and the document already says so.
-    if (!damaged_file(folder, read_versioned_json(folder / layout::kRunFile))) throw;
+    // A file cut off before its first chunk has nothing to give, and the result already says so.
+    if (!is_damaged) throw;
     return run;
   }
-  run.power = std::make_unique<sync::PowerTrace>(*run.recording, *wiring);
-  run.alignment = findings.alignment;
+  run.power = std::make_unique<sync::PowerTrace>(*run.recording, *result_.setup.circuit);
+  run.alignment = stored.file.findings->alignment;
   return run;
 }
 

@@ -1,11 +1,13 @@
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 
 #include "calibration/circuit.h"
 #include "core/file.h"
 #include "station/result/result.h"
+#include "station/store/folder_contents.h"
 #include "sync/evidence.h"
 #include "sync/power_trace.h"
 
@@ -14,7 +16,8 @@ namespace flipwatt::station {
 /// The data of one finished run. A recording that was analysed without an IO log is one such, with an empty log.
 struct StoredRun {
   RunResult figures;  ///< Without a pattern for such a recording.
-  iorunner::IoLog log;
+  iorunner::IoLogView log;
+  std::vector<iorunner::IoStep> steps;  ///< In place of the log.
   sync::Evidence evidence;
   std::optional<sync::Alignment> alignment;
   std::unique_ptr<daq::Recording> recording;  ///< With its losses as gaps. Null without an instrument, as is `power`.
@@ -24,24 +27,27 @@ struct StoredRun {
 /// A result folder, complete or not; docs/result-folder.md gives the format. Failures throw InputError.
 class StoredResult {
  public:
-  explicit StoredResult(Path folder);
+  /// Gives the findings of a run that was killed, or whose analysis failed.
+  using LateAnalysis = std::function<Findings(const Path& run_folder, const Observation&, const ResultSetup&)>;
+
+  /// Without `analyse`, such runs are left out. A command that reads a user's result calls `open_result` instead.
+  explicit StoredResult(Path folder, Verification verification = Verification::kSizes, const LateAnalysis& analyse = {});
 
   const Path& folder() const { return folder_; }
   const Result& result() const { return result_; }
-  /// Those of the result's warnings that no analysis gave.
-  const Warnings& observed_warnings() const { return observed_warnings_; }
 
   /// The size of the result's `runs`, or 1 for a recording without an IO log.
-  std::size_t run_count() const { return run_folders_.size(); }
-  const Path& run_folder(std::size_t index) const { return run_folders_.at(index); }
-  /// Reads the log, and passes over the samples once.
+  std::size_t run_count() const { return runs_.size(); }
+  const Path& run_folder(std::size_t index) const { return runs_.at(index).folder; }
+  /// Passes over the log and the samples once. What is known to be damaged is left out.
   StoredRun load_run(std::size_t index) const;
 
  private:
+  void add_run(RunInFolder run);
+
   Path folder_;
   Result result_;
-  Warnings observed_warnings_;
-  std::vector<Path> run_folders_;
+  std::vector<RunInFolder> runs_;  ///< Their figures have moved to `result_`.
 };
 
 }  // namespace flipwatt::station

@@ -3,11 +3,11 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "station/cli/command.h"
+#include "station/cli/stored_results.h"
 #include "station/cli/terminal.h"
 #include "station/findings/comparison.h"
 #include "station/output/terminal/comparison_text.h"
 #include "station/result/json.h"
-#include "station/store/stored_result.h"
 
 namespace flipwatt::cli {
 namespace {
@@ -20,7 +20,7 @@ class Compare : public Command {
         "that exceed the uncertainty. 'flipwatt report' with the same folders draws them.";
     options
         .add("DIR", "DIR", "Two or more result folders",
-             [this](const std::string& folder) { folders_.push_back(folder); })
+             [this](const std::string& folder) { folders_.emplace_back(folder); })
         .required()
         .repeatable();
     options.flag("--all", "Also print each point of the micro-benchmarks, as --json always does", all_);
@@ -29,13 +29,13 @@ class Compare : public Command {
 
   int run(const Context& context) override {
     if (folders_.size() < 2) throw InputError("compare needs two or more result folders; 'flipwatt show' prints one");
-    const std::vector<station::StoredResult> results(folders_.begin(), folders_.end());
+    const std::vector<station::StoredResult> results = read_results(folders_);
     std::vector<station::NamedResult> named;
     for (const station::StoredResult& result : results) named.push_back({result.folder().string(), result.result()});
     const station::Comparison comparison = station::compare_results(named);
     if (comparison.rows.empty()) {
       throw InputError("{} shares no figure with the other results; measure the same pattern and parameters in each",
-                       folders_.front());
+                       folders_.front().string());
     }
     if (context.json) {
       print_json(json_of(comparison));
@@ -56,7 +56,7 @@ class Compare : public Command {
   }
 
  private:
-  std::vector<std::string> folders_;
+  std::vector<Path> folders_;
   bool all_ = false;
 };
 

@@ -1,22 +1,18 @@
 #include "station/output/export.h"
 
-#include <cstdio>
-
 #include "core/error.h"
 #include "core/json.h"
+#include "core/file_creation.h"
 #include "core/values.h"
 #include "station/cli/command.h"
+#include "station/cli/standard_streams.h"
+#include "station/cli/stored_results.h"
 #include "station/cli/terminal.h"
 
 namespace flipwatt::cli {
 namespace {
 
 using namespace std::chrono_literals;
-
-void write_to_stdout(std::string_view text) {
-  if (std::fwrite(text.data(), 1, text.size(), stdout) == text.size()) return;
-  throw MeasurementError("cannot write to stdout: {}; check that its disk is not full", error_text(errno));
-}
 
 class Export : public Command {
  public:
@@ -47,15 +43,13 @@ class Export : public Command {
 
   int run(const Context& context) override {
     check_flags(context);
-    const std::vector<station::StoredResult> results(folders_.begin(), folders_.end());
+    const std::vector<station::StoredResult> results = read_results(folders_);
     const std::vector<station::ChosenRun> runs = station::choose_runs(results, run_);
     const Path& file = !session_.empty() ? session_ : !trace_.empty() ? trace_ : out_;
-    Warnings warnings = !session_.empty() ? station::export_sigrok(runs, file)
-                        : file.empty()    ? export_text(runs, write_to_stdout)
-                                          : export_to(file, runs);
+    Warnings warnings = file.empty() ? export_text(runs, write_stdout) : export_to(file, runs);
     for (const station::StoredResult& result : results) {
       for (const Warning& warning : result.result().warnings) {
-        if (warning.code == "damaged" || warning.code == "incomplete") warnings.push_back(warning);
+        if (warning.code == "damaged" || warning.code == "incomplete" || warning.code == "not_analysed") warnings.push_back(warning);
       }
     }
     const bool simulated = std::ranges::any_of(runs, &station::ChosenRun::simulated);
@@ -89,16 +83,13 @@ class Export : public Command {
     return station::export_perfetto(runs, resolution_.value_or(100us), output);
   }
 
-  /// Half an export would pass for a whole one, so a failure removes it.
+  /// Half an export would pass for a whole one.
   Warnings export_to(const Path& path, std::span<const station::ChosenRun> runs) const {
-    OutputFile file(path);
-    try {
-      return export_text(runs, [&](std::string_view text) { file.write(text); });
-    } catch (...) {
-      std::error_code ignored;
-      std::filesystem::remove(path, ignored);
-      throw;
-    }
+    WholeFile file(path);
+    Warnings warnings = !session_.empty() ? station::export_sigrok(runs, file.draft())
+                                          : export_text(runs, [&](std::string_view text) { file.write(text); });
+    file.finish();
+    return warnings;
   }
 
   std::vector<Path> folders_;

@@ -5,8 +5,8 @@
 #include "core/json.h"
 #include "core/strings.h"
 #include "station/cli/command.h"
+#include "station/cli/stored_results.h"
 #include "station/cli/terminal.h"
-#include "station/store/stored_result.h"
 
 namespace flipwatt::cli {
 namespace {
@@ -26,7 +26,7 @@ class Report : public Command {
   }
 
   int run(const Context& context) override {
-    const std::vector<station::StoredResult> results(folders_.begin(), folders_.end());
+    const std::vector<station::StoredResult> results = read_results(folders_);
     if (page_.empty()) page_ = folders_.size() == 1 ? folders_.front() / "report.html" : "comparison.html";
     station::write_report(results, page_);
     if (context.json) {

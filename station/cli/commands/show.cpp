@@ -1,5 +1,5 @@
 #include "station/cli/measurement.h"
-#include "station/store/stored_result.h"
+#include "station/cli/stored_results.h"
 
 namespace flipwatt::cli {
 namespace {
@@ -7,7 +7,7 @@ namespace {
 class Show : public Command {
  public:
   void describe(Options& options) override {
-    options.description = "An interrupted result opens too: it has the runs that were finished, and says so.";
+    options.description = "An interrupted result opens too: it has what was measured until then, and says so. So does a damaged one.";
     options.text("DIR", "DIR", "A result folder", folder_).required();
     options.flag("--all", "Every row, also of a long result on a terminal", every_row_);
     options.example("The table", "flipwatt show results/ssd");
@@ -15,7 +15,7 @@ class Show : public Command {
   }
 
   int run(const Context& context) override {
-    print_result(station::StoredResult(folder_).result(), context, every_row_);
+    print_result(read_result(folder_).result(), context, every_row_);
     return kDone;
   }
 
