@@ -52,6 +52,7 @@ int run_session(station::Bench& bench, station::ResultWriter& result, const Cont
     observers.push_back(&progress);
     station::Session session(bench, result, std::move(observers), context.stop);
     work(session);
+    bench.controls->restore();  // here, where a refusal by the drive can still be told
     result.finish(!context.stop.stop_requested());
     return context.stop.stop_requested() ? kFailed : kDone;
   } catch (const Error& error) {

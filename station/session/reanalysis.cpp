@@ -5,6 +5,21 @@
 #include "station/store/sample_file.h"
 
 namespace flipwatt::station {
+namespace {
+
+/// The runs of one imported recording share its samples, and so do their copies.
+void copy_data_file(const Path& source, const Path& copy, const Path& last_source, const Path& last_copy) {
+  std::error_code error;
+  if (last_source.has_parent_path() && std::filesystem::equivalent(source, last_source, error)) {
+    std::filesystem::create_hard_link(last_copy, copy, error);
+    if (!error) return;
+  }
+  std::filesystem::copy_file(source, copy);
+  // An archived result is often read-only, and a copy takes that along.
+  std::filesystem::permissions(copy, std::filesystem::perms::owner_write, std::filesystem::perm_options::add);
+}
+
+}  // namespace
 
 void import_run(ResultWriter& result, ImportedRun run, const AnalysisSettings& settings) {
   const std::size_t io_count = run.observation.log.size();
@@ -26,31 +41,38 @@ void import_run(ResultWriter& result, ImportedRun run, const AnalysisSettings& s
   analyze_and_commit(result, folder, std::move(run.observation), settings.circuit, settings.sync);
 }
 
-void analyze_again(const StoredResult& stored, ResultWriter& result, const AnalysisSettings& settings,
-                   bool replaces_io_ignore) {
+void analyze_again(const StoredResult& stored, ResultWriter& result, const std::function<void(Observation&)>& adjust) {
   FolderContents contents = read_folder(stored.folder(), Verification::kContent);
-  refuse_if_damaged(contents, "analyse " + stored.folder().string());
   if (auto killed = read_killed_run(stored.folder(), contents)) contents.runs.push_back(std::move(*killed));
-  const auto circuit = settings.circuit ? settings.circuit : stored.result().setup.circuit;
+  refuse_if_damaged(contents, "analyse " + stored.folder().string());
   if (stored.result().simulated) result.mark_simulated();
   result.add_warnings(contents.manifest->warnings);
-  result.change_setup([&](ResultSetup& setup) {
-    setup.circuit = circuit;
-    setup.sync = settings.sync;
-  });
+  Path last_source, last_copy;
   for (const RunInFolder& run : contents.runs) {
     Observation observation = run.load_observation();
+    adjust(observation);
+    const Path folder = result.begin_run();
+    for (const auto& [name, size] : run.file.files)
+      copy_data_file(run.folder / name, folder / name, last_source / name, last_copy / name);
+    last_source = run.folder;
+    last_copy = folder;
+    const ResultSetup& setup = result.setup();
+    analyze_and_commit(result, folder, observation,
+                       run.file.files.contains(layout::kSamples) ? setup.circuit : std::nullopt,
+                       setup.sync.value_or(sync::Method::kAuto));
+  }
+}
+
+void analyze_again(const StoredResult& stored, ResultWriter& result, const AnalysisSettings& settings,
+                   bool replaces_io_ignore) {
+  result.change_setup([&](ResultSetup& setup) {
+    setup.circuit = settings.circuit ? settings.circuit : stored.result().setup.circuit;
+    setup.sync = settings.sync;
+  });
+  analyze_again(stored, result, [&](Observation& observation) {
     if (replaces_io_ignore) observation.io_ignore = settings.io_ignore;
     if (settings.idle_window) observation.evidence.idle_window = settings.idle_window;
-    const Path folder = result.begin_run();
-    for (const auto& [name, size] : run.file.files) {
-      std::filesystem::copy_file(run.folder / name, folder / name);
-      // An archived result is often read-only, and a copy takes that along.
-      std::filesystem::permissions(folder / name, std::filesystem::perms::owner_write, std::filesystem::perm_options::add);
-    }
-    const bool has_samples = circuit && run.file.files.contains(layout::kSamples);
-    analyze_and_commit(result, folder, std::move(observation), has_samples ? circuit : std::nullopt, settings.sync);
-  }
+  });
 }
 
 }  // namespace flipwatt::station

@@ -18,6 +18,10 @@ struct ImportedRun {
 /// The settings have a circuit, fitted to the stream.
 void import_run(ResultWriter& result, ImportedRun run, const AnalysisSettings& settings);
 
+/// Copies every run into `result`, and analyses it by that result's circuit and sync method. `adjust` may change what
+/// is known of a run first. Throws InputError for a damaged result.
+void analyze_again(const StoredResult& stored, ResultWriter& result, const std::function<void(Observation&)>& adjust);
+
 /// Copies every run into `result` and analyses it again. An absent circuit keeps the stored one, and each run keeps
 /// its IOIgnore unless `replaces_io_ignore`.
 void analyze_again(const StoredResult& stored, ResultWriter& result, const AnalysisSettings& settings,

@@ -13,6 +13,12 @@ bool holds_data(const TargetDescription& target) {
   return target.kind == iorunner::TargetKind::kFile || target.kind == iorunner::TargetKind::kBlockDevice;
 }
 
+std::vector<std::string> meter_names(const ResultSetup& setup) {
+  std::vector<std::string> names;
+  for (const auto& meter : setup.meters) names.push_back(meter.name + "=" + meter.daq);
+  return names;
+}
+
 }  // namespace
 
 std::optional<Resumption> Resumption::find(const Path& folder, bool same_medium) {
@@ -55,9 +61,10 @@ void Resumption::check_medium(TargetDescription target) const {
   check_same({.target = target}, {"target/name", "target/kind", "target/size_bytes", "target/model", "target/serial"});
   if (is_proven(target) || same_medium_) return;
   const std::optional<std::string>& before = setup_.target->medium;
-  const std::string doubt = !before           ? "the result does not record its medium"
-                            : !target.medium ? fmt::format("the result began on '{}', and {} is gone or has no identity", *before, name)
-                                             : fmt::format("the result began on '{}', and {} is '{}'", *before, name, *target.medium);
+  const std::string doubt =
+      !before          ? "the result does not record its medium"
+      : !target.medium ? fmt::format("the result began on '{}', and {} is gone or has no identity", *before, name)
+                       : fmt::format("the result began on '{}', and {} is '{}'", *before, name, *target.medium);
   throw InputError(
       "cannot resume {} on {}, which may be another medium: {}. Connect the one that was measured, or choose a new "
       "folder for --out. If you know that this is the same one, as after replugging a USB drive, add --same-medium",
@@ -75,14 +82,20 @@ ResultWriter Resumption::go_on(ResultSetup bench) const {
   // What could be read of the drive depends on the user's rights, and version 1.0 recorded none of it.
   if (setup_.target->drive == iorunner::DriveDescription()) target.drive = {};
   target.drive.missing = setup_.target->drive.missing;
-  check_same(bench, {"target", "instrument", "circuit", "meters", "sync", "marker_channel", "seed"});
+  check_same(bench, {"target", "circuit", "sync", "marker_channel", "seed", "instrument/name", "instrument/driver",
+                     "instrument/serial", "instrument/delivery", "instrument/channels"});
+  // The pace of an instrument that is polled is measured anew each time.
+  if (bench.instrument && bench.instrument->delivery == daq::Delivery::kStream)
+    check_same(bench, {"instrument/rate_hz"});
+  if (meter_names(bench) != meter_names(setup_)) check_same(bench, {"meters"});
 
   ResultWriter result = ResultWriter::resume(folder_);
   if (is_vouched) {
-    result.add_warnings({{"medium_unproven",
-                          fmt::format("From run {} on, the result was measured on {} on the user's word that it was the "
-                                      "same medium as before. flipwatt could not prove that.",
-                                      result.run_count() + 1, name)}});
+    result.add_warnings(
+        {{"medium_unproven",
+          fmt::format("From run {} on, the result was measured on {} on the user's word that it was the "
+                      "same medium as before. flipwatt could not prove that.",
+                      result.run_count() + 1, name)}});
     result.change_setup([&](ResultSetup& setup) { setup.target->medium = medium; });
   }
   finish_analyses(result);

@@ -30,7 +30,8 @@ void add_damage(FolderContents& contents, const std::string& what) {
 
 /// A damaged file costs only its own content, so that the rest of the result still opens.
 template <class Read>
-auto read_or_warn(FolderContents& contents, std::string_view consequence, Read read) -> std::optional<decltype(read())> {
+auto read_or_warn(FolderContents& contents, std::string_view consequence, Read read)
+    -> std::optional<decltype(read())> {
   try {
     return read();
   } catch (const NewerFormatError&) {
@@ -50,7 +51,8 @@ std::vector<std::size_t> committed_numbers(const Path& result) {
     const std::string name = entry.path().filename();
     std::size_t number = 0;
     std::from_chars(name.data(), name.data() + name.size(), number);
-    if (number > 0 && layout::run_folder(result, number - 1).filename() == name && is_present(entry.path() / layout::kRunFile))
+    if (number > 0 && layout::run_folder(result, number - 1).filename() == name &&
+        is_present(entry.path() / layout::kRunFile))
       numbers.push_back(number);
   }
   std::ranges::sort(numbers);
@@ -68,8 +70,9 @@ void add_missing_runs(const Path& result, std::size_t number, FolderContents& co
   const std::size_t first = contents.last_number + 1;
   if (number < first) return;
   const Path file = layout::run_folder(result, first - 1) / layout::kRunFile;
-  add_damage(contents, first == number ? fmt::format("Run {} is missing: there is no {}.", first, file.string())
-                                       : fmt::format("Runs {} to {} are missing from {}.", first, number, result.string()));
+  add_damage(contents, first == number
+                           ? fmt::format("Run {} is missing: there is no {}.", first, file.string())
+                           : fmt::format("Runs {} to {} are missing from {}.", first, number, result.string()));
   contents.last_number = number;
 }
 
@@ -91,7 +94,11 @@ void check_data_files(RunInFolder& run, Verification verification, FolderContent
     const bool is_cut = state != BlockFileState::kChanged && std::filesystem::file_size(path) < size;
     run.damaged_files[name] = is_cut ? RunInFolder::Damage::kCutShort : RunInFolder::Damage::kLost;
     add_damage(contents, fmt::format("{} {}. The figures of run {} hold, but its plots and exports lack that data.",
-                                     path.string(), missing ? "is missing" : is_cut ? "was cut short" : "has changed", run.number));
+                                     path.string(),
+                                     missing  ? "is missing"
+                                     : is_cut ? "was cut short"
+                                              : "has changed",
+                                     run.number));
   }
 }
 
@@ -114,7 +121,9 @@ Observation RunInFolder::load_observation() const {
   return observation;
 }
 
-bool holds_result(const Path& folder) { return is_present(folder / layout::kManifest) || !committed_numbers(folder).empty(); }
+bool holds_result(const Path& folder) {
+  return is_present(folder / layout::kManifest) || !committed_numbers(folder).empty();
+}
 
 FolderContents read_folder(const Path& folder, Verification verification) {
   if (!holds_result(folder)) {
@@ -123,13 +132,15 @@ FolderContents read_folder(const Path& folder, Verification verification) {
   }
   FolderContents contents;
   // The manifest counts a run only once it is there, so in this order a result that is growing shows no damage.
-  contents.manifest = read_or_warn(contents, "The set-up and the samples are left out", [&] { return read_manifest(folder); });
+  contents.manifest =
+      read_or_warn(contents, "The set-up and the samples are left out", [&] { return read_manifest(folder); });
   for (const std::size_t number : committed_numbers(folder)) {
     add_missing_runs(folder, number - 1, contents);
     contents.last_number = number;
     const Path run_folder = layout::run_folder(folder, number - 1);
-    auto file = read_or_warn(contents, fmt::format("Run {} is left out", number),
-                             [&] { return read_own_run_file(run_folder / layout::kRunFile, number, contents.manifest); });
+    auto file = read_or_warn(contents, fmt::format("Run {} is left out", number), [&] {
+      return read_own_run_file(run_folder / layout::kRunFile, number, contents.manifest);
+    });
     if (!file) continue;
     contents.runs.push_back({run_folder, number, std::move(*file)});
     check_data_files(contents.runs.back(), verification, contents);
@@ -142,7 +153,8 @@ void refuse_if_damaged(const FolderContents& contents, const std::string& action
   if (contents.damage.empty()) return;
   std::string damage;
   for (const Warning& warning : contents.damage) damage += fmt::format("\n{} [{}]", warning.message, warning.code);
-  throw InputError("cannot {} while it is damaged; 'flipwatt show' and 'flipwatt export' give what is whole.{}", action, damage);
+  throw InputError("cannot {} while it is damaged; 'flipwatt show' and 'flipwatt export' give what is whole.{}", action,
+                   damage);
 }
 
 std::optional<RunInFolder> read_killed_run(const Path& folder, FolderContents& contents) {
@@ -162,7 +174,8 @@ std::optional<RunInFolder> read_killed_run(const Path& folder, FolderContents& c
   if (!loaded || (loaded->log.empty() && loaded->steps.empty())) return {};
   Observation& observation = run.file.observation;
   observation.complete = false;
-  observation.evidence.quiet_until = loaded->log.empty() ? loaded->steps.back().time.to : loaded->log.back().completion();
+  observation.evidence.quiet_until =
+      loaded->log.empty() ? loaded->steps.back().time.to : loaded->log.back().completion();
   observation.evidence.unlogged_ends = kLongestUnlogged;
   observation.warnings.push_back({"cut_short",
                                   "flipwatt was killed during this run, so it lacks its last few seconds, its tail and "

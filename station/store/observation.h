@@ -28,7 +28,7 @@ struct Observation {
   Warnings warnings;
   std::vector<iorunner::IoStep> steps;          ///< In place of a log, where there are only counts over time.
   std::optional<ResponseTimes> response_times;  ///< As they were reported, where no log gives them.
-  std::vector<std::string> meters;              ///< The further instruments' names, in the order of their files.
+  std::vector<MeterObservation> meters;         ///< The further instruments, in the order of their files.
 
   bool has_work() const { return !log.empty() || !steps.empty() || counted; }
 };

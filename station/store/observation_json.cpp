@@ -25,13 +25,18 @@ auto unless_null(const Json& json, Convert convert) {
   return json.is_null() ? std::nullopt : std::optional(convert(json));
 }
 
-Json shared_clock_json(sync::SharedClock clock) { return {{"start_ns", clock.start.count()}, {"u95_ns", clock.u95.count()}}; }
-sync::SharedClock shared_clock_of(const Json& json) { return {duration_of(json.at("start_ns")), duration_of(json.at("u95_ns"))}; }
+Json shared_clock_json(sync::SharedClock clock) {
+  return {{"start_ns", clock.start.count()}, {"u95_ns", clock.u95.count()}};
+}
+sync::SharedClock shared_clock_of(const Json& json) {
+  return {duration_of(json.at("start_ns")), duration_of(json.at("u95_ns"))};
+}
 
 Json jobs_json(const std::vector<sync::Job>& jobs) {
   Json json = Json::array();
   for (const sync::Job& job : jobs) {
-    json.push_back({{"length_ns", job.length.count()}, {"ios", job.ios}, {"writes", job.writes}, {"ramp_ns", job.ramp.count()}});
+    json.push_back(
+        {{"length_ns", job.length.count()}, {"ios", job.ios}, {"writes", job.writes}, {"ramp_ns", job.ramp.count()}});
   }
   return json;
 }
@@ -129,7 +134,7 @@ Json observation_json(const Observation& observation) {
           {"complete", observation.complete},
           {"warnings", observation.warnings},
           {"response_time_s", json_of(observation.response_times)},
-          {"meters", observation.meters}};
+          {"meters", json_of(observation.meters)}};
 }
 
 Observation observation_of(const Json& json, const std::string& origin) {
@@ -140,7 +145,7 @@ Observation observation_of(const Json& json, const std::string& origin) {
           .complete = json.at("complete").get<bool>(),
           .warnings = json.at("warnings").get<Warnings>(),
           .response_times = read_json<std::optional<ResponseTimes>>(lookup(json, "response_time_s"), origin),
-          .meters = read_json<std::vector<std::string>>(lookup(json, "meters"), origin)};
+          .meters = read_json<std::vector<MeterObservation>>(lookup(json, "meters"), origin)};
 }
 
 Json findings_json(const Findings& findings) {

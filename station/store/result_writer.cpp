@@ -61,9 +61,11 @@ std::string new_result_id() {
 void check_can_create(const Path& folder) {
   std::error_code error;
   Path existing = fs::absolute(folder, error);
-  while (existing.has_relative_path() && !fs::exists(fs::symlink_status(existing, error))) existing = existing.parent_path();
+  while (existing.has_relative_path() && !fs::exists(fs::symlink_status(existing, error)))
+    existing = existing.parent_path();
   errno = ENOTDIR;
-  if (fs::is_directory(existing, error) && ::faccessat(AT_FDCWD, existing.c_str(), W_OK | X_OK, AT_EACCESS) == 0) return;
+  if (fs::is_directory(existing, error) && ::faccessat(AT_FDCWD, existing.c_str(), W_OK | X_OK, AT_EACCESS) == 0)
+    return;
   throw InputError("cannot create {}: {}; choose a folder that you can write to", folder.string(), error_text(errno));
 }
 
@@ -76,7 +78,8 @@ void store_short_logs(const Path& folder, const Observation& observation) {
   };
   if (!observation.evidence.sync_reads.empty())
     replace(layout::kSyncReads, [&](const Path& path) { write_io_file(path, observation.evidence.sync_reads); });
-  if (!observation.steps.empty()) replace(layout::kSteps, [&](const Path& path) { write_step_file(path, observation.steps); });
+  if (!observation.steps.empty())
+    replace(layout::kSteps, [&](const Path& path) { write_step_file(path, observation.steps); });
 }
 
 }  // namespace
@@ -95,7 +98,8 @@ void ResultWriter::check_free(const Path& folder) {
   const auto is_draft = [](const fs::directory_entry& entry) {
     return entry.path().filename().string().starts_with(layout::kManifest) && entry.path().extension() == ".partial";
   };
-  if (const fs::directory_iterator entries(folder, error); !error && std::all_of(entries, {}, is_draft)) return check_can_create(folder);
+  if (const fs::directory_iterator entries(folder, error); !error && std::all_of(entries, {}, is_draft))
+    return check_can_create(folder);
   throw InputError("{} {}, and nothing is ever overwritten; choose a new folder for --out", folder.string(),
                    fs::exists(folder / layout::kManifest, error) ? "already holds a result" : "exists and is in use");
 }
@@ -111,7 +115,9 @@ ResultWriter ResultWriter::create(const Path& folder, const std::string& label, 
   if (setup.started_utc.empty()) setup.started_utc = utc_now();
   if (!setup.started_host) setup.started_host = host_clock().now().time_since_epoch();
   if (!setup.host) setup.host = describe_host();
-  ResultWriter result(folder, {.label = label, .simulated = simulated, .setup = std::move(setup), .id = new_result_id(), .run_count = 0});
+  ResultWriter result(
+      folder,
+      {.label = label, .simulated = simulated, .setup = std::move(setup), .id = new_result_id(), .run_count = 0});
   check_free(folder);  // another flipwatt may have taken it before the lock did
   result.made_folder_ = made_folder;
   result.save_manifest();
@@ -135,7 +141,9 @@ ResultWriter ResultWriter::resume(const Path& folder) {
   return result;
 }
 
-std::vector<Path> ResultWriter::unfinished_files() const { return own_files_in(layout::run_folder(folder_, run_count_)); }
+std::vector<Path> ResultWriter::unfinished_files() const {
+  return own_files_in(layout::run_folder(folder_, run_count_));
+}
 
 Path ResultWriter::begin_run() {
   const std::vector<Path> unfinished = unfinished_files();
@@ -145,7 +153,8 @@ Path ResultWriter::begin_run() {
   Path folder = layout::run_folder(folder_, run_count_);
   std::error_code error;
   for (const Path& file : unfinished) {
-    if (!fs::remove(file, error) && error) throw MeasurementError("cannot remove {}: {}", file.string(), error.message());
+    if (!fs::remove(file, error) && error)
+      throw MeasurementError("cannot remove {}: {}", file.string(), error.message());
   }
   fs::create_directories(folder, error);
   if (error) throw MeasurementError("cannot create {}: {}; free some space", folder.string(), error.message());
@@ -164,7 +173,8 @@ void ResultWriter::note_start(const Observation& observation) const {
 
 void ResultWriter::commit_observation(const Observation& observation) {
   const Path folder = layout::run_folder(folder_, run_count_);
-  if (!observation.log.empty() && !fs::exists(folder / layout::kIos)) write_io_file(folder / layout::kIos, observation.log);
+  if (!observation.log.empty() && !fs::exists(folder / layout::kIos))
+    write_io_file(folder / layout::kIos, observation.log);
   store_short_logs(folder, observation);
   RunFile run = next_run_file(observation);
   run.files = close_data_files(folder);

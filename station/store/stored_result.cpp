@@ -28,7 +28,8 @@ void add_manifest(Result& result, Manifest manifest) {
 StoredResult::StoredResult(Path folder, Verification verification, const LateAnalysis& analyse)
     : folder_(std::move(folder)) {
   FolderContents contents = read_folder(folder_, verification);
-  if (auto killed = analyse ? read_killed_run(folder_, contents) : std::nullopt) contents.runs.push_back(std::move(*killed));
+  if (auto killed = analyse ? read_killed_run(folder_, contents) : std::nullopt)
+    contents.runs.push_back(std::move(*killed));
   if (contents.manifest) add_manifest(result_, std::move(*contents.manifest));
   append(result_.warnings, contents.damage);
   result_.complete &= contents.damage.empty();
@@ -45,9 +46,10 @@ void StoredResult::add_run(RunInFolder run) {
   result_.simulated |= run.file.simulated;
   if (!run.file.findings) {
     result_.warnings.push_back(
-        {"not_analysed", fmt::format("Run {} is measured and stored, but has no figures yet. 'flipwatt analyze {} --out "
-                                     "NEW' computes them, and so does --resume.",
-                                     run.number, folder_.string())});
+        {"not_analysed",
+         fmt::format("Run {} is measured and stored, but has no figures yet. 'flipwatt analyze {} --out "
+                     "NEW' computes them, and so does --resume.",
+                     run.number, folder_.string())});
     return;
   }
   if (std::optional<RunResult> figures = std::exchange(run.file.findings->figures, std::nullopt)) {

@@ -31,7 +31,8 @@ class StoredResult {
   using LateAnalysis = std::function<Findings(const Path& run_folder, const Observation&, const ResultSetup&)>;
 
   /// Without `analyse`, such runs are left out. A command that reads a user's result calls `open_result` instead.
-  explicit StoredResult(Path folder, Verification verification = Verification::kSizes, const LateAnalysis& analyse = {});
+  explicit StoredResult(Path folder, Verification verification = Verification::kSizes,
+                        const LateAnalysis& analyse = {});
 
   const Path& folder() const { return folder_; }
   const Result& result() const { return result_; }

@@ -1,8 +1,8 @@
 #include "station/output/export.h"
 
 #include "core/error.h"
-#include "core/json.h"
 #include "core/file_creation.h"
+#include "core/json.h"
 #include "core/values.h"
 #include "station/cli/command.h"
 #include "station/cli/standard_streams.h"
@@ -49,7 +49,8 @@ class Export : public Command {
     Warnings warnings = file.empty() ? export_text(runs, write_stdout) : export_to(file, runs);
     for (const station::StoredResult& result : results) {
       for (const Warning& warning : result.result().warnings) {
-        if (warning.code == "damaged" || warning.code == "incomplete" || warning.code == "not_analysed") warnings.push_back(warning);
+        if (warning.code == "damaged" || warning.code == "incomplete" || warning.code == "not_analysed")
+          warnings.push_back(warning);
       }
     }
     const bool simulated = std::ranges::any_of(runs, &station::ChosenRun::simulated);

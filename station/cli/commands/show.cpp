@@ -7,7 +7,8 @@ namespace {
 class Show : public Command {
  public:
   void describe(Options& options) override {
-    options.description = "An interrupted result opens too: it has what was measured until then, and says so. So does a damaged one.";
+    options.description =
+        "An interrupted result opens too: it has what was measured until then, and says so. So does a damaged one.";
     options.text("DIR", "DIR", "A result folder", folder_).required();
     options.flag("--all", "Every row, also of a long result on a terminal", every_row_);
     options.example("The table", "flipwatt show results/ssd");
