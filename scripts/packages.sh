@@ -10,7 +10,7 @@ declare -A groups=(
     libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev"
   [test]="git dpkg-dev file e2fsprogs fdisk sigrok-cli python3 chromium nodejs npm
     qemu-system-x86 busybox-static cpio kmod lvm2 mdadm btrfs-progs"
-  [lint]="git clang-format-16 clang-tidy-16 node-typescript"
+  [lint]="git clang-16 clang-format-16 clang-tidy-16 node-typescript"
   [fuzz]="clang-16 libclang-rt-16-dev"
   [benchmark]="fio time python3-numpy python3-pandas"
 )

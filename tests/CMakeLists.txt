@@ -50,6 +50,12 @@ flipwatt_tests(end_to_end flipwatt_output)
 add_dependencies(end_to_end_tests flipwatt)
 
 add_test(NAME layers COMMAND python3 ${CMAKE_CURRENT_SOURCE_DIR}/layers.py)
+add_test(NAME warning_codes COMMAND python3 ${CMAKE_CURRENT_SOURCE_DIR}/warning_codes.py)
+file(GLOB guides CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/guides/*.md)
+foreach(guide IN LISTS guides)
+  get_filename_component(name ${guide} NAME_WE)
+  add_test(NAME guide.${name} COMMAND python3 ${CMAKE_CURRENT_SOURCE_DIR}/guides.py $<TARGET_FILE:flipwatt> ${guide})
+endforeach()
 
 add_subdirectory(instruments)
 add_subdirectory(browser)

@@ -121,6 +121,7 @@ export class Controls {
       [
         offered('measure', 'Measure', activity === 'measuring', () => this.#choice),
         offered('tour', 'Tour', activity === 'tour' && !looping),
+        offered('power-states', 'Power states', false),
         offered('replay', 'Replay', activity === 'replay' && !looping),
         offered('loop', 'Loop', looping),
       ],

@@ -71,8 +71,10 @@ export function showReadouts(root, readout, { idle, ioSize, hasPower }) {
     : Math.abs(idleShare - 1) < 0.03
       ? 'Idle'
       : `${fixed(1 / idleShare, idleShare > 2 ? 2 : 1)} times idle`;
+  const meters = (readout.meters ?? []).map(({ name, power_w: watts }) => `${name} ${formatSi(watts, 'W')}`);
+  const besidePower = [hasPower ? againstIdle : 'No instrument', ...meters].filter(Boolean).join(' · ');
   root.replaceChildren(
-    tile('watts', 'Power', formatSi(power, 'W'), hasPower ? againstIdle : 'No instrument', idleShare),
+    tile('watts', 'Power', formatSi(power, 'W'), besidePower, idleShare),
     tile(
       'iops',
       'IOs a second',

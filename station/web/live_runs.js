@@ -67,6 +67,7 @@ export class RunCharts {
  */
 function purpose({ benchmark, varies, value }) {
   if (!varies || varies === 'io_size_bytes' || !isNumber(value)) return benchmark ?? '';
+  if (varies === 'power_state') return `PS${value}`;
   const shown = varies.endsWith('_bytes')
     ? formatSize(value)
     : varies.endsWith('_s')

@@ -2,7 +2,6 @@
 
 #include "core/error.h"
 #include "station/live/booth/replay.h"
-#include "station/live/booth/tour.h"
 #include "station/result/json.h"
 
 namespace flipwatt::station {
@@ -29,6 +28,14 @@ Offer offer_for(const iorunner::TargetInfo& target, bool writes) {
   return offer;
 }
 
+/// A page may change a real drive's state only where the command line has given the drive up for writing.
+bool may_sweep_power_states(const Bench& bench, bool writes) try {
+  const bool may_change = writes || bench.target->info().kind == iorunner::TargetKind::kSimulated;
+  return may_change && bench.source && bench.controls->sweep_states().size() > 1;
+} catch (const InputError&) {
+  return false;  // it has no states, or none that this user may set
+}
+
 }  // namespace
 
 Booth::Booth(Bench* bench, LiveView& view, BoothSettings settings)
@@ -45,6 +52,7 @@ Booth::Booth(Bench* bench, LiveView& view, BoothSettings settings)
     if (error)
       throw InputError("cannot create {}: {}; choose another --out", settings_.folder.string(), error.message());
     stage_.emplace(*bench, view_).enter();
+    offers_power_states_ = may_sweep_power_states(*bench, settings_.writes);
     needs_idle_power_ = bench->source != nullptr;
   }
   update_offer();
@@ -53,6 +61,7 @@ Booth::Booth(Bench* bench, LiveView& view, BoothSettings settings)
 void Booth::update_offer() {
   offer_.actions = {Kind::kLoop, Kind::kNext, Kind::kStop};
   if (stage_) offer_.actions.insert(offer_.actions.end(), {Kind::kPlay, Kind::kMeasure, Kind::kTour});
+  if (offers_power_states_) offer_.actions.push_back(Kind::kPowerStates);
   if (settings_.stored || whole_tour_) offer_.actions.push_back(Kind::kReplay);
   view_.offer(offer_);
 }
@@ -101,6 +110,7 @@ void Booth::perform(const Action& action, const std::stop_token& stop) {
   }
   if (action.kind == Kind::kMeasure) measure(choice, {}, stop);
   if (action.kind == Kind::kTour) tour(stop);
+  if (action.kind == Kind::kPowerStates) compare_power_states(stop);
   if (action.kind == Kind::kReplay) replay(stop);
 }
 
@@ -163,6 +173,7 @@ void Booth::loop_once(const std::stop_token& stop) {
     stage_->wait(1s, stop);
   }
   if (!stop.stop_requested()) tour(stop);
+  if (!stop.stop_requested() && offers_power_states_) compare_power_states(stop);
 }
 
 void Booth::let_read(const std::function<void(Duration)>& pass_time, const std::stop_token& stop) {
@@ -175,15 +186,28 @@ void Booth::let_read(const std::function<void(Duration)>& pass_time, const std::
 }
 
 void Booth::tour(const std::stop_token& stop) {
+  const auto give = [&](const TourSetting& setting) {
+    return settings_.writes ? give_tour(setting) : give_read_tour(setting, offer_.io_sizes.front(), offer_.io_sizes.back());
+  };
+  guide("Guided tour", give, stop);
+}
+
+void Booth::compare_power_states(const std::stop_token& stop) {
+  // Only large IOs draw enough power to meet a limit.
+  const Choice work{settings_.writes ? Baseline::kSequentialWrite : Baseline::kSequentialRead, offer_.io_sizes.back()};
+  guide("Power states", [&](const TourSetting& setting) { return give_power_state_tour(setting, work); }, stop);
+  stage_->drive_controls().set_power_state(std::nullopt);
+}
+
+void Booth::guide(const std::string& label, const std::function<bool(const TourSetting&)>& give, const std::stop_token& stop) {
   begin_on_stage("tour");
   tours_.push_back(settings_.folder / fmt::format("tour-{}", ++tours_begun_));
   remove_old_tours();
-  ResultWriter result = settings_.create_result(tours_.back(), "Guided tour");
+  ResultWriter result = settings_.create_result(tours_.back(), label);
   view_.results().show(StoredResult(result.folder()));
   const auto wait_for_readers = [&] { let_read([&](Duration time) { stage_->wait(time, stop); }, stop); };
   const TourSetting setting{*stage_, view_.feed(), result, stop, wait_for_readers};
-  const bool is_whole =
-      settings_.writes ? give_tour(setting) : give_read_tour(setting, offer_.io_sizes.front(), offer_.io_sizes.back());
+  const bool is_whole = give(setting);
   result.finish(is_whole);
   if (!is_whole) return;
   whole_tour_ = result.folder();

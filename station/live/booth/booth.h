@@ -3,6 +3,7 @@
 #include <deque>
 
 #include "station/live/booth/stage.h"
+#include "station/live/booth/tour.h"
 
 namespace flipwatt::station {
 
@@ -43,6 +44,9 @@ class Booth {
   void measure(Choice choice, std::optional<std::uint64_t> io_count, const std::stop_token& stop);
   void loop_once(const std::stop_token& stop);
   void tour(const std::stop_token& stop);
+  void compare_power_states(const std::stop_token& stop);
+  /// Gives a tour into a result of its own.
+  void guide(const std::string& label, const std::function<bool(const TourSetting&)>& give, const std::stop_token& stop);
   void remove_old_tours();
   void replay(const std::stop_token& stop);
   void let_read(const std::function<void(Duration)>& pass_time, const std::stop_token& stop);
@@ -55,6 +59,7 @@ class Booth {
   std::deque<Path> tours_;
   std::optional<Path> whole_tour_;
   std::size_t tours_begun_ = 0;
+  bool offers_power_states_ = false;
   bool is_looping_ = false, has_failed_ = false, needs_idle_power_ = false, stored_may_grow_ = false;
   std::string last_failure_;
   HostTime presenter_seen_;

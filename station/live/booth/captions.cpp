@@ -130,6 +130,20 @@ Caption background_work(const RunResult& burst) {
                     {"After them", format_si(tail->value, "J")}}};
 }
 
+Caption compared_states(const PowerStateSweep& sweep) {
+  const bool has_winner = sweep.least_energy_state && sweep.tied_states.empty();
+  Caption caption{.title = has_winner ? fmt::format("PS{} needs the least energy", *sweep.least_energy_state)
+                                      : "No state is clearly the cheapest",
+                  .text = sweep.verdict,
+                  .table = {{"State", "IO/s", "Power", "Full energy per IO"}}};
+  const auto plain = [](const auto& value, const char* unit) { return format_figure(number_of(cell_value(value)), unit); };
+  for (const PowerStateFigures& state : sweep.states) {
+    caption.table.push_back({fmt::format("PS{}", state.power_state), plain(state.iops, ""), plain(state.power, "W"),
+                             plain(state.full_energy_per_io, "J")});
+  }
+  return caption;
+}
+
 Caption compared_reads(const std::string& title, const RunResult& first, const RunResult& second) {
   Caption caption{.title = title, .table = {{"", "Time per IO", "Energy per IO", "Per GiB"}}};
   for (const RunResult* run : {&first, &second}) {

@@ -3,6 +3,7 @@
 
 #include "station/result/run.h"
 #include "station/result/tour.h"
+#include "station/result/power_states.h"
 
 namespace flipwatt::station {
 
@@ -22,6 +23,7 @@ Caption found_startup(const RunResult& long_run);
 Caption found_pause(const RunResult& long_run, Seconds slow_reads, const TourParameters& parameters);
 Caption good_beside_bad(const RunPair& good, const RunPair& bad);
 Caption background_work(const RunResult& burst);
+Caption compared_states(const PowerStateSweep& sweep);
 /// Two runs of reads, in the cost of a GiB.
 Caption compared_reads(const std::string& title, const RunResult& first, const RunResult& second);
 

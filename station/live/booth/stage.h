@@ -26,6 +26,8 @@ class Stage {
   Stage& operator=(const Stage&) = delete;
   ~Stage() { stop_watching(); }
 
+  iorunner::DriveControls& drive_controls() { return *bench_.controls; }
+
   /// Gives the view to this bench, and takes it away, as for a replay.
   void enter();
   void leave();

@@ -5,6 +5,8 @@
 #include "station/live/booth/captions.h"
 #include "station/result/json.h"
 #include "station/session/tune.h"
+#include "station/findings/power_states.h"
+#include "station/findings/summary.h"
 
 namespace flipwatt::station {
 namespace {
@@ -196,6 +198,35 @@ bool give_read_tour(const TourSetting& setting, std::uint32_t smallest_io, std::
   compare("Does the size matter?",
           fmt::format("Random reads of {}, then of {}.", format_size(smallest_io), format_size(largest_io)),
           {Baseline::kRandomRead, smallest_io}, {Baseline::kRandomRead, largest_io});
+  return true;
+} catch (const Interrupted&) {
+  return false;
+}
+
+bool give_power_state_tour(const TourSetting& setting, Choice work) try {
+  iorunner::DriveControls& drive = setting.stage.drive_controls();
+  const std::vector<unsigned> states = drive.sweep_states();
+  Guide guide(setting, {"The same work in each state", "Which needs the least"}, states.size());
+  guide.announce("Does a lower power state save energy?",
+                 "An NVMe drive can be told to keep below a limit on its power. It then works more slowly.");
+  const std::uint64_t count = setting.stage.ios_in(2s, work, setting.stop);
+  std::vector<RunResult> runs;
+  guide.next_step();
+  for (const unsigned state : states) {
+    guide.announce(fmt::format("PS{}: at most {}", state, format_figure(drive.description().power_states.at(state).max_power, "W")),
+                   fmt::format("{} IOs of {}, and whatever work they leave behind.", count, format_size(work.io_size)));
+    setting.stage.settle(setting.stop);
+    PlannedRun run = plan_pattern(setting.stage.pattern(work, count));
+    run.benchmark = "power-states";
+    run.varies = "power_state";
+    run.parameters.power_state = state;
+    runs.push_back(guide.measure(run));
+  }
+  add_summary(setting.result);
+  guide.next_step();
+  for (const PowerStateSweep& sweep : power_state_sweeps(runs, drive.description().power_states)) {
+    guide.conclude(compared_states(sweep));
+  }
   return true;
 } catch (const Interrupted&) {
   return false;

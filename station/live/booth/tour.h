@@ -18,5 +18,7 @@ struct TourSetting {
 bool give_tour(const TourSetting& setting);
 /// For a drive that must not be written to.
 bool give_read_tour(const TourSetting& setting, std::uint32_t smallest_io, std::uint32_t largest_io);
+/// The same work in each of the drive's working power states, and which of them needs the least energy.
+bool give_power_state_tour(const TourSetting& setting, Choice work);
 
 }  // namespace flipwatt::station

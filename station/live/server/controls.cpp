@@ -8,7 +8,7 @@ namespace flipwatt::station {
 namespace {
 
 std::string_view name(Action::Kind kind) {
-  constexpr std::string_view kNames[] = {"play", "measure", "tour", "loop", "replay", "next", "stop"};
+  constexpr std::string_view kNames[] = {"play", "measure", "tour", "loop", "replay", "next", "stop", "power-states"};
   return kNames[static_cast<int>(kind)];
 }
 

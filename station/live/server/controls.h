@@ -9,7 +9,7 @@
 namespace flipwatt::station {
 
 struct Action {
-  enum class Kind { kPlay, kMeasure, kTour, kLoop, kReplay, kNext, kStop };
+  enum class Kind { kPlay, kMeasure, kTour, kLoop, kReplay, kNext, kStop, kPowerStates };
 
   Kind kind = Kind::kStop;
   iorunner::Baseline pattern = iorunner::Baseline::kSequentialRead;  ///< To play or to measure, as is `io_size`.

@@ -50,6 +50,7 @@ Json Feed::state() const {
 void Feed::restart(bool has_power) {
   const std::scoped_lock lock(mutex_);
   inbox_.clear();
+  meter_powers_.clear();
   restarted_ = counts_ios_ = true;
   has_power_ = has_power;
   set("has_power", has_power);
@@ -65,6 +66,7 @@ void Feed::on_run(const RunHeading& heading, std::uint64_t io_count,
   const std::scoped_lock lock(mutex_);
   if (control_) earlier_ios_ += control_->completed;
   control_ = control;
+  meter_powers_.clear();  // a meter that was lost must not go on showing its last reading
   counts_ios_ = control != nullptr;
   set("run", std::move(run));
 }
@@ -86,6 +88,15 @@ void Feed::on_power(std::span<const PowerPoint> points) {
   post(IoCount{points.back().time, ios_so_far()});
 }
 
+void Feed::on_meter_power(const std::string& name, std::span<const PowerPoint> points) {
+  constexpr Seconds kSmoothing{0.5};
+  const std::scoped_lock lock(mutex_);
+  for (const PowerPoint& point : points) {
+    Watts& shown = meter_powers_.try_emplace(name, point.mean).first->second;
+    shown += (point.mean - shown) * std::min(1.0, point.length / kSmoothing);
+  }
+}
+
 void Feed::on_idle_power(Watts power) { update({{"idle_power_w", power}}); }
 
 void Feed::on_run_stored(std::size_t index, const RunResult& figures) { results_.add_run(index, figures); }
@@ -99,7 +110,10 @@ std::string Feed::trace_message(Json rows, bool is_whole) const {
                     {"iops", readout.iops},
                     {"energy_per_io_j", readout.energy_per_io},
                     {"net_energy_per_io_j", readout.net_energy_per_io},
-                    {"completed", run_ios_}}}};
+                    {"completed", run_ios_}, {"meters", Json::array()}}}};
+  for (const auto& [name, power] : told_meter_powers_) {
+    message["readout"]["meters"].push_back({{"name", name}, {"power_w", power}});
+  }
   for (const auto& lane : rows.items()) message[lane.key()] = std::move(lane.value());
   return to_text(message, -1);
 }
@@ -119,6 +133,7 @@ std::vector<std::string> Feed::news() {
     set("result", std::move(result));
     if (!has_power_ && !lookup(state_, "phase").is_null()) post(IoCount{now, ios_so_far()});
     inbox_.swap(taken_);
+    told_meter_powers_ = meter_powers_;
     run_ios_ = control_ ? std::optional(control_->completed.load()) : std::nullopt;
     restarted = std::exchange(restarted_, false);
     state_changed = std::exchange(state_changed_, false);

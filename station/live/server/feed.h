@@ -5,6 +5,7 @@
 #include "core/json.h"
 #include "station/live/server/live_trace.h"
 #include "station/live/server/result_index.h"
+#include <map>
 
 namespace flipwatt::station {
 
@@ -30,6 +31,7 @@ class Feed : public Observer {
   void on_phase(Phase phase, HostTime time) override;
   void on_preparing(double share) override;
   void on_power(std::span<const PowerPoint> points) override;
+  void on_meter_power(const std::string& name, std::span<const PowerPoint> points) override;
   void on_idle_power(Watts power) override;
   void on_run_stored(std::size_t index, const RunResult& figures) override;
 
@@ -53,12 +55,14 @@ class Feed : public Observer {
   std::vector<TraceEvent> inbox_;
   std::shared_ptr<const iorunner::RunControl> control_;
   std::uint64_t earlier_ios_ = 0;
+  std::map<std::string, Watts> meter_powers_;  ///< Smoothed for the eye.
 
   // The server's thread alone has these.
   LiveTrace trace_;
   std::vector<TraceEvent> taken_;
   Json told_state_;
   std::optional<std::uint64_t> run_ios_;
+  std::map<std::string, Watts> told_meter_powers_;
   std::string history_message_;
   HostTime last_message_;
 };
