@@ -2,6 +2,7 @@
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "station/cli/stored_results.h"
 #include "station/cli/terminal.h"
 #include "station/live/booth/booth.h"
 
@@ -15,7 +16,7 @@ void check_stored(const Path& folder) {
     throw InputError("{} holds several results; name one, such as {}", printable(folder.string()),
                      printable(inner.string()));
   }
-  const station::StoredResult readable(folder);
+  read_result(folder);
 }
 
 }  // namespace

@@ -5,11 +5,33 @@
 #include "core/strings.h"
 #include "station/cli/session_progress.h"
 #include "station/output/report/report.h"
+#include "station/output/terminal/brief_warnings.h"
 #include "station/output/terminal/result_text.h"
 #include "station/result/json.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::cli {
+namespace {
+
+void print_figures(const station::Result& result, const Context& context, bool every_row) {
+  if (context.json) return print_json(json_of(result));
+  const bool is_brief = !every_row && ::isatty(STDOUT_FILENO) == 1;
+  fmt::print("{}", result_text(result, is_brief ? station::Detail::kConclusionsFirst : station::Detail::kEveryRow));
+}
+
+void print_result_warnings(const Warnings& warnings, const Path& folder, const Context& context) {
+  if (context.json || ::isatty(STDERR_FILENO) != 1) return print_warnings(warnings);
+  const station::BriefWarnings brief = station::brief_warnings(warnings);
+  print_warnings(brief.shown);
+  if (warnings.empty()) return;
+  const std::string others = fmt::format("{} minor warning{}", brief.others, brief.others == 1 ? "" : "s");
+  print_note(fmt::format("'flipwatt show {}' gives {}.", folder.string(),
+                         brief.others == 0     ? "the details"
+                         : brief.shown.empty() ? others
+                                               : "the details, and " + others));
+}
+
+}  // namespace
 
 void ResultFlags::describe(Options& options) {
   options.group("Output");
@@ -28,7 +50,7 @@ station::ResultWriter create_result(const ResultFlags& flags, const station::Ben
   if (bench.target->info().kind != iorunner::TargetKind::kSimulated) {
     append(warnings, iorunner::host_warnings(bench.target->info(), flags.out));
   }
-  print_warnings(warnings);  // now, while stopping to mend them costs little
+  print_early_warnings(warnings);  // now, while stopping to mend them costs little
   result.add_warnings(warnings);
   return result;
 }
@@ -62,16 +84,13 @@ int run_session(station::Bench& bench, station::ResultWriter& result, const Cont
   }
 }
 
-int print_result(const station::Result& result, const Context& context, bool every_row) {
-  if (context.json) {
-    print_json(json_of(result));
-  } else {
-    const bool is_brief = !every_row && ::isatty(STDOUT_FILENO) == 1;
-    fmt::print("{}", result_text(result, is_brief ? station::Detail::kConclusionsFirst : station::Detail::kEveryRow));
-  }
-  const Warnings warnings = warnings_to_show(result);
-  print_warnings(warnings);
-  return result.complete && !station::has_warning(warnings, "samples_lost") ? kDone : kFailed;
+void print_early_warnings(const Warnings& warnings) {
+  print_warnings(::isatty(STDERR_FILENO) == 1 ? station::brief_warnings(warnings).shown : warnings);
+}
+
+void print_result(const station::Result& result, const Context& context, bool every_row) {
+  print_figures(result, context, every_row);
+  print_warnings(warnings_to_show(result));
 }
 
 int present_result(const Path& folder, const Context& context) {
@@ -83,13 +102,15 @@ int present_result(const Path& folder, const Context& context) {
   } catch (const Error& error) {
     failure = error.what();
   }
-  const int status = print_result(stored.result(), context);
+  print_figures(stored.result(), context, false);
+  const Warnings warnings = warnings_to_show(stored.result());
+  print_result_warnings(warnings, folder, context);
   if (failure) {
     print_error(fmt::format("the result is stored, but not its report: {}", *failure));
     return kFailed;
   }
   print_note(fmt::format("Result in {}; open {} for the plots.", folder.string(), page.string()));
-  return status;
+  return stored.result().complete && !station::has_warning(warnings, "samples_lost") ? kDone : kFailed;
 }
 
 }  // namespace flipwatt::cli

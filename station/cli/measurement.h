@@ -27,10 +27,14 @@ station::ResultWriter resume_result(const station::Resumption& resumption, const
 int run_session(station::Bench& bench, station::ResultWriter& result, const Context& context,
                 const std::function<void(station::Session&)>& work, std::vector<station::Observer*> observers = {});
 
-/// Prints a result as `show` does. A terminal gets only the conclusions of a long one, unless `every_row`.
+/// Prints warnings that a result will keep, before it is measured. A terminal gets the gravest, in a line each.
+void print_early_warnings(const Warnings& warnings);
+
+/// Prints a result with its warnings in full, as `show` does. A terminal gets only the conclusions of a long one,
+/// unless `every_row`.
+void print_result(const station::Result& result, const Context& context, bool every_row);
+/// Writes report.html into the folder and prints the result, with short warnings on a terminal.
 /// Returns kFailed when it is incomplete or lost samples.
-int print_result(const station::Result& result, const Context& context, bool every_row = false);
-/// Writes report.html into the folder and says where it is, then calls print_result.
 int present_result(const Path& folder, const Context& context);
 
 }  // namespace flipwatt::cli

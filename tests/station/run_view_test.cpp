@@ -91,11 +91,13 @@ TEST(RunView, AWindowOutsideTheRecordingIsEmpty) {
 
 TEST(RunView, ReadsAndWritesShareTheirBinsAndNoIoIsLostAfterAStall) {
   StoredRun run;
+  iorunner::IoLog log;
   for (int i = 0; i < 1000; ++i) {
-    run.log.push_back({.submit = kStart + i * 1ms + (i < 500 ? 0s : 9s),
-                       .response_time = 100us,
-                       .mode = i % 4 == 0 ? Mode::kWrite : Mode::kRead});
+    log.push_back({.submit = kStart + i * 1ms + (i < 500 ? 0s : 9s),
+                   .response_time = 100us,
+                   .mode = i % 4 == 0 ? Mode::kWrite : Mode::kRead});
   }
+  run.log = std::move(log);
   const Json ios = run_view(run, 200).at("ios");
   EXPECT_EQ(ios.at("read").at("from_s"), ios.at("write").at("from_s"));
   EXPECT_EQ(ios.at("read").at("step_s"), ios.at("write").at("step_s"));
