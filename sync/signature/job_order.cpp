@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
 
 namespace flipwatt::sync::signature {
 namespace {
@@ -10,7 +11,7 @@ namespace {
 constexpr double kSameLength = 1e-3;
 
 /// In order of time. Placements that others would exclude stay, since those others may be of other jobs.
-std::vector<Span> places_of(const PowerTrace& power, const Job& job, const Evidence& evidence) {
+std::vector<Span> places_of(const PowerTrace& power, const Job& job, const Evidence& evidence, long jobs_like_it) {
   const HostInterval time{HostTime{}, HostTime{} + job.length};
   const auto ios = static_cast<double>(std::max<std::uint64_t>(job.ios, 1));
   const iorunner::IoStep step{.time = time, .reads = job.writes ? 0 : ios, .writes = job.writes ? ios : 0};
@@ -18,11 +19,13 @@ std::vector<Span> places_of(const PowerTrace& power, const Job& job, const Evide
   const Evidence amid_others{
       .log_resolution = evidence.log_resolution, .ramp = job.ramp, .jobs_before = {job}, .jobs_after = {job}};
   const Placer placer(power, activity, amid_others);
+  std::vector<Placement> passed = placer.consider(kAnyTime);
+  std::erase_if(passed, [](const Placement& each) { return each.failed || each.recorded_share < 0.5; });
+  const auto has_both_ends = [](const Placement& each) { return each.ends.count() == 2; };
+  // Where every job of this length has a place with both its ends, a place that lacks one is part of a tail.
+  if (std::ranges::count_if(passed, has_both_ends) >= jobs_like_it) std::erase_if(passed, std::not_fn(has_both_ends));
   std::vector<Span> places;
-  for (const Placement& placement : placer.consider(kAnyTime)) {
-    if (!placement.failed && placement.recorded_share > 0.5)
-      places.push_back(placement.position.span(placer.signals()));
-  }
+  for (const Placement& placement : passed) places.push_back(placement.position.span(placer.signals()));
   std::ranges::sort(places, {}, &Span::from);
   return places;
 }
@@ -36,6 +39,15 @@ JobOrder::JobOrder(const PowerTrace& power, const Evidence& evidence, double run
       before_(find(power, evidence.jobs_before)),
       after_(find(power, evidence.jobs_after)) {}
 
+long JobOrder::count_like(const Job& job) const {
+  const auto is_as_long = [&](double length) {
+    return std::abs(length - to_seconds(job.length)) <= kMostDrift * length;
+  };
+  const auto is_like = [&](const Job& other) { return is_as_long(to_seconds(other.length)); };
+  return std::ranges::count_if(evidence_.jobs_before, is_like) + std::ranges::count_if(evidence_.jobs_after, is_like) +
+         (is_as_long(run_length_) ? 1 : 0);
+}
+
 std::vector<JobOrder::Seen> JobOrder::find(const PowerTrace& power, const std::vector<Job>& jobs) {
   std::vector<Seen> found;
   for (const Job& job : jobs) {
@@ -43,7 +55,8 @@ std::vector<JobOrder::Seen> JobOrder::find(const PowerTrace& power, const std::v
     auto same = std::ranges::find_if(known_, [&](const auto& each) {
       return each.first.ramp == job.ramp && std::abs(to_seconds(each.first.length) - length) <= kSameLength * length;
     });
-    if (same == known_.end()) same = known_.emplace(known_.end(), job, places_of(power, job, evidence_));
+    if (same == known_.end())
+      same = known_.emplace(known_.end(), job, places_of(power, job, evidence_, count_like(job)));
     found.push_back({length, to_seconds(job.ramp), same->second});
   }
   return found;

@@ -29,6 +29,8 @@ class JobOrder {
     std::vector<Span> places;
   };
   std::vector<Seen> find(const PowerTrace& power, const std::vector<Job>& jobs);
+  /// Of all the jobs, with the run itself.
+  long count_like(const Job& job) const;
   double earliest_start(bool all_show) const;
   double latest_end(bool all_show) const;
 

@@ -15,10 +15,11 @@ namespace {
 constexpr int kMostRounds = 6;
 constexpr double kGainDeviation = 0.3;  ///< How much one patch's power may differ from the model's.
 constexpr double kMostLowPassBins = 16;
+constexpr double kBusyHardlyVaries = 0.01;  ///< Its variance, as a share of that of the feature that varies most.
 
 // A low-pass delays an edge and blurs it. Fitting the whole delay, and the blur apart from it, keeps the two from
 // being confused, and the blur then tells how much of the delay is the low-pass's.
-enum Unknown : Eigen::Index { kDelay, kBlur, kShrink, kTilt };
+enum Unknown { kDelay, kBlur, kShrink, kTilt };
 
 /// The normal equations of one patch, with its own gain eliminated.
 struct Equations {
@@ -143,13 +144,17 @@ Solution solve(std::span<const Equations> patches, const Pass& pass, const Model
   information(kShrink, kShrink) += 1 / std::pow(kBin, 2);
 
   Eigen::Matrix4d covariance;
+  // A crystal's drift is near zero. A resonator's is near what the search found.
+  const bool is_resonator = std::abs(pass.expected_drift) > kMostCrystalDrift / 2;
+  const double expected = is_resonator ? pass.expected_drift : 0;
   double drift = model.drift;
   for (int round = 0; round < 20; ++round) {
-    const double prior = std::pow(solution.tilt_unit, 2) / drift_prior_variance(drift);
+    const double prior =
+        std::pow(solution.tilt_unit, 2) / (is_resonator ? std::pow(pass.drift_reach, 2) : drift_prior_variance(drift));
     Eigen::Matrix4d with_prior = information;
     Eigen::Vector4d gradient_with_prior = gradient;
     with_prior(kTilt, kTilt) += prior;
-    gradient_with_prior[kTilt] -= prior * model.drift / solution.tilt_unit;
+    gradient_with_prior[kTilt] -= prior * (model.drift - expected) / solution.tilt_unit;
     covariance = with_prior.ldlt().solve(Eigen::Matrix4d::Identity());
     solution.change = covariance * gradient_with_prior;
     drift = model.drift + solution.change[kTilt] * solution.tilt_unit;
@@ -220,7 +225,13 @@ Model fit_watts(const Signals& signals, const Pass& pass, Model model) {
     information(i, i) += (i == kBusy ? 4 : 16) * prior + 1e-9 * information(i, i);
   const Eigen::Vector4d change = information.ldlt().solve(gradient);
   // A line that is half a period off would have IO save power.
-  if (change[kBusy] + change[kWrite] < -0.8 * (model.watts[kBusy] + model.watts[kWrite])) return model;
+  if (change[kBusy] + change[kWrite] < -0.8 * (model.watts[kBusy] + model.watts[kWrite])) {
+    if (information(kBusy, kBusy) > kBusyHardlyVaries * information.diagonal().maxCoeff()) return model;
+    // Where the drive is busy all the time, the watts for that are noise, and the others are still wanted.
+    for (const Feature feature : {kSlow, kThroughput})
+      model.watts[feature] += gradient[feature] / information(feature, feature);
+    return model;
+  }
   for (int i = 0; i < gradient.size(); ++i) model.watts[i] += change[i];
   return model;
 }

@@ -99,7 +99,7 @@ Patch cut_patch(const Signals& signals, const Model& model, const Grid& grid) {
 
 Pass cut_patches(const Signals& signals, const Candidate& candidate) {
   const double bin = candidate.bin;
-  Pass pass{bin};
+  Pass pass{.bin = bin, .expected_drift = candidate.expected_drift, .drift_reach = candidate.drift_reach};
   Moments power;
   // Where places crowd, they are joined and cut up anew.
   std::vector<Span> stretches;

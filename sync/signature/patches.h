@@ -33,7 +33,8 @@ struct Patch {
 struct Pass {
   double bin = 0;
   std::vector<Patch> patches;
-  double swing = 0;  ///< From the lowest power to the highest.
+  double expected_drift = 0, drift_reach = 0;  ///< The candidate's.
+  double swing = 0;                            ///< From the lowest power to the highest.
 
   double step() const { return bin / kStepsPerBin; }
   /// Stands in for the noise of a recording that has none.

@@ -173,7 +173,8 @@ Placement Placer::with_pattern(Placement placement) const {
 }
 
 void Placer::search_pattern(Span starts, std::vector<Placement>& placements) const {
-  for (const double bin : coarse_bins(signals_)) {
+  const std::vector<double> widths = coarse_bins(signals_);
+  for (const double bin : widths) {
     double tightest = std::numeric_limits<double>::infinity();
     for (const Candidate& candidate : search_everywhere(signals_, bin)) {
       const Model& line = candidate.model;
@@ -205,7 +206,8 @@ void Placer::search_pattern(Span starts, std::vector<Placement>& placements) con
         if (std::ranges::none_of(placements, is_there)) placements.push_back(placement);
       }
     }
-    if (tightest < std::max(bin / 8, signals_.sample)) return;
+    // In the widest bins a resonator's drift may pass for none.
+    if (tightest < signals_.sample || (tightest < bin / 8 && bin < widths.front())) return;
   }
 }
 

@@ -69,7 +69,9 @@ bool Placer::excludes(const Placement& better, const Placement& other) const {
   const auto steps_of = [&](const Placement& each) {
     return std::pair(each.ends.count(), evidence_.ramp.has_value() && each.ends.start.has_value());
   };
-  return steps_of(better) > steps_of(other) && in_one_stretch(better, other);
+  // Among jobs in turn, the order has already ruled out the stretches that are other jobs'.
+  const bool is_job = !evidence_.jobs_before.empty() || !evidence_.jobs_after.empty();
+  return steps_of(better) > steps_of(other) && ((is_job && better.ends.count() == 2) || in_one_stretch(better, other));
 }
 
 std::vector<Placement> Placer::open_among(std::vector<Placement> placements) const {

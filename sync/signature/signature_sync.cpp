@@ -90,11 +90,8 @@ SignatureOutcome align_by_signature(const PowerTrace& power, const Activity& act
 }
 
 JobGap gap_among_jobs(const PowerTrace& power, const Evidence& evidence, Window run) {
-  Evidence next_door{.log_resolution = evidence.log_resolution};
-  if (!evidence.jobs_before.empty()) next_door.jobs_before = {evidence.jobs_before.back()};
-  if (!evidence.jobs_after.empty()) next_door.jobs_after = {evidence.jobs_after.front()};
   const signature::Span span{to_seconds(run.from - evidence.ramp.value_or(Duration{})), to_seconds(run.to)};
-  const signature::JobOrder order(power, next_door, to_seconds(run.length()));
+  const signature::JobOrder order(power, evidence, to_seconds(run.length()));
   const auto duration_of = [](std::optional<double> time) {
     return time ? std::optional(from_seconds(*time)) : std::nullopt;
   };

@@ -120,19 +120,23 @@ Agreement best_agreement(const Stretch& stretch, const std::vector<Episode>& epi
   return best;
 }
 
-/// Of the episodes' sum at wrong places: those that recur at a period agree or disagree together. The largest sums are
-/// left out, since a few of the wrong places are a whole period from the right one.
+/// A standard deviation around `centre` that leaves out the largest fifth. Where slow IOs recur at a period, that many
+/// of the wrong places may be a whole period from the right one.
+double trimmed_deviation(std::vector<double> values, double centre) {
+  constexpr double kKeptShare = 0.8, kKeptDeviation = 0.66;  // The second is that of a normal distribution's kept part.
+  for (double& value : values) value = (value - centre) * (value - centre);
+  std::ranges::sort(values);
+  values.resize(static_cast<std::size_t>(kKeptShare * static_cast<double>(values.size())));
+  return std::sqrt(moments_of(values).mean) / kKeptDeviation;
+}
+
+/// Of the episodes' sum at wrong places: those that recur at a period agree or disagree together.
 double chance_deviation(const Stretch& stretch, const std::vector<Episode>& episodes) {
-  constexpr double kKeptShare = 0.85, kKeptDeviation = 0.75;  // The second is of a normal distribution's kept part.
-  std::vector<double> squares;
+  std::vector<double> sums(kChanceShifts);
   for (int i = 0; i < kChanceShifts; ++i) {
-    double sum = 0;
-    for (const Episode& episode : episodes) sum += stretch.deviations(episode, stretch.chance_shift(i));
-    squares.push_back(sum * sum);
+    for (const Episode& episode : episodes) sums[i] += stretch.deviations(episode, stretch.chance_shift(i));
   }
-  std::ranges::sort(squares);
-  squares.resize(static_cast<std::size_t>(kKeptShare * kChanceShifts));
-  return std::sqrt(moments_of(squares).mean) / kKeptDeviation;
+  return trimmed_deviation(std::move(sums), 0);
 }
 
 SlowIoResponse judge(const Stretch& stretch, std::vector<Episode> episodes, Feature feature, double busy_watts) {
@@ -144,7 +148,7 @@ SlowIoResponse judge(const Stretch& stretch, std::vector<Episode> episodes, Feat
     for (int i = 0; i < kChanceShifts; ++i) responses.push_back(stretch.response(episode, stretch.chance_shift(i)));
     std::erase(responses, 0);
     episode.usual = responses.empty() ? 0 : median(responses);
-    episode.noise = std::max(responses.empty() ? 0 : robust_stddev(responses), 0.01 * busy_watts);
+    episode.noise = std::max(trimmed_deviation(responses, episode.usual), 0.01 * busy_watts);
     expected += std::min(kMostPerEpisode, kExpectedResponse * busy_watts * episode.size / episode.noise);
   }
   const auto count = static_cast<double>(episodes.size());
@@ -243,7 +247,7 @@ SlowIoResponse test_slow_ios(const Signals& signals, const Position& position, d
   const bool is_clear_at_one = episodes >= kFewestEpisodesAlone;
   if (2 * followed > widths || (is_clear_at_one && followed + may_be_followed == widths))
     return {Verdict::kFollowed, episodes};
-  return {2 * unfollowed > widths && !is_clear_at_one ? Verdict::kUnfollowed : Verdict::kUntold};
+  return {2 * unfollowed > widths ? Verdict::kUnfollowed : Verdict::kUntold};
 }
 
 }  // namespace flipwatt::sync::signature
