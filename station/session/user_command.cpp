@@ -5,10 +5,13 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <csignal>
 #include <thread>
 
+#include "core/error.h"
 #include "core/strings.h"
+#include "iorunner/drives.h"
 
 namespace flipwatt::station {
 namespace {
@@ -72,16 +75,39 @@ UserCommand::UserCommand(std::vector<std::string> words, Path target, bool print
   counters_ = iorunner::DiskCounters::find(target_);
 }
 
-RunHeading UserCommand::heading() const {
-  RunHeading heading{.pattern = "command", .parameters = {.command = words_, .path = target_.string()}};
-  if (counters_) heading.parameters.drive = counters_->drive().string();
-  return heading;
+BenchSettings UserCommand::bench_settings(const PowerSettings& power, const iorunner::ControlRequest& controls) const {
+  BenchSettings settings{.target = {.name = std::filesystem::absolute(target_)}, .power = power, .controls = controls};
+  settings.controls.place = target_;
+  // The sync signature reads the target itself. A folder, or a device that this user cannot read, goes without.
+  try {
+    iorunner::check_target(settings.target);
+  } catch (const InputError& error) {
+    if (power.sync == sync::Method::kSignature) throw InputError("--sync signature reads the target: {}", error.what());
+    settings.target = {.name = "null"};
+  }
+  return settings;
 }
 
-Warnings UserCommand::warnings() const {
-  if (counters_) return {};
-  return {{"no_io_counts", "The kernel keeps no IO statistics for " + target_.string() +
-                               ", so there are joules but no joules per IO. Name the block device that is measured."}};
+void UserCommand::name_target(ResultSetup& setup) const {
+  if (!setup.target || setup.target->kind != iorunner::TargetKind::kNull) return;
+  const iorunner::Drive drive = iorunner::drive_under(target_).value_or(iorunner::Drive{});
+  setup.target = {.name = target_.string(), .model = drive.model, .serial = drive.serial, .drive = setup.target->drive};
+}
+
+void UserCommand::measure(Session& session, const Timing& timing) {
+  RunHeading heading{.pattern = "command", .parameters = {.command = words_, .path = target_.string()}};
+  heading.parameters.power_state = session.bench().controls->request().power_state;
+  if (counters_) {
+    heading.parameters.drive = counters_->drive().string();
+  } else {
+    session.result().add_warnings(
+        {{"no_io_counts", "The kernel keeps no IO statistics for " + target_.string() +
+                              ", so there are joules but no joules per IO. Name the block device that is measured."}});
+  }
+  flush_cache();  // so that earlier writes are not counted as the command's
+  // A failed instrument is no reason to end the user's program, so only the user's stop reaches it.
+  const auto work = [&](Observation& observation, const std::stop_token&) { run(observation, session.stop()); };
+  session.measure({.heading = heading}, work, timing);
 }
 
 void UserCommand::flush_cache() const {

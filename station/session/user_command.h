@@ -4,7 +4,7 @@
 #include <stop_token>
 
 #include "iorunner/disk_counters.h"
-#include "station/store/run_file.h"
+#include "station/session/session.h"
 
 namespace flipwatt::station {
 
@@ -13,18 +13,21 @@ class UserCommand {
   /// `target` is the drive, or any path on it. Throws InputError when it or the program is not there.
   UserCommand(std::vector<std::string> words, Path target, bool prints_to_stderr);
 
-  RunHeading heading() const;
-  /// Says so when the kernel does not count the target's IOs.
-  Warnings warnings() const;
-  /// Writes what the page cache holds for the target, so that earlier writes are not counted as the command's.
-  void flush_cache() const;
+  /// Throws InputError when the sync method needs to read the target, and cannot.
+  BenchSettings bench_settings(const PowerSettings& power, const iorunner::ControlRequest& controls) const;
+  /// Describes the drive under a target that the bench did not open, such as a folder.
+  void name_target(ResultSetup& setup) const;
 
-  /// Runs the command, then flushes what it left in the page cache. After a stop it gets two seconds, then SIGTERM.
-  void run(Observation& observation, const std::stop_token& stop);
+  /// One run, from the command's start until what it left in the page cache is written. After the session's stop the
+  /// command gets two seconds, then SIGTERM.
+  void measure(Session& session, const Timing& timing);
   /// 128 + N after signal N.
   int exit_status() const { return exit_status_; }
 
  private:
+  void flush_cache() const;
+  void run(Observation& observation, const std::stop_token& stop);
+
   std::vector<std::string> words_;
   Path target_;
   bool prints_to_stderr_;

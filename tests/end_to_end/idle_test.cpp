@@ -56,6 +56,31 @@ TEST_F(Idle, SaysThatALevelIsBelowTheFloorAndShowPrintsTheSameTable) {
   EXPECT_EQ(run_flipwatt({"show", out_}).out, finished.out);
 }
 
+TEST_F(Idle, SetsEachDeclaredStateBesideWhatWasMeasured) {
+  const Finished finished = idle("consumer-nvme", {"--longest", "6s", "--json"});
+  const Json declared = lookup(finished.json(), "idle_states/declared");
+  ASSERT_EQ(declared.size(), 2);
+  EXPECT_EQ(declared[1].at("power_state"), 4);
+  EXPECT_EQ(declared[1].at("declared_power_w"), 0.005);
+  EXPECT_EQ(declared[1].at("entered_after_s"), 2);
+  // The two states draw the same, so only their wake times tell them apart.
+  expect_quantity(declared[1], "power_w", 1.2, 0.03);
+  expect_quantity(declared[0], "wake_time_s", 1.2e-3, 0.1e-3);
+  expect_quantity(declared[1], "wake_time_s", 9.5e-3, 0.1e-3);
+  EXPECT_THAT(finished.err, HasSubstr("declares 5.00 mW for PS4"));
+}
+
+TEST_F(Idle, BurstsOfHousekeepingArePartOfALevel) {
+  const Json found = levels("laptop-nvme", {"--rate", "10k"});
+  ASSERT_EQ(found.size(), 2);
+  expect_quantity(found[1], "from_s", 0.1, 0.03);
+  expect_quantity(found[1], "power_w", 0.119 + (0.753 - 0.119) * 0.1 / 1.5, 0.03);
+}
+
+TEST_F(Idle, WithApstOffTheDriveStaysAwake) {
+  EXPECT_EQ(levels("nvme", {"--rate", "20k", "--longest", "1s", "--apst", "off", "--power-state", "1"}).size(), 1);
+}
+
 TEST_F(Idle, ADriveThatNeverSleepsHasOneLevel) {
   const Json found = levels("mtron", {"--rate", "20k", "--longest", "2s"});
   ASSERT_EQ(found.size(), 1);

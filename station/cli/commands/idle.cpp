@@ -1,6 +1,7 @@
 #include "core/error.h"
 #include "core/values.h"
 #include "station/cli/bench_flags.h"
+#include "station/cli/drive_flags.h"
 #include "station/cli/measurement.h"
 #include "station/cli/terminal.h"
 #include "station/findings/idle_states.h"
@@ -17,6 +18,7 @@ class Idle : public Command {
         "Reads single blocks with ever longer pauses between them, and finds the levels that the drive's power steps "
         "through, when it reaches each, and what the first IO after each costs. It never writes to the drive.";
     target_.describe(options);
+    drive_.describe(options);
     power_.describe(options);
     options.group("Pauses");
     options.value("--longest", "TIME", "The longest pause; a later sleep state is not seen (default: 10s)",
@@ -36,11 +38,15 @@ class Idle : public Command {
     if (result_.out.empty()) throw InputError("give --out DIR, the folder for the result");
     station::check_idle_settings(settings_);
     station::ResultWriter::check_free(result_.out);
-    const station::BenchSettings bench_settings{target_.request(false, context), power_.settings(), settings_.seed};
+    const station::BenchSettings bench_settings{.target = target_.request(false, context),
+                                                .power = power_.settings(),
+                                                .seed = settings_.seed,
+                                                .controls = drive_.request()};
     if (bench_settings.power.daq == "none") {
       throw InputError("idle measures power, so it needs an instrument; give --daq or --station");
     }
-    const station::PlannedRun planned = station::plan_idle_run(settings_, station::check_target(bench_settings));
+    station::PlannedRun planned = station::plan_idle_run(settings_, station::check_target(bench_settings));
+    planned.parameters.power_state = drive_.request().power_state;
     station::Bench bench = station::open_bench(bench_settings);
     station::ResultWriter result = create_result(result_, bench, context);
     print_note(fmt::format("The pauses take {}{}.", format_duration(station::idle_run_length(settings_)),
@@ -56,6 +62,7 @@ class Idle : public Command {
 
  private:
   TargetFlags target_;
+  DriveFlags drive_;
   PowerFlags power_;
   ResultFlags result_;
   station::IdleSettings settings_;

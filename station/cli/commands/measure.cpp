@@ -1,21 +1,11 @@
 #include "station/cli/bench_flags.h"
+#include "station/cli/drive_flags.h"
 #include "station/cli/measurement.h"
+#include "station/cli/timing_flags.h"
 #include "station/session/user_command.h"
 
 namespace flipwatt::cli {
 namespace {
-
-/// The sync signature reads the target itself. A folder, or a device that this user cannot read, goes without.
-iorunner::TargetRequest target_for_sync(const Path& path, sync::Method method) {
-  iorunner::TargetRequest request{.name = std::filesystem::absolute(path)};
-  try {
-    iorunner::check_target(request);
-    return request;
-  } catch (const InputError& error) {
-    if (method == sync::Method::kSignature) throw InputError("--sync signature reads the target: {}", error.what());
-    return {.name = "null"};
-  }
-}
 
 class Measure : public Command {
  public:
@@ -29,7 +19,9 @@ class Measure : public Command {
     options.add("COMMAND", "COMMAND", "The program and its arguments", [this](auto& word) { words_.push_back(word); })
         .required()
         .repeatable();
+    drive_.describe(options);
     power_.describe(options);
+    describe_timing_flags(options, timing_);
     result_.describe(options);
     options.example("The energy of a copy",
                     "flipwatt measure --target /mnt/ssd --station station.json --out copy -- cp -r photos /mnt/ssd");
@@ -42,20 +34,11 @@ class Measure : public Command {
   int run(const Context& context) override {
     station::ResultWriter::check_free(result_.out);
     station::UserCommand command(words_, target_, context.json);
-    const station::PowerSettings power = power_.settings();
-    station::Bench bench = station::open_bench({target_for_sync(target_, power.sync), power});
-    station::ResultWriter result = create_result(result_, bench, context, [&](station::ResultSetup& setup) {
-      if (bench.target->info().kind == iorunner::TargetKind::kNull) setup.target = {.name = target_.string()};
-    });
-    result.add_warnings(command.warnings());
-
-    command.flush_cache();
-    const int measured = run_session(bench, result, context, [&](station::Session& session) {
-      // A failed instrument is no reason to end the user's program, so only the user's stop reaches it.
-      session.measure({.heading = command.heading()}, [&](station::Observation& observation, const std::stop_token&) {
-        command.run(observation, context.stop);
-      });
-    });
+    station::Bench bench = station::open_bench(command.bench_settings(power_.settings(), drive_.request()));
+    station::ResultWriter result =
+        create_result(result_, bench, context, [&](station::ResultSetup& setup) { command.name_target(setup); });
+    const int measured =
+        run_session(bench, result, context, [&](station::Session& session) { command.measure(session, timing_); });
     const int presented = present_result(result_.out, context);
     return command.exit_status() != 0 ? command.exit_status() : std::max(measured, presented);
   }
@@ -63,7 +46,9 @@ class Measure : public Command {
  private:
   Path target_;
   std::vector<std::string> words_;
+  DriveFlags drive_;
   PowerFlags power_;
+  station::Timing timing_;
   ResultFlags result_;
 };
 
