@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <array>
 #include <charconv>
+#include <cmath>
 #include <utility>
 
 #include "core/strings.h"
@@ -115,43 +116,19 @@ inline const char* scan_short_decimal(const char* at, char decimal_mark, double&
   return at;
 }
 
-std::optional<int> take_field(std::string_view& text, std::size_t most_digits) {
-  const std::string_view digits = take_digits(text);
-  if (digits.empty() || digits.size() > most_digits) return {};
-  return static_cast<int>(parse_decimal(digits, '.')->digits);
+const char* scan_text(const char* at, const char* end, std::string_view text) {
+  const bool is_quoted = *at == '"';
+  at += is_quoted;
+  if (!std::string_view(at, end).starts_with(text)) return nullptr;
+  at += text.size();
+  return !is_quoted || *at == '"' ? at + is_quoted : nullptr;
 }
 
-/// Seconds from 1970 to the start of the day; 0 for a date that does not start with its year.
-std::optional<long double> parse_date(std::string_view date) {
-  if (date.size() > 12 || date.find_first_of("-/.") == std::string::npos || !is_digit(date[0])) return {};
-  if (date.find_first_of("-/.") != 4) return 0;
-  const auto year = take_field(date, 4);
-  const auto month = year && date.size() > 1 ? take_field(date = date.substr(1), 2) : std::nullopt;
-  const auto day = month && date.size() > 1 ? take_field(date = date.substr(1), 2) : std::nullopt;
-  if (!day || !date.empty()) return {};
-  const std::chrono::year_month_day calendar = std::chrono::year(*year) / *month / *day;
-  if (!calendar.ok()) return {};
-  return std::chrono::sys_days(calendar).time_since_epoch().count() * 86400.0L;
-}
-
-/// What follows a time of day, as the seconds to add to it.
-std::optional<int> parse_clock_suffix(std::string_view text, int hour) {
-  if (text.empty() || text == "Z" || text == "UTC") return 0;
-  if (equal_ignoring_case(text, "am")) return hour == 12 ? -43200 : 0;
-  if (equal_ignoring_case(text, "pm")) return hour == 12 ? 0 : 43200;
-  const int sign = skip(text, "+") ? -1 : skip(text, "-") ? 1 : 0;
-  const bool is_compact = text.size() == 4 && text.find(':') == std::string::npos;
-  const auto hours = take_field(text, 4);
-  const auto minutes = skip(text, ":") ? take_field(text, 2) : 0;
-  if (sign == 0 || !hours || !minutes || !text.empty()) return {};
-  return sign * 60 * (is_compact ? *hours / 100 * 60 + *hours % 100 : *hours * 60 + *minutes);
-}
-
-/// 20240301T120000.5Z as 2024-03-01T12:00:00.5Z; an empty text for anything else.
-std::string with_date_marks(std::string_view cell) {
-  std::string_view rest = cell;
-  if (take_digits(rest).size() != 8 || !skip(rest, "T") || take_digits(rest).size() != 6) return "";
-  return std::string(cell).insert(13, ":").insert(11, ":").insert(6, "-").insert(4, "-");
+const char* scan_past_cell(const char* at, char separator) {
+  for (; *at != separator && *at != '\n'; ++at) {
+    if (*at == '"' || *at == '#' || (*at == '\t' && separator == ' ')) return nullptr;
+  }
+  return at;
 }
 
 bool is_one_of(std::string_view cell, std::initializer_list<std::string_view> words) {
@@ -177,23 +154,24 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
   }
 }
 
-const char* scan_numbers(const char* at, const char* end, Dialect dialect, std::span<const std::uint8_t> is_wanted,
+const char* scan_numbers(const char* at, const char* end, Dialect dialect, std::span<const CellScan> cells,
                          double* numbers) {
   const fast_float::parse_options options(fast_float::chars_format::general, dialect.decimal_mark);
-  for (const std::uint8_t& wanted : is_wanted) {
-    if (&wanted != is_wanted.data() && *at++ != dialect.separator) return nullptr;
+  for (const CellScan& cell : cells) {
+    if (&cell != cells.data() && *at++ != dialect.separator) return nullptr;
     while (*at == ' ') ++at;
-    if (const char* const after = wanted ? scan_short_decimal(at, dialect.decimal_mark, *numbers) : nullptr) {
+    if (cell.kind != CellScan::kNumber) {
+      at = cell.kind == CellScan::kText ? scan_text(at, end, cell.text) : scan_past_cell(at, dialect.separator);
+      if (at == nullptr) return nullptr;
+    } else if (const char* const after = scan_short_decimal(at, dialect.decimal_mark, *numbers)) {
       at = after;
       ++numbers;
-    } else if (wanted) {
+    } else if (cell.may_be_empty && (*at == dialect.separator || *at == '\n')) {
+      *numbers++ = NAN;
+    } else {
       const auto [stop, error] = fast_float::from_chars_advanced(at + (*at == '+'), end, *numbers, options);
       if (error != std::errc{} || !(std::abs(*numbers++) < 1e30)) return nullptr;
       at = stop;
-    } else {
-      for (; *at != dialect.separator && *at != '\n'; ++at) {
-        if (*at == '"' || *at == '#' || (*at == '\t' && dialect.separator == ' ')) return nullptr;
-      }
     }
   }
   while (*at == ' ' || *at == dialect.separator) ++at;
@@ -243,30 +221,6 @@ std::optional<Duration> parse_time(std::string_view cell, Duration unit, char de
   const auto value = parse_long_number(cell, decimal_mark);
   if (!value || std::abs(*value * nanoseconds) > kLongest) return {};
   return Duration(std::llround(*value * nanoseconds));
-}
-
-std::optional<long double> parse_clock_time(std::string_view cell) {
-  if (cell.size() > 50) return {};
-  if (const std::string marked = with_date_marks(cell); !marked.empty()) return parse_clock_time(marked);
-  const std::size_t colon = cell.find(':');
-  if (colon == std::string::npos) return {};
-  std::optional<long double> day = 0;
-  if (const std::size_t gap = cell.find_last_of(" T_", colon); gap != std::string::npos) {
-    day = parse_date(trim(cell.substr(0, gap)));
-    cell.remove_prefix(gap + 1);
-  }
-  const auto hour = take_field(cell, 4);
-  const int minute = skip(cell, ":") ? take_field(cell, 2).value_or(60) : 60;
-  if (!day || !hour || minute > 59) return {};
-  std::optional<long double> second = 0;
-  if (skip(cell, ":")) {
-    const std::string_view digits = cell.substr(0, cell.find_first_not_of("0123456789.,"));
-    second = parse_long_number(digits, digits.find(',') == std::string::npos ? '.' : ',');
-    cell.remove_prefix(digits.size());
-  }
-  const auto shift = parse_clock_suffix(trim(cell), *hour);
-  if (!second || *second >= 61 || !shift) return {};
-  return *day + *hour * 3600 + minute * 60 + *second + *shift;
 }
 
 bool is_missing(std::string_view cell) {

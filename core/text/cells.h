@@ -13,16 +13,35 @@
 namespace flipwatt::text {
 
 struct Dialect {
+  /// A time that a terminal or a logging library put before each line, and which becomes the first cell.
+  enum class Stamp {
+    kNone,
+    kSetOff,           ///< "10:20:30.100 -> ", "[12.5] " or "2025-03-14 10:20:30 ".
+    kWithCommaMillis,  ///< "2025-03-14 10:20:30,045,", whose first comma parts no cells.
+  };
+
   char separator = ',';  ///< ' ' stands for any run of spaces and tabs.
-  /// Where it is also the separator, every number has decimals and so fills two cells, which are joined again.
   char decimal_mark = '.';
+  bool splits_numbers = false;  ///< The comma is both, so a number with decimals fills two cells, which are joined.
+  bool names_values = false;    ///< "Current_mA:12" and "U = 5.0 V" give two cells each, whatever stands between them.
+  Stamp stamp = Stamp::kNone;
+
+  /// Whether the separator alone gives the cells.
+  bool is_plain() const { return !splits_numbers && !names_values && stamp == Stamp::kNone; }
+};
+
+/// What scan_numbers expects of a cell.
+struct CellScan {
+  enum Kind { kAnything, kNumber, kText } kind = kAnything;
+  bool may_be_empty = false;  ///< Then the number is NaN.
+  std::string text;           ///< The one text that will do.
 };
 
 /// The cells without the blanks and quotes around them. `cells` is reused to spare allocations.
 void split_cells(std::string_view line, char separator, std::vector<std::string_view>& cells);
-/// The fast path for a row of plain numbers, which must end with '\n' before `end`. Stores those of the wanted columns
-/// and returns the start of the next line; null for any other row, which split_cells must then read.
-const char* scan_numbers(const char* at, const char* end, Dialect dialect, std::span<const std::uint8_t> is_wanted,
+/// The fast path for a row of plain numbers in a plain dialect, which must end with '\n' before `end`. Stores the
+/// numbers and returns the start of the next line; null for any other row, which split_row must then read.
+const char* scan_numbers(const char* at, const char* end, Dialect dialect, std::span<const CellScan> cells,
                          double* numbers);
 /// A cell as UTF-8, with doubled quotes undone.
 std::string cell_text(std::string_view cell);
@@ -36,8 +55,8 @@ std::optional<std::uint64_t> parse_whole(std::string_view cell, char decimal_mar
 /// A number of units, each `unit` long, exact to the nanosecond. Nothing beyond 4e18 ns, so that two can be added.
 std::optional<Duration> parse_time(std::string_view cell, Duration unit, char decimal_mark = '.');
 
-/// The seconds of 2024-03-01T12:00:00.5+01:00 since 1970, or of 12:00:00.5 since midnight. A date that does not start
-/// with its year is skipped, since 01/02/2024 could be either of two days. 20240301T120000Z is read too.
+/// The seconds of 2024-03-01T12:00:00.5+01:00 since 1970, or of 12:00:00.5 since midnight. A date that neither starts
+/// with its year nor names its month is skipped, since 01/02/2024 could be either of two days: see date_time.h.
 std::optional<long double> parse_clock_time(std::string_view cell);
 
 /// Empty, or a way to say that there is no value: NaN, n/a, null, #DIV/0!, --- and the like.

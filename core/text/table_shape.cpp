@@ -23,14 +23,6 @@ Cells cells_of(std::string_view line, char separator) {
 
 bool has_digit(std::string_view text) { return text.find_first_of("0123456789") != std::string::npos; }
 
-bool is_value(std::string_view cell) {
-  if (!has_digit(cell)) return false;
-  return parse_number(cell, '.') || parse_number(cell, ',') || parse_clock_time(cell) || parse_amount(cell, '.') ||
-         parse_amount(cell, ',');
-}
-
-bool is_text(std::string_view cell) { return !is_value(cell) && !is_missing(cell) && over_range_sign(cell) == 0; }
-
 /// The last lines that are mostly digits: a preamble may be longer than the table under it.
 std::vector<std::string_view> sample_of(Lines lines) {
   std::vector<std::string_view> sample;
@@ -47,54 +39,10 @@ std::vector<std::string_view> sample_of(Lines lines) {
       }
     }
     // Where rows start with a label, the few whose label is a digit are not the table.
-    if (passed_below > 100 * sample.size()) sample.clear();
+    if (passed_below > (sample.size() <= 2 ? 20 : 100 * sample.size())) sample.clear();
     if (!sample.empty()) break;
   }
   return sample;
-}
-
-/// The separator that splits most lines and leaves the largest share of the cells as values.
-char find_separator(Lines sample) {
-  char best = ',';
-  double best_share = 0;
-  for (const char separator : {'\t', ';', '|', ',', ' '}) {
-    std::size_t split = 0, values = 0, texts = 0;
-    for (const std::string_view line : sample) {
-      const Cells cells = cells_of(line, separator);
-      const auto holds_other_separator = [](auto cell) {
-        return cell.find_first_of(",;") != std::string::npos && is_text(cell);
-      };
-      if (cells.size() < 2 || (separator == ' ' && std::ranges::any_of(cells, holds_other_separator))) continue;
-      ++split;
-      values += std::ranges::count_if(cells, is_value);
-      texts += std::ranges::count_if(cells, is_text);
-    }
-    const double share = static_cast<double>(values) / static_cast<double>(std::max<std::size_t>(1, values + texts));
-    if (split * 2 > sample.size() && share > best_share + (separator == ' ' && best_share > 0 ? 0.2 : 0)) {
-      best = separator;
-      best_share = share;
-    }
-  }
-  const auto is_one_value = [](std::string_view line) { return parse_amount(trim(line)).has_value(); };
-  return best == ' ' && std::ranges::all_of(sample, is_one_value) ? ',' : best;
-}
-
-char find_decimal_mark(Lines lines, char separator, const std::string& origin) {
-  std::size_t points = 0, commas = 0;
-  std::string_view doubtful;
-  for (const std::string_view line : lines) {
-    for (std::string_view cell : cells_of(line, separator)) {
-      cell = cell.substr(0, cell.find_last_of("0123456789") + 1);
-      const bool by_point = parse_number(cell, '.').has_value(), by_comma = parse_number(cell, ',').has_value();
-      points += by_point && !by_comma;
-      commas += by_comma && !by_point;
-      if (by_point && by_comma && cell.find(',') != std::string::npos) doubtful = cell;
-    }
-  }
-  if (points + commas > 0 || doubtful.empty()) return commas > points ? ',' : '.';
-  if (separator == ';') return ',';
-  throw InputError("{}: the comma in '{}' could mark decimals or thousands; give --decimal comma or --decimal point",
-                   origin, excerpt(doubtful));
 }
 
 std::vector<bool> find_value_columns(Lines sample, Dialect dialect) {
@@ -140,7 +88,9 @@ Fit fit_of(std::string_view line, const TableShape& shape) {
   if (cells.empty() || is_key_of_setting(cells[0])) return {.spans_all = false};
   Fit fit;
   bool is_first = true;
-  for (std::size_t column = 0; column < shape.has_values.size(); ++column) {
+  // A header gets a stamp too.
+  for (std::size_t column = shape.dialect.stamp == Dialect::Stamp::kNone ? 0 : 1; column < shape.has_values.size();
+       ++column) {
     if (!shape.has_values[column]) continue;
     if (column >= cells.size()) {
       fit.spans_all = false;
@@ -170,6 +120,14 @@ std::optional<std::size_t> find_end_of_keyed_settings(Lines lines, const TableSh
   return {};
 }
 
+/// SmuView's header has a row with the numbers of its channel groups, and more names under it.
+bool is_part_of_header(Lines lines, const TableShape& shape) {
+  const Cells cells = cells_of(lines[0], shape.dialect.separator);
+  const auto is_small_whole = [](std::string_view cell) { return cell.size() <= 2 && parse_whole(cell).has_value(); };
+  return lines.size() > 1 && cells.size() > 1 && std::ranges::all_of(cells, is_small_whole) && !is_filler(lines[1]) &&
+         fit_of(lines[1], shape).is_header();
+}
+
 std::size_t find_first_data_line(Lines lines, const TableShape& shape) {
   if (const auto end = find_end_of_keyed_settings(lines, shape)) return *end;
   bool is_under_header = false;
@@ -180,6 +138,7 @@ std::size_t find_first_data_line(Lines lines, const TableShape& shape) {
       continue;
     }
     const Fit fit = fit_of(lines[number], shape);
+    if (is_under_header && is_part_of_header(lines.subspan(number), shape)) continue;
     // A row such as ",1,2" names channels. A spoiled first row must be refused as one, not taken for the header.
     if (fit.is_data() && (fit.starts_with_value || is_under_header)) return number;
     if (is_under_header && fit.values > 0 && (fit.starts_with_value || (fit.spans_all && fit.has_spoiled_number))) {
@@ -223,120 +182,134 @@ bool is_row_of_names(const Row& row, const std::vector<bool>& has_values) {
   return !is_key_of_setting(row[0]) && row[0].find(": ") == std::string::npos;
 }
 
-std::vector<Heading> find_headings(const TableShape& shape) {
-  std::vector<Heading> headings(shape.has_values.size());
+/// Blanks also part a name from its unit, as in "Time (s)".
+void join_units_to_names(Row& names, std::size_t columns) {
+  for (std::size_t at = 1; at < names.size() && names.size() > columns; ++at) {
+    if (!names[at].starts_with('(') && !names[at].starts_with('[')) continue;
+    names[at - 1] += ' ' + names[at];
+    names.erase(names.begin() + static_cast<std::ptrdiff_t>(at));
+  }
+}
+
+/// Puts each name over its column, where the row of names is cut otherwise than the rows are.
+Row aligned_names(Row names, const TableShape& shape) {
+  const std::size_t columns = shape.has_values.size();
+  const bool has_stamp = shape.dialect.stamp != Dialect::Stamp::kNone;
+  const bool is_stamped = has_stamp && !names[0].empty();
+  if (has_stamp) names.erase(names.begin());
+  if (names.empty()) return names;
+  names[0].erase(0, names[0].find_first_not_of("#%; "));
+  if (shape.dialect.separator == ' ') {
+    if (names[0].empty()) names.erase(names.begin());
+    join_units_to_names(names, has_stamp ? 0 : columns);
+  }
+  // The stamp has no name, one, or two as in "Date Time".
+  if (has_stamp && (is_stamped || names.size() < columns)) names.emplace(names.begin());
+  if (has_stamp && names.size() == columns + 1 && key_of(names[0]) == "date") names.erase(names.begin());
+  if (shape.dialect.separator == ' ' && names.size() != columns) names.clear();
+  return names;
+}
+
+/// Columns at the end that only some rows fill, such as a voltage in every fourth.
+void add_sparse_columns(TableShape& shape) {
+  const std::size_t named = shape.preamble.empty() ? 0 : filled_width(shape.preamble.back());
+  for (std::size_t column = shape.has_values.size(); column < named; ++column) {
+    const auto reaches = [&](const Row& row) { return column < row.size() && row.size() <= named; };
+    const auto has_value = [&](const Row& row) { return reaches(row) && is_value(row[column]); };
+    if (std::ranges::none_of(shape.first_rows, reaches)) return;
+    shape.has_values.push_back(std::ranges::any_of(shape.first_rows, has_value));
+  }
+}
+
+void find_headings(TableShape& shape) {
+  shape.headings.resize(shape.has_values.size());
+  if (shape.dialect.names_values) return;
   auto row = shape.preamble.rbegin();
   const auto is_remark = [&](const Row& cells) {
     return is_filler(cells[0]) && !is_row_of_names(cells, shape.has_values);
   };
   while (row != shape.preamble.rend() && !(*row)[0].empty() && is_remark(*row)) ++row;
   const Row* units = row != shape.preamble.rend() && is_row_of_units(*row, shape.has_values) ? &*row++ : nullptr;
-  Row names = row != shape.preamble.rend() && is_row_of_names(*row, shape.has_values) ? *row : Row();
-  if (!names.empty()) names[0].erase(0, names[0].find_first_not_of("#%; "));
-  if (shape.dialect.separator == ' ' && !names.empty()) {
-    if (names[0].empty()) names.erase(names.begin());
-    // Blanks also part a name from its unit, as in "Time (s)".
-    for (std::size_t at = 1; at < names.size() && names.size() > headings.size(); ++at) {
-      if (!names[at].starts_with('(') && !names[at].starts_with('[')) continue;
-      names[at - 1] += ' ' + names[at];
-      names.erase(names.begin() + static_cast<std::ptrdiff_t>(at));
-    }
-    if (names.size() != headings.size()) names.clear();
-  }
-  for (std::size_t column = 0; column < headings.size(); ++column) {
-    if (column < names.size()) headings[column] = parse_heading(names[column]);
+  if (row != shape.preamble.rend()) shape.header = aligned_names(*row, shape);
+  const bool has_names = !shape.header.empty() && is_row_of_names(*row, shape.has_values);
+  for (std::size_t column = 0; column < shape.headings.size(); ++column) {
+    Heading& heading = shape.headings[column];
+    if (has_names && column < shape.header.size()) heading = parse_heading(shape.header[column]);
     if (!units || column >= units->size()) continue;
     const Heading unit = parse_heading((*units)[column]);
     if (unit.name.empty() ? unit.unit.empty() : !parse_unit(unit.text)) continue;
-    headings[column].name = headings[column].unit.empty() ? headings[column].text : headings[column].name;
-    headings[column].unit = unit.name.empty() ? unit.unit : unit.text;
+    heading.name = heading.unit.empty() ? heading.text : heading.name;
+    heading.unit = unit.name.empty() ? unit.unit : unit.text;
   }
-  return headings;
 }
 
 TableShape shape_in(Lines lines, Lines sample, Dialect dialect) {
   TableShape shape{.dialect = dialect, .has_values = find_value_columns(sample, dialect)};
   shape.first_data_line = find_first_data_line(lines, shape);
+  Cells cells;
   for (const std::string_view line : lines.first(std::min(shape.first_data_line, kMaxPreambleLines))) {
-    Row row = row_of(cells_of(line, dialect.separator));
+    split_row(line, {.separator = dialect.separator, .stamp = dialect.stamp}, cells);
+    Row row = row_of(cells);
     if (!std::ranges::all_of(row, is_missing)) shape.preamble.push_back(std::move(row));
   }
-  Cells cells;
   for (const std::string_view line : lines.subspan(shape.first_data_line)) {
     if (is_filler(line)) continue;
     split_row(line, dialect, cells);
-    shape.first_rows.push_back(row_of(cells));
+    if (!is_bare_stamp(cells, dialect)) shape.first_rows.push_back(row_of(cells));
     if (shape.first_rows.size() == kSampleRows) break;
   }
   return shape;
 }
 
-bool is_all_digit_pairs(Lines sample) {
-  const auto is_digit_pairs = [](std::string_view line) {
-    return line.find_first_not_of("0123456789,+-eE ") == std::string::npos &&
-           (cells_of(line, ',').size() % 2 == 0 || line.ends_with(','));
-  };
-  return static_cast<std::size_t>(std::ranges::count_if(sample, is_digit_pairs)) + 1 >=
-         std::max<std::size_t>(2, sample.size());
-}
-
-/// How many names stand over rows of whole numbers, if they are fewer than the numbers.
-std::optional<std::size_t> count_of_too_few_names(const TableShape& shape, Lines sample) {
+/// How many names stand over the rows, if they are fewer than the cells and no number has a decimal point.
+std::optional<std::size_t> count_of_too_few_names(const TableShape& shape) {
   if (shape.preamble.empty() || shape.first_rows.empty()) return {};
-  const auto is_whole_numbers = [](auto line) {
-    return line.find_first_not_of("0123456789,+-eE ") == std::string::npos;
+  const auto has_point = [](const std::string& cell) {
+    return cell.find('.') != std::string::npos && parse_number(cell);
   };
   const Row& names = shape.preamble.back();
-  if (!std::ranges::all_of(sample, is_whole_numbers) || !is_text(names[0])) return {};
-  if (filled_width(names) >= filled_width(shape.first_rows[0])) return {};
-  return filled_width(names);
+  const std::size_t count = filled_width(names);
+  std::size_t wider = 0;
+  for (const Row& row : shape.first_rows) {
+    if (std::ranges::any_of(row, has_point)) return {};
+    wider += filled_width(row) > count;
+  }
+  const bool has_stamp = shape.dialect.stamp != Dialect::Stamp::kNone;
+  if (wider * 2 < shape.first_rows.size() || !is_text(names[has_stamp ? count - 1 : 0])) return {};
+  return count;
 }
 
 }  // namespace
 
-void split_row(std::string_view line, Dialect dialect, std::vector<std::string_view>& cells) {
-  split_cells(line, dialect.separator, cells);
-  if (dialect.separator != dialect.decimal_mark || line.find_first_not_of("0123456789,+-eE ") != std::string::npos)
-    return;
-  const std::size_t pairs = cells.size() / 2;
-  for (std::size_t pair = 0; pair < pairs; ++pair) {
-    const std::string_view whole = cells[2 * pair], decimals = cells[2 * pair + 1];
-    cells[pair] = {whole.data(), decimals.data() + decimals.size()};
-  }
-  cells.resize(pairs);
-}
-
-bool is_filler(std::string_view line) {
-  if (!line.empty() && line[0] >= '0' && line[0] <= '9') return false;
-  if (line.find_first_not_of(" \t,;|\"-=") == std::string::npos) return true;
-  line = trim(line);
-  if (line.starts_with('#')) return !is_missing(line.substr(0, line.find_first_of(",;\t")));
-  const bool is_semicolon_remark = line.starts_with("; ") && line.find(';', 1) == std::string::npos;
-  return is_semicolon_remark || line.starts_with('%') || line.starts_with("//") || line.starts_with("```");
-}
-
 TableShape find_table_shape(std::span<const std::string_view> lines, const TableOptions& options,
                             const std::string& origin) {
   const std::vector<std::string_view> sample = sample_of(lines);
-  const char separator = options.separator ? *options.separator : find_separator(sample);
-  if (std::ranges::any_of(sample, [&](auto line) { return cells_of(line, separator).size() > kMaxColumns; })) {
+  Dialect dialect = find_dialect(sample, options, origin);
+  Cells cells;
+  if (std::ranges::any_of(sample,
+                          [&](auto line) { return split_row(line, dialect, cells), cells.size() > kMaxColumns; }))
     throw InputError("{} has more than {} columns, the limit; it should have one record a line", origin, kMaxColumns);
-  }
-  const char mark = options.decimal_mark ? *options.decimal_mark : find_decimal_mark(sample, separator, origin);
-  TableShape shape = shape_in(lines, sample, {separator, mark});
-  const bool is_unsettled = separator == ',' && !options.decimal_mark;
-  if (const auto names = is_unsettled ? count_of_too_few_names(shape, sample) : std::nullopt) {
-    const std::size_t cells = filled_width(shape.first_rows[0]);
-    if (cells == 2 * *names && is_all_digit_pairs(sample)) {
-      shape = shape_in(lines, sample, {',', ','});
-    } else if (*names > 1) {
+  TableShape shape = shape_in(lines, sample, dialect);
+  const bool is_unsettled = dialect.separator == ',' && !options.decimal_mark;
+  if (const auto names = is_unsettled ? count_of_too_few_names(shape) : std::nullopt) {
+    dialect.decimal_mark = ',';
+    dialect.splits_numbers = true;
+    TableShape joined = shape_in(lines, sample, dialect);
+    const auto fits = [&](const Row& row) { return filled_width(row) == *names; };
+    const auto is_numbers = [](const Row& row) { return std::ranges::none_of(row, is_text); };
+    // The last row may be cut off.
+    const auto fitting = static_cast<std::size_t>(std::ranges::count_if(joined.first_rows, fits));
+    if (fitting > 0 && fitting + 1 + joined.first_rows.size() / 20 >= joined.first_rows.size()) {
+      shape = std::move(joined);
+    } else if (*names > 1 && std::ranges::all_of(shape.first_rows, is_numbers)) {
       throw InputError(
           "{}, line {}: {} numbers stand under {} names, as if commas marked both columns and decimals; export with a "
           "decimal point or another separator, or give --decimal point if all are whole numbers",
-          origin, shape.first_data_line + 1, cells, *names);
+          origin, shape.first_data_line + 1, filled_width(shape.first_rows[0]), *names);
     }
   }
-  shape.headings = find_headings(shape);
+  add_sparse_columns(shape);
+  find_headings(shape);
   return shape;
 }
 

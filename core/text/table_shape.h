@@ -3,18 +3,13 @@
 
 #include <span>
 
-#include "core/text/cells.h"
+#include "core/text/dialect.h"
 #include "core/text/unit_names.h"
 
 namespace flipwatt::text {
 
 constexpr std::size_t kMaxColumns = 1024;
 constexpr std::size_t kMaxPreambleLines = 5000;
-
-/// What is given here is not guessed.
-struct TableOptions {
-  std::optional<char> separator, decimal_mark;
-};
 
 using Row = std::vector<std::string>;
 
@@ -27,15 +22,12 @@ struct TableShape {
   std::vector<bool> has_values;
   /// For each column, from a row of names, a row of units or both. Their texts are empty without either.
   std::vector<Heading> headings;
+  /// The row that stands where names would, even if it has more or fewer cells than the table.
+  Row header;
 };
 
 /// Throws InputError, starting with `origin`, where the lines could be read in two ways.
 TableShape find_table_shape(std::span<const std::string_view> lines, const TableOptions& options,
                             const std::string& origin);
-
-/// Like split_cells, and joins numbers that a decimal comma split.
-void split_row(std::string_view line, Dialect dialect, std::vector<std::string_view>& cells);
-/// Blank, only separators, a comment or a code fence.
-bool is_filler(std::string_view line);
 
 }  // namespace flipwatt::text

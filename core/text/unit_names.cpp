@@ -21,6 +21,10 @@ constexpr Spellings kUnits[] = {
     {" s sec secs second seconds sek sekunde sekunden seconde secondes segundos secondi ", {Dimension::kTime}, true},
     {" min mins minute minutes minuten ", {Dimension::kTime, 60}, false},
     {" h hr hour hours stunden ", {Dimension::kTime, 3600}, false},
+    {" day days ", {Dimension::kTime, 86400}, false},
+    {" millis ", {Dimension::kTime, 1e-3}, false},
+    {" micros ", {Dimension::kTime, 1e-6}, false},
+    {" nanos ", {Dimension::kTime, 1e-9}, false},
     {" v volt volts vdc vrms ", {Dimension::kVoltage}, true},
     {" a amp amps ampere amperes ampère adc arms ", {Dimension::kCurrent}, true},
     {" w watt watts ", {Dimension::kPower}, true},
@@ -37,7 +41,7 @@ constexpr Spellings kUnits[] = {
     {" mib/s ", {Dimension::kByteRate, 0x1p20}, false},
     {" gib/s ", {Dimension::kByteRate, 0x1p30}, false},
     {" ah coulomb coulombs ohm ohms Ω va var ", {}, true},
-    {" °c °f ℃ degc celsius % db dbm dbv dbu ° deg rpm logic ", {}, false},
+    {" °c °f ℃ degc celsius % db dbm dbv dbu ° deg rpm logic none ", {}, false},
 };
 
 constexpr std::array<std::pair<std::string_view, double>, 16> kPrefixes{{{"", 1},

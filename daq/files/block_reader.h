@@ -21,9 +21,14 @@ struct FileDescription {
   std::vector<ColumnUse> columns;
   std::vector<std::string> ignored_columns;
   std::optional<RecordingStart> start;
+  /// For each channel, through how many rows without a value the last one holds. Known after the first block.
+  std::vector<std::size_t> held_rows;
   // These are complete after the last block.
   std::vector<IoRateColumn> io_rates;
   std::vector<RecordingLabel> labels;
+  std::optional<double> end_time;       ///< Of the last row's step, where the file says.
+  std::uint64_t rows_without_step = 0;  ///< Such as a counter's first reading. They are in no block.
+  std::vector<double> first_row;        ///< Each channel's value in the first row, if that is one of them; else NaN.
   Warnings warnings;
 };
 
@@ -38,7 +43,9 @@ class BlockReader {
   bool needs_all_logic_lines = true;
 };
 
-std::unique_ptr<BlockReader> open_sigrok_session(const Path& path);
+class ZipArchive;
+std::unique_ptr<BlockReader> open_sigrok_session(ZipArchive archive);
+std::unique_ptr<BlockReader> open_ppk2_file(ZipArchive archive);
 std::unique_ptr<BlockReader> open_wav(InputFile file, const FileOptions& options);  ///< After its first 12 bytes.
 std::unique_ptr<BlockReader> open_table(text::LineReader lines, const FileOptions& options);
 

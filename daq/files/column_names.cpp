@@ -69,6 +69,7 @@ Role role_of_symbol(std::string_view name) {
 }
 
 Role narrowed_by_name(Role role, std::string_view name) {
+  if (role == Role::kLogic) return role;
   if (has_word(name,
                "min max minimum maximum peak pk pp limit lim cap set setpoint vset iset target range std stdev "
                "stddev ripple tdp pl apparent reactive schein* blind* threshold"))

@@ -2,7 +2,17 @@
 
 #include <array>
 
+#include "core/text/unit_names.h"
+
 namespace flipwatt::daq {
+
+std::optional<std::pair<Unit, double>> parse_channel_unit(std::string_view spelling) {
+  const auto unit = text::parse_unit(spelling);
+  if (unit && unit->dimension == text::Dimension::kVoltage) return std::pair(Unit::kVolt, unit->factor);
+  if (unit && unit->dimension == text::Dimension::kCurrent) return std::pair(Unit::kAmpere, unit->factor);
+  if (unit && unit->dimension == text::Dimension::kPower) return std::pair(Unit::kWatt, unit->factor);
+  return {};
+}
 
 Role role_of(Unit unit) {
   return unit == Unit::kVolt     ? Role::kVoltage

@@ -4,6 +4,7 @@
 #include <optional>
 #include <string>
 #include <string_view>
+#include <utility>
 
 #include "core/channel.h"
 
@@ -43,6 +44,9 @@ struct ColumnUse {
   /// Its unit rests on a mere letter, as in "I", so a shunt in the circuit shows that it holds volts after all.
   bool may_be_volts = false;
 };
+
+/// The unit, and the factor to it, for a spelling such as "mA".
+std::optional<std::pair<Unit, double>> parse_channel_unit(std::string_view spelling);
 
 /// The role of a channel of which only the unit is known.
 Role role_of(Unit unit);

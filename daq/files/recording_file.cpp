@@ -1,14 +1,20 @@
 #include "daq/files/recording_file.h"
 
+#include <algorithm>
 #include <array>
+#include <cmath>
 #include <future>
+#include <map>
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "core/text/table_shape.h"
+#include "core/text/unit_names.h"
 #include "core/values.h"
 #include "daq/files/block_reader.h"
+#include "daq/files/column_names.h"
 #include "daq/files/converter_step.h"
-#include "daq/files/table_layout.h"
+#include "daq/files/zip_archive.h"
 
 namespace flipwatt::daq {
 namespace {
@@ -28,7 +34,10 @@ std::unique_ptr<BlockReader> open_by_content(const Path& path, const FileOptions
   InputFile file(path);
   std::array<char, 12> bytes{};
   const std::string_view start(bytes.data(), file.read(bytes));
-  if (start.starts_with("PK")) return open_sigrok_session(path);
+  if (start.starts_with("PK\3\4") || start.starts_with("PK\5\6")) {
+    ZipArchive archive(path);
+    return archive.has("session.raw") ? open_ppk2_file(std::move(archive)) : open_sigrok_session(std::move(archive));
+  }
   if ((start.starts_with("RIFF") || start.starts_with("RF64")) && start.ends_with("WAVE")) {
     return open_wav(std::move(file), options);
   }
@@ -56,9 +65,9 @@ void describe_channels(FileDescription& file) {
       channels, [](const Channel& channel) { return channel.unit == Unit::kAmpere || channel.unit == Unit::kWatt; });
   for (std::size_t index = 0; index < channels.size(); ++index) {
     const Channel& channel = channels[index];
-    ColumnUse& column =
-        file.columns.emplace_back(ColumnUse{channel.name, role_of(channel.unit), Basis::kStated,
-                                            fmt::format("its unit is {}", symbol(channel.unit)), index});
+    ColumnUse& column = file.columns.emplace_back(
+        ColumnUse{channel.name, narrowed_by_name(role_of(channel.unit), channel.name), Basis::kStated,
+                  fmt::format("its unit is {}", symbol(channel.unit)), index});
     if (channel.unit == Unit::kVolt && !has_units)
       column = {channel.name, Role::kUnknown, Basis::kUnknown, "the file does not say what was probed", index};
   }
@@ -67,8 +76,19 @@ void describe_channels(FileDescription& file) {
 void apply_options(FileDescription& file, const FileOptions& options, const std::string& origin) {
   for (const auto& [name, spelling] : options.units) {
     const auto unit = parse_channel_unit(spelling);
-    if (!unit) throw InputError("--unit: '{}' is not a unit of V, A or W; write it like CH1=mV", excerpt(spelling));
+    const bool is_energy =
+        text::parse_unit(spelling).value_or(text::ScaledUnit{}).dimension == text::Dimension::kEnergy;
+    if (!unit && !is_energy)
+      throw InputError("--unit: '{}' is not a unit of V, A, W or J; write it like CH1=mV", excerpt(spelling));
     const std::size_t index = channel_index(file.info, name);
+    ColumnUse& column = *std::ranges::find(file.columns, std::optional(index), &ColumnUse::channel);
+    if (is_energy && column.role == Role::kEnergy) continue;
+    if (is_energy) {
+      throw InputError("--unit: energy needs a table with a time column, in which '{}' has a name; --columns gives one",
+                       excerpt(name));
+    }
+    if (column.basis != Basis::kStated || file.info.channels[index].unit != unit->first)
+      column = {column.name, role_of(unit->first), Basis::kStated, "--unit gives " + spelling, index};
     file.info.channels[index].unit = unit->first;
     file.factors[index] = unit->second;
   }
@@ -112,6 +132,31 @@ void report_grid(const Gridder& gridder, FileDescription& file, const std::strin
   }
 }
 
+/// Fills the rows between the values of a channel that is logged less often than the others.
+class SparseChannel {
+ public:
+  explicit SparseChannel(std::size_t held_rows) : held_rows_(held_rows) {}
+
+  void fill(std::vector<float>& values) {
+    if (held_rows_ == 0) return;
+    // The first value also stands for the rows before it.
+    const auto first = std::ranges::find_if(values, [](float value) { return !std::isnan(value); });
+    if (std::isnan(last_) && first != values.end()) last_ = *first;
+    for (float& value : values) {
+      if (!std::isnan(value)) {
+        last_ = value;
+        age_ = 0;
+      } else if (++age_ <= held_rows_) {
+        value = last_;
+      }
+    }
+  }
+
+ private:
+  std::size_t held_rows_, age_ = 0;
+  float last_ = NAN;
+};
+
 }  // namespace
 
 struct RecordingFile::State {
@@ -145,10 +190,12 @@ struct RecordingFile::State {
     std::optional<Gridder> gridder;
     if (file.grid) gridder.emplace(*file.grid, file.factors.size(), sink);
     std::vector<SampleIndex> ends(file.factors.size());
+    std::vector<SparseChannel> sparse(file.held_rows.begin(), file.held_rows.end());
     Block next;
     for (bool has_more = true; has_more; std::swap(current, next)) {
       auto reading = std::async(std::launch::async, [&] { return read_block(next) && (scale(next), true); });
       watch(current);
+      for (std::size_t channel = 0; channel < sparse.size(); ++channel) sparse[channel].fill(current.channels[channel]);
       if (!current.times.empty()) check_length(current.times.back() * rate);
       if (gridder) gridder->add(current.times, current.channels);
       for (std::size_t channel = 0; !gridder && channel < ends.size(); ++channel) {
@@ -160,7 +207,7 @@ struct RecordingFile::State {
       has_more = reading.get();
     }
     if (!gridder) return std::ranges::max(ends);
-    gridder->finish();
+    gridder->finish(file.end_time);
     report_grid(*gridder, file, origin);
     return gridder->end();
   }
@@ -182,8 +229,8 @@ RecordingFile::RecordingFile(const Path& path, const FileOptions& options) : sta
     throw InputError("{} holds no samples; record or export it again", state_->origin);
   }
   make_names_unique(file.info.channels);
-  apply_options(file, options, state_->origin);
   if (file.columns.empty()) describe_channels(file);
+  apply_options(file, options, state_->origin);
   state_->rate = file.info.rate;
   state_->scale(state_->current);
   for (std::size_t index = 0; index < file.info.channels.size(); ++index) {
@@ -250,7 +297,12 @@ FileSummary RecordingFile::summarize() {
       values.present.merge(moments_of(present));
     }
   });
-  summary.samples = std::ranges::max(lengths);
+  const FileDescription& file = state_->reader->description;
+  for (std::size_t channel = 0; channel < file.first_row.size(); ++channel) {
+    present = {file.first_row[channel] * file.factors[channel]};
+    if (std::isfinite(present[0])) summary.channels[channel].present.merge(moments_of(present));
+  }
+  summary.samples = std::ranges::max(lengths) + file.rows_without_step;
   summary.duration = Seconds(static_cast<double>(end) / info().rate);
   summary.warnings = state_->reader->description.warnings;
   return summary;

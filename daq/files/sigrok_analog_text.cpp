@@ -2,8 +2,8 @@
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "core/text/table_shape.h"
 #include "daq/files/block_reader.h"
-#include "daq/files/table_layout.h"
 
 namespace flipwatt::daq {
 namespace {
@@ -17,7 +17,8 @@ struct Reading {
 /// Flags such as "DC AUTO" follow the unit.
 std::optional<Reading> parse_reading(std::string_view line) {
   const std::size_t colon = line.rfind(": ");
-  if (colon == std::string_view::npos) return {};
+  // A line with a time or with further values is a table's row.
+  if (colon == std::string_view::npos || line.find_first_of(":=]") != colon) return {};
   std::vector<std::string_view> words;
   text::split_cells(line.substr(colon + 2), ' ', words);
   const auto unit = words.size() >= 2 ? parse_channel_unit(words[1]) : std::nullopt;

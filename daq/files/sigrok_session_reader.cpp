@@ -1,135 +1,45 @@
-#include <zip.h>
-
 #include <algorithm>
-#include <cstring>
+#include <map>
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "core/text/table_shape.h"
 #include "core/values.h"
 #include "daq/files/block_reader.h"
-#include "daq/files/sigrok_session.h"
-#include "daq/files/table_layout.h"
+#include "daq/files/zip_archive.h"
 
 namespace flipwatt::daq {
 namespace {
 
-struct Entry {
-  std::string name;
-  zip_uint64_t index = 0, size = 0;
-};
-
-class Archive {
+/// The chunks of a session, by the name of their series.
+class Chunks {
  public:
-  explicit Archive(const Path& path) : origin_(path.string()) {
-    if (!std::filesystem::is_regular_file(path)) {
-      throw InputError("{} is a zip archive, which cannot be read from a pipe; save it as a file first", origin_);
-    }
-    int code = 0;
-    zip_.reset(zip_open(path.c_str(), ZIP_RDONLY, &code));
-    if (!zip_) {
-      throw InputError("{} is a zip archive that is cut off or damaged (libzip error {}); copy or record it again",
-                       origin_, code);
-    }
-    std::uint64_t total = 0;
-    for (zip_int64_t index = 0; index < zip_get_num_entries(zip_.get(), 0); ++index) {
-      zip_stat_t status;
-      if (zip_stat_index(zip_.get(), index, 0, &status) != 0) fail(zip_strerror(zip_.get()));
-      total += std::min(status.size, kMaxUnpackedSession + 1);
-      if (total > kMaxUnpackedSession) {
-        throw InputError("{} unpacks to more than {}, the limit; record at a lower rate or in parts", origin_,
-                         format_size(kMaxUnpackedSession));
-      }
+  explicit Chunks(const ZipArchive& archive) : archive_(archive) {
+    for (const ZipArchive::Entry& entry : archive.entries()) {
       // "analog-1-9-12" is chunk 12 of "analog-1-9". The oldest files have a single "logic-1".
-      const std::string_view name = status.name;
+      const std::string_view name = entry.name;
       const bool is_chunk = std::ranges::count(name, '-') == (name.starts_with("analog-") ? 3 : 2);
       const std::size_t dash = is_chunk ? name.rfind('-') : name.size();
       const std::uint64_t number = is_chunk ? text::parse_whole(name.substr(dash + 1)).value_or(0) : 1;
-      if (!series_[std::string(name.substr(0, dash))]
-               .emplace(number, Entry{status.name, status.index, status.size})
-               .second) {
-        fail(fmt::format("it holds '{}' twice", excerpt(name)));
-      }
+      if (!series_[std::string(name.substr(0, dash))].emplace(number, entry).second)
+        archive.fail(fmt::format("it holds '{}' twice", excerpt(name)));
     }
   }
 
-  /// The chunks of that name, in order.
-  std::vector<Entry> series(const std::string& name) {
-    std::vector<Entry> entries;
+  ZipStream stream(const std::string& name) {
+    std::vector<ZipArchive::Entry> entries;
     for (const auto& [number, entry] : series_[name]) {
       if (number != entries.size() + 1)
-        fail(fmt::format("chunk {} of {} is missing", entries.size() + 1, excerpt(name)));
+        archive_.fail(fmt::format("chunk {} of {} is missing", entries.size() + 1, excerpt(name)));
       entries.push_back(entry);
     }
-    return entries;
-  }
-
-  zip_t* zip() const { return zip_.get(); }
-  const std::string& origin() const { return origin_; }
-  [[noreturn]] void fail(std::string_view problem) const {
-    throw InputError("{} is damaged: {}; copy or record it again", origin_, problem);
+    return {archive_, std::move(entries)};
   }
 
  private:
-  std::string origin_;
-  std::unique_ptr<zip_t, void (*)(zip_t*)> zip_{nullptr, zip_discard};
-  std::map<std::string, std::map<std::uint64_t, Entry>> series_;
+  const ZipArchive& archive_;
+  std::map<std::string, std::map<std::uint64_t, ZipArchive::Entry>> series_;
 };
-
-/// The bytes of a series of chunks. libzip checks each one's CRC as its end is read.
-class ChunkStream {
- public:
-  ChunkStream(Archive& archive, const std::string& name) : archive_(archive), entries_(archive.series(name)) {}
-
-  std::uint64_t size() const {
-    std::uint64_t total = 0;
-    for (const Entry& entry : entries_) total += entry.size;
-    return total;
-  }
-
-  /// Fills `bytes` unless the series ends first.
-  std::size_t read(std::span<std::byte> bytes) {
-    std::size_t filled = 0;
-    while (filled < bytes.size() && next_ < entries_.size()) {
-      const Entry& entry = entries_[next_];
-      if (!file_) file_.reset(zip_fopen_index(archive_.zip(), entry.index, 0));
-      if (!file_) fail(zip_strerror(archive_.zip()));
-      const zip_int64_t count = zip_fread(file_.get(), &bytes[filled], bytes.size() - filled);
-      if (count < 0) fail(zip_file_strerror(file_.get()));
-      filled += count;
-      taken_ += count;
-      if (count == 0 ? taken_ != entry.size : taken_ > entry.size) fail("its size is not the stated one");
-      if (count > 0) continue;
-      file_.reset();
-      taken_ = 0;
-      ++next_;
-    }
-    return filled;
-  }
-
- private:
-  [[noreturn]] void fail(std::string_view problem) const {
-    archive_.fail(fmt::format("{}: {}", excerpt(entries_[next_].name), problem));
-  }
-
-  Archive& archive_;
-  std::vector<Entry> entries_;
-  std::size_t next_ = 0;
-  std::uint64_t taken_ = 0;
-  std::unique_ptr<zip_file_t, int (*)(zip_file_t*)> file_{nullptr, zip_fclose};
-};
-
-std::string small_text(Archive& archive, const std::string& name) {
-  ChunkStream stream(archive, name);
-  if (stream.size() == 0) {
-    throw InputError(
-        "{} is a zip archive or workbook, but no sigrok session: it has no '{}'; unpack it, or save the sheet as CSV",
-        archive.origin(), name);
-  }
-  if (stream.size() > 1 << 20) archive.fail(fmt::format("its '{}' is larger than 1 MiB", name));
-  std::string content(stream.size() + 1, '\0');
-  content.resize(stream.read(std::as_writable_bytes(std::span(content))));
-  return text::decode(content);
-}
 
 /// GLib's key files write a backslash as \\ and a leading space as \s.
 std::string unescaped(std::string_view value) {
@@ -143,10 +53,10 @@ std::string unescaped(std::string_view value) {
 
 class SessionReader : public BlockReader {
  public:
-  explicit SessionReader(const Path& path) : archive_(path) {
+  explicit SessionReader(ZipArchive archive) : archive_(std::move(archive)), chunks_(archive_) {
     description.format = "sigrok";
     read_metadata();
-    const std::string version(trim(small_text(archive_, "version")));
+    const std::string version(trim(archive_.small_text("version")));
     if (version != "1" && version != "2") {
       throw InputError("{} is a sigrok session of version '{}', and flipwatt reads 1 and 2; export it as CSV",
                        archive_.origin(), excerpt(version));
@@ -188,7 +98,7 @@ class SessionReader : public BlockReader {
 
  private:
   void read_metadata() {
-    const std::string content = small_text(archive_, "metadata");
+    const std::string content = archive_.small_text("metadata");
     for (const std::string_view line : split(content, '\n')) {
       if (trim(line) == "[device 2]") {
         throw InputError("{} holds several devices, each on its own clock; save one of them alone", archive_.origin());
@@ -228,7 +138,7 @@ class SessionReader : public BlockReader {
 
   void add_logic_lines() {
     const auto names = numbered("probe");
-    ChunkStream stream(archive_, metadata_["capturefile"]);
+    ZipStream stream = chunks_.stream(metadata_["capturefile"]);
     if (names.empty() || stream.size() == 0) return;
     unit_size_ = text::parse_whole(metadata_["unitsize"]).value_or(0);
     if (unit_size_ == 0 || unit_size_ > 128) archive_.fail("its unitsize is not from 1 to 128");
@@ -244,16 +154,17 @@ class SessionReader : public BlockReader {
 
   void add_analog_channels() {
     for (const auto& [number, name] : numbered("analog")) {
-      note_length(analog_.emplace_back(archive_, fmt::format("analog-1-{}", number)).size(), sizeof(float));
+      note_length(analog_.emplace_back(chunks_.stream(fmt::format("analog-1-{}", number))).size(), sizeof(float));
       const auto unit = parse_channel_unit(metadata_[fmt::format("flipwatt unit{}", number)]);
       description.info.channels.push_back({.name = name, .unit = unit ? unit->first : Unit::kVolt});
     }
   }
 
-  Archive archive_;
+  ZipArchive archive_;
+  Chunks chunks_;
   std::map<std::string, std::string> metadata_;
-  std::optional<ChunkStream> logic_;
-  std::vector<ChunkStream> analog_;
+  std::optional<ZipStream> logic_;
+  std::vector<ZipStream> analog_;
   std::vector<std::size_t> bits_;
   std::size_t unit_size_ = 1;
   std::vector<std::byte> bytes_;
@@ -263,6 +174,8 @@ class SessionReader : public BlockReader {
 
 }  // namespace
 
-std::unique_ptr<BlockReader> open_sigrok_session(const Path& path) { return std::make_unique<SessionReader>(path); }
+std::unique_ptr<BlockReader> open_sigrok_session(ZipArchive archive) {
+  return std::make_unique<SessionReader>(std::move(archive));
+}
 
 }  // namespace flipwatt::daq

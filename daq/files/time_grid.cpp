@@ -113,6 +113,15 @@ std::optional<Grid> StepSurvey::grid(std::optional<double> stated_rate, double s
   return grid;
 }
 
+std::optional<Grid> StepSurvey::grid_for_means(bool are_counted) const {
+  if (histogram_.empty()) return {};
+  const double longest = std::max((are_counted ? 100 : 10) * quantile(0.5), 5 * quantile(0.9));
+  const Steps usual = up_to(longest);
+  const double rate = usual.count / usual.sum;
+  if ((usual.max - usual.min) * rate <= 0.01) return grid({}, 0);
+  return Grid{rate, Spacing::kUneven, 1e-6, std::max(longest, usual.max) * rate};
+}
+
 Gridder::Gridder(const Grid& grid, std::size_t channels, SampleSink& sink)
     : grid_(grid), sink_(sink), lanes_(channels) {}
 
@@ -215,8 +224,11 @@ void Gridder::flush() {
   }
 }
 
-void Gridder::finish() {
-  spread_waiting_rows(start_ + static_cast<double>(lanes_[0].waiting.size()));
+void Gridder::finish(std::optional<double> end_time) {
+  const double even_end = start_ + static_cast<double>(lanes_[0].waiting.size());
+  const double end = end_time ? *end_time * grid_.rate : even_end;
+  const bool is_own = std::abs(end - even_end) > grid_.tolerance && end - start_ <= grid_.longest_step;
+  spread_waiting_rows(is_own ? end : even_end);
   if (start_ - static_cast<double>(cell_) >= 0.5) close_cell();
   flush();
 }

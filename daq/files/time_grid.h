@@ -28,6 +28,9 @@ class StepSurvey {
   bool is_exact() const;
   /// `slack` is by how many seconds the times are known to scatter. Nothing when time never advanced.
   std::optional<Grid> grid(std::optional<double> stated_rate, double slack) const;
+  /// For values that are means over their own steps, whose times must therefore be taken as they are. A counter also
+  /// knows the energy of a long step, which would otherwise be a gap.
+  std::optional<Grid> grid_for_means(bool are_counted) const;
 
  private:
   struct Steps {
@@ -54,7 +57,8 @@ class Gridder {
   Gridder(const Grid& grid, std::size_t channels, SampleSink& sink);
 
   void add(std::span<const double> times, const std::vector<std::vector<float>>& channels);
-  void finish();
+  /// Without `end_time`, the last row lasts one sample.
+  void finish(std::optional<double> end_time = {});
 
   SampleIndex end() const { return cell_; }
   std::uint64_t gap_count() const { return gap_count_; }

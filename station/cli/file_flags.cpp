@@ -19,6 +19,12 @@ Volts parse_full_scale(const std::string& text) {
   return {volts};
 }
 
+daq::Stamps parse_stamps(const std::string& text) {
+  if (equal_ignoring_case(text, "start")) return daq::Stamps::kStart;
+  if (equal_ignoring_case(text, "end")) return daq::Stamps::kEnd;
+  throw InputError("'{}' is neither start nor end", excerpt(text));
+}
+
 }  // namespace
 
 void describe_file_flags(Options& options, daq::FileOptions& file) {
@@ -26,9 +32,16 @@ void describe_file_flags(Options& options, daq::FileOptions& file) {
   options.value("--rate", "RATE", "Samples a second, such as 100k. The rows are then taken as evenly spaced", file.rate,
                 parse_rate);
   options.text("--time-column", "NAME", "The column with the time, by name or by number from 1", file.time_column);
-  options.text("--time-unit", "s|ms|us|ns", "The unit of the time column", file.time_unit);
+  options.text("--time-unit", "UNIT", "The unit of the time column: s, ms, us, ns, min, h or days", file.time_unit);
+  options.value("--stamps", "start|end",
+                "Whether a row's time starts its step, or ends the step that it is the mean of", file.stamps,
+                parse_stamps);
+  options.add("--columns", "NAMES", "A header for the table, such as time_ms,current_mA,- where - leaves a column out",
+              [&file](const std::string& text) {
+                for (const std::string_view name : split(text, ',')) file.column_names.emplace_back(trim(name));
+              });
   options
-      .add("--unit", "CHANNEL=UNIT", "A channel's unit, such as CH1=mA",
+      .add("--unit", "CHANNEL=UNIT", "A channel's unit, such as CH1=mA, or energy=Wh for a counter",
            [&file](const std::string& text) {
              const std::size_t equals = text.rfind('=');
              if (equals == std::string::npos)

@@ -5,7 +5,7 @@
 
 namespace flipwatt::cli {
 
-/// --rate, --time-column, --time-unit, --unit, --decimal and --full-scale, which fill `file`.
+/// The flags that settle what a recording leaves open, which fill `file`.
 void describe_file_flags(Options& options, daq::FileOptions& file);
 
 }  // namespace flipwatt::cli

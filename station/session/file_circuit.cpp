@@ -183,12 +183,12 @@ class AnalogColumns {
   List all_;
 };
 
-std::string formula_of(const Rail& rail, const AnalogColumns& columns) {
-  const auto term = [&](const std::string& channel) { return columns.describe(*columns.find(channel)); };
+/// `term` gives the text for a channel's name.
+template <class Term>
+std::string formula_of(const Rail& rail, Unit unit, Term term) {
   const auto over = [](const std::string& text, double gain) {
     return gain == 1 ? text : fmt::format("{} / {:g}", text, gain);
   };
-  const Unit unit = columns.channel(*columns.find(rail.channel)).unit;
   std::string sense = term(rail.channel);
   if (!rail.minus_channel.empty()) sense = fmt::format("({} − {})", sense, term(rail.minus_channel));
   sense = over(sense, rail.gain);
@@ -202,7 +202,19 @@ std::string formula_of(const Rail& rail, const AnalogColumns& columns) {
   return fmt::format("I × ({} − I × {}), with I = {}", supply, shunt, sense);
 }
 
+template <class Term>
+std::string formula_of(const calibration::Circuit& circuit, const daq::StreamInfo& info, Term term) {
+  std::vector<std::string> rails;
+  for (const Rail& rail : circuit.rails)
+    rails.push_back(formula_of(rail, info.channels[channel_index(info, rail.channel)].unit, term));
+  return join(rails, " + ") + (circuit.calibration ? ", corrected by the calibration" : "");
+}
+
 }  // namespace
+
+std::string power_formula(const calibration::Circuit& fitted, const daq::StreamInfo& info) {
+  return formula_of(fitted, info, [](const std::string& channel) { return fmt::format("'{}'", excerpt(channel)); });
+}
 
 FileCircuit fit_to_file(const calibration::Circuit& asked, daq::RecordingFile& file) {
   const AnalogColumns columns(file);
@@ -212,10 +224,8 @@ FileCircuit fit_to_file(const calibration::Circuit& asked, daq::RecordingFile& f
     circuit.rails = columns.split_sum(circuit.rails[0]);
   for (Rail& rail : circuit.rails) columns.complete(rail);
   FileCircuit fitted{fit_circuit(circuit, file.info())};
-  std::vector<std::string> terms;
-  for (const Rail& rail : fitted.circuit.rails) terms.push_back(formula_of(rail, columns));
-  fitted.formula = join(terms, " + ");
-  if (fitted.circuit.calibration) fitted.formula += ", corrected by the calibration";
+  fitted.formula = formula_of(fitted.circuit, file.info(),
+                              [&](const std::string& channel) { return columns.describe(*columns.find(channel)); });
   return fitted;
 }
 

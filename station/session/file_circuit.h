@@ -18,4 +18,7 @@ struct FileCircuit {
 /// Call it before reading the file or copying its info(), since a shunt can settle a channel's unit.
 FileCircuit fit_to_file(const calibration::Circuit& asked, daq::RecordingFile& file);
 
+/// The formula of a fitted circuit without the columns' roles, for samples that are already stored.
+std::string power_formula(const calibration::Circuit& fitted, const daq::StreamInfo& info);
+
 }  // namespace flipwatt::station

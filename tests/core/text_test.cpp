@@ -60,6 +60,30 @@ TEST(LineReader, RefusesLongLinesAndBinaryFiles) {
   EXPECT_THAT(refusal([] { lines_of("\x01\x02\x03\x04\x05\x06 waveform"); }), HasSubstr("binary"));
 }
 
+TEST(LineReader, UnpacksGzipAndZstd) {
+  // "a\nb\n", as gzip and zstd write it.
+  const std::string
+      gzip = "\x1F\x8B\x08\x00\x00\x00\x00\x00\x00\x03\x4B\xE4\x4A\xE2\x02\x00\x97\x2A\x57\x18\x04\x00\x00\x00"s,
+      zstd = "\x28\xB5\x2F\xFD\x04\x58\x21\x00\x00\x61\x0A\x62\x0A\x25\x50\xB3\x23"s;
+  for (const std::string& packed : {gzip, zstd}) {
+    EXPECT_THAT(lines_of(packed), ElementsAre("a", "b"));
+    EXPECT_THAT(lines_of(packed + packed), ElementsAre("a", "b", "a", "b"));
+    EXPECT_THAT(refusal([&] { lines_of(packed.substr(0, packed.size() - 3)); }), HasSubstr("cut off"));
+    std::string spoiled = packed;
+    spoiled[packed.size() - 6] ^= 1;
+    EXPECT_THAT(refusal([&] { lines_of(spoiled); }), HasSubstr("f.txt"));
+  }
+}
+
+TEST(Encoding, TellsEastAsianCodePagesFromWesternOnes) {
+  EXPECT_EQ(as_utf8("50m\x83\xB6"), "50mΩ");
+  EXPECT_EQ(as_utf8("\x93\x64\x8C\xB9 \x95\x5C"), "電源 表");
+  EXPECT_EQ(as_utf8("\xB5\xE7\xC1\xF7"), "电流");
+  EXPECT_EQ(as_utf8("Gr\xF6\xDF"
+                    "e in \xB5s, don\x92t \x93quote\x94s"),
+            "Größe in µs, don’t “quote”s");
+}
+
 TEST(Cells, SplitAtSeparatorsOutsideQuotes) {
   std::vector<std::string_view> cells;
   split_cells(R"( a , "b,""c""" ,,d)", ',', cells);
@@ -87,7 +111,11 @@ TEST(Cells, TimesSince1970KeepTheirNanoseconds) {
   EXPECT_EQ(parse_clock_time("2001-09-09T03:46:40.5+02:00"), 1000000000.5L);
   EXPECT_EQ(parse_clock_time("01/02/2024 1:00:30 PM"), 13 * 3600 + 30);
   EXPECT_EQ(parse_clock_time("20010909T014640.5Z"), 1000000000.5L);
-  EXPECT_FALSE(parse_clock_time("2023-02-30 10:00:00"));
+  EXPECT_EQ(parse_clock_time("Sun Sep  9 01:46:40 UTC 2001"), 1000000000);
+  EXPECT_EQ(parse_clock_time("46:40.5"), 2800.5);
+  for (const char* cell :
+       {"2023-02-30 10:00:00", "10:20:30 5.02 12", "7 10:20:30", "10:20:30 INFO", "1:2:3:4", "2025-03-14"})
+    EXPECT_FALSE(parse_clock_time(cell)) << cell;
 }
 
 TEST(UnitNames, FindsTheUnitInAHeading) {

@@ -39,6 +39,10 @@ TEST(Values, RatesAndCountsAreDecimal) {
 TEST(Values, ATimeNeedsItsUnit) {
   for (const char* text : {"100us", "100µs", "0.1 ms"}) EXPECT_EQ(parse_duration(text), 100us) << text;
   EXPECT_EQ(parse_duration("2min"), 120s);
+  for (const char* text : {"90min", "1.5 hours", "1h30min", "1 h 30 min"})
+    EXPECT_EQ(parse_duration(text), 5400s) << text;
+  for (const char* text : {"30min1h", "1h30", "20m"})
+    EXPECT_THAT(refusal([&] { parse_duration(text); }), HasSubstr(text));
   EXPECT_EQ(parse_duration("0"), 0s);
   EXPECT_THAT(refusal([] { parse_duration("100"); }), HasSubstr("with its unit"));
 }
@@ -58,6 +62,8 @@ TEST(Values, FiguresGetSensibleUnitsAndDigits) {
   EXPECT_EQ(format_estimate({1.2345e-3, 1.23e-5}, "J"), "1.234 ± 0.012 mJ");
   EXPECT_EQ(format_size(8 << 20), "8 MiB");
   EXPECT_EQ(format_duration(200s), "3 min 20 s");
+  EXPECT_EQ(format_si(1200, "s"), "20 min");
+  EXPECT_EQ(format_estimate({1200, 12}, "s"), "1200 ± 12 s");
   EXPECT_EQ(format_share(0.997), "99.70%");
 }
 

@@ -3,48 +3,12 @@
 #include <functional>
 #include <numeric>
 
-#include "daq/files/recording_file.h"
-#include "daq/memory_recording.h"
+#include "tests/daq/table_reading.h"
 #include "tests/support/paths.h"
 #include "tests/support/scratch.h"
 
 namespace flipwatt::daq {
 namespace {
-
-using test::refusal;
-using testing::AllOf;
-using testing::Contains;
-using testing::ElementsAre;
-using testing::HasSubstr;
-using testing::IsEmpty;
-using testing::IsNan;
-
-struct Read {
-  explicit Read(std::string_view content, const FileOptions& options = {}) {
-    const test::Scratch folder;
-    for (const Warning& warning : read_recording_file(folder.write("f.csv", content), options, recording))
-      codes.push_back(warning.code);
-  }
-
-  std::vector<float> values(std::size_t channel = 0) const {
-    std::vector<float> all(recording.end());
-    recording.read(channel, 0, all);
-    return all;
-  }
-  double rate() const { return recording.info().rate; }
-
-  MemoryRecording recording;
-  std::vector<std::string> codes;
-};
-
-std::string rows(std::string header, int count, const std::function<std::string(int)>& row) {
-  for (int index = 0; index < count; ++index) header += row(index) + '\n';
-  return header;
-}
-
-std::string refusal_of(std::string_view content, const FileOptions& options = {}) {
-  return refusal([&] { Read read(content, options); });
-}
 
 struct Layout {
   const char *file, *format, *channel;

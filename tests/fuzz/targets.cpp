@@ -59,7 +59,8 @@ void read_session(const Input& input) {
 
 void read_io_log(const Input& input) {
   const Path path = input.as_file();
-  const iorunner::IoLog log = iorunner::read_io_logs({&path, 1}).log;
+  const auto imported = iorunner::read_io_logs({&path, 1});
+  const iorunner::IoLogView log = imported.log;
   require(std::ranges::is_sorted(log, {}, &iorunner::IoRecord::submit), "the log is in order");
   for (const iorunner::IoRecord& io : log)
     require(io.size > 0 && io.completion() >= io.submit, "an IO has a size and an end");

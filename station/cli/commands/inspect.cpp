@@ -1,3 +1,8 @@
+#include <fmt/chrono.h>
+
+#include <algorithm>
+#include <cstdlib>
+
 #include "core/error.h"
 #include "core/json.h"
 #include "core/strings.h"
@@ -5,12 +10,30 @@
 #include "station/cli/command.h"
 #include "station/cli/file_flags.h"
 #include "station/cli/terminal.h"
+#include "station/session/file_circuit.h"
 
 namespace flipwatt::cli {
 namespace {
 
 /// Samples are floats, whose further digits as a double mean nothing.
 double as_written(double sample) { return std::strtod(fmt::format("{}", static_cast<float>(sample)).c_str(), nullptr); }
+
+/// As ISO 8601 has it, to the millisecond.
+std::string start_text(const daq::RecordingStart& start) {
+  const auto time = std::chrono::round<std::chrono::milliseconds>(start.since_1970);
+  const auto seconds = std::chrono::floor<std::chrono::seconds>(time);
+  return fmt::format("{:%Y-%m-%dT%H:%M:%S}.{:03}{}", fmt::gmtime(seconds.count()), (time - seconds).count(),
+                     start.has_zone ? "Z" : "");
+}
+
+/// How `analyze` would make power with no flags; empty where it would ask.
+std::string default_power(daq::RecordingFile& file) {
+  try {
+    return station::fit_to_file({}, file).formula;
+  } catch (const InputError&) {
+    return "";
+  }
+}
 
 Json describe_file(const daq::RecordingFile& file, const daq::FileSummary& summary) {
   Json channels = Json::array(), logic_lines = Json::array();
@@ -32,6 +55,19 @@ Json describe_file(const daq::RecordingFile& file, const daq::FileSummary& summa
                         {"missing", summary.samples - values.present.count - values.over_range},
                         {"over_range", values.over_range}});
   }
+  Json columns = Json::array(), labels = Json::array();
+  for (const daq::ColumnUse& column : file.columns()) {
+    columns.push_back({{"name", column.name},
+                       {"role", name(column.role)},
+                       {"basis", name(column.basis)},
+                       {"reason", column.reason},
+                       {"channel", column.channel ? Json(file.info().channels[*column.channel].name) : Json()}});
+  }
+  for (const daq::RecordingLabel& label : file.labels())
+    labels.push_back({{"at_s", to_seconds(label.at)},
+                      {"text", label.text},
+                      {"column", label.column.empty() ? Json() : Json(label.column)}});
+  const auto start = file.start();
   return {{"format_version", 1},
           {"format", file.format()},
           {"simulated", file.info().simulated},
@@ -41,7 +77,22 @@ Json describe_file(const daq::RecordingFile& file, const daq::FileSummary& summa
           {"channels", channels},
           {"logic_lines", logic_lines},
           {"ignored_columns", file.ignored_columns()},
+          {"columns", columns},
+          {"start", start ? Json(start_text(*start)) : Json()},
+          {"labels", labels},
           {"warnings", summary.warnings}};
+}
+
+void print_columns(const Json& columns) {
+  std::size_t width = 6;
+  for (const Json& column : columns) width = std::max(width, excerpt(text_at(column, "name")).size());
+  fmt::print("{:<{}}  {:<15}{:<10}Because\n", "Column", width, "Role", "Basis");
+  for (const Json& column : columns) {
+    std::string role = text_at(column, "role");
+    std::ranges::replace(role, '_', ' ');
+    fmt::print("{:<{}}  {:<15}{:<10}{}\n", excerpt(text_at(column, "name")), width, role, text_at(column, "basis"),
+               printable(text_at(column, "reason")));
+  }
 }
 
 void print_description(const Json& file) {
@@ -50,10 +101,14 @@ void print_description(const Json& file) {
   fmt::print("Samples  {}, every {} ({}), over {}\n", file.at("samples").get<std::uint64_t>(),
              format_si(interval, "s", 4), format_si(1 / interval, "S/s", 4),
              format_duration(file.at("duration_s").get<Seconds>()));
-  for (const auto& [title, key] : {std::pair("Logic", "logic_lines"), std::pair("Ignored", "ignored_columns")}) {
-    if (!file.at(key).empty())
-      fmt::print("{:<9}{}\n", title, printable(join(file.at(key).get<std::vector<std::string>>())));
-  }
+  if (!file.at("start").is_null()) fmt::print("Start    {}\n", text_at(file, "start"));
+  if (!file.at("labels").empty())
+    fmt::print("Labels   {}, the first '{}'\n", file.at("labels").size(),
+               excerpt(text_at(file.at("labels")[0], "text")));
+  fmt::print("Power    {}\n\n", file.at("power_formula").is_null()
+                                    ? "open: 'flipwatt analyze' needs --channel, --unit or the circuit"
+                                    : text_at(file, "power_formula"));
+  print_columns(file.at("columns"));
   std::vector<std::vector<std::string>> rows{{"Channel", "Mean", "Min", "Max", "Step", "Missing", "Over range"}};
   for (const Json& channel : file.at("channels")) {
     const auto shown = [&](const char* key, int digits) {
@@ -71,9 +126,9 @@ class Inspect : public Command {
  public:
   void describe(Options& options) override {
     options.description =
-        "Reads sigrok sessions (.sr), WAV, and the text exports of oscilloscopes and power meters, or any CSV with a "
-        "time "
-        "column or a --rate. The format is told from the content. 'flipwatt analyze' reads the file the same way.";
+        "Shows what each column was taken to be, and why. It reads sigrok sessions (.sr), WAV, .ppk2 files, and the "
+        "tables of oscilloscopes, meters and loggers, also when packed with gzip or zstd. The format is told from the "
+        "content. 'flipwatt analyze' reads the file the same way.";
     options.text("FILE", "FILE", "A recording", path_).required();
     describe_file_flags(options, file_options_);
     options.example("Channels, units and rate", "flipwatt inspect scope.csv");
@@ -82,8 +137,10 @@ class Inspect : public Command {
 
   int run(const Context& context) override {
     daq::RecordingFile file(path_, file_options_);
+    const std::string formula = default_power(file);
     const daq::FileSummary summary = file.summarize();
-    const Json description = describe_file(file, summary);
+    Json description = describe_file(file, summary);
+    description["power_formula"] = formula.empty() ? Json() : Json(formula);
     if (context.json) {
       print_json(description);
     } else {

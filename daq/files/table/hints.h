@@ -1,4 +1,4 @@
-// What a table's preamble and its maker's habits say, beyond its header. A new maker is a rule in table_hints.cpp.
+// What a table's preamble and its maker's habits say, beyond its header. A new maker is a row in hints.cpp.
 #pragma once
 
 #include "core/text/table_shape.h"
@@ -19,6 +19,9 @@ struct TableHints {
   std::size_t segment_rows = 0;
   std::vector<double> segment_starts;
   std::string objection;  ///< Why the file cannot be used, with the remedy.
+
+  /// Whether it may be anyone's table, rather than an instrument's own export. "Time [s]" is Saleae's only sign.
+  bool is_generic() const { return format == "csv" || format == "saleae"; }
 };
 
 TableHints find_table_hints(const text::TableShape& shape);

@@ -1,0 +1,422 @@
+#include "daq/files/table/rows.h"
+
+#include <algorithm>
+#include <cmath>
+#include <map>
+
+#include "core/error.h"
+#include "core/strings.h"
+#include "core/values.h"
+#include "daq/files/column_names.h"
+
+namespace flipwatt::daq {
+namespace {
+
+constexpr std::uint64_t kMostRowsAtOneTime = 100'000;
+constexpr std::size_t kMostLabels = 10'000, kLongestLabel = 200;
+constexpr std::string_view kRemarkWords =
+    "total* sum summe gesamt* mean average avg min max minimum maximum mark* start* begin* stop* end phase";
+
+/// How many characters follow the decimal mark; -1 without one.
+std::ptrdiff_t decimals_of(std::string_view cell, char mark) {
+  const std::size_t at = cell.find(mark);
+  return at == std::string_view::npos ? -1 : std::ssize(cell) - static_cast<std::ptrdiff_t>(at) - 1;
+}
+
+/// The fewest cells that a tenth of the first rows have, up to the last column with values.
+std::size_t least_width_of(const text::TableShape& shape) {
+  std::map<std::size_t, std::size_t> rows_by_width;
+  for (const text::Row& row : shape.first_rows) {
+    const auto is_number = [&](const std::string& cell) { return !text::is_text(cell); };
+    // Marker lines do not count.
+    if (row.size() >= shape.has_values.size() || std::ranges::all_of(row, is_number)) ++rows_by_width[row.size()];
+  }
+  const std::size_t filled =
+      shape.has_values.rend() - std::find(shape.has_values.rbegin(), shape.has_values.rend(), true);
+  for (const auto& [width, rows] : rows_by_width) {
+    if (rows >= 2 && rows * 10 >= shape.first_rows.size()) return std::min(width, filled);
+  }
+  return filled;
+}
+
+}  // namespace
+
+TableRows::TableRows(text::TableReader table, const TableLayout& layout, const Series& series)
+    : table_(std::move(table)),
+      layout_(layout),
+      series_(series),
+      leads_(&series == layout.series.data()),
+      dialect_(table_.shape().dialect),
+      scans_(table_.shape().has_values.size()),
+      least_width_(least_width_of(table_.shape())),
+      most_width_(std::max(scans_.size(), table_.shape().preamble.empty() ? 0 : table_.shape().preamble.back().size())),
+      numbers_(series.values.size() + 1),
+      missing_(series.values.size()) {
+  const std::vector<text::Row>& first_rows = table_.shape().first_rows;
+  for (const ValueColumn& column : series.values) {
+    const auto is_empty = [&](const text::Row& row) { return column.index >= row.size() || row[column.index].empty(); };
+    const bool is_sparse =
+        static_cast<std::size_t>(std::ranges::count_if(first_rows, is_empty)) * 2 >= first_rows.size();
+    scans_[column.index] = {text::CellScan::kNumber, column.kind == ValueColumn::Kind::kIoRate || is_sparse};
+    if (column.unit_column) scans_[*column.unit_column] = {.kind = text::CellScan::kText, .text = column.usual_unit};
+    counters_.emplace_back(column.unit.factor);
+  }
+  for (const FixedCell& caption : series.captions)
+    scans_[caption.index] = {.kind = text::CellScan::kText, .text = caption.text};
+  for (const LabelColumn& label : layout.labels) {
+    if (leads_) scans_[label.index] = {.kind = text::CellScan::kText, .text = label.usual};
+  }
+  if (series.calendar) calendar_.emplace(*series.calendar, dialect_.decimal_mark, first_rows);
+  if (!series.time) return;
+  clock_.emplace(*series.time, dialect_.decimal_mark, first_rows);
+  const std::size_t time_index = series.time->main.index;
+  scans_[time_index] = {text::CellScan::kNumber};
+  time_slot_ =
+      std::ranges::count_if(series.values, [&](const ValueColumn& column) { return column.index < time_index; });
+}
+
+bool TableRows::read(SeriesBlock& block) {
+  block.times.clear();
+  block.lines.clear();
+  block.channels.resize(series_.values.size());
+  for (auto& values : block.channels) values.clear();
+  while (block.channels[0].empty()) {
+    const std::string_view lines = table_.lines().next_block();
+    if (lines.empty()) return false;
+    const std::size_t open_line =
+        table_.lines().ended_mid_line() ? lines.rfind('\n', lines.size() - 2) + 1 : lines.size();
+    read_lines(lines.substr(0, open_line), block);
+    is_last_line_open_ = open_line < lines.size();
+    read_lines(lines.substr(open_line), block);
+  }
+  for (std::size_t index = 0; index < series_.values.size(); ++index) {
+    const double code_size = series_.values[index].code_size;
+    if (code_size == 1) continue;
+    for (float& value : block.channels[index]) value = static_cast<float>(value * code_size);
+  }
+  return true;
+}
+
+inline double TableRows::checked_time(double time) {
+  if (const TableHints& hints = layout_.hints; hints.segment_rows > 0) {
+    const std::uint64_t segment = rows_ / hints.segment_rows;
+    if (segment < hints.segment_starts.size()) time += hints.segment_starts[segment] - hints.segment_starts[0];
+  }
+  if (time > last_time_) {
+    rows_at_last_time_ = 0;
+    last_time_ = time;
+  } else if (time < last_time_ - layout_.hints.time_slack || ++rows_at_last_time_ > kMostRowsAtOneTime) {
+    refuse_time(time);
+  }
+  return last_time_;
+}
+
+void TableRows::read_lines(std::string_view lines, SeriesBlock& block) {
+  const char* const end = lines.data() + lines.size();
+  const bool has_time = series_.time.has_value(), can_restart = calendar_.has_value();
+  const bool is_plain = dialect_.is_plain() && !is_last_line_open_ && !series_.sensor && !series_.stamps_ends &&
+                        (!has_time || series_.time->is_one_number());
+  const double factor = has_time ? series_.time->main.factor : 1;
+  // A double cannot hold a time since 1970 to the nanosecond; and the first row sets the origin.
+  const auto can_hurry = [&] {
+    return is_plain && unplaced_labels_ == 0 && (!has_time || (origin_ && std::abs(origin()) < 1e5));
+  };
+  bool is_fast = can_hurry();
+  auto zero = static_cast<double>(origin() / factor);
+  for (const char* at = lines.data(); at != end;) {
+    table_.lines().count_lines(1);
+    const char* const next = is_fast ? text::scan_numbers(at, end, dialect_, scans_, numbers_.data()) : nullptr;
+    const double time = next != nullptr && has_time ? (numbers_[time_slot_] - zero) * factor : 0;
+    if (next != nullptr && !(can_restart && time < last_time_)) {
+      if (has_time) block.times.push_back(checked_time(time));
+      std::size_t slot = 0;
+      for (std::vector<float>& values : block.channels) {
+        slot += slot == time_slot_;
+        values.push_back(static_cast<float>(numbers_[slot++]));
+      }
+      ++rows_;
+      at = next;
+      continue;
+    }
+    const char* const line_end = std::find(at, end, '\n');
+    read_unusual_row({at, line_end}, block);
+    at = line_end + 1;
+    is_fast = can_hurry();
+    zero = static_cast<double>(origin() / factor);
+  }
+}
+
+void TableRows::refuse_time(double time) const {
+  if (time >= last_time_)
+    table_.fail(fmt::format("the time has stood still for {} rows; give --rate", kMostRowsAtOneTime));
+  table_.fail(
+      fmt::format("the time goes back by {}; keep one recording in a file, sorted by time, or give --rate to "
+                  "ignore the time column",
+                  format_si(last_time_ - time, "s")));
+}
+
+bool TableRows::has_text(const FixedCell& fixed) const {
+  return cell(fixed.index) == fixed.text || text::cell_text(cell(fixed.index)) == fixed.text;
+}
+
+/// A last line without an end is whole unless it lacks cells, or digits that every other row has.
+bool TableRows::is_cut_off() const {
+  const std::size_t last = std::max(series_.values.back().index, series_.time ? series_.time->main.index : 0);
+  if (cells_.size() > last + 1) return false;
+  // The last column may be one that most rows leave empty.
+  if (cells_.size() >= least_width_ && cell(last).empty() && last < scans_.size() && scans_[last].may_be_empty)
+    return false;
+  if (cell(last).empty() || cell(last).starts_with('"') || cell(last).find_last_of("+-eE.,") == cell(last).size() - 1)
+    return true;
+  const char mark = dialect_.decimal_mark;
+  const std::vector<text::Row>& rows = table_.shape().first_rows;
+  const auto has_more_digits = [&](const text::Row& row) {
+    if (last >= row.size()) return false;
+    const bool is_fixed = last < rows[0].size() && decimals_of(row[last], mark) == decimals_of(rows[0][last], mark);
+    const std::ptrdiff_t decimals = decimals_of(row[last], mark);
+    return is_fixed &&
+           (decimals < 0 ? row[last].size() > cell(last).size() + 1 : decimals > decimals_of(cell(last), mark));
+  };
+  return rows.size() > 3 && std::all_of(rows.begin(), rows.end() - 1, has_more_digits);
+}
+
+/// In the column's unit. Nothing for text that does not belong there.
+std::optional<double> TableRows::parse_value(const ValueColumn& column) const {
+  const std::string_view text = cell(column.index);
+  if (const auto number = text::parse_number(text, dialect_.decimal_mark)) {
+    // SCPI instruments write 9.91e37 for no value, and 9.9e37 for one over the range.
+    if (*number == 9.91e37) return NAN;
+    if (std::abs(*number) >= 1e30) return *number < 0 ? -INFINITY : INFINITY;
+    if (!column.unit_column || cell(*column.unit_column) == column.usual_unit) return number;
+    const auto unit = text::parse_unit(text::cell_text(cell(*column.unit_column)));
+    if (!unit || unit->dimension != column.unit.dimension) return {};
+    return *number * unit->factor / column.unit.factor;
+  }
+  // X is a logic level that is not known, as when it changed within the sample.
+  if (text::is_missing(text) || (column.is_logic && text == "X") || column.kind == ValueColumn::Kind::kIoRate)
+    return NAN;
+  if (const int sign = text::over_range_sign(text)) return sign < 0 ? -INFINITY : INFINITY;
+  const auto amount = text::parse_amount(text, dialect_.decimal_mark);
+  if (!amount || amount->dimension != column.unit.dimension) return {};
+  return amount->value / column.unit.factor;
+}
+
+/// Whether the line is a marker, a total, a message or a repeated header, rather than a damaged row.
+bool TableRows::is_remark(bool has_time, bool has_value, const ValueColumn* spoiled) const {
+  if (!std::ranges::all_of(series_.captions, [&](const FixedCell& caption) { return has_text(caption); })) return true;
+  const auto says_so = [&](std::size_t column) {
+    return text::is_text(cell(column)) && has_word(cell(column), kRemarkWords);
+  };
+  if (table_.shape().has_values[0] && says_so(0)) return true;
+  const bool is_narrow = cells_.size() < least_width_;
+  if (series_.time && !has_time) {
+    const std::size_t time_index = series_.time->main.index;
+    const bool has_digits = cell(time_index).find_first_of("0123456789") != std::string::npos;
+    return !has_value || !has_digits || is_narrow || spoiled != nullptr || says_so(time_index);
+  }
+  if (is_narrow && std::ranges::any_of(cells_, text::is_text)) return true;
+  if (spoiled == nullptr) return false;
+  const bool is_all_text = !has_value && (!series_.time || series_.values.size() > 1 || !dialect_.is_plain());
+  return is_all_text || cells_.size() > most_width_ || says_so(spoiled->index);
+}
+
+void TableRows::check_row(bool has_time, const ValueColumn* spoiled) const {
+  if (series_.time && !has_time)
+    table_.fail(fmt::format("the time is '{}', not a number; correct or remove the line",
+                            excerpt(cell(series_.time->main.index))));
+  if (spoiled && spoiled->unit_column && text::is_value(cell(spoiled->index))) {
+    table_.fail(fmt::format("the unit of {} changes from {} to '{}'; keep one kind of reading in a file",
+                            excerpt(spoiled->name), spoiled->usual_unit, excerpt(cell(*spoiled->unit_column))));
+  }
+  if (spoiled) {
+    table_.fail(
+        fmt::format("'{}' in {} is not a number in its unit with '{}' for decimals; correct it, or empty the cell",
+                    excerpt(cell(spoiled->index)), excerpt(spoiled->name), dialect_.decimal_mark));
+  }
+  if (!dialect_.names_values && text::parse_number(cell(most_width_), dialect_.decimal_mark)) {
+    table_.fail(fmt::format(
+        "the line has more numbers than the table's {} columns; check its separators, or give --decimal comma "
+        "if commas mark decimals too",
+        most_width_));
+  }
+}
+
+void TableRows::read_unusual_row(std::string_view line, SeriesBlock& block) {
+  const std::size_t line_number = table_.lines().line_number();
+  if (text::is_filler(line)) {
+    if (line.starts_with('#')) note_remark(line.substr(1), {});
+    return;
+  }
+  text::split_row(line, dialect_, cells_);
+  if (text::is_bare_stamp(cells_, dialect_)) return;
+  if (series_.sensor && !has_text(*series_.sensor)) {
+    if (!leads_ || std::ranges::count(layout_.sensors, text::cell_text(cell(series_.sensor->index))) > 0) return;
+    const bool has_value = text::is_value(cell(series_.values[0].index)) && cells_.size() >= least_width_;
+    (has_value ? of_other_sensors_ : skipped_).add(line_number);
+    if (!has_value) note_remark(line, {});
+    return;
+  }
+  if (is_last_line_open_ && is_cut_off() &&
+      std::ranges::none_of(cells_, [](auto each) { return has_word(each, kRemarkWords); })) {
+    was_cut_off_ = true;
+    return;
+  }
+  const auto reading = clock_ ? clock_->read(cells_) : std::nullopt;
+  const ValueColumn* spoiled = nullptr;
+  bool has_value = false;
+  for (std::size_t index = 0; index < series_.values.size(); ++index) {
+    const auto value = parse_value(series_.values[index]);
+    if (!value && !spoiled) spoiled = &series_.values[index];
+    has_value |= value && !std::isnan(*value);
+    numbers_[index] = value.value_or(NAN);
+  }
+  if (is_remark(reading.has_value(), has_value, spoiled)) {
+    // A signal with its own time column may end before the others do.
+    if (layout_.series.size() > 1 && !has_value && spoiled == nullptr) return;
+    skipped_.add(line_number);
+    return note_remark(line, reading);
+  }
+  check_row(reading.has_value(), spoiled);
+  // It is not known which of its cells a narrow row lacks.
+  const bool is_narrow = cells_.size() < least_width_;
+  if (is_narrow) narrow_.add(line_number);
+  for (std::size_t index = 0; index < series_.values.size(); ++index) {
+    if (is_narrow) {
+      numbers_[index] = NAN;
+    } else if (!std::isfinite(numbers_[index])) {
+      (std::isnan(numbers_[index]) ? missing_[index] : over_range_).add(line_number);
+    }
+  }
+  add_row(reading, block);
+}
+
+double TableRows::time_since_origin(long double reading) {
+  const bool is_first = !origin_;
+  if (is_first) origin_ = series_.first_step_start.value_or(reading);
+  const bool has_restarted =
+      calendar_ && static_cast<double>(reading - *origin_) < last_time_ - layout_.hints.time_slack;
+  const auto date = calendar_ && (is_first || has_restarted) ? calendar_->read(cells_) : std::nullopt;
+  if (is_first) {
+    if (date) calendar_origin_ = *date - (reading - *origin_);
+    start_ = clock_->moment_of(*origin_);
+    if (!start_ && date) start_ = calendar_->moment_of(*calendar_origin_);
+  } else if (date && calendar_origin_) {
+    // The calendar may show only whole seconds, and so seem to lag.
+    const long double time = *date - *calendar_origin_;
+    if (time > last_time_ - 2 - 0.01 * last_time_) {
+      origin_ = reading - std::max<long double>(time, last_time_ + last_time_ / static_cast<double>(rows_ + 1));
+      restarts_.add(table_.lines().line_number());
+    }
+  }
+  return static_cast<double>(reading - *origin_);
+}
+
+/// Turns energy into power. False for a row that ends no step.
+bool TableRows::end_step(double time) {
+  const double step = time - last_time_;
+  const bool is_first = rows_ + rows_without_step_ == 0;
+  bool has_counter = false;
+  for (std::size_t index = 0; index < series_.values.size(); ++index) {
+    const ValueColumn::Kind kind = series_.values[index].kind;
+    has_counter |= kind == ValueColumn::Kind::kEnergyCounter;
+    if (kind == ValueColumn::Kind::kEnergyOfStep) numbers_[index] = step > 0 ? numbers_[index] / step : NAN;
+    if (kind == ValueColumn::Kind::kEnergyCounter && (step > 0 || is_first))
+      numbers_[index] = counters_[index].rate_until(time, numbers_[index]);
+  }
+  return step != 0 || !(is_first || has_counter);
+}
+
+void TableRows::add_row(std::optional<long double> reading, SeriesBlock& block) {
+  double time = static_cast<double>(rows_) / layout_.rate_of_rows;
+  if (reading) {
+    const double step_start = last_time_;
+    time = time_since_origin(*reading);
+    if (series_.stamps_ends && !end_step(time)) {
+      if (rows_ + rows_without_step_++ == 0) first_row_.assign(numbers_.begin(), numbers_.end() - 1);
+      return;
+    }
+    time = checked_time(time);
+    if (series_.stamps_ends) time = step_start;
+    block.times.push_back(time);
+  }
+  note_labels(time);
+  if (series_.sensor) block.lines.push_back(static_cast<double>(table_.lines().line_number()));
+  for (std::size_t index = 0; index < series_.values.size(); ++index)
+    block.channels[index].push_back(static_cast<float>(numbers_[index]));
+  ++rows_;
+}
+
+void TableRows::add_label(double time, std::string text, std::string column) {
+  if (labels_.size() < kMostLabels && std::abs(time) < 1e9)
+    labels_.push_back({from_seconds(time), std::move(text), std::move(column)});
+}
+
+void TableRows::note_labels(double time) {
+  if (!leads_ || !(time < 1e9)) return;
+  for (; unplaced_labels_ > 0; --unplaced_labels_) labels_[labels_.size() - unplaced_labels_].at = from_seconds(time);
+  for (const LabelColumn& label : layout_.labels) {
+    std::string& last = scans_[label.index].text;
+    if (cell(label.index) == last) continue;
+    last = cell(label.index);
+    const std::string shown = text::is_missing(last) ? "" : text::cell_text(last.substr(0, kLongestLabel));
+    if (!label.marks_points || (!shown.empty() && shown != label.usual))
+      add_label(time, shown, label.marks_points ? "" : label.name);
+  }
+}
+
+/// A marker line is placed by its own time if that fits between the rows, and otherwise at the next row.
+void TableRows::note_remark(std::string_view line, std::optional<long double> reading) {
+  const text::Row& header = table_.shape().header;
+  const bool is_header =
+      !header.empty() && !header.back().empty() && trim(line).find(header.back()) != std::string::npos;
+  if (!leads_ || is_header || labels_.size() >= kMostLabels) return;
+  const bool has_time = reading && origin_ && unplaced_labels_ == 0 && *reading - *origin_ >= last_time_;
+  const std::size_t count = labels_.size();
+  add_label(has_time ? static_cast<double>(*reading - *origin_) : last_time_,
+            text::cell_text(trim(line).substr(0, kLongestLabel)), "");
+  if (!has_time) unplaced_labels_ += labels_.size() - count;
+}
+
+std::vector<RecordingLabel> TableRows::labels() const {
+  // What no row follows is a summary, and marks nothing.
+  std::vector<RecordingLabel> placed(labels_.begin(), labels_.end() - static_cast<std::ptrdiff_t>(unplaced_labels_));
+  std::ranges::stable_sort(placed, {}, &RecordingLabel::at);
+  return placed;
+}
+
+Warnings TableRows::warnings(const std::vector<bool>& is_held) const {
+  const std::string origin = table_.lines().path().string();
+  Warnings warnings;
+  const auto report = [&](const Tally& tally, const char* code, std::string_view what, std::string_view outcome) {
+    if (tally.count == 0) return;
+    warnings.push_back({code, fmt::format("{} has {}: {}, the first on line {}. {}", origin, what, tally.count,
+                                          tally.first_line, outcome)});
+  };
+  Tally missing;
+  for (std::size_t index = 0; index < series_.values.size(); ++index) {
+    const ValueColumn& column = series_.values[index];
+    if (column.kind != ValueColumn::Kind::kIoRate && !is_held[column.output])
+      missing.add(missing_[index].first_line, missing_[index].count);
+    if (counters_[index].resets() == 0) continue;
+    warnings.push_back(
+        {"values_invalid", fmt::format("In {}, the counter '{}' falls {} time(s) without reaching a usual limit, as "
+                                       "after a reset. Those steps stay gaps in every figure.",
+                                       origin, excerpt(column.name), counters_[index].resets())});
+  }
+  if (leads_) report(skipped_, "lines_skipped", "lines with no sample or no time", "They were left out.");
+  report(of_other_sensors_, "lines_skipped", "rows of a sensor that is not among its first rows",
+         "They were left out.");
+  report(narrow_, "values_missing", "rows with too few cells",
+         "It is open which cell they lack, so they stay gaps in every figure.");
+  report(missing, "values_missing", "cells with no value", "They stay gaps in every figure.");
+  report(over_range_, "over_range", "values marked as over the range",
+         "They are left out, so power reads low; record with a wider range.");
+  if (leads_)
+    report(restarts_, "time_restarted", "restarts of its time column",
+           "The calendar clock beside it places the rows after them.");
+  if (was_cut_off_)
+    warnings.push_back({"file_cut_off", fmt::format("The last line of {} is cut off and was left out.", origin)});
+  return warnings;
+}
+
+}  // namespace flipwatt::daq
