@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <cmath>
+#include <iterator>
+#include <utility>
 
 #include "core/statistics.h"
 
@@ -36,6 +38,17 @@ Level follow_floor(const PowerTrace& power, Iterator floor, Iterator end, std::v
     floor = next;
   }
   return *floor;
+}
+
+/// Unlike a difference of means, this does not let the sleep at the window's edges count against a burst.
+Joules energy_above(const PowerTrace& power, Window window, Watts level) {
+  constexpr double kMostParts = 200;
+  const double parts = std::clamp(window.length() / std::max<Seconds>(1ms, power.resolution()), 1.0, kMostParts);
+  Joules above;
+  for (const WindowPower& part : power.bins(window, static_cast<std::size_t>(parts))) {
+    if (part.mean() > level * kAsleepBelow) above += part.energy - level * part.covered;
+  }
+  return std::max(above, Joules{});
 }
 
 Joules energy_of(const QuietStretch& stretch) {
@@ -113,13 +126,34 @@ QuietStretch quiet_stretch(const PowerTrace& power, std::span<const Level> level
   return stretch;
 }
 
+std::optional<QuietStretch> sleeping_stretch(const PowerTrace& power, std::span<const Level> levels,
+                                             const Level& awake) {
+  std::optional<QuietStretch> stretch;
+  bool has_burst = false;
+  for (const Level& level : levels) {
+    if (level.power >= awake.power * kAsleepBelow || level.window.length() <= kLongestDip) {
+      if (!stretch) continue;
+      if (level.window.to - stretch->window.to > kLongestBurst + 2 * power.resolution()) break;
+      has_burst |= level.power > awake.power * (1 + kSameFloor);
+      continue;
+    }
+    if (!stretch) stretch = QuietStretch{level.window, awake, awake.power, awake.power};
+    if (std::exchange(has_burst, false)) {
+      const Window between{stretch->window.to, level.window.from};
+      stretch->bursts.push_back({between, energy_above(power, between, awake.power)});
+    }
+    stretch->window.to = level.window.to;
+  }
+  return stretch;
+}
+
 std::optional<Housekeeping> find_housekeeping(const PowerTrace& power, const QuietStretch& stretch,
                                               const std::optional<QuietStretch>& other) {
   const bool recur_here = recur_throughout(stretch), recur_there = other && recur_throughout(*other);
   std::optional<Housekeeping> found;
   if (recur_here) found = from_cycles(power, stretch);
   // Bursts on one side only are that side's work, unless the other side is too short to have shown any.
-  if (recur_there && (!stretch.bursts.empty() || stretch.window.length() < mean_cycle(*other))) {
+  if (recur_there && (!stretch.bursts.empty() || stretch.window.length() < 1.2 * mean_cycle(*other))) {
     const Housekeeping there = from_cycles(power, *other);
     const bool is_alike = !found || std::abs((there.power - found->power).value) <= 2 * found->error.value;
     if (!found || (is_alike && there.error < found->error / 2)) found = there;

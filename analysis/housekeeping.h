@@ -25,6 +25,11 @@ struct QuietStretch {
 /// Follows `floor`, one of `levels`, both ways until lasting work or sleep.
 QuietStretch quiet_stretch(const PowerTrace& power, std::span<const Level> levels, const Level& floor);
 
+/// The time from the drive's first sleep among `levels`, with what its bursts draw above the awake level. A drive that
+/// soon sleeps is awake too briefly to show them there. Nothing when it does not sleep.
+std::optional<QuietStretch> sleeping_stretch(const PowerTrace& power, std::span<const Level> levels,
+                                             const Level& awake);
+
 struct Housekeeping {
   Window window;  ///< Whole cycles, where the stretch holds enough of them.
   Watts power;    ///< What the bursts add to the floor, on average.

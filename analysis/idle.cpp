@@ -119,18 +119,31 @@ class IdleFinder {
   }
 
   /// Between the read that wakes the drive and the run, the drive is surely awake, if only briefly.
-  std::optional<Watts> power_after_waking() const {
+  std::optional<Level> level_after_waking() const {
     std::optional<HostTime> woken;
     for (const iorunner::IoRecord& read : evidence_.sync_reads) {
       if (read.submit >= evidence_.idle->to && read.completion() < run_.activity.start) woken = read.completion();
     }
     if (!woken) return {};
     const Window gap = map_.to_recording(HostInterval{*woken, run_.activity.start});
-    return trace_.over({gap.from + std::max(gap.length() / 3, meter_.blur()), gap.to - meter_.blur()}).mean();
+    const Window window{gap.from + std::max(gap.length() / 3, meter_.blur()), gap.to - meter_.blur()};
+    const std::optional<Watts> mean = trace_.over(window).mean();
+    return mean ? std::optional(Level{window, *mean}) : std::nullopt;
+  }
+
+  /// A drive that sleeps shows only 100 ms awake in a watch, and a burst may fill them. The moment after waking is
+  /// then lower; so it is behind large capacitors too, but there it still rises.
+  bool is_burst_beside(const Level& level, const Level& woken) const {
+    const Duration middle = woken.window.from + woken.window.length() / 2;
+    const auto early = trace_.over({woken.window.from, middle}).mean(),
+               late = trace_.over({middle, woken.window.to}).mean();
+    const Watts lower_by = level.power - woken.power, noise = meter_.noise_over(woken.window.length());
+    return length_of(level) < kSettled && woken.window.length() >= 4 * trace_.resolution() && early && late &&
+           lower_by > level.power * (kWander / 2) + noise * 5 && *late - *early < lower_by / 10 + noise * 4;
   }
 
   /// A watch starts at a read, so power can only fall: from work that was left over, to idle, to sleep.
-  Level awake_level(const Levels& levels) const {
+  Level awake_level(const Levels& levels, const std::optional<Level>& woken) const {
     Levels falling;
     for (const Level& level : lasting(trace_, levels)) {
       const bool rises = !falling.empty() && level.power > falling.back().power &&
@@ -142,8 +155,8 @@ class IdleFinder {
         falling.erase(falling.begin());  // The watch began within a burst like this one.
       }
     }
-    if (const std::optional<Watts> awake = power_after_waking()) {
-      const auto distance = [&](const Level& level) { return std::abs((level.power - *awake).value); };
+    if (woken) {
+      const auto distance = [&](const Level& level) { return std::abs((level.power - woken->power).value); };
       return longest_near(falling, std::ranges::min(falling, {}, distance).power);
     }
     const auto falls_asleep = [](const Level& level, const Level& next) { return next.power < level.power / 2.5; };
@@ -151,14 +164,31 @@ class IdleFinder {
     return longest_near(falling, last_awake == falling.end() ? falling.back().power : last_awake->power);
   }
 
+  /// Bursts that the watch was too short for keep a live tail from settling, and then show in it.
+  Levels levels_of_a_long_tail() const {
+    if (!evidence_.quiet_until) return {};
+    const Duration until = map_.to_recording(*evidence_.quiet_until) - guard_at(run_.whole.to);
+    return until - run_.whole.to < 2 * kNear ? Levels() : levels_in({until - kNear, until});
+  }
+
   void take_watched(Window watch) {
     const Levels levels = levels_in({watch.from + guard_at(watch.from), watch.to - guard_at(watch.to)});
     if (levels.empty()) return;
-    const Level floor = awake_level(levels);
+    const std::optional<Level> woken = level_after_waking();
+    const Level floor = awake_level(levels, woken);
+    if (woken && is_burst_beside(floor, *woken) && floor.window.to + kShortestSleep < watch.to &&
+        levels.back().power < woken->power * kAsleepBelow) {
+      take(*woken);
+      add_sleep(levels);
+      return add_housekeeping_in_sleep(levels, levels_of_a_long_tail());
+    }
     take(floor);
     append(found_.warnings, check_settled(levels, floor));
     add_sleep(levels);
-    if (const auto bursts = add_housekeeping(levels, floor, {})) {
+    const Levels later = levels_of_a_long_tail();
+    const std::optional<std::string> bursts = add_housekeeping(levels, floor, later);
+    add_housekeeping_in_sleep(levels, later);
+    if (bursts && !found_.idle->housekeeping) {
       found_.warnings.push_back(
           {"idle_not_settled",
            *bursts + " Net and tail energy rest on it. Watch for longer, as with --idle-watch 30s."});
@@ -183,14 +213,35 @@ class IdleFinder {
       return {};
     }
     const Watts added = power_of_bursts(stretch);
+    note_lone_bursts(stretch);
     if (added.value <= kNotableBursts * std::abs(floor.power.value)) return {};
-    idle.wander = {std::hypot(idle.wander.value, added.value / 1.5)};
     return fmt::format(
         "Idle power, {}, leaves out {} that came in {} without IO. If such bursts recur, idle is "
         "nearer to {}.",
         watts_text(floor.power),
         stretch.bursts.size() == 1 ? "a burst" : fmt::format("{} bursts", stretch.bursts.size()),
         format_duration(stretch.window.length()), watts_text(floor.power + added));
+  }
+
+  void add_housekeeping_in_sleep(const Levels& side, const Levels& other_side) {
+    Idle& idle = *found_.idle;
+    if (idle.housekeeping || !idle.sleep) return;
+    const Level awake{idle.steady, idle.floor};
+    const std::optional<QuietStretch> stretch = sleeping_stretch(trace_, side, awake);
+    if (!stretch) return;
+    if ((idle.housekeeping = find_housekeeping(trace_, *stretch, sleeping_stretch(trace_, other_side, awake)))) {
+      idle.mean = idle.floor + idle.housekeeping->power;
+      // The drive may do more or less of it while it is awake.
+      idle.wander = {std::hypot(idle.wander.value, idle.housekeeping->power.value / 4)};
+    } else {
+      note_lone_bursts(*stretch);
+    }
+  }
+
+  void note_lone_bursts(const QuietStretch& stretch) {
+    Idle& idle = *found_.idle;
+    idle.wander = {std::hypot(idle.wander.value, power_of_bursts(stretch).value / 1.5)};
+    for (const Burst& burst : stretch.bursts) idle.lone_burst = std::max(idle.lone_burst, burst.energy);
   }
 
   void add_sleep(const Levels& levels) {
@@ -313,7 +364,8 @@ class IdleFinder {
     const bool is_before = floor->window.to <= run_.whole.from;
     const auto bursts = is_before ? add_housekeeping(around.before, *floor, around.after)
                                   : add_housekeeping(around.after, *floor, around.before);
-    if (bursts) doubt(*bursts);
+    add_housekeeping_in_sleep(around.before, around.after);
+    if (bursts && !found_.idle->housekeeping) doubt(*bursts);
   }
 
   const PlacedRun& run_;

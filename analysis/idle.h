@@ -17,6 +17,7 @@ struct Idle {
   Watts mean;
   Watts wander;  ///< The standard deviation of what could pass for idle as well.
   std::optional<Housekeeping> housekeeping;
+  Joules lone_burst;            ///< The largest of those that were not seen to recur.
   std::optional<Window> sleep;  ///< The longest lower level.
 };
 

@@ -29,6 +29,9 @@ bool is_within(Watts a, Watts b, double share);
 /// The levels that last for 25 ms and three readings; or else the longest. `levels` is not empty.
 std::vector<Level> lasting(const PowerTrace& power, std::vector<Level> levels);
 
+/// A level below this share of idle is sleep. Warming up and cooling down move idle power by less.
+constexpr double kAsleepBelow = 0.8;
+
 /// Less time than this shows no level.
 constexpr Duration kShortestLevel = std::chrono::milliseconds(25);
 

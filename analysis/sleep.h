@@ -32,7 +32,5 @@ bool looks_asleep(Watts level, Watts running);
 
 /// No SSD that is awake draws less.
 constexpr Watts kLowestAwakeSsd{0.35};
-/// Warming up and cooling down move idle power by less than this ratio.
-constexpr double kAsleepBelow = 0.8;
 
 }  // namespace flipwatt::analysis

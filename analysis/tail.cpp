@@ -133,12 +133,15 @@ TailSearch find_tail(const PlacedRun& placed, const Idle& idle, const Uncertain&
   }
 
   // Where the tail ends is itself found in noise and among bursts, so even no tail at all has an interval.
+  const Joules burst = std::max(baseline.largest_burst, excess->window.length() > blur ? idle.lone_burst : Joules{});
   Uncertain joules = Uncertain::normal({"noise", "end of tail"}, (meter.noise_over(10ms) * Seconds(10ms)).value) +
-                     Uncertain::rectangular({"housekeeping", "end of tail"}, 1.1 * baseline.largest_burst.value);
+                     Uncertain::rectangular({"housekeeping", "end of tail"}, 1.1 * burst.value);
   const Window window{region.from, std::max(excess->window.to, std::min(region.from + blur, region.to))};
   if (const auto power = meter.power(window)) {
     joules = joules + (*power - idle_watts) * clocked(window.length() / (1 + map.drift));
-    joules = joules + idle_watts * excess->slept.count() - excess->slept_energy.value;  // sleep is no negative work
+    // Sleep is no negative work: the drive would have been at its floor, between bursts.
+    joules =
+        joules + (idle_watts - (idle.mean - idle.floor).value) * excess->slept.count() - excess->slept_energy.value;
   }
   // The last IOs are missing from the record, and the tail began somewhere in their time.
   const Joules unlogged = above_idle(trace, {run.to, region.from}, idle);

@@ -1,7 +1,6 @@
 #include "station/session/acquisition.h"
 
 #include <algorithm>
-#include <cmath>
 
 #include "sync/codes.h"
 
@@ -17,9 +16,7 @@ constexpr Duration kShortestWatch = 400ms;
 constexpr Duration kWatchStep = 500ms;  // far below what the monitor remembers
 // A drive may rest before it starts on what writes left behind. Reads leave nothing.
 constexpr Duration kQuietAfterWrites = 1s, kQuietAfterReads = 300ms;
-// A drive that the run has warmed draws a little more for minutes. That is not worth the whole limit.
-constexpr double kFaintTail = 0.15;  // of idle power
-constexpr Duration kLongestFaintTail = 30s;
+constexpr Duration kLongestFaintTail = 30s;  // for which power that has nearly settled is followed
 
 }  // namespace
 
@@ -157,8 +154,6 @@ void Acquisition::wait_until_settled(Duration longest, Duration quiet) {
   const auto needed = static_cast<std::size_t>(std::max<Duration::rep>(kFewestSettledWindows, quiet / window()));
   const std::optional<IdleProfile> idle = profile_of_idle();
   if (!idle) return wait(std::min(longest, 4 * kFewestSettledWindows * window()));
-  IdleProfile faint = *idle;
-  faint.limit += Watts{kFaintTail * std::abs(idle->level.value)};
   // One burst must not fill the time that is judged.
   const std::size_t judged = std::max(needed, 3 * idle->longest_burst);
   std::vector<Watts> means;
@@ -169,10 +164,7 @@ void Acquisition::wait_until_settled(Duration longest, Duration quiet) {
     if (means.size() >= judged) {
       means.erase(means.begin(), means.end() - static_cast<std::ptrdiff_t>(judged));
       if (has_settled(means, *idle)) return;
-      // A burst in the latest window is no reason to start waiting afresh.
-      std::vector<Watts> sorted = means;
-      std::ranges::sort(sorted, std::greater<>());
-      if (!has_settled(sorted, faint)) last_work = means_end;
+      if (!is_nearly_settled(means, *idle)) last_work = means_end;
     }
     if (clock_.now() - last_work >= kLongestFaintTail + static_cast<Duration::rep>(judged) * window()) return;
   }

@@ -9,7 +9,9 @@
 #include "analysis/phases.h"
 #include "analysis/run_energy.h"
 #include "core/values.h"
+#include "daq/pace.h"
 #include "station/session/io_figures.h"
+#include "station/session/meter_figures.h"
 #include "station/store/layout.h"
 #include "station/store/sample_file.h"
 #include "sync/align.h"
@@ -30,7 +32,7 @@ struct Samples {
                           known(whole.sum / static_cast<double>(whole.count)), known(whole.max)});
     }
     losses = sync::find_losses(*file);
-    recording = sync::with_gaps(std::move(file), losses);
+    recording = daq::with_seen_pace(sync::with_gaps(std::move(file), losses));
     power = std::make_unique<sync::PowerTrace>(*recording, circuit);
   }
 
@@ -91,12 +93,15 @@ void drop_needless_stage_warning(RunResult& run) {
 
 /// Adds the counts and times to `figures`. Nothing is returned when no IO is left for the running phase.
 std::optional<sync::Activity> find_activity(const Observation& observation, IoFigures& figures, Warnings& warnings) {
-  if (const auto& counted = observation.counted) {
-    figures = counted_figures(*counted);
-    return sync::Activity{.start = counted->interval.from,
-                          .running = counted->interval,
-                          .ios = counted->ios.value_or(0),
-                          .bytes = counted->bytes.value_or(0)};
+  if (observation.log.empty()) {
+    const CountedWork work = observation.counted ? *observation.counted : totals_of(observation.steps);
+    figures = counted_figures(work, observation);
+    const HostTime start = observation.steps.empty() ? work.interval.from : observation.steps.front().time.from;
+    return sync::Activity{.start = std::min(start, work.interval.from),
+                          .running = work.interval,
+                          .ios = work.ios.value_or(0),
+                          .bytes = work.bytes.value_or(0),
+                          .steps = observation.steps};
   }
   if (observation.io_ignore >= observation.log.size()) {
     figures = {.io_count = observation.log.size(), .io_ignore = observation.log.size()};
@@ -112,7 +117,8 @@ std::optional<sync::Activity> find_activity(const Observation& observation, IoFi
   return activity;
 }
 
-void add_figures(const Observation& observation, const Samples* samples, sync::Method method, Findings& findings) {
+void add_figures(const Path& folder, const Observation& observation, const Samples* samples, sync::Method method,
+                 Findings& findings) {
   RunResult& figures = findings.figures.emplace(RunResult{observation.heading});
   figures.complete = observation.complete;
   Warnings warnings = observation.warnings;
@@ -131,6 +137,7 @@ void add_figures(const Observation& observation, const Samples* samples, sync::M
   if (samples != nullptr) figures.channels = samples->channels;
   figures.warnings.insert(figures.warnings.begin(), warnings.begin(), warnings.end());
   drop_needless_stage_warning(figures);
+  add_meter_figures(figures, folder, observation.meters, activity, observation.evidence);
 }
 
 }  // namespace
@@ -143,8 +150,8 @@ AnalysisOutcome analyze_run(const Path& folder, const Observation& observation,
     outcome.findings.losses = samples.emplace(folder, *circuit).losses;
     outcome.simulated = samples->recording->info().simulated;
   }
-  if (!observation.log.empty() || observation.counted) {
-    add_figures(observation, samples ? &*samples : nullptr, method, outcome.findings);
+  if (observation.has_work()) {
+    add_figures(folder, observation, samples ? &*samples : nullptr, method, outcome.findings);
   }
   return outcome;
 }

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "analysis/sleep.h"
+#include "analysis/levels.h"
 #include "core/statistics.h"
 
 namespace flipwatt::station {
@@ -17,6 +17,8 @@ constexpr Duration kFirstWatch = 2s, kQuietWatch = 400ms, kLongestWatch = 10s;
 constexpr std::size_t kEnoughBursts = 4;  // They hold three whole cycles, whose scatter gives an interval.
 constexpr double kSettledWithin = 0.02, kNoiseSteps = 4;
 constexpr double kNotableBurstShare = 0.005;  // Of idle power.
+constexpr double kFaintTail = 0.15;           // Of idle power: what a drive that the run has warmed may draw more.
+constexpr double kUnseenBurstShare = 0.3;     // Of the windows.
 
 }  // namespace
 
@@ -46,8 +48,8 @@ IdleProfile idle_profile(std::span<const Watts> means, std::optional<Watts> afte
     profile.longest_burst = std::max(profile.longest_burst, length);
   }
   if (busy > 0) profile.busy_share = static_cast<double>(busy) / static_cast<double>(rest.size());
-  const bool sleeps = usual < profile.level * analysis::kAsleepBelow;
-  if (sleeps || added.value < kNotableBurstShare * std::abs(profile.level.value)) profile.bursts = 0;
+  profile.sleeps = usual < profile.level * analysis::kAsleepBelow;
+  if (profile.sleeps || added.value < kNotableBurstShare * std::abs(profile.level.value)) profile.bursts = 0;
   return profile;
 }
 
@@ -58,6 +60,12 @@ bool has_settled(std::span<const Watts> means, const IdleProfile& idle) {
   return busy <= std::min(idle.busy_share * count + static_cast<double>(idle.longest_burst), 0.75 * count);
 }
 
+bool is_nearly_settled(std::span<const Watts> means, const IdleProfile& idle) {
+  const Watts limit = idle.limit + Watts{kFaintTail * std::abs(idle.level.value)};
+  const auto busy = std::ranges::count_if(means, [&](Watts mean) { return mean > limit; });
+  return static_cast<double>(busy) <= (idle.busy_share + kUnseenBurstShare) * static_cast<double>(means.size());
+}
+
 Duration IdleWatch::planned() const { return next_.value_or(kFirstWatch); }
 
 bool IdleWatch::needs_more(const IdleProfile& so_far, Duration watched) {
@@ -65,7 +73,8 @@ bool IdleWatch::needs_more(const IdleProfile& so_far, Duration watched) {
 }
 
 void IdleWatch::note(const IdleProfile& found, Duration watched) {
-  next_ = found.bursts > 1 ? std::min(watched, kLongestWatch) : kQuietWatch;
+  wakes_by_itself_ |= found.sleeps && found.busy_share > 0;
+  next_ = found.bursts > 1 ? std::min(watched, kLongestWatch) : wakes_by_itself_ ? kFirstWatch : kQuietWatch;
 }
 
 }  // namespace flipwatt::station

@@ -17,6 +17,7 @@ struct IdleProfile {
   std::size_t bursts = 0;         ///< Those that came while it was awake, if together they matter to its mean.
   std::size_t longest_burst = 0;  ///< In windows.
   double busy_share = 0;          ///< Of the windows.
+  bool sleeps = false;            ///< For most of the watch.
 };
 
 /// The first of `means`, which is not empty, follows a read. So does `after_waking`.
@@ -24,6 +25,9 @@ IdleProfile idle_profile(std::span<const Watts> means, std::optional<Watts> afte
 
 /// Whether these latest windows show no more than an idle drive's bursts.
 bool has_settled(std::span<const Watts> means, const IdleProfile& idle);
+
+/// Whether they show no more than a warm drive, or bursts that the watch has missed. Neither ends soon.
+bool is_nearly_settled(std::span<const Watts> means, const IdleProfile& idle);
 
 /// What the runs of a session have learnt of the drive, so that only the first must watch a quiet one for long.
 class IdleWatch {
@@ -36,6 +40,7 @@ class IdleWatch {
 
  private:
   std::optional<Duration> next_;
+  bool wakes_by_itself_ = false;
 };
 
 }  // namespace flipwatt::station

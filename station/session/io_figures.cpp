@@ -1,10 +1,13 @@
 #include "station/session/io_figures.h"
 
+#include <cmath>
+
 #include "analysis/response_times.h"
 
 namespace flipwatt::station {
+namespace {
 
-IoFigures counted_figures(const CountedWork& work) {
+IoFigures rates_of(const CountedWork& work) {
   const Seconds duration = work.interval.length();
   const auto per_second = [&](std::optional<std::uint64_t> count) {
     return count && duration.count() > 0 ? std::optional(static_cast<double>(*count) / duration.count()) : std::nullopt;
@@ -17,8 +20,35 @@ IoFigures counted_figures(const CountedWork& work) {
           .bytes_per_s = per_second(work.bytes)};
 }
 
+}  // namespace
+
+CountedWork totals_of(std::span<const iorunner::IoStep> steps) {
+  double ios = 0, bytes = 0;
+  for (const iorunner::IoStep& step : steps) {
+    ios += step.ios();
+    bytes += step.bytes();
+  }
+  const auto known = [](double sum) {
+    return sum > 0 ? std::optional<std::uint64_t>(std::llround(sum)) : std::nullopt;
+  };
+  return {{steps.front().time.from, steps.back().time.to}, known(ios), known(bytes)};
+}
+
+IoFigures counted_figures(const CountedWork& work, const Observation& observation) {
+  IoFigures figures = rates_of(work);
+  // Only a run that kept its timeline has steps before what was counted.
+  if (work.ios && !observation.steps.empty() && observation.steps.front().time.from < work.interval.from) {
+    figures.io_ignore = observation.io_ignore.value_or(0);
+    figures.io_count = *work.ios + *figures.io_ignore;
+  }
+  figures.response_time = observation.response_times;
+  if (figures.iops && figures.response_time)
+    figures.mean_in_flight = *figures.iops * figures.response_time->mean.count();
+  return figures;
+}
+
 IoFigures logged_figures(const sync::Activity& activity, const analysis::Phases& phases) {
-  IoFigures figures = counted_figures({activity.running, activity.ios, activity.bytes});
+  IoFigures figures = rates_of({activity.running, activity.ios, activity.bytes});
   figures.io_count = activity.log.size();
   figures.io_ignore = activity.io_ignore;
   figures.startup = phases.startup;

@@ -7,6 +7,9 @@
 namespace flipwatt::station {
 
 IoFigures logged_figures(const sync::Activity& activity, const analysis::Phases& phases);
-IoFigures counted_figures(const CountedWork& work);
+/// For an observation without a log, whose running phase is `work`.
+IoFigures counted_figures(const CountedWork& work, const Observation& observation);
+/// `steps` is not empty.
+CountedWork totals_of(std::span<const iorunner::IoStep> steps);
 
 }  // namespace flipwatt::station

@@ -150,6 +150,26 @@ TEST(Sleep, StandsBesideIdleInALiveRun) {
   EXPECT_NEAR(run.sleep_power->value.value, 0.12, 0.002);
 }
 
+TEST(Sleep, StillShowsHousekeepingThatRisesAboveTheAwakeLevel) {
+  PowerProfile profile = slow_run(Mode::kRead);
+  sleep_around(profile, 0.1);
+  // Each burst is at 2.25 W.
+  for (int i = 0; i < 20; ++i) profile.add(0.2 + i * 0.5, 0.24 + i * 0.5, i >= 8 && i < 12 ? 1.25 : 2.15);
+  const RunEnergy run = profile.analyze();
+  EXPECT_NEAR(run.idle_power->value.value, 1.1, 0.005);
+  EXPECT_NEAR(run.sleep_power->value.value, 0.1, 0.002);
+  EXPECT_NEAR(run.tail_energy->value.value, 0, 0.005);
+}
+
+TEST(Sleep, LeavesSoLittleTimeAwakeThatABurstMayFillIt) {
+  PowerProfile profile = slow_run();
+  profile.rate = 20e3;
+  make_live(profile, 2);
+  profile.add(2, 2.1, 0.25);
+  profile.add(2.1, 3.98, -0.88);
+  EXPECT_NEAR(profile.analyze().idle_power->value.value, 1, 0.003);
+}
+
 TEST(FullEnergy, IsTheWholeRunAndItsTailOverAllIos) {
   // The tail is three times the run: 8 J, and 24 J above idle in 12 s, after a moment at idle.
   PowerProfile profile = slow_run(Mode::kWrite, 20);

@@ -145,7 +145,8 @@ TEST(ShuntChoice, FillsTheRangeWithinTheAllowedDrop) {
 
 // tests/benchmarks/interval_coverage.cpp is the full version. With so few benches, chance alone moves the share.
 TEST(Intervals, HoldTheTruthOnSimulatedBenches) {
-  const test::IntervalCoverage coverage = test::try_intervals(60, 1);
+  const test::IntervalCoverage coverage = test::try_intervals(78, 1);
+  EXPECT_LE(coverage.withheld, coverage.all.total / 50);
   EXPECT_GE(coverage.all.share(), 0.90);
   EXPECT_LE(coverage.all.share(), 0.99);
 }

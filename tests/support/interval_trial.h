@@ -15,7 +15,9 @@ struct Tally {
 struct IntervalCoverage {
   /// By the key of the figure; then for `energy_j` and `net_energy_j` together, by the bench's tolerances.
   std::map<std::string, Tally> figures, tolerances;
+  std::map<std::string, Tally> setups;  ///< All figures, by what the drive or the instrument does.
   Tally all;
+  int withheld = 0;  ///< Figures that were not given, and so are in no tally.
 };
 
 /// How many of the 95% intervals hold the truth. The benches take turns among several drives and sets of tolerances.

@@ -138,8 +138,9 @@ class Calibrate : public Command {
       throw InputError(
           "name a real instrument with --daq for a guided calibration, or give recordings with --point LOAD=FILE");
     }
-    const std::unique_ptr<daq::Source> source = station::open_instrument(settings).source;
-    print_warnings(source->warnings());
+    const station::Instrument instrument = station::open_instrument(settings);
+    print_warnings(instrument.warnings);
+    daq::Source* const source = instrument.source.get();
     const auto measure = [&](const std::string& load) {
       const std::string reading = calibrator.add(station::parse_load(load), load, [&](daq::SampleSink& sink) {
         source->start(sink);
