@@ -89,7 +89,7 @@ std::string format_value(ValueKind kind, std::int64_t value) {
 std::span<const MicroBenchmark> micro_benchmarks() { return kBenchmarks; }
 
 const MicroBenchmark& find_micro_benchmark(std::string_view name) {
-  std::vector<std::string> names{"all"};
+  std::vector<std::string> names{"all", "power-states"};
   for (const MicroBenchmark& benchmark : kBenchmarks) {
     if (equal_ignoring_case(name, benchmark.name)) return benchmark;
     names.emplace_back(benchmark.name);

@@ -20,7 +20,9 @@ void PatternFlags::describe(Options& options) {
   options.group("Pattern");
   for (const station::Parameter& parameter : station::experiment_parameters()) {
     options.add(flag_of(parameter.key), std::string(parameter.value_name), std::string(parameter.help),
-                [this, key = parameter.key](const std::string& text) { flags_.set(key, text); });
+                [this, &parameter](const std::string& text) {
+                  flags_.set(parameter.key, parameter.value_name.empty() ? "true" : text);
+                });
   }
   options.group("Plan");
   options.text("--plan", "FILE", "A JSON list of patterns and benchmarks; the flags above override it", plan_file_);
@@ -51,7 +53,8 @@ station::PlanRequest PatternFlags::request_for_replay() const {
   };
   if (plan_file_) refuse("--plan");
   for (const auto& [key, text] : flags_.given) {
-    if (key != "seed" && key != "repeat" && key != "io_ignore") refuse(flag_of(key));
+    if (key == "bench" && flags_.benchmarks.empty()) continue;  // power-states
+    if (key != "seed" && key != "repeat" && key != "io_ignore" && key != "power_state") refuse(flag_of(key));
   }
   return {.state = state_, .pause_between = pause_between_};
 }

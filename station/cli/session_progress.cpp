@@ -2,10 +2,26 @@
 
 #include <fmt/core.h>
 
+#include <algorithm>
+
 #include "core/values.h"
 #include "station/result/run.h"
 
 namespace flipwatt::cli {
+namespace {
+
+constexpr std::size_t kBarLength = 10;
+
+std::string progress_bar(double share) {
+  const auto filled = std::min(static_cast<std::size_t>(share * kBarLength), kBarLength);
+  return fmt::format("{:3.0f}% [{:#<{}}{:.<{}}]", share * 100, "", filled, "", kBarLength - filled);
+}
+
+std::string whole_seconds(Seconds time) {
+  return time < std::chrono::seconds(100) ? fmt::format("{:.0f} s", time.count()) : format_duration(time);
+}
+
+}  // namespace
 
 SessionProgress::SessionProgress()
     : thread_([this](const std::stop_token& stop) {
@@ -29,11 +45,15 @@ void SessionProgress::on_run(const station::RunHeading& heading, std::uint64_t i
   status_.run = heading.benchmark + (heading.benchmark.empty() ? "" : " ") + heading.pattern;
   status_.io_count = io_count;
   status_.control = control;
+  status_.duration = heading.parameters.duration;
+  status_.ends_when_steady = heading.parameters.round.has_value();
+  status_.run_began = host_clock().now();
 }
 
 void SessionProgress::on_phase(station::Phase phase, HostTime /*time*/) {
   const std::lock_guard lock(mutex_);
   status_.phase = phase;
+  if (phase == station::Phase::kRunning) status_.ios_began = host_clock().now();
 }
 
 void SessionProgress::on_preparing(double share) {
@@ -45,6 +65,29 @@ void SessionProgress::on_run_stored(std::size_t index, const station::RunResult&
   const std::lock_guard lock(mutex_);
   status_.done = index + 1;
   status_.control = nullptr;
+  ++status_.runs_timed;
+  status_.time_of_runs += host_clock().now() - status_.run_began;
+}
+
+std::string SessionProgress::describe_run(const Status& status, double share) {
+  const std::string text = fmt::format("{}: {}", status.run, name(status.phase));
+  if (status.phase != station::Phase::kRunning || !status.control) return text;
+  const std::uint64_t completed = status.control->completed.load(std::memory_order_relaxed);
+  if (!status.duration) return fmt::format("{}, {} of {} IOs", text, completed, status.io_count);
+  return fmt::format("{}, {} of {}, {} IOs", text, whole_seconds(share * *status.duration),
+                     format_duration(*status.duration), completed);
+}
+
+/// This run's IOs go on at their pace so far, and each later run takes as long as those before it.
+std::optional<Seconds> SessionProgress::time_left(const Status& status, double share) {
+  const HostTime now = host_clock().now();
+  const bool has_pace = status.phase == station::Phase::kRunning && share > 0;
+  if (!has_pace && status.runs_timed == 0) return {};
+  const Seconds so_far = status.control ? now - status.run_began : Duration{};
+  const Seconds of_ios = has_pace ? Seconds(now - status.ios_began) * (1 - share) / share : Seconds{};
+  const Seconds usual = status.runs_timed > 0 ? Seconds(status.time_of_runs) / status.runs_timed : so_far + of_ios;
+  const std::size_t later_runs = status.total - std::min(status.total, status.done + 1);
+  return (has_pace ? of_ios : std::max(usual - so_far, Seconds{})) + usual * later_runs;
 }
 
 void SessionProgress::show(ProgressLine& line) {
@@ -56,14 +99,14 @@ void SessionProgress::show(ProgressLine& line) {
   }
   if (status.run.empty()) return;  // somebody else's work, whose output has the terminal
 
-  const std::uint64_t completed = status.control ? status.control->completed.load(std::memory_order_relaxed) : 0;
-  std::string text = fmt::format("{}: {}", status.run, name(status.phase));
-  if (status.phase == station::Phase::kRunning) text += fmt::format(", {} of {} IOs", completed, status.io_count);
-  if (status.done >= status.total) return line.update(text, std::nullopt);
-  const double of_run =
-      static_cast<double>(completed) / static_cast<double>(std::max<std::uint64_t>(1, status.io_count));
-  line.update(fmt::format("run {} of {}, {}", status.done + 1, status.total, text),
-              (static_cast<double>(status.done) + of_run) / static_cast<double>(status.total));
+  const double share = status.control ? status.control->share.load(std::memory_order_relaxed) : 0;
+  if (status.done >= status.total) return line.update(describe_run(status, share), std::nullopt);
+  std::string text = progress_bar((static_cast<double>(status.done) + share) / static_cast<double>(status.total));
+  if (const std::optional<Seconds> left = time_left(status, share)) {
+    text += fmt::format(" {}{} left,", status.ends_when_steady ? "up to " : "", whole_seconds(*left));
+  }
+  line.update(fmt::format("{} run {} of {}, {}", text, status.done + 1, status.total, describe_run(status, share)),
+              std::nullopt);
 }
 
 }  // namespace flipwatt::cli

@@ -27,9 +27,17 @@ class SessionProgress : public station::Observer {
     double prepared = 0;
     std::uint64_t io_count = 0;
     std::shared_ptr<const iorunner::RunControl> control;
+    std::optional<Duration> duration;
+    bool ends_when_steady = false;
     station::Phase phase = station::Phase::kResting;
+    // On the host's clock, also for a simulated drive.
+    HostTime run_began, ios_began;
+    std::size_t runs_timed = 0;  ///< Those that were finished in `time_of_runs`.
+    Duration time_of_runs{};
   };
 
+  static std::string describe_run(const Status& status, double share);
+  static std::optional<Seconds> time_left(const Status& status, double share);
   void show(ProgressLine& line);
 
   std::mutex mutex_;

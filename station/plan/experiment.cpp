@@ -13,11 +13,18 @@ using iorunner::Pattern;
 using Text = const std::string&;
 
 constexpr std::uint64_t kMostRepetitions = 10'000;
+constexpr int kRoundsInShortRun = 10;  // leaves a drive half of the run to settle in
 
 template <class Number>
 Number within(std::uint64_t value, std::uint64_t most, Text text) {
   if (value < 1 || value > most) throw InputError("'{}' is out of range; give 1 to {}", excerpt(text), most);
   return static_cast<Number>(value);
+}
+
+bool parse_truth(Text text) {
+  if (equal_ignoring_case(text, "true")) return true;
+  if (equal_ignoring_case(text, "false")) return false;
+  throw InputError("'{}' is neither true nor false; write one of those", excerpt(text));
 }
 
 std::vector<std::string> list_in(Text text) {
@@ -38,7 +45,12 @@ void set_benchmarks(Experiment& experiment, Text text) {
     if (std::ranges::count(chosen, &benchmark) == 0) chosen.push_back(&benchmark);
   };
   chosen.clear();
+  experiment.has_power_benchmark = false;
   for (const std::string& item : list_in(text)) {
+    if (equal_ignoring_case(item, kPowerStatesBenchmark) || equal_ignoring_case(item, "power_states")) {
+      experiment.has_power_benchmark = true;
+      continue;
+    }
     if (!equal_ignoring_case(item, "all")) {
       choose(iorunner::find_micro_benchmark(item));
       continue;
@@ -53,11 +65,13 @@ iorunner::Space& mix_space(Experiment& experiment) {
   return experiment.base.mix_space ? *experiment.base.mix_space : experiment.base.mix_space.emplace();
 }
 
-constexpr std::array<Parameter, 21> kParameters{{
+constexpr std::array<Parameter, 25> kParameters{{
     {"pattern", "SR|RR|SW|RW",
      "Sequential or random, read or write. SR,RW runs one after the other, SR+RW in parallel, SR/RW as a mix",
      set_patterns},
-    {"bench", "all|baseline|granularity|alignment|locality|partitioning|order|parallelism|mix|pause|bursts|queue-depth",
+    {"bench",
+     "all|baseline|granularity|alignment|locality|partitioning|order|parallelism|mix|pause|bursts|queue-depth|power-"
+     "states",
      "A uFLIP micro-benchmark, or several with commas; all is the baseline and the paper's nine", set_benchmarks},
     {"values", "LIST", "Your own values for a benchmark, such as 4K,16K,64K",
      [](Experiment& to, Text text) { to.values = list_in(text); }},
@@ -87,7 +101,7 @@ constexpr std::array<Parameter, 21> kParameters{{
      [](Experiment& to, Text text) { to.base.mix = iorunner::parse_baseline(text); }},
     {"ratio", "N", "See --mix (default: 1)",
      [](Experiment& to, Text text) {
-       to.base.ratio = within<std::uint64_t>(parse_count(text), iorunner::kMostIos, text);
+       to.base.ratio = within<std::uint64_t>(parse_count(text), iorunner::kMostInGroup, text);
      }},
     {"mix_target_offset", "SIZE", "Where the second pattern's space starts, if it has its own",
      [](Experiment& to, Text text) { mix_space(to).offset = parse_size(text); }},
@@ -97,16 +111,26 @@ constexpr std::array<Parameter, 21> kParameters{{
      [](Experiment& to, Text text) { to.base.pause = parse_duration(text); }},
     {"burst", "N", "Pause only after every N IOs (for 100 ms, unless --pause says otherwise)",
      [](Experiment& to, Text text) {
-       to.base.burst = within<std::uint64_t>(parse_count(text), iorunner::kMostIos, text);
+       to.base.burst = within<std::uint64_t>(parse_count(text), iorunner::kMostInGroup, text);
      }},
     {"io_count", "N", "IOs in a run, with the ignored ones (default: 1024; 2048 for RW; more in a mix)",
      [](Experiment& to, Text text) {
        to.base.io_count = within<std::uint64_t>(parse_count(text), iorunner::kMostIos, text);
      }},
+    {"duration", "TIME", "Each run lasts this long, such as 10s or 20min, in place of --io-count",
+     [](Experiment& to, Text text) { to.base.end.duration = parse_duration(text); }},
+    {"until_steady", "",
+     "Each run goes on in rounds until IO/s and power are steady over the last five, which its figures cover. It ends "
+     "at --duration at the latest, or else after 25 rounds",
+     [](Experiment& to, Text text) { to.until_steady = parse_truth(text); }},
+    {"round", "TIME", "The length of those rounds (default: 60s, or a tenth of a --duration under 5min)",
+     [](Experiment& to, Text text) { to.base.end.round = parse_duration(text); }},
     {"io_ignore", "N|auto", "IOs of the start-up phase, left out of the statistics (default: auto, found in the run)",
      [](Experiment& to, Text text) {
        to.io_ignore = equal_ignoring_case(text, "auto") ? std::nullopt : std::optional(parse_count(text));
      }},
+    {"power_state", "N", "NVMe power states to run in, such as 2, 0,2 or all (default: the one that the drive is in)",
+     [](Experiment& to, Text text) { to.power_states = parse_power_choice(text); }},
     {"seed", "N", "Seeds the random offsets and a simulated bench (default: 1)",
      [](Experiment& to, Text text) { to.base.seed = parse_count(text); }},
     {"repeat", "N", "Repetitions of each run (default: 1; 3 for a benchmark)",
@@ -124,12 +148,47 @@ void Experiment::set(std::string_view key, const std::string& text) {
   given[std::string(key)] = text;
 }
 
+void Experiment::give_way_to(const Experiment& other) {
+  if (other.has("duration") || other.until_steady) given.erase("io_count");
+  if (other.has("io_count")) {
+    for (const char* key : {"duration", "until_steady", "round"}) given.erase(key);
+    base.end = {};
+    until_steady = false;
+  }
+}
+
+iorunner::EndRule Experiment::end_rule() const {
+  using iorunner::kUsualRound;
+  iorunner::EndRule end = base.end;
+  if (has("io_count") && (end.duration || until_steady)) {
+    throw InputError("--io-count and {} each say when a run ends; leave one out",
+                     end.duration ? "--duration" : "--until-steady");
+  }
+  if (!until_steady) {
+    if (end.round && !has("until_steady"))
+      throw InputError("--round needs --until-steady; add it, or leave --round out");
+    return {.duration = end.duration};
+  }
+  if (!end.round) {
+    const bool is_short = end.duration && *end.duration < iorunner::kSteadyRounds * kUsualRound;
+    end.round = is_short ? std::max(*end.duration / kRoundsInShortRun, iorunner::kShortestRound) : kUsualRound;
+  }
+  // A round that is too long is refused with the pattern, and must not overflow before.
+  if (!end.duration)
+    end.duration = std::min<Duration>(*end.round, iorunner::kLongestDuration) * iorunner::kUsualMostRounds;
+  return end;
+}
+
 void Experiment::overlay(const Experiment& other) {
+  give_way_to(other);
   for (const auto& [key, text] : other.given) set(key, text);
 }
 
 std::vector<Pattern> Experiment::shapes(const iorunner::MicroBenchmark* of) const {
   std::vector<std::string> names = patterns;
+  if (of == nullptr && patterns.empty() && has_power_benchmark) {
+    for (const iorunner::Baseline baseline : iorunner::kBaselines) names.emplace_back(name(baseline));
+  }
   if (of != nullptr && (patterns.empty() || has_several_benchmarks())) {
     names.clear();
     // With several benchmarks, --pattern SR,RR selects those two and their mix.

@@ -21,6 +21,8 @@ constexpr unsigned kBenchmarkRepetitions = 3;
 struct Entry {
   Step step;
   unsigned experiment, repetition;
+  std::optional<unsigned> power_state;
+  bool varies_power;
 };
 
 /// How far a pattern moves the device from its state.
@@ -32,15 +34,47 @@ void check_run_count(std::size_t count) {
   if (count > kMostRuns) throw InputError("the plan has over {} runs, which is the limit; lower --repeat", kMostRuns);
 }
 
+/// Calls `add(power state, experiment's id)` for each run of one repetition. Each state is an experiment of its own,
+/// numbered after `last_experiment`.
+template <class Add>
+void for_each_power_state(const Experiment& experiment, const PlanSetting& setting, unsigned repetition,
+                          unsigned last_experiment, Add add) {
+  const auto in_order = power_states_for(experiment.power(), setting.power_states, 1);
+  for (const std::optional<unsigned> state : power_states_for(experiment.power(), setting.power_states, repetition)) {
+    add(state, last_experiment + 1 + static_cast<unsigned>(std::ranges::find(in_order, state) - in_order.begin()));
+  }
+}
+
+unsigned power_state_count(const Experiment& experiment, const PlanSetting& setting) {
+  return static_cast<unsigned>(power_states_for(experiment.power(), setting.power_states, 1).size());
+}
+
+unsigned repetitions_of(const Experiment& experiment) {
+  return experiment.repeat.value_or(experiment.has("bench") || experiment.power().is_sweep() ? kBenchmarkRepetitions
+                                                                                             : 1);
+}
+
+void set_power_state(PlannedRun& run, std::optional<unsigned> state, bool is_varied) {
+  run.parameters.power_state = state;
+  if (!is_varied || !run.benchmark.empty()) return;
+  run.benchmark = kPowerStatesBenchmark;
+  run.varies = kPowerStateKey;
+}
+
 std::vector<Entry> ordered_entries(const PlanRequest& request, const PlanSetting& setting, Warnings& notes) {
   std::vector<Entry> entries;
-  unsigned id = 0;
+  unsigned last_id = 0;
   for (const Experiment& experiment : request.experiments) {
-    const unsigned repeat = experiment.repeat.value_or(experiment.benchmarks.empty() ? 1 : kBenchmarkRepetitions);
+    const unsigned repeat = repetitions_of(experiment), states = power_state_count(experiment, setting);
+    const bool varies_power = experiment.has_power_benchmark || experiment.power().is_sweep();
     for (const Step& step : sweep(experiment, setting.target, setting.profile, notes)) {
-      check_run_count(entries.size() + repeat);
-      ++id;
-      for (unsigned repetition = 1; repetition <= repeat; ++repetition) entries.push_back({step, id, repetition});
+      check_run_count(entries.size() + std::size_t{repeat} * states);
+      for (unsigned repetition = 1; repetition <= repeat; ++repetition) {
+        for_each_power_state(experiment, setting, repetition, last_id, [&](std::optional<unsigned> state, unsigned id) {
+          entries.push_back({step, id, repetition, state, varies_power});
+        });
+      }
+      last_id += states;
     }
   }
   // Repetitions lie apart, so that they differ if the device drifts.
@@ -108,7 +142,7 @@ Plan make_plan(const PlanRequest& request, const PlanSetting& setting) {
       std::ranges::count_if(entries, [](const Entry& entry) { return entry.step.own_space.has_value(); });
   Spaces spaces(setting.target.sector_size);
   bool reuses_spaces = false, benchmarks_writes = false;
-  for (auto& [step, experiment, repetition] : entries) {
+  for (auto& [step, experiment, repetition, power_state, varies_power] : entries) {
     const bool is_used_up = step.own_space && (movable > 1 || step.benchmark != nullptr) && spaces.place(step);
     step.pattern.seed += plan.runs.size();  // the same offsets again could be served from the drive's buffer
     PlannedRun& run = plan.runs.emplace_back(plan_pattern(step.pattern, step.io_ignore));
@@ -119,6 +153,7 @@ Plan make_plan(const PlanRequest& request, const PlanSetting& setting) {
       run.varies = step.benchmark->varies;
       benchmarks_writes |= step.pattern.has(iorunner::Mode::kWrite);
     }
+    set_power_state(run, power_state, varies_power);
     if (is_used_up && plan.state) run.resets = step.region;
     reuses_spaces |= is_used_up;
     if (request.state && std::ranges::count(plan.prepares, step.region) == 0) plan.prepares.push_back(step.region);
@@ -131,11 +166,9 @@ Plan make_plan(const PlanRequest& request, const PlanSetting& setting) {
 
 Plan make_plan(std::vector<PlannedRun> runs, const Experiment& counts, const PlanRequest& request,
                const PlanSetting& setting) {
-  const unsigned repeat = counts.repeat.value_or(1);
-  check_run_count(runs.size() * repeat);
-  unsigned id = 0;
+  const unsigned repeat = repetitions_of(counts), states = power_state_count(counts, setting);
+  check_run_count(runs.size() * repeat * states);
   for (PlannedRun& run : runs) {
-    run.experiment = ++id;
     if (counts.has("io_ignore")) run.io_ignore = counts.io_ignore;
     if (counts.io_ignore && *counts.io_ignore >= run.workload().count()) {
       throw InputError("ignoring {} IOs leaves none of the trace to measure; lower --io-ignore", *counts.io_ignore);
@@ -144,7 +177,15 @@ Plan make_plan(std::vector<PlannedRun> runs, const Experiment& counts, const Pla
   Plan plan = empty_plan(request, setting);
   if (request.state) plan.prepares.push_back({0, setting.target.size});
   for (unsigned repetition = 1; repetition <= repeat; ++repetition) {
-    for (const PlannedRun& run : runs) plan.runs.emplace_back(run).repetition = repetition;
+    for (unsigned number = 0; number < runs.size(); ++number) {
+      for_each_power_state(counts, setting, repetition, number * states,
+                           [&](std::optional<unsigned> state, unsigned id) {
+                             PlannedRun& run = plan.runs.emplace_back(runs[number]);
+                             run.experiment = id;
+                             run.repetition = repetition;
+                             set_power_state(run, state, counts.has_power_benchmark || counts.power().is_sweep());
+                           });
+    }
   }
   return plan;
 }

@@ -22,13 +22,14 @@ struct Plan {
 struct PlanSetting {
   iorunner::TargetInfo target;
   std::optional<Profile> profile;
-  std::optional<DeviceState> state;  ///< The one that it is in.
+  std::optional<DeviceState> state;    ///< The one that it is in.
+  std::vector<unsigned> power_states;  ///< Its working states, if some experiment runs in all of them.
 };
 
 /// Reads first, then random writes, then sequential writes, each of those in a space of its own. Throws InputError.
 Plan make_plan(const PlanRequest& request, const PlanSetting& setting);
 /// The same around runs that stand as they are, such as replays, which may touch the whole target.
-/// Of `counts` only the repetitions and IOIgnore apply.
+/// Of `counts` only the repetitions, IOIgnore and the power states apply.
 Plan make_plan(std::vector<PlannedRun> runs, const Experiment& counts, const PlanRequest& request,
                const PlanSetting& setting);
 

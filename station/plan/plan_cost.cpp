@@ -1,13 +1,25 @@
 #include "station/plan/plan_cost.h"
 
 #include <algorithm>
+#include <array>
+#include <utility>
 
 namespace flipwatt::station {
 namespace {
 
 using iorunner::Baseline;
 
-constexpr Seconds kAroundSampledRun{1.5};
+/// Sync codes, idle power and the quiet that ends a tail. The first run also watches idle power for longer.
+constexpr Seconds kAroundSampledRun{2}, kBeforeFirstSampledRun{1.5};
+/// By how much a timed run may fall short of its likely count: on a drive that is known, and on one that is not.
+constexpr double kSlowerThanKnown = 4, kSlowerThanAssumed = 20;
+/// Sums stop here, far beyond any disk, so that a senseless plan cannot wrap them around.
+constexpr std::uint64_t kLargestAmount = std::uint64_t{1} << 62;
+
+std::uint64_t amount_of(double value) { return static_cast<std::uint64_t>(std::min(value, double{kLargestAmount})); }
+void add_amount(std::uint64_t& sum, std::uint64_t amount) {
+  sum = std::min(sum + std::min(amount, kLargestAmount), kLargestAmount);
+}
 
 /// Of one baseline, as a line through the IO size.
 struct Speed {
@@ -33,19 +45,83 @@ void add_preparation(PlanCost& cost, const Plan& plan, iorunner::Space space, co
   const bool is_random = plan.state == DeviceState::kRandom;
   const auto bytes = static_cast<double>(space.size);
   const Speed speed = speed_of(is_random ? Baseline::kRandomWrite : Baseline::kSequentialWrite, setting);
-  cost.state_bytes += space.size;
+  add_amount(cost.state_bytes, space.size);
   cost.time += Seconds(speed.seconds(bytes / (is_random ? 64 << 10 : 1 << 20), bytes));
 }
 
-}  // namespace
+/// Partitioned or strided IOs cost about what random ones do.
+Speed speed_in(const iorunner::Pattern& pattern, Baseline baseline, const PlanSetting& setting) {
+  if (pattern.partitions == 1 && pattern.incr == 1) return speed_of(baseline, setting);
+  return speed_of(mode_of(baseline) == iorunner::Mode::kWrite ? Baseline::kRandomWrite : Baseline::kRandomRead,
+                  setting);
+}
 
-PlanCost cost_of(const PlannedRun& run, const PlanSetting& setting) {
+Baseline baseline_of(const iorunner::Pattern& pattern, unsigned worker) {
+  const std::size_t turn = worker % (pattern.alongside.size() + 1);
+  return turn == 0 ? pattern.baseline : pattern.alongside[turn - 1];
+}
+
+/// Parallel IOs count in full, since the drive may serve one at a time.
+PlanCost cost_of_count(const iorunner::Pattern& pattern, const PlanSetting& setting) {
+  PlanCost cost{.ios = pattern.io_count};
+  const auto add = [&](Baseline baseline, std::uint64_t ios) {
+    (mode_of(baseline) == iorunner::Mode::kWrite ? cost.written_bytes : cost.read_bytes) += ios * pattern.io_size;
+    cost.time += static_cast<double>(ios) * Seconds(speed_in(pattern, baseline, setting).seconds(1, pattern.io_size));
+  };
+  for (unsigned worker = 0; worker < pattern.parallel; ++worker) {
+    const std::uint64_t ios =
+        pattern.io_count / pattern.parallel + (worker < pattern.io_count % pattern.parallel ? 1 : 0);
+    const std::uint64_t mixed_in = pattern.mix ? ios / (pattern.ratio + 1) : 0, pauses = (ios - 1) / pattern.burst;
+    add(baseline_of(pattern, worker), ios - mixed_in);
+    if (pattern.mix) add(*pattern.mix, mixed_in);
+    cost.waits = std::max(cost.waits, Seconds(pattern.pause) * static_cast<double>(pauses));
+  }
+  cost.time += cost.waits;
+  return cost;
+}
+
+/// The IOs in flight overlap their latencies, and share the drive's transfer rate.
+PlanCost cost_of_duration(const iorunner::Pattern& pattern, const PlanSetting& setting) {
+  const Seconds duration = *pattern.end.duration;
+  const double pause_s = to_seconds(pattern.pause) / static_cast<double>(pattern.burst), size = pattern.io_size;
+  const double mixed_in = pattern.mix ? 1 / static_cast<double>(pattern.ratio + 1) : 0;
+  double ios = 0, writes = 0, most_writes = 0;
+  for (unsigned worker = 0; worker < pattern.parallel; ++worker) {
+    double io_s = pause_s, write_share = 0;
+    const Baseline own = baseline_of(pattern, worker);
+    for (const auto& [baseline, share] :
+         {std::pair(own, 1 - mixed_in), std::pair(pattern.mix.value_or(own), mixed_in)}) {
+      io_s += share * speed_in(pattern, baseline, setting).seconds(1.0 / pattern.queue_depth, size * pattern.parallel);
+      if (mode_of(baseline) == iorunner::Mode::kWrite) write_share += share;
+    }
+    ios += duration.count() / io_s;
+    writes += duration.count() / io_s * write_share;
+    const double least_io_s = pause_s + to_seconds(kLeastLatency) / pattern.queue_depth;
+    most_writes += (duration.count() / least_io_s + static_cast<double>(pattern.burst)) * write_share;
+  }
+  const double in_flight = size * pattern.parallel * pattern.queue_depth;
+  const double most_written = std::min(most_writes * size, duration.count() * kMostBytesPerSecond + in_flight);
+  const Seconds least_time =
+      pattern.end.round ? std::min<Seconds>(duration, iorunner::kSteadyRounds * *pattern.end.round) : duration;
+  const bool is_known = setting.profile || setting.target.kind == iorunner::TargetKind::kNull;
+  return {.ios = amount_of(ios),
+          .read_bytes = amount_of(std::max(ios - writes, 0.0) * size),
+          .written_bytes = amount_of(writes * size),
+          .most_written_bytes = amount_of(std::max(most_written, writes * size)),
+          .least_ios = amount_of(ios * (least_time / duration) / (is_known ? kSlowerThanKnown : kSlowerThanAssumed)),
+          .time = duration,
+          .least_run_time = least_time,
+          .timed_runs = 1,
+          .runs_until_steady = pattern.end.round ? 1U : 0U};
+}
+
+/// For IOs that follow no formula.
+PlanCost cost_of_requests(const iorunner::Workload& workload, const PlanSetting& setting) {
   std::array<Speed, iorunner::kBaselines.size()> speeds;
   for (const Baseline baseline : iorunner::kBaselines)
     speeds.at(static_cast<std::size_t>(baseline)) = speed_of(baseline, setting);
   PlanCost cost;
   double busy_s = 0;  // parallel IOs count in full: the drive may serve one at a time
-  const iorunner::Workload workload = run.workload();
   for (const auto& worker : workload.workers) {
     Seconds waits{};
     std::array<std::uint64_t, 2> ends{};
@@ -65,6 +141,18 @@ PlanCost cost_of(const PlannedRun& run, const PlanSetting& setting) {
   return cost;
 }
 
+}  // namespace
+
+PlanCost cost_of(const PlannedRun& run, const PlanSetting& setting) {
+  if (run.formula && run.formula->end.duration) return cost_of_duration(*run.formula, setting);
+  PlanCost cost = run.formula ? cost_of_count(*run.formula, setting) : cost_of_requests(run.workload(), setting);
+  cost.most_written_bytes = cost.written_bytes;
+  cost.least_ios = cost.ios;
+  cost.least_run_time =
+      cost.waits + Seconds(static_cast<double>(cost.read_bytes + cost.written_bytes) / kMostBytesPerSecond);
+  return cost;
+}
+
 PlanCost cost_of(const Plan& plan, std::size_t first, const PlanSetting& setting, bool sampled) {
   PlanCost cost;
   for (const iorunner::Space& space : plan.prepares) {
@@ -74,9 +162,14 @@ PlanCost cost_of(const Plan& plan, std::size_t first, const PlanSetting& setting
     if (plan.runs[i].resets) add_preparation(cost, plan, *plan.runs[i].resets, setting);
     const PlanCost run = cost_of(plan.runs[i], setting);
     const Seconds rest = i > 0 ? plan.pause : Duration{};
-    cost.ios += run.ios;
-    cost.read_bytes += run.read_bytes;
-    cost.written_bytes += run.written_bytes;
+    for (const auto amount : {&PlanCost::ios, &PlanCost::read_bytes, &PlanCost::written_bytes,
+                              &PlanCost::most_written_bytes, &PlanCost::least_ios}) {
+      add_amount(cost.*amount, run.*amount);
+    }
+    cost.least_run_time += run.least_run_time;
+    cost.timed_runs += run.timed_runs;
+    cost.runs_until_steady += run.runs_until_steady;
+    if (sampled && i == first) cost.time += kBeforeFirstSampledRun;
     cost.waits += run.waits + rest;
     cost.time += run.time + rest + (sampled ? kAroundSampledRun : Seconds{});
   }

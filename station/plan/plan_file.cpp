@@ -23,20 +23,25 @@ std::string text_of(const Setting& setting, bool is_time) {
   return join(items, ",");
 }
 
-Experiment read_parameters(const Setting& object, Experiment experiment) {
+/// The object's own parameters, over those of `defaults`.
+Experiment read_parameters(const Setting& object, Experiment defaults) {
+  Experiment own;
   for (const Parameter& parameter : experiment_parameters()) {
     const std::optional<Setting> setting = object.find(parameter.key);
     if (!setting) continue;
-    const bool varies_pause = !experiment.benchmarks.empty() && experiment.benchmarks.front()->name == "pause";
-    const bool is_time = parameter.key == "pause" || (parameter.key == "values" && varies_pause);
-    const std::string text = text_of(*setting, is_time);
+    const auto& benchmarks = own.has("bench") ? own.benchmarks : defaults.benchmarks;
+    const bool varies_pause = !benchmarks.empty() && benchmarks.front()->name == "pause";
+    const bool is_time = parameter.value_name == "TIME" || (parameter.key == "values" && varies_pause);
+    const std::string text =
+        parameter.value_name.empty() ? fmt::format("{}", setting->boolean()) : text_of(*setting, is_time);
     try {
-      experiment.set(parameter.key, text);
+      own.set(parameter.key, text);
     } catch (const InputError& error) {
       setting->fail(error.what());
     }
   }
-  return experiment;
+  defaults.overlay(own);
+  return defaults;
 }
 
 DeviceState read_state(const Setting& setting) {
@@ -62,7 +67,7 @@ PlanRequest load_plan(const Path& path) {
   for (const Setting& entry : listed ? listed->items() : std::vector{file}) {
     if (listed) entry.allow_only(parameter_keys_and({}));
     const Experiment& experiment = request.experiments.emplace_back(read_parameters(entry, defaults));
-    if (experiment.benchmarks.empty() && experiment.patterns.empty()) {
+    if (!experiment.has("bench") && experiment.patterns.empty()) {
       entry.fail(R"(says nothing to run; add "pattern", such as "RW", or "bench", such as "locality")");
     }
   }

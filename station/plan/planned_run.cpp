@@ -3,10 +3,11 @@
 namespace flipwatt::station {
 
 PlannedRun plan_pattern(const iorunner::Pattern& pattern, std::optional<std::size_t> io_ignore) {
-  return {
-      .pattern = name(pattern), .parameters = parameters_of(pattern), .io_ignore = io_ignore, .workload = [pattern] {
-        return make_workload(pattern);
-      }};
+  return {.pattern = name(pattern),
+          .parameters = parameters_of(pattern),
+          .io_ignore = io_ignore,
+          .workload = [pattern] { return make_workload(pattern); },
+          .formula = pattern};
 }
 
 RunHeading run_heading(const PlannedRun& run) {

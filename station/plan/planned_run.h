@@ -20,6 +20,8 @@ struct PlannedRun {
   std::function<iorunner::Workload()> workload;
   /// Optional: adds to the heading what follows from the log, such as how late a replay ran.
   std::function<void(const iorunner::IoLogView&, RunHeading&)> note_log;
+  std::optional<iorunner::Pattern> formula;  ///< Of a run whose IOs follow from a pattern.
+  bool keeps_ios = true;                     ///< Otherwise they are only counted.
 };
 
 /// One run of a pattern.

@@ -12,19 +12,24 @@ namespace {
 
 constexpr Duration kLongestTime = std::chrono::hours(24);
 
-std::optional<Duration> find_time(const Setting& parent, std::string_view key) {
+std::optional<Duration> find_time(const Setting& parent, std::string_view key, Duration longest = kLongestTime) {
   const std::optional<Setting> setting = parent.find(key);
   if (!setting) return std::nullopt;
   const Duration time = setting->duration();
-  if (time < Duration{} || time > kLongestTime) setting->fail("must be from 0 to 24 h");
+  if (time < Duration{} || time > longest) setting->fail(fmt::format("must be from 0 to {}", format_duration(longest)));
   return time;
 }
 
 PatternProfile read_pattern(const Setting& setting) {
-  setting.allow_only({"startup", "period", "io_ignore", "io_count", "response_time_s"});
-  PatternProfile pattern{.io_count = setting.at("io_count").count()};
+  setting.allow_only({"startup", "period", "io_ignore", "io_count", "response_time_s", "duration_s"});
+  PatternProfile pattern{.duration = find_time(setting, "duration_s", iorunner::kLongestDuration)};
+  if (pattern.duration && *pattern.duration < iorunner::kShortestDuration) {
+    setting.at("duration_s").fail(fmt::format("must be at least {}", format_duration(iorunner::kShortestDuration)));
+  }
   if (const auto count = setting.find("io_ignore")) pattern.io_ignore = count->count();
-  if (pattern.io_count <= pattern.io_ignore || pattern.io_count > iorunner::kMostIos) {
+  const bool needs_count = !pattern.duration || setting.find("io_count");
+  if (needs_count) pattern.io_count = setting.at("io_count").count();
+  if (needs_count && (pattern.io_count <= pattern.io_ignore || pattern.io_count > iorunner::kMostIos)) {
     setting.at("io_count")
         .fail(fmt::format("must be above io_ignore, which it includes, and at most {}", iorunner::kMostIos));
   }

@@ -42,7 +42,7 @@ std::uint64_t scaled(const Pattern& pattern, Own own) {
 class Sweep {
  public:
   Sweep(const Experiment& experiment, const iorunner::TargetInfo& target, const std::optional<Profile>& profile)
-      : experiment_(experiment), target_(target), profile_(profile) {
+      : experiment_(experiment), target_(target), profile_(profile), end_(experiment.end_rule()) {
     const Pattern& base = experiment.base;
     if (base.target_offset >= target.size) {
       throw InputError("the target offset, {}, is past the end of {}, which has {}; lower --target-offset",
@@ -69,7 +69,9 @@ class Sweep {
     if (pattern.mix_space && !experiment_.has("mix_target_size")) {
       throw InputError("--mix-target-offset needs --mix-target-size");
     }
-    pattern.io_count = iorunner::kMostIos;  // the counts depend on parameters that are yet to be checked
+    pattern.end = end_of(pattern);
+    // The counts depend on parameters that are yet to be checked. A timed run keeps this one, as it may need any room.
+    pattern.io_count = iorunner::kMostIos;
     check_pattern(pattern, target_);
     Step step{.pattern = pattern, .benchmark = benchmark, .region = region_};
     set_counts(step);
@@ -91,6 +93,16 @@ class Sweep {
     return profile_ && profile_->patterns.contains(baseline) ? &profile_->patterns.at(baseline) : nullptr;
   }
 
+  /// The user's rule comes before a profile's duration, and that before the usual counts.
+  iorunner::EndRule end_of(const Pattern& pattern) const {
+    iorunner::EndRule end = end_;
+    if (end.duration || experiment_.has("io_count")) return end;
+    for (const Baseline baseline : pattern.baselines()) {
+      if (tuned(baseline) != nullptr) end.duration = std::max(end.duration, tuned(baseline)->duration);
+    }
+    return end;
+  }
+
   std::uint64_t own_count(const Step& step, Baseline baseline) const {
     if (experiment_.has("io_count")) return experiment_.base.io_count;
     const std::uint64_t usual = baseline == Baseline::kRandomWrite ? 2048 : 1024;
@@ -102,12 +114,14 @@ class Sweep {
   void set_counts(Step& step) const {
     Pattern& pattern = step.pattern;
     // A count that is given for a plain pattern is the run's; all others are for each baseline in it.
-    const bool is_total = step.benchmark == nullptr && experiment_.has("io_count");
-    pattern.io_count =
-        is_total ? experiment_.base.io_count : scaled(pattern, [&](Baseline own) { return own_count(step, own); });
-    if (!experiment_.has("io_count"))
-      pattern.io_count = std::max(pattern.io_count, kFewestBursts * pattern.burst * pattern.parallel);
-    check_pattern(pattern, target_);
+    const bool is_total = step.benchmark == nullptr && (experiment_.has("io_count") || end_.duration);
+    if (!pattern.end.duration) {
+      pattern.io_count =
+          is_total ? experiment_.base.io_count : scaled(pattern, [&](Baseline own) { return own_count(step, own); });
+      if (!experiment_.has("io_count"))
+        pattern.io_count = std::max(pattern.io_count, kFewestBursts * pattern.burst * pattern.parallel);
+      check_pattern(pattern, target_);
+    }
 
     const bool is_tuned = !is_sweep(step) && profile_ && profile_->io_size == pattern.io_size &&
                           std::ranges::all_of(pattern.baselines(), [&](Baseline own) { return tuned(own) != nullptr; });
@@ -130,6 +144,10 @@ class Sweep {
     if (stride_of(pattern) > 1 && needed > pattern.target_size) {
       throw InputError("a target space of {} holds fewer than {} steps of Incr {}; give it more room",
                        format_size(pattern.target_size), kFewestStrides, pattern.incr);
+    }
+    if (pattern.pause >= pattern.end.duration.value_or(Duration::max())) {
+      throw InputError("a run of {} ends within its first pause, of {}; raise --duration",
+                       format_duration(*pattern.end.duration), format_duration(pattern.pause));
     }
     if (pattern.burst > 1 && pattern.io_count <= pattern.burst * pattern.parallel) {
       throw InputError("{} IOs end before the first pause, after a burst of {}; raise --io-count", pattern.io_count,
@@ -158,6 +176,7 @@ class Sweep {
   const Experiment& experiment_;
   const iorunner::TargetInfo& target_;
   const std::optional<Profile>& profile_;
+  iorunner::EndRule end_;
   Space region_;
 };
 

@@ -17,6 +17,7 @@ struct PatternProfile {
   std::uint64_t io_count = 0;  ///< Includes the ignored IOs.
   std::optional<std::uint64_t> startup, period;
   std::optional<Duration> response_time;  ///< The running phase's mean.
+  std::optional<Duration> duration;       ///< Runs last this long, in place of the count.
 };
 
 struct Profile {

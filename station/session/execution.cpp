@@ -1,14 +1,12 @@
 #include "station/session/execution.h"
 
-#include "core/error.h"
-#include "core/strings.h"
 #include "station/findings/summary.h"
 #include "station/plan/plan_cost.h"
-#include "station/result/json.h"
 
 namespace flipwatt::station {
 
-void execute(const Plan& plan, Session& session, StateMemory& memory) {
+void execute(const Plan& plan, Session& session, StateMemory& memory, Timing timing) {
+  timing.pause = plan.pause;
   iorunner::Target& target = *session.bench().target;
   const std::stop_token& stop = session.stop();
   const auto prepare = [&](iorunner::Space space, std::size_t run) {
@@ -36,8 +34,14 @@ void execute(const Plan& plan, Session& session, StateMemory& memory) {
     session.observer().on_plan(i, plan.runs.size());
     if (run.resets) prepare(*run.resets, i);
     if (stop.stop_requested()) return;
-    if (memory.record() && !memory.file().empty()) memory.note_writes(cost_of(run, {target.info()}).written_bytes);
-    session.measure(run, {.pause = plan.pause});
+    const bool is_remembered = memory.record() && !memory.file().empty();
+    // What a timed run writes is known only afterwards. Its first write is noted now, in case of a crash.
+    const PlanCost cost = is_remembered ? cost_of(run, {target.info()}) : PlanCost{};
+    const std::uint64_t noted =
+        cost.timed_runs > 0 && cost.most_written_bytes > 0 ? run.formula->io_size : cost.written_bytes;
+    if (is_remembered) memory.note_writes(noted);
+    session.measure(run, timing);
+    if (is_remembered && session.last_written_bytes() > noted) memory.note_writes(session.last_written_bytes() - noted);
   }
   if (!stop.stop_requested()) add_summary(session.result());
 }
@@ -50,25 +54,6 @@ PreparedState describe_state(const StateRecord& record) {
           .steps_done = record.steps_done,
           .prepared_utc = record.prepared_utc,
           .written_since = record.written_since};
-}
-
-void check_same_setup(const ResultSetup& stored, ResultSetup present, std::initializer_list<std::string_view> keys,
-                      const Path& folder) {
-  // A drive may come back under another name.
-  if (auto& target = present.target;
-      stored.target && target && target->serial && target->kind == iorunner::TargetKind::kBlockDevice) {
-    target->name = stored.target->name;
-  }
-  const std::optional<SetupDifference> found = first_difference(stored, present, keys);
-  if (!found) return;
-  const std::string difference = found->path == "plan/digest"
-                                     ? "its runs have other parameters"
-                                     : fmt::format("its {} is {}, and now it would be {}", found->path,
-                                                   excerpt(found->stored), excerpt(found->present));
-  throw InputError(
-      "cannot resume {}: {}. Add --resume to the command that began it, or choose a new folder. That "
-      "command was: {}",
-      folder.string(), difference, join(stored.command_line, " "));
 }
 
 }  // namespace flipwatt::station

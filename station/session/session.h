@@ -10,6 +10,8 @@
 
 namespace flipwatt::station {
 
+class MeasuredWork;
+
 /// Measures runs one after another into a result. Each has its own acquisition:
 /// rest, sync code, idle, the run, tail, sync code. It is then stored, analysed and committed.
 class Session {
@@ -30,9 +32,13 @@ class Session {
   Observer& observer() { return *observer_; }
   const std::stop_token& stop() const { return stop_; }
 
+  /// By the IOs of the latest planned run.
+  std::uint64_t last_written_bytes() const { return last_written_bytes_; }
+
  private:
+  std::optional<RunResult> measure_work(Observation observation, MeasuredWork& work, const Timing& timing);
   /// Samples around the work, and returns why the instrument failed, if it did.
-  std::optional<std::string> observe(Observation& observation, const Work& work, const Timing& timing,
+  std::optional<std::string> observe(Observation& observation, MeasuredWork& work, const Timing& timing,
                                      const Path& folder);
 
   Bench& bench_;
@@ -40,6 +46,8 @@ class Session {
   std::unique_ptr<Observer> observer_;
   std::stop_token stop_;
   std::optional<HostTime> last_work_;
+  IdleWatch idle_watch_;
+  std::uint64_t last_written_bytes_ = 0;
 };
 
 }  // namespace flipwatt::station

@@ -98,7 +98,7 @@ class Tuner {
     pattern.baseline = baseline;
     RunResult figures = measure(pattern);
     std::optional<RunResult> with_startup;
-    for (int runs = 1; runs < kMostRuns && !is_stopped(); ++runs) {
+    for (int runs = 1; runs < kMostRuns && !pattern.end.duration && !is_stopped(); ++runs) {
       if (figures.startup.value_or(0) > 0) with_startup = figures;
       std::optional<std::uint64_t> count = next_count(figures, settings_.longest_run);
       // A busy host can hide a start-up, so writes that show none get a second look.
@@ -117,18 +117,22 @@ class Tuner {
       figures.io_ignore = with_startup->io_ignore;
     }
     profile_.patterns[baseline] = profile_of(figures, settings_.precision);
+    profile_.patterns[baseline].duration = pattern.end.duration;
     if (has_clear_running_phase(figures)) return;
     session_.result().add_warnings(
         {{"not_tuned", fmt::format("{} showed no clear running phase in {} IOs, so its counts are a lower bound. Raise "
-                                   "--io-count and --longest-run, or run `flipwatt prepare` first.",
-                                   name(baseline), pattern.io_count)}});
+                                   "{}, or run `flipwatt prepare` first.",
+                                   name(baseline), figures.io_count.value_or(0),
+                                   pattern.end.duration ? "--duration" : "--io-count and --longest-run")}});
   }
 
   RunResult measure(const iorunner::Pattern& pattern) {
     PlannedRun run = plan_pattern(pattern);
     run.benchmark = "tune";
-    run.varies = "io_count";
-    RunResult figures = session_.measure(run, {.pause = pause()}).value_or(RunResult{});
+    if (!pattern.end.duration) run.varies = "io_count";
+    Timing timing = settings_.timing;
+    timing.pause = pause();
+    RunResult figures = session_.measure(run, timing).value_or(RunResult{});
     if (const std::optional<Duration> tail = figures.tail_length()) {
       profile_.power_tail = std::max(profile_.power_tail.value_or(Duration{}), *tail);
     }

@@ -5,6 +5,7 @@
 
 #include "station/plan/profile.h"
 #include "station/result/run.h"
+#include "station/session/acquisition.h"
 #include "station/session/pause.h"
 
 namespace flipwatt::station {
@@ -15,9 +16,11 @@ constexpr double kDefaultPrecision = 0.02;
 
 struct TuneSettings {
   std::set<iorunner::Baseline> baselines{iorunner::kBaselines.begin(), iorunner::kBaselines.end()};
-  iorunner::Pattern base;  ///< Gives the IO size, the target space, the seed and the first run's count.
+  iorunner::Pattern base;  ///< Gives the IO size, the target space, the seed and the first run's count, or the duration
+                           ///< of the only run.
   double precision = kDefaultPrecision;
   Duration longest_run = std::chrono::seconds(30);  ///< No run after a pattern's first is planned to take longer.
+  Timing timing;                                    ///< Tuning finds its pause.
 };
 
 /// Measures each baseline, with more IOs until its running phase is clear, and finds the pause. The profile goes into

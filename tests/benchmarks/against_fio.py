@@ -10,6 +10,7 @@ import csv
 import io
 import json
 import math
+import resource
 import statistics
 import subprocess
 import sys
@@ -106,17 +107,47 @@ def _compare_reads(what: str, ours: Figures, theirs: Figures, peer: str) -> list
             Comparison(f"{what}, throughput", "IO/s", ours[1], theirs[1], peer)]
 
 
+def _fio_engine(depth: int) -> list[str]:
+    """As fio's authors tune it. It keeps no log, where flipwatt logs every IO."""
+    if depth == 1:
+        return ["--ioengine=psync"]
+    return ["--ioengine=io_uring", "--fixedbufs", "--registerfiles", f"--iodepth={depth}",
+            f"--iodepth_batch_submit={depth}", f"--iodepth_batch_complete_max={depth}"]
+
+
+def _fio_reads(scratch: Path, depth: int, count: int) -> list[float]:
+    read = _fio(f"--filename={scratch / 'reads.scratch'}", "--readonly", "--direct=1", "--rw=randread", "--bs=4k",
+                "--norandommap", f"--size={FILE_SIZE}", f"--io_size={count * 4}k", *_fio_engine(depth))
+    return [read["lat_ns"]["mean"] / 1e3, read["iops"]]
+
+
 def direct_reads(program: Path, scratch: Path, depth: int, rounds: int = 41, count: int = 30_000) -> list[Comparison]:
     """Random 4 KiB reads of one file: pread at depth 1, io_uring above."""
-    def fio(_: Path) -> list[float]:
-        read = _fio(f"--filename={scratch / 'reads.scratch'}", "--readonly", "--direct=1", "--rw=randread", "--bs=4k",
-                    "--norandommap", f"--size={FILE_SIZE}", f"--number_ios={count}", f"--iodepth={depth}",
-                    f"--ioengine={'psync' if depth == 1 else 'io_uring'}")
-        return [read["lat_ns"]["mean"] / 1e3, read["iops"]]
-
     # flipwatt has the first turn, in which it makes the file.
-    ours, theirs = _in_turns(scratch, rounds, lambda out: _read_file(program, scratch, out, depth, count, NO_INSTRUMENT), fio)
-    return _compare_reads(f"4 KiB direct reads at depth {depth}", ours, theirs, "fio")
+    ours, theirs = _in_turns(scratch, rounds, lambda out: _read_file(program, scratch, out, depth, count, NO_INSTRUMENT),
+                             lambda _: _fio_reads(scratch, depth, count))
+    return _compare_reads(f"4 KiB direct reads at depth {depth}", ours, theirs, "tuned fio")
+
+
+def _processor_seconds(work: Callable[[], object]) -> float:
+    before = resource.getrusage(resource.RUSAGE_CHILDREN)
+    work()
+    after = resource.getrusage(resource.RUSAGE_CHILDREN)
+    return after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
+
+
+def processor_time(program: Path, scratch: Path, depth: int, rounds: int = 7, count: int = 400_000) -> list[Comparison]:
+    """Of the whole process, for each further read: a run of `count` reads less a short one, so start-up cancels."""
+    few = 1000
+
+    def for_each_io(reads: Callable[[int], object]) -> list[float]:
+        return [(_processor_seconds(lambda: reads(few + count)) - _processor_seconds(lambda: reads(few))) / count * 1e6]
+
+    ours, theirs = _in_turns(
+        scratch, rounds,
+        lambda out: for_each_io(lambda ios: _read_file(program, scratch, out / str(ios), depth, ios, NO_INSTRUMENT)),
+        lambda _: for_each_io(lambda ios: _fio_reads(scratch, depth, ios)))
+    return [Comparison(f"4 KiB direct reads at depth {depth}, processor time for each", "µs", ours[0], theirs[0], "tuned fio")]
 
 
 def reads_while_sampling(program: Path, scratch: Path, depth: int, rounds: int = 41, count: int = 30_000) -> list[Comparison]:
@@ -148,9 +179,9 @@ def pause_error(program: Path, scratch: Path, rounds: int = 3, count: int = 5000
 
 def compare_all(program: Path, scratch: Path) -> list[Comparison]:
     found = null_runner(program, scratch) + pause_error(program, scratch)
-    for depth in (1, 16):
+    for depth in (1, 32):
         found += direct_reads(program, scratch, depth) + reads_while_sampling(program, scratch, depth)
-    return found
+    return found + processor_time(program, scratch, 32)
 
 
 if __name__ == "__main__":

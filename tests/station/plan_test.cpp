@@ -175,6 +175,86 @@ TEST(Plan, AProfileGivesCountsThePauseAndTheEstimate) {
   EXPECT_FALSE(plan_of({{"pattern", "RW"}, {"io_ignore", "auto"}}, setting).runs[0].io_ignore);
 }
 
+TEST(Plan, ADurationTakesThePlaceOfTheCountInEveryRun) {
+  const Plan plan = plan_of({{"bench", "mix"}, {"values", "1,8"}, {"duration", "2min"}, {"repeat", "1"}});
+  ASSERT_EQ(plan.runs.size(), 12);
+  for (const PlannedRun& run : plan.runs) {
+    EXPECT_EQ(run.parameters.duration, 2min);
+    EXPECT_FALSE(run.parameters.io_count);
+    EXPECT_EQ(run.workload().duration, 2min);
+  }
+  EXPECT_THAT(refusal_of({{"pattern", "RR"}, {"duration", "1s"}, {"io_count", "9"}}), HasSubstr("leave one out"));
+  EXPECT_THAT(refusal_of({{"pattern", "RR"}, {"duration", "0"}}), HasSubstr("the duration is"));
+  EXPECT_THAT(refusal_of({{"pattern", "RR"}, {"round", "1s"}}), HasSubstr("needs --until-steady"));
+}
+
+TEST(Plan, ARunUntilSteadyHasRoundsAndALimit) {
+  const auto rule = [](Settings settings) {
+    settings.insert(settings.end(), {{"pattern", "RW"}, {"until_steady", "true"}});
+    return plan_of(settings).runs.at(0).formula->end;
+  };
+  EXPECT_EQ(rule({}), (iorunner::EndRule{25min, 1min}));
+  EXPECT_EQ(rule({{"round", "2s"}}), (iorunner::EndRule{50s, 2s}));
+  EXPECT_EQ(rule({{"duration", "1h"}}), (iorunner::EndRule{1h, 1min}));
+  EXPECT_EQ(rule({{"duration", "30s"}}), (iorunner::EndRule{30s, 3s}));
+}
+
+TEST(Plan, AProfilesDurationHoldsUnlessTheUserSaysWhenRunsEnd) {
+  PlanSetting setting = drive();
+  setting.profile.emplace().patterns = {{Baseline::kRandomWrite, {.duration = 90s}}};
+  EXPECT_EQ(plan_of({{"pattern", "SR/RW"}}, setting).runs[0].parameters.duration, 90s);
+  EXPECT_EQ(plan_of({{"pattern", "RW"}, {"duration", "1s"}}, setting).runs[0].parameters.duration, 1s);
+  EXPECT_EQ(plan_of({{"pattern", "RW"}, {"io_count", "50"}}, setting).runs[0].parameters.io_count, 50);
+  EXPECT_EQ(plan_of({{"pattern", "SR"}}, setting).runs[0].parameters.io_count, 1024);
+}
+
+TEST(Plan, TheCostOfAPatternIsThatOfItsIos) {
+  PlannedRun run =
+      plan_of({{"pattern", "SR+RW/SW"}, {"parallel", "3"}, {"ratio", "4"}, {"burst", "7"}, {"io_count", "1003"}})
+          .runs[0];
+  const PlanCost by_formula = cost_of(run, drive());
+  run.formula.reset();
+  const PlanCost by_ios = cost_of(run, drive());
+  EXPECT_EQ(by_formula.read_bytes, by_ios.read_bytes);
+  EXPECT_EQ(by_formula.written_bytes, by_ios.written_bytes);
+  EXPECT_NEAR(by_formula.waits.count(), by_ios.waits.count(), 1e-9);
+}
+
+TEST(Plan, ATimedRunHasAnExactTimeAndALimitOnItsWrites) {
+  PlanSetting setting = drive();
+  setting.profile.emplace().patterns = {{Baseline::kRandomWrite, {.io_count = 1, .response_time = 1ms}}};
+  const PlanCost cost = cost_of(plan_of({{"pattern", "RW"}, {"duration", "100s"}}, setting), 0, setting, false);
+  EXPECT_EQ(cost.time, 100s);
+  EXPECT_NEAR(static_cast<double>(cost.written_bytes), 100'000.0 * (32 << 10), 1 << 16);
+  EXPECT_NEAR(static_cast<double>(cost.most_written_bytes), 100 / 5e-6 * (32 << 10), 1 << 16);
+}
+
+TEST(Plan, EachPowerStateIsAnExperimentAndRepetitionsAlternateTheirOrder) {
+  PlanSetting setting = drive();
+  setting.power_states = {0, 1, 2};
+  const Plan plan = plan_of({{"bench", "power-states"}, {"pattern", "RR"}, {"repeat", "2"}}, setting);
+  EXPECT_THAT(column(plan, "power_state"), ElementsAre(0, 1, 2, 2, 1, 0));
+  for (const PlannedRun& run : plan.runs) {
+    EXPECT_EQ(run.experiment, *run.parameters.power_state + 1);
+    EXPECT_EQ(run.varies, "power_state");
+  }
+  EXPECT_EQ(plan_of({{"bench", "power-states"}}, setting).runs.size(), 4 * 3 * 3);
+}
+
+TEST(PlanFile, ACountAndADurationReplaceEachOther) {
+  const test::Scratch scratch;
+  PlanRequest request = load_plan(scratch.write("plan", R"({"duration": 5, "experiments": [{"pattern": "SR"},
+      {"pattern": "RR", "io_count": 10}, {"pattern": "RW", "until_steady": true, "round": 0.5}]})"));
+  const Plan plan = make_plan(request, drive());
+  EXPECT_EQ(plan.runs[0].formula->end, (iorunner::EndRule{5s}));
+  EXPECT_EQ(plan.runs[1].parameters.io_count, 10);
+  EXPECT_EQ(plan.runs[2].formula->end, (iorunner::EndRule{5s, 500ms}));
+  Experiment flags;
+  flags.set("duration", "1s");
+  request.experiments[1].overlay(flags);
+  EXPECT_EQ(make_plan(request, drive()).runs[1].parameters.duration, 1s);
+}
+
 TEST(PlanFile, ReadsVersion1) {
   const Plan plan = make_plan(load_plan(test::source_folder() / "tests/formats/plan-v1.json"), drive());
   ASSERT_THAT(names(plan), ElementsAre("SR1", "SR1", "RR1", "RR1", "RW1", "RW2"));

@@ -3,6 +3,7 @@
 #include "core/strings.h"
 #include "core/values.h"
 #include "station/cli/bench_flags.h"
+#include "station/cli/drive_flags.h"
 #include "station/cli/terminal.h"
 #include "station/plan/state_record.h"
 
@@ -25,6 +26,7 @@ class Prepare : public Command {
     options.flag("--resume", "Refuse unless there is an interrupted preparation to go on with", resumes_);
     options.flag("--restart", "Start from the beginning, as when the device was used since the interruption",
                  restarts_);
+    drive_.describe(options);
     options.example("The random state, destroying all data on /dev/sdX",
                     "flipwatt prepare --target /dev/sdX --destroy /dev/sdX");
     options.example("Near the factory state",
@@ -38,6 +40,7 @@ class Prepare : public Command {
     station::BenchSettings settings{
         .target = target_.request(true, context), .power = {.daq = "none"}, .seed = wanted_.seed};
     settings.target.reads = false;
+    settings.controls = drive_.request();
     const iorunner::TargetInfo target = station::check_target(settings);
     station::check_state_possible(wanted_.state, target);
     wanted_.space = {0, target.size};
@@ -47,6 +50,7 @@ class Prepare : public Command {
                        target.name, name(wanted_.state), wanted_.seed);
     }
     const station::Bench bench = station::open_bench(settings);
+    print_warnings(bench.warnings);
     station::StateMemory memory(bench.target->info());  // a new scratch file has an identity only now
     print_note(fmt::format("{} {} ({}) in the {} state.", goes_on ? "Going on with putting" : "Putting", target.name,
                            format_size(target.size), name(wanted_.state)));
@@ -82,6 +86,7 @@ class Prepare : public Command {
   }
 
   TargetFlags target_;
+  DriveFlags drive_;
   station::StateRecord wanted_;
   bool resumes_ = false, restarts_ = false;
 };

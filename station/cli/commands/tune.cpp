@@ -3,11 +3,14 @@
 #include "core/error.h"
 #include "core/values.h"
 #include "station/cli/bench_flags.h"
+#include "station/cli/drive_flags.h"
 #include "station/cli/measurement.h"
 #include "station/cli/terminal.h"
+#include "station/cli/timing_flags.h"
 #include "station/output/report/report.h"
 #include "station/output/terminal/findings_text.h"
 #include "station/output/terminal/result_text.h"
+#include "station/plan/plan_cost.h"
 #include "station/result/json.h"
 #include "station/store/stored_result.h"
 
@@ -54,7 +57,9 @@ class Tune : public Command {
     iorunner::Pattern& base = settings_.base;
     options.value("--io-size", "SIZE", "The size of each IO (32K)", base.io_size, parse_io_size);
     options.value("--io-count", "N", "IOs in each pattern's first run (1024); a longer start-up may go unseen",
-                  base.io_count, parse_count);
+                  io_count_, parse_count);
+    options.value("--duration", "TIME", "Run each pattern once, for this long; the profile then has runs last as long",
+                  base.end.duration, parse_duration);
     options.value("--target-offset", "SIZE", "Where the space to use starts (0)", base.target_offset, parse_size);
     options.value("--target-size", "SIZE", "Its size (the rest of the target)", target_size_, parse_size);
     options.value("--precision", "SHARE", "IOCount holds the mean response time to this, with 95% confidence (2%)",
@@ -62,7 +67,9 @@ class Tune : public Command {
     options.value("--longest-run", "TIME", "Plan no further run that takes longer (30s)", settings_.longest_run,
                   parse_duration);
     options.value("--seed", "N", "Of the random offsets (1)", base.seed, parse_count);
+    drive_.describe(options);
     power_.describe(options);
+    describe_timing_flags(options, settings_.timing);
     result_.describe(options);
     options.example("Try it on a simulated drive", "flipwatt tune --target sim:mtron --out tuned");
     options.example("Use what it found",
@@ -74,14 +81,20 @@ class Tune : public Command {
   bool watches_stop() const override { return true; }
 
   int run(const Context& context) override {
+    if (io_count_ && settings_.base.end.duration) {
+      throw InputError("--io-count and --duration each say when a run ends; leave one out");
+    }
+    if (io_count_) settings_.base.io_count = *io_count_;
     if (!chosen_.empty()) settings_.baselines = chosen_;
     const bool writes = std::ranges::any_of(
         settings_.baselines, [](iorunner::Baseline baseline) { return mode_of(baseline) == iorunner::Mode::kWrite; });
-    const station::BenchSettings bench_settings{target_.request(writes, context), power_.settings(),
-                                                settings_.base.seed};
+    station::BenchSettings bench_settings{target_.request(writes, context), power_.settings(), settings_.base.seed};
+    bench_settings.controls = drive_.request();
     if (result_.out.empty()) throw InputError("name a folder for the result and the profile with --out DIR");
     station::ResultWriter::check_free(result_.out);
-    fit_to(station::check_target(bench_settings));
+    const iorunner::TargetInfo target = station::check_target(bench_settings);
+    fit_to(target);
+    if (settings_.base.end.duration) announce_timed_runs(target);
 
     station::Bench bench = station::open_bench(bench_settings);
     station::ResultWriter result = create_result(result_, bench, context);
@@ -104,6 +117,20 @@ class Tune : public Command {
     iorunner::check_pattern(base, target);
   }
 
+  void announce_timed_runs(const iorunner::TargetInfo& target) const {
+    station::Plan plan;
+    for (const iorunner::Baseline baseline : settings_.baselines) {
+      iorunner::Pattern pattern = settings_.base;
+      pattern.baseline = baseline;
+      plan.runs.push_back(station::plan_pattern(pattern));
+    }
+    const station::PlanCost cost = cost_of(plan, 0, {target}, false);
+    print_note(fmt::format("The timed runs take {} and {}.", format_duration(cost.time),
+                           cost.most_written_bytes == 0 ? "write nothing"
+                                                        : fmt::format("may write up to {} on the fastest drives",
+                                                                      format_size(cost.most_written_bytes))));
+  }
+
   static void print_profile(const station::Result& result, const Context& context) {
     const Warnings warnings = warnings_to_show(result);
     const std::optional<station::Profile>& profile = result.sections.tuning;
@@ -116,16 +143,20 @@ class Tune : public Command {
       if (result.simulated) fmt::print("SIMULATED: these figures come from a model, not from hardware.\n\n");
       print_table(station::tuning_table(*profile));
       fmt::print("\n{}", station::tuning_remarks(*profile));
+      if (const auto duration = profile->patterns.begin()->second.duration) {
+        fmt::print("With this profile each run lasts {}, in place of its IOCount.\n", format_duration(*duration));
+      }
     }
     print_warnings(warnings);
   }
 
   TargetFlags target_;
+  DriveFlags drive_;
   PowerFlags power_;
   ResultFlags result_;
   station::TuneSettings settings_;
   std::set<iorunner::Baseline> chosen_;
-  std::optional<std::uint64_t> target_size_;
+  std::optional<std::uint64_t> target_size_, io_count_;
 };
 
 }  // namespace

@@ -12,6 +12,7 @@ void transfer(Field field, iorunner::SteadyState& steady) { field("reached", ste
 void transfer(Field field, PatternProfile& pattern) {
   field("startup", pattern.startup)("period", pattern.period);
   field("io_ignore", pattern.io_ignore)("io_count", pattern.io_count)("response_time_s", pattern.response_time);
+  field.if_present("duration_s", pattern.duration);
 }
 
 void transfer(Field field, Profile& profile) {
