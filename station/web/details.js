@@ -24,7 +24,10 @@ const UNITS = [
 export function describeKey(key) {
   const [suffix, unit] = UNITS.find(([ending]) => key.endsWith(ending)) ?? ['', ''];
   const name = sentenceCase(unit === '/s' ? key : key.slice(0, key.length - suffix.length));
-  return { name: name.replace(/\b(cpu|utc|iops|apst|aspm)\b/gi, (word) => word.toUpperCase()), unit: unit === '/s' ? '' : unit };
+  return {
+    name: name.replace(/\b(cpu|utc|iops|apst|aspm)\b/gi, (word) => word.toUpperCase()),
+    unit: unit === '/s' ? '' : unit,
+  };
 }
 
 /**

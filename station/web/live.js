@@ -66,7 +66,7 @@ function showBench({ drive, instrument, simulated, replay, looping, offer, activ
 function showFigures() {
   if (!state) return;
   const { run } = featured;
-  showHeading(part('heading'), state, readout.completed ?? null, run);
+  showHeading(part('heading'), state, readout, run);
   if (run === undefined) {
     const isCurrent = isConnected && state.phase !== null;
     showReadouts(part('readouts'), isCurrent ? readout : NO_READOUT, {

@@ -104,10 +104,10 @@ function headline({ run, activity, phase, problem }) {
 /**
  * @param {HTMLElement} root
  * @param {State} state
- * @param {number | null} completed
+ * @param {Readout} readout
  * @param {import('./types').Run | null | undefined} featured A stored run that has the stage; null for a bare recording.
  */
-export function showHeading(root, state, completed, featured) {
+export function showHeading(root, state, { completed = null, share: timeShare }, featured) {
   const { run, plan, phase } = state;
   const isLive = featured === undefined;
   const { title, color } = isLive
@@ -118,7 +118,8 @@ export function showHeading(root, state, completed, featured) {
       };
   const doing = phase === 'preparing' ? formatShare(state.prepared ?? 0) : PHASE_WORDS.get(phase ?? '');
   const phaseWords = isLive ? doing : 'Finished run';
-  const share = run?.io_count && completed !== null && completed < run.io_count ? completed / run.io_count : 0;
+  const ioShare = run?.io_count && completed !== null && completed < run.io_count ? completed / run.io_count : 0;
+  const share = run?.io_count || phase !== 'running' ? ioShare : (timeShare ?? 0);
   const isDone = plan && (!isLive || state.activity === 'finished' || phase === 'resting' || plan.done >= plan.total);
   const progress =
     plan &&

@@ -70,6 +70,7 @@ export interface Readout {
   energy_per_io_j: number | null;
   net_energy_per_io_j: number | null;
   completed?: number | null;
+  share?: number | null;
   meters?: { name: string; power_w: number }[];
 }
 

@@ -117,5 +117,9 @@ export function idleSection({ name, document }) {
   });
   const lead =
     'A drive that is left alone goes to sleep in steps. Sleep pays off once it has saved the energy that waking costs.';
-  return section('Idle states', marked(lead, document.simulated), card(grid, levelTable(states.levels), declaredTable(states.declared)));
+  return section(
+    'Idle states',
+    marked(lead, document.simulated),
+    card(grid, levelTable(states.levels), declaredTable(states.declared)),
+  );
 }

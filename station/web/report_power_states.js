@@ -27,14 +27,18 @@ function stateFigures({ states, least_energy_state: least }, shared) {
               name: stateName(state),
               ...state.full_energy_per_io_j,
               color: state.power_state === least ? POWER_COLOR : COLORS.grey,
-              remark: state.tail_cut_off ? badge('at least', 'caution') : state.power_state === least && badge('least', 'good'),
+              remark: state.tail_cut_off
+                ? badge('at least', 'caution')
+                : state.power_state === least && badge('least', 'good'),
             }
           : [],
       ),
     ),
     barFigure(
       { ...shared, title: 'IOs a second', unit: '' },
-      states.flatMap((state) => (isNumber(state.iops) ? { name: stateName(state), value: state.iops, color: COLORS.blue } : [])),
+      states.flatMap((state) =>
+        isNumber(state.iops) ? { name: stateName(state), value: state.iops, color: COLORS.blue } : [],
+      ),
     ),
     barFigure(
       { ...shared, title: 'Power', unit: 'W', note: 'A declared limit is on the mean over 10 s.' },
@@ -80,5 +84,10 @@ export function powerStateSection({ name, document }) {
   if (sweeps.length <= MOST_CARDS) return section('Power states', lead, sweeps.map(cardOf));
   const chosen = element('div');
   const works = sweeps.map((sweep) => sweep.work);
-  return section('Power states', lead, choices(works, 0, (index) => chosen.replaceChildren(cardOf(sweeps[index]))), chosen);
+  return section(
+    'Power states',
+    lead,
+    choices(works, 0, (index) => chosen.replaceChildren(cardOf(sweeps[index]))),
+    chosen,
+  );
 }

@@ -166,7 +166,14 @@ export function runsAndWarnings(result, place, isAlone) {
       simulated: result.document.simulated,
     });
     drawRun(whole, result, place, 0);
-    return { warnings, runs: section('Recording', null, card(whole, recordingFigures(result.document.recording), element('div', { class: 'pair' }, budgets))) };
+    return {
+      warnings,
+      runs: section(
+        'Recording',
+        null,
+        card(whole, recordingFigures(result.document.recording), element('div', { class: 'pair' }, budgets)),
+      ),
+    };
   }
   const groups = [...new Set(entries.map(({ benchmark }) => benchmark))].map((name) => ({
     name,

@@ -48,7 +48,9 @@ function declaredStates(states) {
     seconds(state.exit_latency_s),
   ]);
   const heading = ['State', 'At most', 'Entered after', 'Waking takes'];
-  return rows && element('div', { class: 'setup' }, element('h4', {}, 'Its declared power states'), table(heading, rows));
+  return (
+    rows && element('div', { class: 'setup' }, element('h4', {}, 'Its declared power states'), table(heading, rows))
+  );
 }
 
 /** @param {import('./types').Result} document */

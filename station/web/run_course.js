@@ -75,7 +75,7 @@ export function showCourse(parent, run, shared) {
   if (steps.length < 2 || (end < SHORTEST_PLOTTED_S && !hasSeveralStages(run))) return [];
   const root = element('div', { class: 'timeline course' }, element('h4', {}, 'The run over time'));
   parent.append(root);
-  const bands = (hasSeveralStages(run) ? run.stages ?? [] : []).map((stage, index) => ({
+  const bands = (hasSeveralStages(run) ? (run.stages ?? []) : []).map((stage, index) => ({
     from: stage.from_s,
     to: stage.to_s,
     label: `Stage ${index + 1}`,
@@ -104,7 +104,8 @@ export function showCourse(parent, run, shared) {
     );
   const x = { label: 'Time since the first IO', unit: 's' };
   const charts = curves.map(
-    ({ label, unit }) => new Chart(root, { ...shared, title: label, x, y: { label, unit }, zoomable: true, onZoom: draw }),
+    ({ label, unit }) =>
+      new Chart(root, { ...shared, title: label, x, y: { label, unit }, zoomable: true, onZoom: draw }),
   );
   draw([0, end]);
   append(root, hasSeveralStages(run) && stageTable(run), run.steady && rounds(run.steady));

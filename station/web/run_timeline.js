@@ -130,8 +130,7 @@ export class Timeline {
    */
   #places() {
     const { view, run } = this.#options;
-    if (!view.active || !this.#showsPhases || run?.placements)
-      return [['Whole recording', this.#extent]];
+    if (!view.active || !this.#showsPhases || run?.placements) return [['Whole recording', this.#extent]];
     const [startup, running, tail] = ['startup', 'running', 'tail'].map((name) =>
       view.phases.find((phase) => phase.name === name),
     );

@@ -110,7 +110,9 @@ std::string Feed::trace_message(Json rows, bool is_whole) const {
                     {"iops", readout.iops},
                     {"energy_per_io_j", readout.energy_per_io},
                     {"net_energy_per_io_j", readout.net_energy_per_io},
-                    {"completed", run_ios_}, {"meters", Json::array()}}}};
+                    {"completed", run_ios_},
+                    {"share", run_share_},
+                    {"meters", Json::array()}}}};
   for (const auto& [name, power] : told_meter_powers_) {
     message["readout"]["meters"].push_back({{"name", name}, {"power_w", power}});
   }
@@ -135,6 +137,7 @@ std::vector<std::string> Feed::news() {
     inbox_.swap(taken_);
     told_meter_powers_ = meter_powers_;
     run_ios_ = control_ ? std::optional(control_->completed.load()) : std::nullopt;
+    run_share_ = control_ ? std::optional<double>(control_->share.load()) : std::nullopt;
     restarted = std::exchange(restarted_, false);
     state_changed = std::exchange(state_changed_, false);
     if (state_changed) told_state_ = state_;

@@ -2,10 +2,10 @@
 
 #include <mutex>
 
+#include <map>
 #include "core/json.h"
 #include "station/live/server/live_trace.h"
 #include "station/live/server/result_index.h"
-#include <map>
 
 namespace flipwatt::station {
 
@@ -62,6 +62,7 @@ class Feed : public Observer {
   std::vector<TraceEvent> taken_;
   Json told_state_;
   std::optional<std::uint64_t> run_ios_;
+  std::optional<double> run_share_;
   std::map<std::string, Watts> told_meter_powers_;
   std::string history_message_;
   HostTime last_message_;
