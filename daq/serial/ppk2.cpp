@@ -25,6 +25,7 @@ constexpr Duration kLongestAnswer = 2s;
 constexpr std::size_t kLongestSettings = 16 << 10;
 constexpr double kLeastVolts = 0.8, kMostVolts = 5, kMostAmperes = 1;
 constexpr double kSameVoltageWithin = 0.05;  // Leaves room for a voltage that was measured at the load.
+constexpr double kAssumedGainError = 0.1;    // It is built for range, with five shunts that it switches between.
 constexpr const char* kCurrentChannel = "current";
 
 /// What the user told it to switch. Whatever is absent stays as it is.
@@ -95,7 +96,8 @@ class Ppk2 final : public Instrument {
             .driver = "ppk2",
             .serial = usb.serial,
             .rate = kRate,
-            .channels = all_channels()};
+            .channels = all_channels(),
+            .gain_error = kAssumedGainError};
     info.rails.push_back({.channel = kCurrentChannel, .supply = is_source ? set_voltage : orders.voltage});
     inputs_ = keep_channels(info, request, RailsAdd::kYes);
     check_fixed_rate(info, request.rate);

@@ -49,6 +49,8 @@ struct DriverTraits {
   std::chrono::seconds silence{};  ///< For how long it may wait before it asks for a frame.
   bool needs_limits = false;       ///< It takes no limit for a limit of zero.
   bool overstates_rate = false;    ///< A frame spans the screen, with fewer points than the rate that it states.
+  /// It hangs this many samples before the end of its first channel's frame; see FailingReads.
+  std::size_t unread_samples = 0;
   /// It sends the current limit in place of the current, which it keeps as the voltage target during that packet.
   bool sends_current_limit = false;
   std::string_view fault;  ///< Why its samples cannot be used at all.

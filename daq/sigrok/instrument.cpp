@@ -10,6 +10,7 @@
 #include "core/values.h"
 #include "daq/placement.h"
 #include "daq/sigrok/session.h"
+#include "daq/sigrok/stuck_read.h"
 #include "daq/sigrok/trial.h"
 #include "daq/usb/checks.h"
 
@@ -41,6 +42,7 @@ class SigrokInstrument final : public Instrument, private Listener {
     const bool chooses_late = device_->traits().units == Units::kInPackets && request.channels.empty() &&
                               std::ranges::count(found.channels, Unit::kVolt, &Channel::unit) > 1;
     choose_channels(chooses_late ? with_every_analog_channel(request) : request);
+    check_frames_can_end(name);
     configure(settings, request.rate);
     describe_channels();
     append(description_.warnings, usb::check_link(device_->usb_port(), found.name, request.target));
@@ -80,6 +82,7 @@ class SigrokInstrument final : public Instrument, private Listener {
 
   void step() override {
     session_->step(this);
+    failing_reads_.reset();
     if (placement_) placement_->end_burst();
     if (session_->is_running() || (info().delivery == Delivery::kStream && !placement_)) return;
     // Some scope drivers end after each frame.
@@ -121,6 +124,16 @@ class SigrokInstrument final : public Instrument, private Listener {
       const bool is_needed = flow() == Flow::kPackets && channel == all.front();
       sr_dev_channel_enable(channel, is_needed || std::ranges::count(channels_, channel) > 0 ? TRUE : FALSE);
     }
+  }
+
+  void check_frames_can_end(std::string_view name) const {
+    const DriverTraits& traits = device_->traits();
+    if (traits.unread_samples == 0 || !traits.is_confirmed) return;
+    if (channels_.size() == 1 && lower_case(name).find("conn=tcp-raw/") != std::string::npos) return;
+    throw InputError(
+        "libsigrok's driver {} hangs in each frame, which flipwatt can only work around for one channel over "
+        ":conn=tcp-raw/HOST/5025; use that, or save the trace and give it to 'flipwatt analyze'",
+        traits.name);
   }
 
   void configure(const std::vector<Setting>& settings, std::optional<double> rate) {
@@ -190,7 +203,8 @@ class SigrokInstrument final : public Instrument, private Listener {
     // Switching channels on or off changes a scope's rate.
     info().rate = config.number(SR_CONF_SAMPLERATE).value_or(0);
     if (device_->traits().overstates_rate && screen > 0) {
-      const double of_screen = static_cast<double>(findings.frame_length) / screen;
+      const double of_screen =
+          static_cast<double>(findings.frame_length + (was_stuck_ ? device_->traits().unread_samples : 0)) / screen;
       if (info().rate <= 0 || info().rate > of_screen * (1 + kSameRateWithin)) info().rate = of_screen;
     }
   }
@@ -249,6 +263,12 @@ class SigrokInstrument final : public Instrument, private Listener {
     return static_cast<float>(output.number(SR_CONF_VOLTAGE_TARGET).value_or(NAN));
   }
 
+  void empty_packet() override {
+    if (device_->traits().unread_samples == 0 || failing_reads_) return;
+    was_stuck_ = true;
+    failing_reads_.emplace();
+  }
+
   void end_frame() override {
     const bool had_samples = std::exchange(is_in_frame_, false);
     has_new_frame_ = has_new_frame_ || had_samples;
@@ -264,6 +284,8 @@ class SigrokInstrument final : public Instrument, private Listener {
   std::unique_ptr<Session> session_;
   Description description_;
   std::optional<Trial> trial_;
+  std::optional<FailingReads> failing_reads_;
+  bool was_stuck_ = false;
   std::unique_ptr<Placement> placement_;  ///< Null between acquisitions.
   Duration lag_{};
   std::uint64_t received_ = 0;

@@ -116,10 +116,11 @@ void Session::receive(const sr_dev_inst*, const sr_datafeed_packet* packet, void
 }
 
 void Session::receive_analog(const sr_datafeed_analog& analog, HostTime time) {
+  if (analog.num_samples == 0) return listener_->empty_packet();
   std::size_t position = 0;
   for (const GSList* item = analog.meaning->channels; item != nullptr; item = item->next, ++position) {
     const auto found = std::ranges::find(channels_, static_cast<sr_channel*>(item->data));
-    if (found == channels_.end() || analog.num_samples == 0) continue;
+    if (found == channels_.end()) continue;
     listener_->packet({.channel = static_cast<std::size_t>(found - channels_.begin()),
                        .values = decode_analog(analog, position, converted_),
                        .time = time,

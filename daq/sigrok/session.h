@@ -20,6 +20,7 @@ class Listener {
  public:
   virtual ~Listener() = default;
   virtual void packet(const Packet& packet) = 0;
+  virtual void empty_packet() = 0;
   virtual void end_frame() = 0;
 };
 

@@ -8,6 +8,7 @@
 #include "core/strings.h"
 #include "core/values.h"
 #include "daq/pace.h"
+#include "station/store/layout.h"
 #include "station/store/sample_file.h"
 #include "sync/timestamps.h"
 
@@ -119,15 +120,11 @@ std::optional<MeterFigures> total_of(const RunResult& run, bool drive_is_measure
 
 }  // namespace
 
-Path meter_file(const Path& run_folder, std::size_t index) {
-  return run_folder / fmt::format("meter-{}.bin", index + 1);
-}
-
 void add_meter_figures(RunResult& run, const Path& run_folder, std::span<const MeterObservation> meters,
                        const std::optional<sync::Activity>& activity, const sync::Evidence& evidence) {
   run.meters.clear();
   for (const MeterObservation& observed : meters) {
-    const Path file = meter_file(run_folder, run.meters.size());
+    const Path file = run_folder / layout::meter_samples(run.meters.size());
     MeterFigures& figures =
         run.meters.emplace_back(MeterFigures{.name = observed.setup.name,
                                              .self_reported = observed.setup.instrument.self_reported,

@@ -9,8 +9,6 @@
 
 namespace flipwatt::station {
 
-Path meter_file(const Path& run_folder, std::size_t index);
-
 /// Sets `meters`, with any total, of a run that has the drive's figures already, and adds to its warnings. Without an
 /// activity, each meter has only its name. Does not throw for a file that is missing or damaged.
 void add_meter_figures(RunResult& run, const Path& run_folder, std::span<const MeterObservation> meters,

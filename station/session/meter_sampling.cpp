@@ -2,8 +2,8 @@
 
 #include <ctime>
 
-#include "station/session/meter_figures.h"
 #include "station/session/power_monitor.h"
+#include "station/store/layout.h"
 #include "station/store/sample_file.h"
 
 namespace flipwatt::station {
@@ -61,7 +61,7 @@ struct MeterSampling::Recorder final : daq::SampleSink, Observer {
 MeterSampling::MeterSampling(Bench& bench, const Path& run_folder, Observer& observer)
     : bench_(bench), observer_(observer) {
   for (FurtherMeter& meter : bench.meters) {
-    const Path file = meter_file(run_folder, recorders_.size());
+    const Path file = run_folder / layout::meter_samples(recorders_.size());
     recorders_.emplace_back(std::make_unique<Recorder>(meter, observer))->start(file);
   }
 }

@@ -5,7 +5,7 @@ target_include_directories(stand_in_preload PRIVATE ${PROJECT_SOURCE_DIR} ${usb_
 target_compile_options(stand_in_preload PRIVATE -fno-sanitize=all -O2 -U_FORTIFY_SOURCE)
 target_link_options(stand_in_preload PRIVATE -fno-sanitize=all)
 
-add_library(stand_ins STATIC stand_in_bench.cpp scpi_stand_in.cpp)
+add_library(stand_ins STATIC stand_in_bench.cpp scpi_stand_in.cpp serial_stand_ins.cpp)
 flipwatt_compile_by_folder(stand_ins)
 target_link_libraries(stand_ins PUBLIC test_support)
 target_compile_options(stand_ins PRIVATE ${unoptimised})

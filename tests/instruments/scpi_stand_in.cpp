@@ -21,6 +21,19 @@ ScpiStandIn::Answers answers_of(ScpiModel model) {
   }
   if (model == ScpiModel::kSupply)
     return {{"*IDN?", "RIGOL TECHNOLOGIES,DP832,PPS1,00.01.14"}, {"SYST:BEEP:STAT?", "OFF"}};
+  if (model == ScpiModel::kSiglentScope) {
+    return {{"*IDN?", "Siglent Technologies,SDS1202X-E,SDS1,1.3.26"},
+            {"C1:TRA?", "ON"},
+            {"TRA?", "OFF"},
+            {"TDIV?", "1.00E-03"},
+            {"ATTN?", "1"},
+            {"VDIV?", "1.00E+00"},
+            {"CPL?", "D1M"},
+            {"TRSE?", "EDGE,SR,C1,HT,OFF"},
+            {"TRSL?", "POS"},
+            {"SANU?", "1400"},
+            {"INR?", "8193"}};
+  }
   if (model == ScpiModel::kHamegScope) {
     return {{"*IDN?", "HAMEG,HMO1002,HMO1,05.886"},
             {":CHAN1:STAT?", "1"},
@@ -62,10 +75,11 @@ std::string bytes_of(Value value) {
 
 }  // namespace
 
-ScpiStandIn::ScpiStandIn(ScpiModel model, const World& world, Answers changes)
+ScpiStandIn::ScpiStandIn(ScpiModel model, const World& world, Answers changes, std::chrono::milliseconds delay)
     : model_(model),
       world_(world),
       answers_(std::move(changes)),
+      delay_(delay),
       listener_(::socket(AF_INET, SOCK_STREAM | SOCK_CLOEXEC, 0)) {
   answers_.merge(answers_of(model));
   answers_.emplace("*OPC?", "1");
@@ -81,7 +95,7 @@ ScpiStandIn::ScpiStandIn(ScpiModel model, const World& world, Answers changes)
 }
 
 std::string ScpiStandIn::source() const {
-  constexpr const char* kDrivers[] = {"rigol-ds", "rigol-ds", "hameg-hmo", "scpi-dmm", "scpi-pps"};
+  constexpr const char* kDrivers[] = {"rigol-ds", "rigol-ds", "hameg-hmo", "scpi-dmm", "scpi-pps", "siglent-sds"};
   return fmt::format("sigrok:{}:conn={}/127.0.0.1/{}", kDrivers[static_cast<int>(model_)],
                      model_ == ScpiModel::kRigolScope ? "tcp-rigol" : "tcp-raw", port_);
 }
@@ -105,8 +119,9 @@ void ScpiStandIn::converse(const FileDescriptor& client, const std::stop_token& 
     if (size <= 0) return;
     received.append(piece, size);
     for (std::size_t end = 0; (end = received.find('\n')) != std::string::npos; received.erase(0, end + 1)) {
-      std::optional<std::string> reply = answer(received.substr(0, end));
+      std::optional<std::string> reply = answer(received.substr(0, std::min(end - 1, received.find('?')) + 1));
       if (!reply || world_.current_fault() == Fault::kSilent) continue;
+      std::this_thread::sleep_for(delay_);
       *reply += '\n';
       if (model_ == ScpiModel::kRigolScope) reply->insert(0, bytes_of(static_cast<std::uint32_t>(reply->size())));
       ::send(client.get(), reply->data(), reply->size(), MSG_NOSIGNAL);
@@ -127,11 +142,22 @@ std::optional<std::string> ScpiStandIn::answer(const std::string& command) {
 std::optional<std::string> ScpiStandIn::measure(const std::string& query) {
   if (answers_.contains(query)) return std::nullopt;
   if (query.ends_with(":DATA?")) return frame();
+  if (query.ends_with(":WF?")) return siglent_frame();
   if (query == ":MEAS:VOLT?") return fmt::format("{}", world_.settings.supply);
   if (query != "READ?" && query != ":MEAS:CURR?" && query != ":MEAS:POWE?") return std::nullopt;
   const double to = seconds_now(), from = std::max(std::exchange(last_reading_, to), to - kLongestAperture);
   if (query == "READ?") return fmt::format("{:+.8E}", world_.amplified_volts(from, to));
   return fmt::format("{:.4f}", world_.watts(from, to) / (query == ":MEAS:CURR?" ? world_.settings.supply : 1));
+}
+
+/// A descriptor that holds its own length and the data's, then 1400 signed codes.
+std::string ScpiStandIn::siglent_frame() {
+  constexpr std::uint32_t kDescriptor = 346, kCodes = 1400;
+  std::string block(kDescriptor, '\0');
+  block.replace(36, 4, bytes_of(kDescriptor)).replace(60, 4, bytes_of(kCodes));
+  const double now = seconds_now(), code = world_.amplified_volts(now - 0.014, now) / kVoltsPerCode;
+  for (std::uint32_t i = 0; i < kCodes; ++i) block += bytes_of(converter_.code(code));
+  return fmt::format("ALL,#9{:09}", block.size()) + block + '\n';
 }
 
 /// The 12 ms that end now.

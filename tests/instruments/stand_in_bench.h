@@ -19,7 +19,7 @@ class StandInBench {
 
   World& world() const { return *world_; }
   const Scratch& folder() const { return folder_; }
-  /// Acts as a serial port whose DTR is wired to D0, and as a GPIO chip.
+  /// Acts as a serial port whose DTR is wired to D0, as a GPIO chip, and as an NVMe controller.
   std::string marker_path() const { return world_->marker_path; }
 
   /// NAME=VALUE entries that put the stand-ins under a program.

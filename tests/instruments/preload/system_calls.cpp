@@ -1,11 +1,17 @@
-// Real IOs on the scratch file draw the world's power, and the marker's file acts as a serial port or a GPIO chip.
+// Real IOs on the scratch file draw the world's power, and the marker's file acts as a serial port, a GPIO chip
+// or an NVMe controller with a meter of its own.
+// A pseudo-terminal passes for a serial port with libserialport.
 #include <linux/gpio.h>
+#include <linux/nvme_ioctl.h>
 #include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <sys/syscall.h>
+#include <unistd.h>
 
 #include <cerrno>
 #include <cstdarg>
+#include <cstdlib>
+#include <cstring>
 #include <mutex>
 #include <string_view>
 
@@ -41,7 +47,21 @@ ssize_t transfer(long call, int descriptor, void* data, size_t size, off_t offse
   return moved;
 }
 
+int answer_admin_command(const nvme_passthru_cmd& command) {
+  constexpr unsigned kGetLogPage = 2, kIdentify = 6, kInvalidField = 2;
+  constexpr std::uint32_t kPowerOffset = 240, kInTenMilliwatts = 2 << 16;
+  if (command.opcode != kGetLogPage && command.opcode != kIdentify) return kInvalidField;
+  auto* page = reinterpret_cast<char*>(command.addr);  // NOLINT(performance-no-int-to-ptr): the kernel's interface
+  std::memset(page, 0, command.data_len);
+  const double now = seconds_now();
+  const std::uint32_t power =
+      kInTenMilliwatts | static_cast<std::uint32_t>(std::lround(100 * world().watts(now - 1, now)));
+  if (command.opcode == kGetLogPage) std::memcpy(page + kPowerOffset, &power, sizeof power);
+  return 0;
+}
+
 int control_marker(int descriptor, unsigned long request, void* argument) {
+  if (request == NVME_IOCTL_ADMIN_CMD) return answer_admin_command(*static_cast<nvme_passthru_cmd*>(argument));
   if (request == TIOCMBIS || request == TIOCMBIC) {
     if ((*static_cast<int*>(argument) & TIOCM_DTR) != 0) world().marker.set(request == TIOCMBIS ? 1 : 0);
   } else if (request == GPIO_GET_CHIPINFO_IOCTL) {
@@ -87,7 +107,18 @@ int ioctl(int descriptor, unsigned long request, ...) noexcept {
   if (flipwatt::test::is_open_on(descriptor, flipwatt::test::world().marker_path)) {
     return flipwatt::test::control_marker(descriptor, request, argument);
   }
+  if (request == TIOCMGET) *static_cast<int*>(argument) = 0;
+  if (request == TIOCMGET || request == TIOCMBIS || request == TIOCMBIC || request == TIOCEXCL) {
+    if (::isatty(descriptor) == 1) return 0;
+  }
   return static_cast<int>(::syscall(SYS_ioctl, descriptor, request, argument));
+}
+
+// The real one looks for the port in /sys. A port's struct starts with its name, and the rest may be zero.
+int sp_get_port_by_name(const char* name, char*** port) {
+  *port = static_cast<char**>(std::calloc(64, sizeof(char*)));
+  **port = ::strdup(name);
+  return 0;
 }
 }
 // NOLINTEND(readability-inconsistent-declaration-parameter-name)
