@@ -215,6 +215,11 @@ std::string with_colons(std::string_view cell) {
 
 std::optional<DateTime> parse_date_time(std::string_view cell) {
   if (cell.size() > 60) return {};
+  // Spreadsheets and phones put spaces that do not break into dates.
+  for (const std::string_view space : {"\u00A0", "\u202F"}) {
+    if (const std::size_t at = cell.find(space); at != std::string::npos)
+      return parse_date_time(std::string(cell).replace(at, space.size(), " "));
+  }
   if (cell.starts_with('[') && cell.ends_with(']')) cell = cell.substr(1, cell.size() - 2);
   if (cell.size() >= 14 && cell[13] != ':') {
     if (const std::string spelled = with_colons(cell); !spelled.empty()) return parse_date_time(spelled);

@@ -90,7 +90,7 @@ Dialect::Stamp find_stamp(std::span<const std::string_view> rows) {
 std::size_t find_end_of_name(std::string_view text) {
   std::size_t found = std::string::npos;
   for (std::size_t at = text.find_first_of(":="); at != std::string::npos; at = text.find_first_of(":=", at + 1)) {
-    const std::size_t start = text.substr(0, at).find_last_of(" \t\"=:") + 1;
+    const std::size_t start = text.substr(0, at).find_last_of(" \t\"=:,[(") + 1;
     if (found != std::string::npos && text.substr(found, at - found).find_first_of(kBlanks) != std::string::npos) break;
     const bool is_in_time = text[at] == ':' && is_digit_at(text, start) && is_digit_at(text, at + 1) &&
                             text.substr(start, at - start).find_first_not_of("0123456789-+./T_") == std::string::npos;
@@ -116,7 +116,7 @@ std::size_t split_named_values(std::string_view line, std::vector<std::string_vi
     std::string_view piece = without_quotes(line.substr(0, end));
     line.remove_prefix(end == std::string::npos ? line.size() : end + 1);
     const std::size_t named_before = named;
-    for (std::size_t mark = 0; (mark = find_end_of_name(piece)) != std::string::npos; ++named) {
+    for (std::size_t mark = 0; (mark = find_end_of_name(piece)) != std::string::npos;) {
       std::string_view name = trim(piece.substr(0, mark));
       const std::string_view bare = longest_start(name, 1, [](auto word) { return parse_number(word).has_value(); });
       if (!bare.empty() && bare != name) {
@@ -126,12 +126,16 @@ std::size_t split_named_values(std::string_view line, std::vector<std::string_vi
       piece = without_quotes(piece.substr(mark + 1));
       // The last word before the next mark is a name, even if it looks like a unit.
       const std::size_t next = find_end_of_name(piece);
+      // "meter: power=4.5" has one value.
+      if (next != std::string::npos && trim(piece.substr(0, next)).find_first_of(kBlanks) == std::string::npos)
+        continue;
       const std::string_view room =
           next == std::string::npos ? piece : piece.substr(0, trim(piece.substr(0, next)).find_last_of(kBlanks));
       std::string_view value = longest_start(room, 5, is_value);
       if (value.empty()) value = next == std::string::npos ? room : room.substr(0, room.find_first_of(kBlanks));
       cells.insert(cells.end(), {without_quotes(name), value});
       piece.remove_prefix(value.size());
+      ++named;
     }
     if (named == named_before && !piece.empty()) cells.push_back(piece);
   }

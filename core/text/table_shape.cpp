@@ -130,7 +130,7 @@ bool is_part_of_header(Lines lines, const TableShape& shape) {
 
 std::size_t find_first_data_line(Lines lines, const TableShape& shape) {
   if (const auto end = find_end_of_keyed_settings(lines, shape)) return *end;
-  bool is_under_header = false;
+  bool is_under_header = false, is_under_names = false;
   for (std::size_t number = 0; number < std::min(lines.size(), kMaxPreambleLines + 1); ++number) {
     if (is_filler(lines[number])) {
       // A header may be written as a comment.
@@ -138,6 +138,10 @@ std::size_t find_first_data_line(Lines lines, const TableShape& shape) {
       continue;
     }
     const Fit fit = fit_of(lines[number], shape);
+    // The header and the first row may both be narrower than most rows, whose numbers a decimal comma split.
+    if (std::exchange(is_under_names, fit.values == 0 && fit.texts > 1) && fit.values > 1 && fit.texts == 0 &&
+        fit.starts_with_value && number + 1 < lines.size() && fit_of(lines[number + 1], shape).starts_with_value)
+      return number;
     if (is_under_header && is_part_of_header(lines.subspan(number), shape)) continue;
     // A row such as ",1,2" names channels. A spoiled first row must be refused as one, not taken for the header.
     if (fit.is_data() && (fit.starts_with_value || is_under_header)) return number;
@@ -212,7 +216,8 @@ Row aligned_names(Row names, const TableShape& shape) {
 
 /// Columns at the end that only some rows fill, such as a voltage in every fourth.
 void add_sparse_columns(TableShape& shape) {
-  const std::size_t named = shape.preamble.empty() ? 0 : filled_width(shape.preamble.back());
+  const std::size_t named =
+      shape.preamble.empty() || !shape.dialect.is_plain() ? 0 : filled_width(shape.preamble.back());
   for (std::size_t column = shape.has_values.size(); column < named; ++column) {
     const auto reaches = [&](const Row& row) { return column < row.size() && row.size() <= named; };
     const auto has_value = [&](const Row& row) { return reaches(row) && is_value(row[column]); };

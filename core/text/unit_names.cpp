@@ -25,12 +25,12 @@ constexpr Spellings kUnits[] = {
     {" millis ", {Dimension::kTime, 1e-3}, false},
     {" micros ", {Dimension::kTime, 1e-6}, false},
     {" nanos ", {Dimension::kTime, 1e-9}, false},
-    {" v volt volts vdc vrms ", {Dimension::kVoltage}, true},
-    {" a amp amps ampere amperes ampère adc arms ", {Dimension::kCurrent}, true},
+    {" v volt volts vdc dcv vrms ", {Dimension::kVoltage}, true},
+    {" a amp amps ampere amperes ampère adc dca arms ", {Dimension::kCurrent}, true},
     {" w watt watts ", {Dimension::kPower}, true},
     {" hz hertz sa/s s/s sps samples/s ", {Dimension::kFrequency}, true},
     {" j joule joules ", {Dimension::kEnergy}, true},
-    {" wh watthour watthours watt-hours w·h ", {Dimension::kEnergy, 3600}, true},
+    {" wh watthour watthours watthrs watt-hours w·h ", {Dimension::kEnergy, 3600}, true},
     {" iops io/s ios/s ", {Dimension::kIoRate}, false},
     {" kiops ", {Dimension::kIoRate, 1e3}, false},
     {" b/s bytes/s ", {Dimension::kByteRate}, false},
@@ -70,6 +70,7 @@ bool is_part_of_name(std::string_view stem, std::string_view suffix) {
   const std::string name = key_of(stem);
   const std::string word = lower_case(suffix);
   if (word == "min" || word == "h") return name.find("time") == std::string::npos && name != "t" && name != "elapsed";
+  if ((name.ends_with("watt") || name.ends_with("amp")) && word.starts_with('h')) return true;
   if (word == "j") return name.size() < 3 && name != "e";
   if (word == "adc" || word == "amp" || word == "var" || word == "gs" || word == "ps") return !name.starts_with("time");
   constexpr std::string_view kChannelWords = " ch chan channel kanal canal canale voie kanaal input probe port rail ";

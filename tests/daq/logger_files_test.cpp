@@ -55,7 +55,8 @@ TEST(LoggerFiles, UnitsAndNamesThatTheRowsState) {
            Made{"", "{{\"time_s\": {0}, \"current_ma\": {1}, \"state\": \"on\"}}"},
            Made{"", "2025-03-14 10:20:{0:02},045 - INFO - Current: {1} mA"}, Made{"", "[{0:4}.500] U=5.02V I={1}mA"},
            Made{"", "[10:20:{0:02}] U=5,02V; I={1},0mA"}, Made{"", "{0} s 5.02 V {1} mA"},
-           Made{"t,U,I,P\n", "{0}.0,5.02,{2},1.5"}, Made{"時間（s）,電流（mA）\n", "{0},{1}"},
+           Made{"", "Mar 14 10:20:{0:02} host meter: current={1}mA"}, Made{"t,U,I,P\n", "{0}.0,5.02,{2},1.5"},
+           Made{"時間（s）,電流（mA）\n", "{0},{1}"},
            Made{"\x8E\x9E\x8A\xD4\x81\x69s\x81\x6A,\x93\x64\x97\xAC\x81\x69mA\x81\x6A\n", "{0},{1}"},  // Shift-JIS
        })
     expect_the_current_once_a_second(made);
@@ -72,6 +73,10 @@ TEST(LoggerFiles, EveryWayToWriteTheTime) {
            Made{"System Time,I (mA)\n", "10:20:{0:02}:250,{1}"},
            Made{"Time,I (mA)\n", "0 days 00:00:{0:02},{1}"},
            Made{"Time,I (mA)\n", "17419476{0:02}000,{1}"},
+           Made{"Timestamp,I (mA)\n", "3/14/25 1:20:{0:02}\u202FPM,{1}"},
+           Made{"Date,Time,I (mA)\n", "45730,10:20:{0:02},{1}"},
+           Made{"  Time  User  Run  mA\n", "10:20:{0:02}   0.1    1  {1}"},
+           Made{"No,Time,I (mA)\n", "{0},10:20:{0:02},{1}"},
            Made{"millis,I (mA)\n", "{0}000,{1}"},
            Made{"year,month,day,hour,minute,second,I (mA)\n", "2025,3,14,10,20,{0},{1}"},
            Made{"10:19:59.000 -> Voltage(V),Current(mA)\n", "10:20:{0:02}.100 -> 5.02,{1}"},
@@ -137,6 +142,10 @@ TEST(LoggerFiles, SpreadsheetDaysAreNotSeconds) {
   const Read days(table(1 / 86400.0));
   EXPECT_NEAR(days.rate(), 1, 1e-4);
   EXPECT_NEAR(to_seconds(days.start->since_1970), (45730.43 - 25569) * 86400, 1e-3);
+  const Read split(rows("Date,Time,P (W)\n", 40, [](int i) {
+    return fmt::format("{},{:.8f},4.5", 45730 + i / 20, (86380 + i) % 86400 / 86400.0);
+  }));
+  EXPECT_NEAR(split.area(), 180, 0.01);
   EXPECT_NEAR(Read(table(0.001)).rate(), 1000, 1e-3);
   EXPECT_THAT(refusal_of(table(1.37 / 86400)), HasSubstr("--time-unit days"));
   EXPECT_THAT(refusal_of("Time,P (W)\n10:20,1\n10:21,2\n10:22,3\n"), HasSubstr("--time-unit min"));
@@ -173,6 +182,8 @@ TEST(LoggerFiles, SensorsInTurnBecomeChannels) {
            Made{"time_s,rail,power_w\n", "{0},sata5,{2}\n{0},sata12,7"},
            Made{"timestamp, index, power.draw [W]\n",
                 "2025/03/14 10:20:{0:02}.010, 0, {2} W\n2025/03/14 10:20:{0:02}.020, 1, 7.00 W"},
+           Made{"time_s,rail,power_w\n", "{0},5V,{2}\n\n{0},12V,7"},
+           Made{"time_s,rail,power_w\n", "{0},3.3,{2}\n{0},12,7"},
            Made{"time_s,name,value,unit\n", "{0}.0,drive,{1},mW\n{0}.3,fan,900,rpm\n{0}.6,host,7,W"},
            Made{"", "10:20:{0:02}.0 -> Drive power: {1} mW\n10:20:{0:02}.1 -> Host power: 7.0 W\n10:20:{0:02}.1 -> "},
        }) {
@@ -191,6 +202,10 @@ TEST(LoggerFiles, RowsThatDoNotFitTheHeaderAreNotGuessedAt) {
   EXPECT_THAT(Read(narrow, {.column_names = {"t_s", "-", "P (mW)"}}).values(), Each(FloatEq(0.0045F)));
   EXPECT_THAT(refusal_of(table_of({"time(s),power(W)\n", "{0}.0,5.0,{2}"})), HasSubstr("--columns"));
   EXPECT_EQ(Read(table_of({"time(s),power(W),comment\n", "{0},{2}"})).values().size(), 40);
+
+  EXPECT_EQ(Read(rows("Time,P (W)\n", 30, [](int i) { return fmt::format("10:20:{:02},{}", i, i % 3 ? "4,5" : "4"); }))
+                .area(),
+            130);
 
   const Read one_short(rows("t_s,U (V),I (A)\n", 40,
                             [](int i) { return fmt::format(fmt::runtime(i == 20 ? "{},0.5" : "{},5.0,0.5"), i); }));

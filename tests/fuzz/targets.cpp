@@ -1,20 +1,26 @@
 #include "tests/fuzz/targets.h"
 
+#include <algorithm>
+#include <cmath>
 #include <stdexcept>
 
 #include "core/error.h"
 #include "core/settings_file.h"
 #include "core/strings.h"
 #include "core/text/cells.h"
+#include "core/text/date_time.h"
 #include "core/text/unit_names.h"
 #include "core/values.h"
 #include "daq/files/recording_file.h"
+#include "daq/serial/powersensor3_protocol.h"
+#include "daq/serial/ppk2_protocol.h"
 #include "iorunner/logs/log_file.h"
 #include "iorunner/traces/profile.h"
 #include "iorunner/traces/trace_file.h"
 #include "simulator/drive_spec.h"
 #include "station/plan/plan_file.h"
 #include "station/plan/profile.h"
+#include "station/session/file_circuit.h"
 #include "station/session/station_file.h"
 #include "tests/support/zip_archive.h"
 
@@ -42,9 +48,64 @@ class CheckingSink : public daq::SampleSink {
   std::vector<daq::SampleIndex> ends_;
 };
 
+template <class... Actions>
+void try_each(Actions... actions) {
+  const auto attempt = [](auto action) {
+    try {
+      action();
+    } catch (const InputError&) {
+      // A refusal is an answer.
+    }
+  };
+  (attempt(actions), ...);
+}
+
 void read_recording(const Path& path) {
   CheckingSink sink;
-  daq::read_recording_file(path, {}, sink);
+  daq::RecordingFile file(path, {});
+  try_each([&] { station::fit_to_file({}, file); });
+  file.read(sink);
+  require(std::ranges::is_sorted(file.labels(), {}, &daq::RecordingLabel::at), "labels are in order");
+  for (const daq::IoRateColumn& column : file.io_rates())
+    require(std::ranges::is_sorted(column.changes, {}, &daq::IoRateColumn::Change::from), "IO rates are in order");
+}
+
+/// Gives the bytes in two pieces, since a port may part them anywhere.
+template <class Reader, class Take>
+void read_in_two_pieces(std::string_view bytes, Take take) {
+  Reader reader;
+  const std::size_t first = bytes.empty() ? 0 : static_cast<unsigned char>(bytes.back()) % bytes.size();
+  for (const std::string_view piece : {bytes.substr(0, first), bytes.substr(first)})
+    std::ranges::for_each(reader.read(piece), take);
+}
+
+/// A sensor's record, then frames.
+void read_powersensor3(const Input& input) {
+  namespace meter = daq::serial::powersensor3;
+  if (input.bytes.size() < meter::kRecordSize) return;
+  const meter::Sensor sensor = meter::parse_sensor(input.bytes.substr(0, meter::kRecordSize));
+  std::vector<meter::Frame> frames;
+  read_in_two_pieces<meter::FrameReader>(input.bytes.substr(meter::kRecordSize), [&](const meter::Frame& frame) {
+    require(frame.levels[0] <= meter::Sensor::kTopLevel, "a level has ten bits");
+    sensor.value(frame.levels[0]);
+    frames.push_back(frame);
+  });
+  if (frames.size() < 2) return;
+  const double period = meter::frame_period(frames);
+  for (std::size_t at = 1; period > 0 && at < frames.size(); ++at)
+    require(meter::frames_lost(frames[at - 1], frames[at], period) >= 0, "a loss is not negative");
+}
+
+/// The settings, a form feed, then samples.
+void read_ppk2(const Input& input) {
+  namespace meter = daq::serial::ppk2;
+  const std::size_t end = input.bytes.find('\f');
+  meter::Ammeter ammeter(meter::parse_device_settings(input.bytes.substr(0, end)).value_or(meter::Settings{}),
+                         Volts{3.3});
+  read_in_two_pieces<meter::SampleReader>(input.bytes.substr(end + 1), [&](const meter::Sample& sample) {
+    require(sample.lost_before >= 0, "a loss is not negative");
+    ammeter.amperes(sample);
+  });
 }
 
 /// Entries are "name\ncontent", between form feeds. Zipping them here gets the fuzzer past the CRCs.
@@ -57,25 +118,23 @@ void read_session(const Input& input) {
   read_recording(test::write_zip(input.folder / "input.sr", entries));
 }
 
-void read_io_log(const Input& input) {
-  const Path path = input.as_file();
-  const auto imported = iorunner::read_io_logs({&path, 1});
+void check_io_log(const Path& path, const iorunner::LogOptions& options = {}) {
+  const auto imported = iorunner::read_io_logs({&path, 1}, options);
+  for (const iorunner::CountedRun& run : imported.runs) {
+    require(!run.steps.empty() && run.time().from <= run.time().to, "a counted run has steps, in order");
+    run.total();
+  }
   const iorunner::IoLogView log = imported.log;
   require(std::ranges::is_sorted(log, {}, &iorunner::IoRecord::submit), "the log is in order");
   for (const iorunner::IoRecord& io : log)
     require(io.size > 0 && io.completion() >= io.submit, "an IO has a size and an end");
 }
 
-template <class... Actions>
-void try_each(Actions... actions) {
-  const auto attempt = [](auto action) {
-    try {
-      action();
-    } catch (const InputError&) {
-      // A refusal is an answer.
-    }
-  };
-  (attempt(actions), ...);
+/// Only its name says what one of fio's logs holds.
+void read_bandwidth_log(const Input& input) {
+  const Path path = input.folder / "job_bw.1.log";
+  OutputFile(path).write(input.bytes);
+  check_io_log(path, {.io_size = 4096});
 }
 
 void read_values(const Input& input) {
@@ -89,7 +148,7 @@ void read_values(const Input& input) {
     text::parse_time(text, std::chrono::milliseconds(1), mark);
     text::parse_amount(text, mark);
   }
-  text::parse_clock_time(text);
+  text::parse_date_time(text);
   text::parse_heading(text);
 }
 
@@ -117,7 +176,10 @@ constexpr Target kTargets[] = {
     {"session", read_session},
     {"session_archive", [](const Input& input) { read_recording(input.as_file()); }},
     {"wav", [](const Input& input) { read_recording(input.as_file()); }},
-    {"io_log", read_io_log},
+    {"powersensor3", read_powersensor3},
+    {"ppk2", read_ppk2},
+    {"io_log", [](const Input& input) { check_io_log(input.as_file()); }},
+    {"bandwidth_log", read_bandwidth_log},
     {"trace", [](const Input& input) { iorunner::characterise(iorunner::trace_file(input.as_file())); }},
     {"values", read_values},
     {"settings", [](const Input& input) { walk(Setting::parse(input.bytes, "input")); }},

@@ -25,7 +25,7 @@ constexpr std::string_view kSpanNames = "dt* *duration* *interval* *delta* *late
 /// These rule out a signal even beside the name of one, as in "power factor".
 constexpr std::string_view kOtherNames =
     "*status* *trigger* *charge* *temperat* temp *range* *factor* *flag* *coverage* *frequency* *d0d7* *d7d0* *d15d0* "
-    "*date* *peakdetect* *throughput*";
+    "*date* *watthour* *amphour* *amphr* *peakdetect* *throughput*";
 constexpr std::string_view kOtherWords = "pf usage util* mem memory freq temp humidity pressure rpm rdtsc digits";
 constexpr std::string_view kLabelWords =
     "label* phase mark* annotation* event state stage step segment run test workload job benchmark tag note* comment* "
@@ -54,7 +54,7 @@ Role role_of_dimension(Dimension dimension) {
   }
 }
 
-void add_cell(TableColumn& column, const std::string& cell, char decimal_mark, std::optional<Dimension>& in_cells) {
+void add_cell(TableColumn& column, const std::string& cell, char decimal_mark) {
   column.cells.push_back(text::is_missing(cell) ? "" : cell);
   if (column.cells.back().empty() || text::over_range_sign(cell) != 0) return;
   const auto number = text::parse_long_number(cell, decimal_mark);
@@ -69,7 +69,7 @@ void add_cell(TableColumn& column, const std::string& cell, char decimal_mark, s
   } else if (const auto amount = text::parse_amount(cell, decimal_mark)) {
     column.numbers.push_back(amount->value);
     column.is_whole = false;
-    if (!in_cells) in_cells = amount->dimension;
+    if (!column.unit_in_cells) column.unit_in_cells = amount->dimension;
   } else {
     column.has_text = true;
   }
@@ -122,7 +122,8 @@ void apply_names_in_rows(std::vector<TableColumn>& columns, const text::Dialect&
 void apply_units_in_rows(std::vector<TableColumn>& columns) {
   const auto lacks_unit = [&](std::size_t at) {
     return at < columns.size() && !columns[at].numbers.empty() && !columns[at].unit_column &&
-           columns[at].heading.unit.empty() && !is_named(columns[at].heading.name, kRowNumberNames);
+           !columns[at].unit_in_cells && columns[at].heading.unit.empty() &&
+           !is_named(columns[at].heading.name, kRowNumberNames);
   };
   for (TableColumn& column : columns) {
     if (column.use.role == Role::kCaption || !is_all_units(column)) continue;
@@ -141,6 +142,7 @@ void apply_units_in_rows(std::vector<TableColumn>& columns) {
 
 /// The sensor's name goes before the heading, or replaces one such as "value".
 text::Heading heading_of_sensor(const std::string& sensor, const text::Heading& heading) {
+  if (heading.text == sensor) return heading;
   if (heading.name.empty() || is_named(heading.name, "value val reading state measurement wert")) {
     text::Heading own = text::parse_heading(sensor);
     if (!heading.unit.empty()) own = {sensor, own.name, heading.unit};
@@ -213,8 +215,8 @@ void classify_text(TableColumn& column) {
   }
 }
 
-/// `in_cells` is the dimension of a unit that stands in the cells with the numbers.
-void classify(TableColumn& column, std::optional<Dimension> in_cells, const FileOptions& options) {
+void classify(TableColumn& column, const FileOptions& options) {
+  const std::optional<Dimension> in_cells = column.unit_in_cells;
   if (column.is_left_out) return column.set_role(Role::kOther, Basis::kStated, "--columns leaves it out");
   if (column.has_clock_times || (column.has_dates && column.numbers.empty()))
     return column.set_role(Role::kTime, Basis::kStated,
@@ -293,13 +295,11 @@ std::vector<TableColumn> describe_columns(std::span<const text::Row> rows, const
                                           const TableHints& hints, const FileOptions& options,
                                           const std::string& sensor) {
   std::vector<TableColumn> columns;
-  std::vector<std::optional<Dimension>> in_cells(hints.headings.size());
   for (std::size_t index = 0; index < hints.headings.size(); ++index) {
     TableColumn& column = columns.emplace_back(TableColumn{.index = index, .heading = hints.headings[index]});
     column.has_values = hints.has_values[index];
     column.is_left_out = column.heading.text == "-" && !options.column_names.empty();
-    for (const text::Row& row : rows)
-      add_cell(column, index < row.size() ? row[index] : "", dialect.decimal_mark, in_cells[index]);
+    for (const text::Row& row : rows) add_cell(column, index < row.size() ? row[index] : "", dialect.decimal_mark);
   }
   apply_names_in_rows(columns, dialect);
   apply_units_in_rows(columns);
@@ -307,7 +307,7 @@ std::vector<TableColumn> describe_columns(std::span<const text::Row> rows, const
     if (column.use.role == Role::kCaption) continue;
     take_name_as_unit(column, hints);
     column.unit = text::parse_unit(column.heading.unit);
-    classify(column, in_cells[column.index], options);
+    classify(column, options);
     const Role role = column.use.role;
     if (sensor.empty() || !column.has_values || role == Role::kTime || role == Role::kRowNumber || column.is_left_out)
       continue;
@@ -317,7 +317,7 @@ std::vector<TableColumn> describe_columns(std::span<const text::Row> rows, const
     column.heading = heading_of_sensor(sensor, column.heading);
     take_name_as_unit(column, hints);
     column.unit = text::parse_unit(column.heading.unit);
-    classify(column, in_cells[column.index], options);
+    classify(column, options);
     // The sensor's name must not hide a symbol, as in "gpu0 P".
     if (column.use.role == Role::kUnknown) column.set_role(role, alone.use.basis, alone.use.reason);
   }
@@ -342,9 +342,11 @@ const TableColumn* find_sensor_column(std::span<const TableColumn> columns) {
       continue;
     const bool has_name = has_word(column.heading.text, kSensorWords), is_cyclic = runs_in_cycles(column.cells);
     // A signal in whole numbers may run in cycles too, but then its name is like "CH1", or it is the only one.
-    const bool is_bare = column.is_whole && !column.unit &&
-                         (column.use.role == Role::kUnknown || column.use.role == Role::kRowNumber) &&
-                         column.heading.text.find_first_of("0123456789") == std::string::npos;
+    const bool is_bare =
+        (has_name ? column.heading.unit.empty() && role_in_name(column.heading.name) == Role::kUnknown
+                  : (column.is_whole && (column.use.role == Role::kUnknown || column.use.role == Role::kRowNumber)) ||
+                        (column.unit_in_cells && column.use.role == Role::kOther)) &&
+        column.heading.text.find_first_of("0123456789") == std::string::npos;
     const bool is_number =
         is_bare && is_cyclic && (has_ties || has_name) && std::ranges::count_if(columns, &TableColumn::has_values) > 2;
     const bool is_name = is_cyclic || (has_name && (has_ties || count * 4 <= rows));

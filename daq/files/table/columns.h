@@ -18,7 +18,8 @@ struct TableColumn {
   std::vector<std::string> cells;    ///< One for each row, empty where it has no value.
   std::vector<long double> numbers;  ///< Those of the cells that are numbers, with or without a unit.
   bool has_values = false, has_text = false, has_clock_times = false, has_dates = false, is_whole = true;
-  bool is_left_out = false;  ///< By --columns.
+  std::optional<text::Dimension> unit_in_cells;  ///< Of a unit that stands in the cells with the numbers.
+  bool is_left_out = false;                      ///< By --columns.
 
   bool has(text::Dimension dimension) const { return unit && unit->dimension == dimension; }
   /// A bracket with no known unit may hold a remark, as in "CH1 (shunt)"; a short one is a unit that is not known.

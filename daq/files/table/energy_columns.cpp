@@ -11,8 +11,8 @@ namespace {
 
 /// Where RAPL's counters wrap, by the processor's unit of energy.
 constexpr std::array kRaplRangesInJoules{262143.328850, 65712.999613, 65532.610987};
-/// A wrap that needs more than this times the highest power so far is a reset.
-constexpr double kLargestRiseOverPeak = 3;
+/// A wrap that needs more than this times the highest power so far is a reset, or has a range that is not known.
+constexpr double kLargestRiseOverPeak = 1.5;
 
 bool is_power(const TableColumn& column) {
   return column.use.role == Role::kPower || column.use.role == Role::kTotalPower;

@@ -5,7 +5,7 @@
 namespace flipwatt::daq {
 
 /// Gives a further series of a table at the rows of the leading one. Sensors that are logged in turn are matched by
-/// their lines, and signals with a time column of their own by their times.
+/// their turns, and signals with a time column of their own by their times.
 class Follower {
  public:
   /// `first_block` is the leader's.
@@ -17,7 +17,7 @@ class Follower {
 
  private:
   const std::vector<double>& positions_of(const SeriesBlock& block) const {
-    return series_.sensor ? block.lines : block.times;
+    return series_.sensor ? block.turns : block.times;
   }
 
   TableRows rows_;

@@ -141,8 +141,9 @@ class LayoutFinder {
       }
       TableHints hints = layout_.hints;
       hints.headings[sensors.index] = text::parse_heading("sensor");
-      const std::string title =
-          !sensors.has_values ? name : (sensors.heading.name.empty() ? "sensor" : sensors.heading.name) + name;
+      const std::string title = !sensors.has_values || sensors.unit_in_cells
+                                    ? name
+                                    : (sensors.heading.name.empty() ? "sensor" : sensors.heading.name) + name;
       std::vector<TableColumn> columns = describe_columns(rows, shape_.dialect, hints, options_, title);
       columns[sensors.index].use.role = Role::kSensor;
       add_rows(columns, rows, FixedCell{sensors.index, name});

@@ -77,7 +77,7 @@ TableRows::TableRows(text::TableReader table, const TableLayout& layout, const S
 
 bool TableRows::read(SeriesBlock& block) {
   block.times.clear();
-  block.lines.clear();
+  block.turns.clear();
   block.channels.resize(series_.values.size());
   for (auto& values : block.channels) values.clear();
   while (block.channels[0].empty()) {
@@ -249,8 +249,11 @@ void TableRows::read_unusual_row(std::string_view line, SeriesBlock& block) {
   }
   text::split_row(line, dialect_, cells_);
   if (text::is_bare_stamp(cells_, dialect_)) return;
+  ++rows_of_all_sensors_;
   if (series_.sensor && !has_text(*series_.sensor)) {
-    if (!leads_ || std::ranges::count(layout_.sensors, text::cell_text(cell(series_.sensor->index))) > 0) return;
+    if (std::ranges::count(layout_.sensors, text::cell_text(cell(series_.sensor->index))) > 0) return;
+    --rows_of_all_sensors_;
+    if (!leads_) return;
     const bool has_value = text::is_value(cell(series_.values[0].index)) && cells_.size() >= least_width_;
     (has_value ? of_other_sensors_ : skipped_).add(line_number);
     if (!has_value) note_remark(line, {});
@@ -340,7 +343,7 @@ void TableRows::add_row(std::optional<long double> reading, SeriesBlock& block) 
     block.times.push_back(time);
   }
   note_labels(time);
-  if (series_.sensor) block.lines.push_back(static_cast<double>(table_.lines().line_number()));
+  if (series_.sensor) block.turns.push_back(static_cast<double>(rows_of_all_sensors_));
   for (std::size_t index = 0; index < series_.values.size(); ++index)
     block.channels[index].push_back(static_cast<float>(numbers_[index]));
   ++rows_;

@@ -8,7 +8,7 @@ namespace flipwatt::daq {
 
 /// Rows of one series. The channels are those of Series::values.
 struct SeriesBlock : Block {
-  std::vector<double> lines;  ///< The number of each row's line, where the series is one sensor's.
+  std::vector<double> turns;  ///< Each row's place among those of all sensors, where the series is one sensor's.
 };
 
 /// Turns a table's lines into the blocks of one series. Rows of plain numbers take a fast path; all others are looked
@@ -78,7 +78,7 @@ class TableRows {
   std::optional<long double> origin_, calendar_origin_;
   std::optional<RecordingStart> start_;
   double last_time_ = 0;
-  std::uint64_t rows_ = 0, rows_at_last_time_ = 0, rows_without_step_ = 0;
+  std::uint64_t rows_of_all_sensors_ = 0, rows_ = 0, rows_at_last_time_ = 0, rows_without_step_ = 0;
   std::vector<EnergyCounter> counters_;
 
   std::vector<RecordingLabel> labels_;

@@ -81,7 +81,7 @@ class TimeFinder {
                      list_columns(columns_));
   }
 
-  /// A column of whole numbers, of one of these names.
+  /// A column of one of these names, whose numbers lie between 0 and the limit.
   std::optional<std::size_t> part_named(std::string_view names, long double limit) const {
     for (const TableColumn& column : columns_) {
       if (is_named(column.heading.name, names) && !column.numbers.empty() && std::ranges::min(column.numbers) >= 0 &&
@@ -102,14 +102,25 @@ class TimeFinder {
     const auto date = std::ranges::find_if(columns_, is_date);
     const auto hour = part_named("hour hours hh hr h stunde", 24), minute = part_named("minute minutes min mm m", 59),
                second = part_named("second seconds sec ss s sekunde", 61);
+    // A spreadsheet may leave a date and a time of day as its own numbers, which count days.
+    auto day_number = part_named("date datum day", kSpreadsheetDayOf2070);
+    if (day_number && (!columns_[*day_number].is_whole || columns_[*day_number].numbers[0] < kSpreadsheetDayOf2000))
+      day_number.reset();
+    const auto part_of_day = part_named("time zeit uhrzeit", 1);
     TimeColumns time;
     if (clock->has_clock_times && clock->use.role == Role::kTime) {
       time = {.main = {clock->index}, .is_clock = true};
     } else if (hour && minute) {
       time = {.main = {*minute, 60}, .more = {{*hour, 3600}}, .wraps_daily = true};
       if (second) time.more.push_back(std::exchange(time.main, {*second, 1}));
+    } else if (day_number && part_of_day) {
+      time = {.main = {*part_of_day, kDay}};
     } else {
       return {};
+    }
+    if (day_number && !clock->has_dates) {
+      time.more.push_back({*day_number, kDay});
+      time.epoch = -kSpreadsheetDayOf1970 * kDay;
     }
     const auto year = part_named("year yyyy yy jahr", 2200), month = part_named("month mon monat", 12),
                day = part_named("day dd tag", 31);
