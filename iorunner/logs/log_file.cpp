@@ -19,7 +19,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr std::size_t kLinesThatTellFormat = 2000, kBytesThatTellSummary = 256 << 10;
-constexpr std::size_t kLargestSummary = 64 << 20;
+constexpr std::size_t kLargestSummary = 64 << 20, kIosBetweenNotes = 1 << 16;
 constexpr std::string_view kPlainHeader = "submit_s,response_time_s,mode,offset,size";
 
 /// The recording is of one drive, so a log must be too.
@@ -156,6 +156,7 @@ class LogMerger {
     io.worker = static_cast<std::uint16_t>(io.worker + first_worker_);
     workers_ = std::max(workers_, io.worker + 1U);
     sorter_.add(io);
+    if (sorter_.size() % kIosBetweenNotes == 0) options_.note_count(sorter_.size());
   }
 
   /// Returns whether the table should have held single IOs.

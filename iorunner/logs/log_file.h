@@ -1,6 +1,7 @@
 // IO records that other programs wrote; docs/fio.md gives the formats.
 #pragma once
 
+#include <functional>
 #include <optional>
 #include <span>
 #include <string>
@@ -19,18 +20,14 @@ struct LogOptions {
   std::optional<char> decimal_mark;
   std::optional<std::uint64_t> io_size;  ///< For a log that has only bytes or only counts.
   Path spill_folder;                     ///< For a log too long for memory. The folder for temporary files if empty.
-};
-
-/// For callers that still hold a log in memory.
-struct ImportedIos : IoLogView {
-  using IoLogView::operator=;
-  operator IoLog() const { return IoLog(begin(), end()); }
+  /// Told now and then how many single IOs have been read. It may throw to end the reading.
+  std::function<void(std::size_t)> note_count = [](std::size_t) {};
 };
 
 /// Either single IOs in `log`, or counts in `runs`.
 struct ImportedLog {
   std::string format;  ///< Such as "csv", "fio", "fio-bw", "fio-json" or "blkparse".
-  ImportedIos log;
+  IoLogView log;
   std::vector<CountedRun> runs;  ///< In the order in which they ran; each may have its own clock.
   Duration resolution{};         ///< How far a time may be off.
   bool simulated = false;

@@ -138,7 +138,18 @@ void Histogram::add(std::int64_t value, std::uint64_t count) {
   counts[std::ranges::lower_bound(tops, value) - tops.begin()] += count;
 }
 
-Lifetime::Lifetime() : histogram({0, 10, 100, 1'000, 10'000, 100'000, 1'000'000, 10'000'000}) {}
+std::vector<Histogram::Bin> Histogram::occupied_bins() const {
+  std::vector<Bin> bins;
+  for (std::size_t i = 0; i < counts.size(); ++i) {
+    if (bins.empty() && counts[i] == 0) continue;
+    bins.push_back(
+        {i > 0 ? tops[i - 1] + 1 : lowest, i < tops.size() ? std::optional(tops[i]) : std::nullopt, counts[i]});
+  }
+  while (!bins.empty() && bins.back().count == 0) bins.pop_back();
+  return bins;
+}
+
+Lifetime::Lifetime() : histogram({0, 10, 100, 1'000, 10'000, 100'000, 1'000'000, 10'000'000}, 0) {}
 
 TraceProfile::TraceProfile() : seek_distance(seek_bins()) {}
 

@@ -8,9 +8,19 @@ namespace flipwatt::iorunner {
 
 /// Counts of whole numbers. Bin i holds those up to `tops[i]`, and a last bin holds the rest.
 struct Histogram {
-  explicit Histogram(std::vector<std::int64_t> bin_tops) : tops(std::move(bin_tops)), counts(tops.size() + 1) {}
-  void add(std::int64_t value, std::uint64_t count = 1);
+  /// Both ends are included. An open end is absent.
+  struct Bin {
+    std::optional<std::int64_t> from, to;
+    std::uint64_t count = 0;
+  };
 
+  explicit Histogram(std::vector<std::int64_t> bin_tops, std::optional<std::int64_t> lowest_value = {})
+      : lowest(lowest_value), tops(std::move(bin_tops)), counts(tops.size() + 1) {}
+  void add(std::int64_t value, std::uint64_t count = 1);
+  /// Without the empty bins at either end.
+  std::vector<Bin> occupied_bins() const;
+
+  std::optional<std::int64_t> lowest;
   std::vector<std::int64_t> tops;
   std::vector<std::uint64_t> counts;
 };

@@ -60,12 +60,13 @@ void fit_to_target(Replay& replay, const TargetInfo& target) {
   }
 }
 
-std::vector<double> lateness(std::span<const Request> requests, std::span<const IoRecord> log) {
+std::vector<double> lateness(std::span<const Request> requests, const IoLogView& log) {
   std::vector<double> seconds;
   seconds.reserve(log.size());
+  const HostTime start = log.empty() ? HostTime() : log.front().submit;
   for (std::size_t i = 0; i < log.size(); ++i) {
     // The first submission stands for the start of the run, so its own small delay must not make others early.
-    seconds.push_back(std::max(0.0, to_seconds(log[i].submit - log.front().submit - requests[i].due)));
+    seconds.push_back(std::max(0.0, to_seconds(log[i].submit - start - requests[i].due)));
   }
   return seconds;
 }

@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "iorunner/io_log.h"
 #include "iorunner/target.h"
 #include "iorunner/traces/trace.h"
 
@@ -26,6 +27,6 @@ Replay load_replay(const Trace& trace, const ReplayTiming& timing);
 void fit_to_target(Replay& replay, const TargetInfo& target);
 
 /// For each IO of the log, the seconds by which it was submitted after its time.
-std::vector<double> lateness(std::span<const Request> requests, std::span<const IoRecord> log);
+std::vector<double> lateness(std::span<const Request> requests, const IoLogView& log);
 
 }  // namespace flipwatt::iorunner

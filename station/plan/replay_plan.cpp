@@ -10,7 +10,7 @@ namespace {
 
 std::optional<Lateness> lateness_of(const iorunner::Replay& replay, const iorunner::IoLogView& log) {
   if (replay.requests.back().due.count() == 0) return {};
-  std::vector<double> seconds = lateness(replay.requests, iorunner::IoLog(log.begin(), log.end()));
+  std::vector<double> seconds = lateness(replay.requests, log);
   const Moments moments = moments_of(seconds);
   return Lateness{Seconds(moments.mean), Seconds(quantile(seconds, 0.5)), Seconds(quantile(seconds, 0.99)),
                   Seconds(moments.max)};

@@ -1,10 +1,9 @@
 #pragma once
 
-#include "analysis/run_energy.h"
+#include "analysis/recording/recording_figures.h"
 
 namespace flipwatt::station {
 
-/// The figures of a whole imported recording.
-using RecordingFigures = analysis::RecordingEnergy;
+using analysis::RecordingFigures;
 
 }  // namespace flipwatt::station

@@ -60,6 +60,41 @@ TEST(Prediction, LocalWritesLieBetweenSequentialAndRandomOnes) {
   EXPECT_NEAR(prediction.net_energy.value, 0.75 * 2 + 0.25 * 4, 1e-9);
 }
 
+Json at_depth(Json run, unsigned depth) {
+  run["parameters"]["queue_depth"] = depth;
+  return run;
+}
+
+/// Of 1000 random writes of 8 KiB.
+Prediction predict_at(const Json& runs, std::optional<double> in_trace, std::optional<double> given = {}) {
+  iorunner::TraceProfile profile;
+  profile.info.queue_depth = in_trace;
+  profile.classes = {{.baseline = Baseline::kRandomWrite, .requests = 1000, .bytes = 8'192'000}};
+  return predict(profile, test::result_from({{"runs", runs}}), "drive", given);
+}
+
+TEST(Prediction, TakesTheRunsAtTheTracesDepthAndSaysWhenThereAreNone) {
+  const Json shallow = measured_writes("baseline", "io_size_bytes", 8192, 1e-3, 7e-3);
+  const Json deep = at_depth(measured_writes("baseline", "io_size_bytes", 8192, 4e-3, 1e-3), 32);
+  const Json both = Json::array({shallow, deep});
+  EXPECT_NEAR(predict_at(both, {}).net_energy.value, 8, 1e-9);
+  EXPECT_EQ(predict_at(both, {}).depth_source, DepthSource::kAssumed);
+  EXPECT_NEAR(predict_at(both, 28).net_energy.value, 2, 1e-9);
+  EXPECT_NEAR(predict_at(both, 28).busy.count(), 4.0 / 32, 1e-9);
+  EXPECT_THAT(predict_at(both, 28).warnings, testing::IsEmpty());
+  EXPECT_NEAR(predict_at(both, 28, 1).net_energy.value, 8, 1e-9);
+  EXPECT_EQ(predict_at(Json::array({deep}), {}).warnings.at(0).code, "other_queue_depth");
+}
+
+TEST(Prediction, ABenchmarkOfDepthCarriesTheCostToAnotherDepth) {
+  const Json runs = Json::array({measured_writes("baseline", "io_size_bytes", 8192, 1e-3, 7e-3),
+                                 measured_writes("queue-depth", "queue_depth", 1, 1e-3, 3e-3),
+                                 measured_writes("queue-depth", "queue_depth", 8, 2e-3, 0)});
+  EXPECT_NEAR(predict_at(runs, 8).net_energy.value, 8 * (1.0 / 4), 1e-9);
+  EXPECT_THAT(predict_at(runs, 8).warnings, testing::IsEmpty());
+  EXPECT_EQ(predict_at(runs, 64).measured_depth, 8);
+}
+
 TEST(Prediction, SaysWhatTheResultLacks) {
   const auto unaligned =
       predict_class({.baseline = Baseline::kRandomWrite, .is_aligned = false, .requests = 1, .bytes = 512});

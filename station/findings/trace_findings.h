@@ -1,0 +1,34 @@
+// All that `flipwatt trace` says of a trace.
+#pragma once
+
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "iorunner/traces/suites.h"
+#include "station/findings/prediction.h"
+
+namespace flipwatt::station {
+
+class StoredResult;
+
+struct TraceFindings {
+  std::string name;
+  std::optional<std::string> device;  ///< The one that was chosen.
+  iorunner::TraceProfile profile;
+  std::vector<iorunner::SuiteTest> suites;
+  std::optional<Prediction> prediction;
+  Warnings warnings;  ///< Those of the profile and the prediction too.
+
+  double share_of_requests(std::uint64_t count) const {
+    return static_cast<double>(count) / static_cast<double>(profile.requests());
+  }
+  /// The few classes of requests that are worth listing.
+  std::span<const iorunner::RequestClass> commonest_classes() const;
+};
+
+/// Reads the trace once. With the result of a `drive`, it also predicts. Throws InputError.
+TraceFindings study_trace(const iorunner::Trace& trace, const StoredResult* drive, std::optional<double> queue_depth);
+
+}  // namespace flipwatt::station
