@@ -226,8 +226,9 @@ void warn_of_one_edge(AlignmentOutcome& outcome, HostInterval run) {
       {"sync_one_edge",
        fmt::format(
            "The run was placed by one step in power alone, at {:.3f} s, which was taken for its {}. Nothing "
-           "else shows that this is the logged run. If the plot of power agrees, --io-start={:.3f}s confirms it.",
-           to_seconds(by_start ? window.from : window.to), by_start ? "start" : "end", to_seconds(window.from))});
+           "else shows that this is the logged run{}. If the plot of power agrees, --io-start={:.3f}s confirms it.",
+           to_seconds(by_start ? window.from : window.to), by_start ? "start" : "end",
+           by_start ? "" : ", or that no work went on after its last IO", to_seconds(window.from))});
 }
 
 AlignmentOutcome align_imported(const PowerTrace& power, const Activity& activity, const Evidence& evidence,

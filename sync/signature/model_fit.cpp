@@ -27,6 +27,7 @@ struct Equations {
   Eigen::Matrix3d information = Eigen::Matrix3d::Zero();
   Eigen::Vector3d gradient = Eigen::Vector3d::Zero();
   double weight = 1;
+  double squares = 0, unexplained = 0;  ///< Of the signal, and of what the model leaves of it.
 
   double precision() const { return information(kDelay, kDelay); }
   double delay() const { return gradient[kDelay] / precision(); }
@@ -58,6 +59,8 @@ Equations equations_of(const Signals& signals, const Pass& pass, const Patch& pa
   const double gain = std::max(0.0, (product + gain_prior) / (squares + gain_prior));
 
   Equations equations{model.to_host(patch.centre())};
+  equations.squares = dot(patch.signal, patch.signal);
+  equations.unexplained = unexplained;
   std::array<double, 3> like_gain{};
   for (int i = 0; i < 3; ++i) like_gain[i] = dot(slopes[i], expected);
   for (int i = 0; i < 3; ++i) {
@@ -259,6 +262,11 @@ Fit fit_model(const Signals& signals, const Pass& pass, Model model) {
   const auto clear = static_cast<double>(std::ranges::count_if(patches, &Equations::is_clear));
   const double inexact = pass.bin * (0.05 + 0.3 / std::sqrt(clear + 1));
   fit.u95 = std::hypot(fit.u95, inexact, 3 * std::sqrt(wander_of(patches, scatter)) * pass.step());
+  // Where power has a shape within each IO that the model lacks, a low-pass stands in for it and moves the line.
+  double squares = 1e-30, unexplained = 0;
+  for (const Equations& patch : patches) squares += patch.squares, unexplained += patch.unexplained;
+  const double stand_in = std::min(fit.model.low_pass, signals.load.short_io());
+  if (stand_in > 2 * signals.sample) fit.by_misfit = stand_in * unexplained / squares;
   fit.scatter = std::sqrt(scatter) * pass.step();
   return fit;
 }

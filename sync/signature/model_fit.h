@@ -10,7 +10,8 @@ struct Fit {
   double centre = 0;  ///< The host time at which the line is best known.
   double u95 = 0;     ///< There.
   double drift_u95 = 0;
-  double scatter = 0;  ///< Of single patches around the line, beyond what their noise explains.
+  double scatter = 0;    ///< Of single patches around the line, beyond what their noise explains.
+  double by_misfit = 0;  ///< How far a low-pass that is not real may have moved the line.
 
   double u95_within(Span host) const {
     return std::hypot(u95, drift_u95 * std::max(std::abs(host.from - centre), std::abs(host.to - centre)));

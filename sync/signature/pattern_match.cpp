@@ -136,7 +136,7 @@ double bound_of(const Signals& signals, Fit fit) {
   fit.u95 = std::hypot(fit.u95, low_pass - std::sqrt(low_pass * low_pass - smoothing * smoothing));
   // How the host's latency and jitter are split between an IO's two ends is unknown.
   fit.u95 = std::hypot(fit.u95 + fit.scatter, fit.model.shrink, signals.log_resolution);
-  fit.u95 = std::hypot(fit.u95, signals.load.averaged_over() / 2);
+  fit.u95 = std::hypot(fit.u95, fit.by_misfit, signals.load.averaged_over() / 2);
   if (!signals.load.logged_run()) fit.u95 = std::hypot(fit.u95, kUnseenWander * length);
   // A reading that is held does not say when in its interval it was true.
   if (signals.power.recording().info().delivery == daq::Delivery::kPolled) fit.u95 += signals.sample / 2;
