@@ -6,7 +6,7 @@
 #include "core/random.h"
 #include "station/output/report/report.h"
 #include "station/result/json.h"
-#include "station/store/stored_result.h"
+#include "station/session/open_result.h"
 #include "tests/support/paths.h"
 #include "tests/support/program.h"
 
@@ -23,7 +23,7 @@ Words plan(const Path& out, int runs) {
           out,          "--json"};
 }
 
-Json shown(const Path& folder) { return json_of(station::StoredResult(folder).result()); }
+Json shown(const Path& folder) { return json_of(station::open_result(folder).result()); }
 
 std::size_t runs_in(const Path& folder) {
   std::error_code absent;
@@ -58,7 +58,9 @@ TEST(Durability, AHundredKillsLoseNoFinishedRunAndResumeCompletesThePlan) {
       process.signal(SIGKILL);
       process.wait();
       const std::size_t finished = runs_in(out);
-      const Json document = shown(out);
+      Json document = shown(out);
+      // The run that the kill hit may be there in part.
+      if (Json& runs = document.at("runs"); runs.size() == finished + 1 && runs.back().at("complete") == false) runs.erase(finished);
       ASSERT_EQ(document.at("runs").size(), finished);
       expect_starts_with(document.at("runs"), kept);
       if (finished < kRuns) {
@@ -140,9 +142,12 @@ TEST(Durability, AResultIsNeverOverwritten) {
   EXPECT_EQ(shown(scratch / "out"), first);
 }
 
-TEST(StoredFormats, AResultOfVersion1OpensWholeAndCanBeAnalysedAgain) {
-  const Path folder = source_folder() / "tests/formats/result-v1";
-  const station::StoredResult result(folder);
+class StoredVersions : public testing::TestWithParam<const char*> {};
+INSTANTIATE_TEST_SUITE_P(StoredFormats, StoredVersions, testing::Values("result-v1", "result-v2"));
+
+TEST_P(StoredVersions, OpenWholeAndCanBeAnalysedAgain) {
+  const Path folder = source_folder() / "tests/formats" / GetParam();
+  const station::StoredResult result = station::open_result(folder);
   EXPECT_EQ(result.result().complete, true);
   const station::StoredRun run = result.load_run(0);
   ASSERT_EQ(run.log.size(), 100);
@@ -158,7 +163,7 @@ TEST(StoredFormats, AResultOfVersion1OpensWholeAndCanBeAnalysedAgain) {
 
 TEST(StoredFormats, ANewerResultIsRefusedAndNotMisread) {
   const Scratch scratch;
-  scratch.write("manifest.json", R"({"format_version": 2})");
+  scratch.write("manifest.json", R"({"format_version": 3})");
   EXPECT_THAT(refusal([&] { shown(scratch.path()); }), HasSubstr("use a newer flipwatt"));
 }
 

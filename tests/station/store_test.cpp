@@ -4,6 +4,8 @@
 #include <bit>
 
 #include "core/random.h"
+#include "station/session/commit.h"
+#include "station/store/folder_contents.h"
 #include "station/store/io_file.h"
 #include "station/store/sample_file.h"
 #include "tests/support/scratch.h"
@@ -122,6 +124,42 @@ RC_GTEST_PROP(IoStore, RoundTripsAnyLogAlsoPast2TiB, (std::uint32_t seed)) {
   }
   write_io_file(scratch / "ios", log);
   RC_ASSERT_FALSE(read_io_file(scratch / "ios") != log);
+}
+
+TEST(SampleStore, ASlowMetersSamplesReachTheFileWithinSeconds) {
+  const test::Scratch scratch;
+  SampleWriter writer(scratch / "samples");
+  writer.begin({.instrument = "test", .rate = 10, .channels = {{.name = "A0"}}});
+  for (daq::SampleIndex index = 0; index < 100; ++index) {
+    writer.samples(0, index, std::array{1.0F});
+    writer.arrival({index + 1, HostTime(std::chrono::milliseconds(100 * index))});
+  }
+  const SampleFile unfinished(scratch / "samples");
+  ASSERT_EQ(unfinished.extents().size(), 1);
+  EXPECT_GE(unfinished.extents().front().end, 80);
+}
+
+TEST(RunStore, KeepsWhatWasObservedWhenTheAnalysisFails) {
+  using namespace std::chrono_literals;
+  const test::Scratch scratch;
+  ResultWriter result = ResultWriter::create(scratch / "out", "", false, {});
+  const Path folder = result.begin_run();
+  const Observation observed{.log = iorunner::IoLog{{HostTime(1s), 20us, 8192, 4096}},
+                             .evidence = {.io_start = -3s, .jobs_after = {{.length = 5s, .ios = 7, .writes = true}}},
+                             .steps = {{.time = {HostTime(1s), HostTime(2s)}, .reads = 1.5}}};
+  // There is a circuit but no file of samples.
+  EXPECT_THROW(analyze_and_commit(result, folder, observed, calibration::Circuit(), sync::Method::kAuto), Error);
+
+  const FolderContents contents = read_folder(scratch / "out", Verification::kContent);
+  EXPECT_THAT(contents.damage, testing::IsEmpty());
+  ASSERT_EQ(contents.runs.size(), 1);
+  EXPECT_FALSE(contents.runs[0].file.findings);
+  const Observation kept = contents.runs[0].load_observation();
+  ASSERT_EQ(kept.log.size(), 1);
+  EXPECT_EQ(kept.log[0].offset, 8192);
+  EXPECT_EQ(kept.steps.at(0).reads, 1.5);
+  EXPECT_EQ(kept.evidence.io_start, -3s);
+  EXPECT_EQ(kept.evidence.jobs_after.at(0).ios, 7);
 }
 
 }  // namespace
