@@ -80,7 +80,9 @@ std::vector<FileDescriptor> refuse_if_in_use(const Path& path, const TargetInfo&
   const std::optional<BlockDevice> device = info.kind == TargetKind::kFile ? std::nullopt : BlockDevice::under(path);
   const StorageUse storage = device ? StorageUse(*device) : StorageUse(path, {});
   std::optional<std::string> use = storage.first_use();
-  if (!use && has_record_lock(path)) use = "another program, such as a virtual machine, has locked it";
+  const std::optional<Path> file = device ? device->backing_file() : path;
+  if (!use && file && has_record_lock(*file))
+    use = fmt::format("another program, such as a virtual machine, has locked {}", device ? file->string() : "it");
   if (use) {
     throw InputError(
         "{} is in use: {}. It is {}, and is not written even with --destroy; end that use first "

@@ -15,12 +15,14 @@ namespace {
 constexpr int kStateFormatVersion = 1;
 constexpr Duration kBetweenCheckpoints = std::chrono::seconds(5);
 
-StateRecord read_record(const Path& path) {
+/// Nothing for a preparation that was left unfinished on what may be another medium, such as a card in the same reader.
+std::optional<StateRecord> read_record(const Path& path, const std::optional<std::string>& medium) {
   try {
     const Setting file = Setting::load(path);
     file.format_version(kStateFormatVersion);
     const std::optional<Setting> prepared = file.find("prepared_utc");
-    return {.state = parse_state(file.at("name").text()),
+    if (const std::optional<Setting> began_on = file.find("medium"); !prepared && began_on && began_on->text() != medium) return {};
+    return StateRecord{.state = parse_state(file.at("name").text()),
             .space = {file.at("offset_bytes").size(), file.at("size_bytes").size()},
             .seed = file.at("seed").count(),
             .steps_done = file.at("steps_done").count(),
@@ -51,13 +53,13 @@ Path StateMemory::default_folder() {
 }
 
 StateMemory::StateMemory(const iorunner::TargetInfo& target, const Path& folder)
-    : identity_(identity_of(target).value_or("")) {
+    : identity_(identity_of(target).value_or("")), medium_(medium_of(target)) {
   if (target.kind == iorunner::TargetKind::kSimulated) {
     record_ = {.space = {0, target.size}, .prepared_utc = utc_now()};  // each starts in the random state
   }
   if (identity_.empty() || folder.empty()) return;
   file_ = folder / fmt::format("{:016x}.json", XXH3_64bits(identity_.data(), identity_.size()));
-  if (std::error_code ignored; std::filesystem::exists(file_, ignored)) record_ = read_record(file_);
+  if (std::error_code ignored; std::filesystem::exists(file_, ignored)) record_ = read_record(file_, medium_);
 }
 
 bool StateMemory::can_resume(const StateRecord& wanted) const {
@@ -108,7 +110,7 @@ void StateMemory::save() const {
         "that you can write to",
         file_.parent_path().string(), error.message());
   }
-  Json json = {{"format_version", kStateFormatVersion}, {"device", identity_}};
+  Json json = {{"format_version", kStateFormatVersion}, {"device", identity_}, {"medium", medium_}};
   json.update(Json(*record_));
   replace_file(file_, to_text(json));
 }

@@ -48,6 +48,7 @@ class StateMemory {
   void save() const;
 
   std::string identity_;
+  std::optional<std::string> medium_;
   Path file_;
   std::optional<StateRecord> record_;
 };

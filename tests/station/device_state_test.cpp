@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include "core/json.h"
 #include "iorunner/open_target.h"
 #include "station/plan/state_record.h"
 #include "tests/support/paths.h"
@@ -93,6 +94,15 @@ TEST_F(Memory, WritesInBetweenOrAnotherStateStartItAnew) {
   EXPECT_FALSE(memory().can_resume({.state = DeviceState::kSequential, .space = wanted_.space}));
   memory().note_writes(4096);
   EXPECT_EQ(memory().record()->written_since, 4096);
+  EXPECT_FALSE(memory().can_resume(wanted_));
+}
+
+TEST_F(Memory, APreparationThatBeganOnAnotherMediumStartsAnew) {
+  prepare_until(0.3);
+  const Path file = memory().file();
+  Json record = parse_json(test::content_of(file), file);
+  record["medium"] = "attachment 7 of an earlier boot";
+  replace_file(file, to_text(record));
   EXPECT_FALSE(memory().can_resume(wanted_));
 }
 
