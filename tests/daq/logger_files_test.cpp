@@ -75,7 +75,7 @@ TEST(LoggerFiles, EveryWayToWriteTheTime) {
            Made{"Time,I (mA)\n", "17419476{0:02}000,{1}"},
            Made{"Timestamp,I (mA)\n", "3/14/25 1:20:{0:02}\u202FPM,{1}"},
            Made{"Date,Time,I (mA)\n", "45730,10:20:{0:02},{1}"},
-           Made{"  Time  User  Run  mA\n", "10:20:{0:02}   0.1    1  {1}"},
+           Made{"  Time  User  IRQ/s  mA\n", "10:20:{0:02}   0.1    {0}.{1}  {1}"},
            Made{"No,Time,I (mA)\n", "{0},10:20:{0:02},{1}"},
            Made{"millis,I (mA)\n", "{0}000,{1}"},
            Made{"year,month,day,hour,minute,second,I (mA)\n", "2025,3,14,10,20,{0},{1}"},

@@ -171,6 +171,8 @@ void classify_by_unit(TableColumn& column, const std::string& source) {
   const Role role = role_of_dimension(column.unit->dimension);
   if (role == Role::kTime && is_named(name, kSpanNames))
     return column.set_role(Role::kOther, Basis::kInferred, "its name says that it is a length of time");
+  if (role == Role::kTime && column.heading.text.ends_with("/s") && !is_named(name, kTimeNames))
+    return column.set_role(Role::kOther, Basis::kInferred, "it counts something a second");
   const bool is_signal = role == Role::kVoltage || role == Role::kCurrent || role == Role::kPower;
   const Role narrowed = is_signal ? narrowed_by_name(role, name) : role;
   column.set_role(narrowed, Basis::kStated, narrowed == role ? source : source + ", and its name says which");
