@@ -28,7 +28,7 @@ Duration parse_signed_duration(std::string_view text) {
   return parse_duration(text);
 }
 
-std::uint64_t parse_io_size(std::string_view text) {
+std::uint64_t parse_size_of_logged_ios(std::string_view text) {
   const std::uint64_t size = parse_size(text);
   if (size == 0 || size >> 32 != 0)
     throw InputError("'{}' is not the size of an IO; write it like 4K or 1M", excerpt(text));
@@ -107,7 +107,7 @@ class Analyze : public Command {
              [this](const std::string& path) { request_.logs.emplace_back(path); })
         .repeatable();
     options.value("--io-size", "SIZE", "The size of an IO, for a record that has only bytes or only counts",
-                  request_.log_options.io_size, parse_io_size);
+                  request_.log_options.io_size, parse_size_of_logged_ios);
     options.value("--io-start", "TIME",
                   "Where the log begins in the recording, to 50 ms or one reading; may be negative (default: found in "
                   "the power)",
