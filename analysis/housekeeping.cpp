@@ -26,7 +26,9 @@ Level follow_floor(const PowerTrace& power, Iterator floor, Iterator end, std::v
     const bool is_dip = next->power < floor->power;
     const Window between{std::min(floor->window.to, next->window.to), std::max(floor->window.from, next->window.from)};
     if (between.length() > kLongestBurst + 2 * power.resolution()) break;
-    if (std::abs((next->power - floor->power).value) > kSameFloor * std::abs(floor->power.value)) {
+    // A level that is too brief for its noise is no floor to measure the next burst from.
+    if (!is_within(*next, *floor, kSameFloor) ||
+        next->error > floor->error + Watts{kSameFloor * std::abs(floor->power.value)}) {
       if (is_dip && next->window.length() > kLongestDip) break;
       continue;
     }
@@ -134,7 +136,7 @@ std::optional<QuietStretch> sleeping_stretch(const PowerTrace& power, std::span<
     if (level.power >= awake.power * kAsleepBelow || level.window.length() <= kLongestDip) {
       if (!stretch) continue;
       if (level.window.to - stretch->window.to > kLongestBurst + 2 * power.resolution()) break;
-      has_burst |= level.power > awake.power * (1 + kSameFloor);
+      has_burst |= level.power > awake.power && !is_within(level, awake, kSameFloor);
       continue;
     }
     if (!stretch) stretch = QuietStretch{level.window, awake, awake.power, awake.power};

@@ -43,7 +43,7 @@ Warnings check_settled(const Levels& levels, const Level& idle) {
   Duration awake{}, steady{};
   Watts lowest = idle.power, highest = idle.power;
   for (const Level& level : levels) {
-    const bool is_idle = is_within(level.power, idle.power, kSameLevel);
+    const bool is_idle = is_within(level, idle, kSameLevel);
     if (level.power < idle.power * kAsleepBelow && !is_idle) continue;
     awake += length_of(level);
     if (is_idle) steady += length_of(level);
@@ -225,16 +225,15 @@ class IdleFinder {
 
   void add_housekeeping_in_sleep(const Levels& side, const Levels& other_side) {
     Idle& idle = *found_.idle;
-    if (idle.housekeeping || !idle.sleep) return;
-    const Level awake{idle.steady, idle.floor};
-    const std::optional<QuietStretch> stretch = sleeping_stretch(trace_, side, awake);
-    if (!stretch) return;
-    if ((idle.housekeeping = find_housekeeping(trace_, *stretch, sleeping_stretch(trace_, other_side, awake)))) {
+    if (idle.housekeeping) return;
+    const Level awake{idle.steady, idle.floor, meter_.noise_over(idle.steady.length())};
+    const QuietStretch stretch = sleeping_stretch(trace_, side, awake).value_or(QuietStretch{idle.window, awake});
+    if ((idle.housekeeping = find_housekeeping(trace_, stretch, sleeping_stretch(trace_, other_side, awake)))) {
       idle.mean = idle.floor + idle.housekeeping->power;
       // The drive may do more or less of it while it is awake.
       idle.wander = {std::hypot(idle.wander.value, idle.housekeeping->power.value / 4)};
     } else {
-      note_lone_bursts(*stretch);
+      note_lone_bursts(stretch);
     }
   }
 
@@ -249,7 +248,7 @@ class IdleFinder {
     for (const Level& level : levels) {
       const Duration shortest =
           idle.sleep ? idle.sleep->length() : std::max(kShortestSleep, from_seconds(2.5 * trace_.resolution().count()));
-      const Watts below = idle.floor * kAsleepBelow - meter_.noise_over(length_of(level)) * 3;
+      const Watts below = idle.floor * kAsleepBelow - level.error * kChanceErrors;
       if (level.power < below && idle.floor > Watts{} && length_of(level) > shortest) idle.sleep = level.window;
     }
   }
@@ -259,7 +258,9 @@ class IdleFinder {
     Levels candidates = lasting(trace_, levels);
     const Watts last = candidates.back().power;
     if (last > Watts{}) std::erase_if(candidates, [&](const Level& level) { return level.power < last / 20; });
-    return std::ranges::min(candidates, {}, &Level::power).power;
+    return std::ranges::min(candidates, {},
+                            [](const Level& level) { return level.power + level.error * kChanceErrors; })
+        .power;
   }
 
   /// Where power wanders, the very lowest level is biased. So this takes the latest that lasts among those near it.
@@ -271,7 +272,7 @@ class IdleFinder {
         near.rbegin(), near.rend(), {}, [](const Level& level) { return std::min(length_of(level), kSettled); });
     double squares = 0, seconds = 0;
     for (const Level& level : near) {
-      squares += std::pow((level.power - idle.power).value, 2) * to_seconds(length_of(level));
+      squares += std::pow(distance_between(level, idle).value, 2) * to_seconds(length_of(level));
       seconds += to_seconds(length_of(level));
     }
     take(idle);

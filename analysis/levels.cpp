@@ -67,7 +67,7 @@ std::vector<Level> find_levels(const PowerTrace& power, Window window) {
 
   // Without noise, rounding alone would make steps.
   const double rounding = 1e-6 * std::abs(bins.front().watts()) * std::sqrt(bins.front().seconds);
-  const double threshold = kSignificance * std::max(noise_of(bins), rounding);
+  const double noise = std::max(noise_of(bins), rounding), threshold = kSignificance * noise;
   std::vector<Stretch> parts, joined;
   cut_at_steps(bins, threshold, parts);
   for (const Stretch& part : parts) {
@@ -83,6 +83,8 @@ std::vector<Level> find_levels(const PowerTrace& power, Window window) {
     if (&part != &joined.back()) inner.to -= width;
     const std::optional<Watts> mean = inner.length() >= width ? power.over(inner).mean() : std::nullopt;
     levels.push_back(mean ? Level{inner, *mean} : Level{part.window, {part.watts()}});
+    const double share = Seconds(levels.back().window.length()) / part.window.length();
+    levels.back().error = {noise / std::sqrt(part.seconds * share)};
   }
   return levels;
 }
@@ -100,6 +102,15 @@ Watts roughness(const PowerTrace& power, Window window) {
 }
 
 bool is_within(Watts a, Watts b, double share) { return std::abs((a - b).value) <= share * std::abs(b.value); }
+
+Watts distance_between(const Level& a, const Level& b) {
+  return {
+      std::max(0.0, std::abs((a.power - b.power).value) - kChanceErrors * std::hypot(a.error.value, b.error.value))};
+}
+
+bool is_within(const Level& a, const Level& b, double share) {
+  return distance_between(a, b).value <= share * std::abs(b.power.value);
+}
 
 std::vector<Level> lasting(const PowerTrace& power, std::vector<Level> levels) {
   const auto length = [](const Level& level) { return level.window.length(); };

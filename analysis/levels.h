@@ -10,6 +10,7 @@ namespace flipwatt::analysis {
 struct Level {
   Window window;
   Watts power;
+  Watts error;  ///< The standard deviation that noise gives its power.
 };
 
 /// The finest time to which steps are placed. It is short against a drive's timers, and long against its clock noise.
@@ -26,11 +27,19 @@ Watts roughness(const PowerTrace& power, Window window);
 /// Whether `a` is within this share of `b`.
 bool is_within(Watts a, Watts b, double share);
 
+/// How far apart two levels are, beyond what their noise explains.
+Watts distance_between(const Level& a, const Level& b);
+/// Whether that is within this share of `b`.
+bool is_within(const Level& a, const Level& b, double share);
+
 /// The levels that last for 25 ms and three readings; or else the longest. `levels` is not empty.
 std::vector<Level> lasting(const PowerTrace& power, std::vector<Level> levels);
 
 /// A level below this share of idle is sleep. Warming up and cooling down move idle power by less.
 constexpr double kAsleepBelow = 0.8;
+
+/// Noise moves a level by up to this many of its errors.
+constexpr double kChanceErrors = 3;
 
 /// Less time than this shows no level.
 constexpr Duration kShortestLevel = std::chrono::milliseconds(25);

@@ -25,7 +25,7 @@ constexpr std::size_t kMostSampled = 4096, kBatches = 16, kMostSeriesValues = 1 
 // IOs that set in for good are the drive's doing.
 constexpr double kSlowIosFactor = 1.15, kLevelFactor = 1.5, kCostlyStartFactor = 2, kLateFactor = 2.5;
 constexpr double kUnsteadyShare = 0.1, kSizeFactor = 1.5;
-constexpr double kNegligibleShift = 0.001;  // Of the mean response time: less than its last printed digit.
+constexpr double kNegligibleShift = 0.005;  // Of the mean response time: far less than repetitions differ by.
 
 double real(std::size_t count) { return static_cast<double>(count); }
 

@@ -91,10 +91,23 @@ void drop_needless_stage_warning(RunResult& run) {
   std::erase_if(run.warnings, [](const Warning& warning) { return warning.code == "several_stages"; });
 }
 
+std::nullopt_t without_running_phase(std::uint64_t ios, std::uint64_t io_ignore, IoFigures& figures,
+                                     Warnings& warnings) {
+  figures = {.io_count = ios, .io_ignore = ios};
+  warnings.push_back({"no_running_phase", fmt::format("The run has {} IOs and IOIgnore is {}, so none is left for its "
+                                                      "figures. Lower --io-ignore, or let it run for longer.",
+                                                      ios, io_ignore)});
+  return std::nullopt;
+}
+
 /// Adds the counts and times to `figures`. Nothing is returned when no IO is left for the running phase.
 std::optional<sync::Activity> find_activity(const Observation& observation, IoFigures& figures, Warnings& warnings) {
   if (observation.log.empty()) {
     const CountedWork work = observation.counted ? *observation.counted : totals_of(observation.steps);
+    if (!observation.steps.empty() && work.interval.length() <= Duration{}) {
+      const std::uint64_t ios = totals_of(observation.steps).ios.value_or(0);
+      return without_running_phase(ios, observation.io_ignore.value_or(ios), figures, warnings);
+    }
     figures = counted_figures(work, observation);
     const HostTime start = observation.steps.empty() ? work.interval.from : observation.steps.front().time.from;
     return sync::Activity{.start = std::min(start, work.interval.from),
@@ -104,11 +117,7 @@ std::optional<sync::Activity> find_activity(const Observation& observation, IoFi
                           .steps = observation.steps};
   }
   if (observation.io_ignore >= observation.log.size()) {
-    figures = {.io_count = observation.log.size(), .io_ignore = observation.log.size()};
-    warnings.push_back({"no_running_phase", fmt::format("The run has {} IOs and IOIgnore is {}, so none is left for "
-                                                        "its figures. Lower --io-ignore, or let it run for longer.",
-                                                        observation.log.size(), *observation.io_ignore)});
-    return {};
+    return without_running_phase(observation.log.size(), *observation.io_ignore, figures, warnings);
   }
   const analysis::Phases phases = analysis::find_phases(observation.log, observation.io_ignore);
   const sync::Activity activity = sync::activity_of(observation.log, phases.io_ignore);

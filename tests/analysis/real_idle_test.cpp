@@ -106,6 +106,20 @@ TEST(Housekeeping, IsNotBackgroundWorkThatComesInPiecesAfterTheRun) {
   EXPECT_NEAR(run.tail_energy->value.value, 1.6, 0.01);
 }
 
+TEST(NoisyIdle, WithLoneWrongSamplesIsSettled) {
+  PowerProfile profile = slow_run();
+  profile.noise = 0.2;
+  Random random(5);
+  for (int i = 0; i < 40; ++i) {
+    const double at = random.uniform(0, 10);
+    profile.add(at, at + 0.002, i % 2 == 0 ? 9 : -9);
+  }
+  const RunEnergy run = profile.analyze();
+  EXPECT_NEAR(run.idle_power->value.value, 1, run.idle_power->u95.value);
+  EXPECT_LT(run.idle_power->u95.value, 0.06);
+  EXPECT_THAT(codes_of(run.warnings), IsEmpty());
+}
+
 TEST(Sleep, IsBelowThePlateauThatFollowsReads) {
   for (const double watts : {0.68, 0.25, 0.005}) {
     PowerProfile profile = slow_run(Mode::kRead);

@@ -103,7 +103,7 @@ TEST(Station, AddsTwoRailsAndRefusesAFlagForOne) {
 
 TEST(Shunt, NamesPartsThatFit) {
   const Finished chosen = run_flipwatt({"shunt", "--supply", "3.3V", "--peak", "9W", "--idle", "5mW", "--gain", "100"});
-  EXPECT_THAT(chosen.out, HasSubstr("--shunt 0.01 --gain 100 --supply 3.3V"));
+  EXPECT_THAT(chosen.out, HasSubstr("--shunt 0.01 --gain 100 --supply 3.3V --clips-at 4.8V"));
   EXPECT_THAT(chosen.err, HasSubstr("few_steps"));
 }
 
