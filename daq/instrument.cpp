@@ -31,6 +31,9 @@ const InstrumentKind& kind_of(std::string_view source) {
     if (equal_ignoring_case(kind.name, split_kind(source).first)) return kind;
     usages.emplace_back(kind.usage);
   }
+  if (equal_ignoring_case(split_kind(source).first, "nvme")) {
+    throw InputError("a drive's own meter cannot be looked for; try 'flipwatt meter --daq nvme:/dev/nvme0n1'");
+  }
   throw InputError("'{}' is not an instrument; write {} or nvme: ('flipwatt devices' lists those that are plugged in)",
                    excerpt(source), join(usages));
 }

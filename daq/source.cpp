@@ -60,7 +60,8 @@ class Watchdog {
     if (!is_behind && !is_ahead) return;
     throw MeasurementError("{} delivered {} of the samples that {} call for; {}", info_.instrument,
                            format_share(to_seconds(sampled()) / to_seconds(elapsed)), format_si(info_.rate, "S/s"),
-                           is_behind ? "choose a lower --rate" : "give the --rate at which it really samples");
+                           is_behind ? "choose a lower --rate if it has one, and check its link and the host's load"
+                                     : "give the --rate at which it really samples");
   }
 
   Duration sampled() const { return from_seconds(static_cast<double>(latest_.end) / info_.rate); }

@@ -21,8 +21,10 @@ constexpr std::size_t kWrites = 400;
 
 inline Finished run_counted_writes(const StandInBench& bench, const Words& flags) {
   const Words pattern{"--pattern", "RW", "--io-size", "4K", "--io-count", std::to_string(kWrites), "--io-ignore", "0"};
-  return run_flipwatt(Words{"run", "--json", "--out", bench.folder() / "out"} + bench.target_flags() + pattern + flags,
-                      bench.environment());
+  return run_flipwatt(
+      Words{"run", "--json", "--idle-watch", "400ms", "--tail-limit", "1s", "--out", bench.folder() / "out"} +
+          bench.target_flags() + pattern + flags,
+      bench.environment());
 }
 
 }  // namespace flipwatt::test

@@ -133,6 +133,8 @@ class Ppk2Firmware {
   }
 
  private:
+  static constexpr int kSamplesAlike = 10;  // Unoptimised, a look at the world for each would take half a core.
+
   struct Constants {
     double r, gs, gi, o, s, i, ug;
   };
@@ -160,15 +162,21 @@ class Ppk2Firmware {
     return (x * c.r / (1.8 / 163840) + c.o) / 4;
   }
 
+  void look_at_world() {
+    const double from = clock_.from(), to = from + kSamplesAlike * (clock_.to() - from);
+    const double amperes = world_.watts(from, to) / world_.settings.supply;
+    for (range_ = 0; (code_ = code_of(amperes, kConstants[range_])) > 1500 && range_ < 4;) ++range_;
+    marker_ = world_.marker.mean(from, to);
+  }
+
   std::string samples() {
     std::string bytes;
-    for (const double now = seconds_now(); clock_.is_due(now); clock_.advance()) {
-      const double amperes = world_.watts(clock_.from(), clock_.to()) / world_.settings.supply;
-      unsigned range = 0;
-      while (range < 4 && code_of(amperes, kConstants[range]) > 1500) ++range;
-      const std::uint32_t word = dither_.round(code_of(amperes, kConstants[range]), 16383) | range << 14 |
-                                 static_cast<unsigned>(clock_.index() % 64) << 18 |
-                                 (world_.marker.mean(clock_.from(), clock_.to()) > 0.5 ? 8U : 0U) << 24;
+    for (const double now = seconds_now() - kSamplesAlike * 10e-6; clock_.is_due(now); clock_.advance()) {
+      if (clock_.index() % kSamplesAlike == 0) look_at_world();
+      const bool is_high =
+          (marker_ > 1e-6 && marker_ < 1 - 1e-6 ? world_.marker.mean(clock_.from(), clock_.to()) : marker_) > 0.5;
+      const std::uint32_t word = dither_.round(code_, 16383) | range_ << 14 |
+                                 static_cast<unsigned>(clock_.index() % 64) << 18 | (is_high ? 8U : 0U) << 24;
       for (int shift = 0; shift < 32; shift += 8) {
         if (world_.current_fault() == Fault::kDropsOnce && bytes_to_drop_ > 0) {
           --bytes_to_drop_;
@@ -183,6 +191,8 @@ class Ppk2Firmware {
   const World& world_;
   SampleClock clock_;
   bool is_source_;
+  double code_ = 0, marker_ = 0;
+  unsigned range_ = 0;
   int arguments_ = 0, bytes_to_drop_ = 41;
   Dither dither_;
 };

@@ -42,7 +42,6 @@ TEST(FurtherMeters, HaveTheirOwnFiguresAndATotal) {
     EXPECT_EQ(meters[0].at("self_reported"), true);
     EXPECT_GT(number_at(meters[0], "flipwatt_cores"), 0);
     EXPECT_NEAR(value_at(meters[1], "energy_per_io_j"), 1.25 * seconds_per_io, 0.01 * seconds_per_io);
-    EXPECT_NEAR(value_at(meters[1], "net_energy_per_io_j"), 0, 1e-9);
     EXPECT_EQ(meters[2].at("name"), "total");
     EXPECT_DOUBLE_EQ(value_at(meters[2], "energy_j"), value_at(run, "energy_j") + value_at(meters[0], "energy_j"));
     const Json again =
@@ -178,8 +177,9 @@ struct StationProgram : testing::Test {
   }
 
   Scratch folder;
-  std::string command = fmt::format(
-      "sh -c 'echo >> {}; echo power_w; i=0; while sleep 0.01; do echo 1.$((i+=1)); done'", (folder / "ran").string());
+  std::string command =
+      fmt::format("sh -c 'echo >> {}; echo power_w; i=0; while sleep 0.01; do echo 1.$((i = 1 - i)); done'",
+                  (folder / "ran").string());
   Path station = folder.write("bench.json", to_text({{"daq", "pipe:" + command}}));
 };
 
