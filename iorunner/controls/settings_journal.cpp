@@ -11,6 +11,7 @@
 #include "core/json.h"
 #include "core/settings_file.h"
 #include "core/strings.h"
+#include "core/user_state.h"
 #include "iorunner/controls/link_power.h"
 
 namespace flipwatt::iorunner {
@@ -31,11 +32,7 @@ std::string describe(const SettingValues& values) {
   return join(parts);
 }
 
-Path default_journal_folder() {
-  const auto variable = [](const char* name) { return Path(std::getenv(name) != nullptr ? std::getenv(name) : ""); };
-  if (variable("XDG_STATE_HOME").is_absolute()) return variable("XDG_STATE_HOME") / "flipwatt/settings";
-  return variable("HOME").is_absolute() ? variable("HOME") / ".local/state/flipwatt/settings" : Path();
-}
+Path default_journal_folder() { return user_state_path("settings"); }
 
 SettingsJournal::SettingsJournal(const Path& folder, std::string drive, const SystemRoots& roots)
     : drive_(std::move(drive)), boot_(read_attribute(roots.proc / "sys/kernel/random/boot_id").value_or("")) {

@@ -7,6 +7,7 @@
 #include "core/error.h"
 #include "core/json.h"
 #include "core/settings_file.h"
+#include "core/user_state.h"
 #include "iorunner/identity.h"
 
 namespace flipwatt::station {
@@ -21,13 +22,15 @@ std::optional<StateRecord> read_record(const Path& path, const std::optional<std
     const Setting file = Setting::load(path);
     file.format_version(kStateFormatVersion);
     const std::optional<Setting> prepared = file.find("prepared_utc");
-    if (const std::optional<Setting> began_on = file.find("medium"); !prepared && began_on && began_on->text() != medium) return {};
+    if (const std::optional<Setting> began_on = file.find("medium");
+        !prepared && began_on && began_on->text() != medium)
+      return {};
     return StateRecord{.state = parse_state(file.at("name").text()),
-            .space = {file.at("offset_bytes").size(), file.at("size_bytes").size()},
-            .seed = file.at("seed").count(),
-            .steps_done = file.at("steps_done").count(),
-            .prepared_utc = prepared ? std::optional(prepared->text()) : std::nullopt,
-            .written_since = file.at("written_since_bytes").size()};
+                       .space = {file.at("offset_bytes").size(), file.at("size_bytes").size()},
+                       .seed = file.at("seed").count(),
+                       .steps_done = file.at("steps_done").count(),
+                       .prepared_utc = prepared ? std::optional(prepared->text()) : std::nullopt,
+                       .written_since = file.at("written_since_bytes").size()};
   } catch (const InputError& error) {
     throw InputError("the device's remembered state cannot be read: {}. Remove {} to forget it", error.what(),
                      path.string());
@@ -46,11 +49,7 @@ void to_json(Json& json, const StateRecord& record) {
           {"written_since_bytes", record.written_since}};
 }
 
-Path StateMemory::default_folder() {
-  const auto variable = [](const char* name) { return Path(std::getenv(name) != nullptr ? std::getenv(name) : ""); };
-  if (variable("XDG_STATE_HOME").is_absolute()) return variable("XDG_STATE_HOME") / "flipwatt/states";
-  return variable("HOME").is_absolute() ? variable("HOME") / ".local/state/flipwatt/states" : Path();
-}
+Path StateMemory::default_folder() { return user_state_path("states"); }
 
 StateMemory::StateMemory(const iorunner::TargetInfo& target, const Path& folder)
     : identity_(identity_of(target).value_or("")), medium_(medium_of(target)) {

@@ -10,14 +10,13 @@ namespace flipwatt::station {
 NamedParameter varied_parameter(const RunHeading& run) { return find_parameter(run.parameters, run.varies); }
 
 std::string run_name(const RunHeading& run) {
-  std::string name = (run.benchmark.empty() || run.benchmark == "baseline" ? "" : run.benchmark + " ") + run.pattern;
+  const bool goes_without_saying = run.benchmark.empty() || run.benchmark == "baseline" || run.varies == "power_state";
+  std::string name = (goes_without_saying ? "" : run.benchmark + " ") + run.pattern;
   if (run.parameters.job) name = *run.parameters.job;
-  if (const NamedParameter varied = varied_parameter(run); is_known(varied.value)) {
+  if (const NamedParameter varied = varied_parameter(run); is_known(varied.value) && run.varies != "power_state") {
     name += " " + format_cell(varied.value, varied.unit);
   }
-  // Outside a sweep of them, the state is not the varied value, yet it tells runs apart.
-  if (run.parameters.power_state && run.varies != "power_state")
-    name += fmt::format(", PS{}", *run.parameters.power_state);
+  if (run.parameters.power_state) name += fmt::format(" PS{}", *run.parameters.power_state);
   return name;
 }
 

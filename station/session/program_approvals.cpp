@@ -5,6 +5,7 @@
 
 #include "core/error.h"
 #include "core/json.h"
+#include "core/user_state.h"
 
 namespace flipwatt::station {
 namespace {
@@ -31,11 +32,7 @@ Json read_approvals(const Path& approvals) {
 
 }  // namespace
 
-Path default_approvals_file() {
-  const auto variable = [](const char* name) { return Path(std::getenv(name) != nullptr ? std::getenv(name) : ""); };
-  if (variable("XDG_STATE_HOME").is_absolute()) return variable("XDG_STATE_HOME") / "flipwatt/programs.json";
-  return variable("HOME").is_absolute() ? variable("HOME") / ".local/state/flipwatt/programs.json" : Path();
-}
+Path default_approvals_file() { return user_state_path("programs.json"); }
 
 bool is_approved(const Path& approvals, const Path& station_file, const std::string& command) {
   const Json approved = read_approvals(approvals);

@@ -9,7 +9,7 @@ export function recordingFigures({ peak_power_1s_w: second, peak_power_10s_w: te
   const segments = recording.segments ?? [];
   /** @type {[string, string][]} */
   const percentiles = Object.entries(recording.power_percentiles_w ?? {}).map(([key, watts]) => [
-    `${key.slice(1)}% of samples are below`,
+    `Percentile ${key.slice(1)}`,
     formatSi(watts, 'W'),
   ]);
   return element(

@@ -133,13 +133,14 @@ export function railTable(rails) {
 /** @param {import('./types').Meter[]} meters */
 function meterTable(meters) {
   return table(
-    ['Meter', 'Power', 'Energy', 'Energy per IO', 'Net of idle'],
+    ['Meter', 'Power', 'Energy', 'Energy per IO', 'Net of idle', 'Cores that flipwatt kept busy'],
     meters.map((meter) => [
       element('span', {}, meter.name, ' ', meter.self_reported && badge('self-reported')),
       known(meter.power_w, 'W'),
       known(meter.energy_j, 'J'),
       known(meter.energy_per_io_j, 'J'),
       known(meter.net_energy_per_io_j, 'J'),
+      isNumber(meter.flipwatt_cores) ? formatNumber(meter.flipwatt_cores) : null,
     ]),
   );
 }
@@ -153,7 +154,7 @@ function placementTable(placements) {
       formatDuration(placement.start_s),
       formatDuration(placement.end_s),
       isNumber(placement.energy_j) ? formatSi(placement.energy_j, 'J') : null,
-      element('code', {}, `--io-start ${placement.start_s.toFixed(3)}s`),
+      element('code', {}, `--io-start=${placement.start_s.toFixed(3)}s`),
     ]),
   );
 }

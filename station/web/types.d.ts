@@ -66,6 +66,7 @@ export interface Meter extends Rail {
   energy_per_io_j: Quantity | null;
   net_energy_per_io_j: Quantity | null;
   self_reported?: boolean;
+  flipwatt_cores?: number | null;
 }
 
 export interface Segment extends Span {

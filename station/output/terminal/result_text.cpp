@@ -76,11 +76,13 @@ std::string runs_table(const ShownRuns& runs) {
 }
 
 std::string meters_table(const ShownRuns& runs) {
-  TextTable table{{"Run", "Meter", "Power", "Energy", "Energy/IO", "Net of idle"}};
+  TextTable table{{"Run", "Meter", "Power", "Energy", "Energy/IO", "Net of idle", "flipwatt's own cores"}};
   for (const RunResult* run : runs) {
     for (const MeterFigures& meter : run->meters) {
-      table.push_back({run_name(*run), meter.name, format_figure(meter.power, "W"), format_figure(meter.energy, "J"),
-                       format_figure(meter.energy_per_io, "J"), format_figure(meter.net_energy_per_io, "J")});
+      table.push_back({run_name(*run), meter.name + (meter.self_reported ? " (self-reported)" : ""),
+                       format_figure(meter.power, "W"), format_figure(meter.energy, "J"),
+                       format_figure(meter.energy_per_io, "J"), format_figure(meter.net_energy_per_io, "J"),
+                       meter.flipwatt_cores ? fmt::format("{:.2f}", *meter.flipwatt_cores) : "-"});
     }
   }
   if (table.size() == 1) return {};
@@ -102,7 +104,10 @@ std::string runs_text(const ShownRuns& runs, bool has_repetitions) {
   std::string text = runs_table(runs);
   if (has_repetitions) text += "Each row is the median of its repetitions, by response time.\n";
   if (std::ranges::any_of(runs, [](const RunResult* run) { return run->power.has_value(); })) {
-    text += "Figures cover the running phase, but Full/IO the whole run and its tail; ± gives the 95% interval.\n";
+    const bool has_full =
+        std::ranges::any_of(runs, [](const RunResult* run) { return run->full_energy_per_io.has_value(); });
+    text += fmt::format("Figures cover the running phase{}; ± gives the 95% interval.\n",
+                        has_full ? ", but Full/IO the whole run and its tail" : "");
     text += tail_remark(runs);
   }
   text += meters_table(runs);

@@ -45,11 +45,12 @@ std::string sync_line(const RunResult& run) {
 
 std::string energy_lines(const RunResult& run) {
   if (!run.power) return {};
-  std::string tail = format_figure(run.tail_energy, "J") + " in the tail";
-  if (run.tail_length() > Duration{}) tail += ", which took " + format_figure(run.tail_length(), "s");
-  std::string text =
-      titled_line("Energy", fmt::format("{} in {}; {} net of idle; {}", format_figure(run.energy, "J"),
-                                        format_figure(run.duration, "s"), format_figure(run.net_energy, "J"), tail));
+  TextRow parts{format_figure(run.energy, "J") + " in " + format_figure(run.duration, "s")};
+  if (run.net_energy) parts.push_back(format_figure(run.net_energy, "J") + " net of idle");
+  if (run.tail_energy) parts.push_back(format_figure(run.tail_energy, "J") + " in the tail");
+  if (run.tail_energy && run.tail_length() > Duration{})
+    parts.back() += ", which took " + format_figure(run.tail_length(), "s");
+  std::string text = titled_line("Energy", join(parts, "; "));
   TextRow peaks;
   for (const auto& [peak, span] : {std::pair{run.peak_100us, "100 µs"}, {run.peak_100ms, "100 ms"}}) {
     if (peak) peaks.push_back(format_figure(peak, "W") + " over " + span);
