@@ -137,10 +137,7 @@ class AnalogColumns {
         sensor == file_.columns().end()
             ? "has several analog channels"
             : fmt::format("logs several sensors in turn, by its column '{}'", excerpt(sensor->name));
-    const std::string sum = powers.size() < 2
-                                ? ""
-                                : fmt::format(", or those that add up, as in --channel '{}+{}'",
-                                              excerpt(channel(*powers[0]).name), excerpt(channel(*powers[1]).name));
+    const char* const sum = powers.size() < 2 ? "" : ". If they measure separate supplies, --channel 'A+B' adds them";
     throw InputError("{} {}: {}; name the one that carries the drive's power or current with --channel{}",
                      file_.info().instrument, cause, describe_all(), sum);
   }
@@ -172,7 +169,7 @@ class AnalogColumns {
     const List voltages = rail_voltages(current);
     if (voltages.size() == 1) return *voltages[0];
     throw InputError(
-        "{} has a current in '{}', and {} its rail's voltage, which is direct and between {} V and {} V: it has {}; "
+        "{} has a current in '{}', and {} its rail's voltage ({} V to {} V) among {}; "
         "give --supply, such as --supply 5V, or name the column with --voltage-channel",
         file_.info().instrument, excerpt(channel(current).name),
         voltages.empty() ? "no column that is known to be" : "several columns that could be", kLowestRailVolts,

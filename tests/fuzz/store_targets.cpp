@@ -53,7 +53,14 @@ void read_result(const Input& input) {
   write_run_data(run_folder);
   const std::vector<std::string_view> parts = split(input.bytes, '\f');
   OutputFile(input.folder / station::layout::kManifest).write(parts.front());
-  OutputFile(run_folder / station::layout::kRunFile).write(parts.back());
+  // A run states the sizes of its data files, which the corpus cannot know and so leaves null.
+  std::string run(parts.back());
+  for (const char* name : {station::layout::kIos, station::layout::kSamples}) {
+    const std::string key = '"' + std::string(name) + "\":";
+    if (const std::size_t at = run.find(key + "null"); at != std::string::npos)
+      run.replace(at + key.size(), 4, std::to_string(std::filesystem::file_size(run_folder / name)));
+  }
+  OutputFile(run_folder / station::layout::kRunFile).write(run);
 
   const station::StoredResult result(input.folder);
   const std::vector<station::ChosenRun> runs = station::choose_runs({&result, 1}, {});
