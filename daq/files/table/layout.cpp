@@ -255,6 +255,9 @@ class LayoutFinder {
 
   ValueColumn add_channel(TableColumn& column, Unit unit, ValueColumn value) {
     const std::size_t number = layout_.channels.size();
+    if (number == text::kMaxColumns)
+      throw InputError("{} has more than {} channels, the limit; keep fewer sensors or columns in it", origin_,
+                       text::kMaxColumns);
     if (value.name.empty()) value.name = fmt::format("CH{}", number + 1);
     value.output = number;
     value.is_logic = unit == Unit::kLogic;
