@@ -185,6 +185,9 @@ class RunAnalysis {
       if (!at_start && startup->length() > kNegligibleStage * Seconds(run_.whole.length())) return;
       full = full + at_start.value_or(power) * clocked(run_.activity.running.from - run_.activity.start);
     }
+    // IOs that the record lacks left some of the tail.
+    const double unlogged = Seconds(run_.evidence.unlogged_ends) / run_.whole.length();
+    full = full + Uncertain::rectangular({"sync", "unlogged IOs"}, 1.1 * unlogged * std::abs(tail_->joules.value()));
     if (!full.may_be_zero()) result_.tail_share = std::max(0.0, tail_->joules.value() / full.value());
     const double ios = ios_of_whole_run(run_.activity);
     if (ios > 0) set(result_.full_energy_per_io, "full_energy_per_io_j", full / ios);

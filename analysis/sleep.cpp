@@ -64,7 +64,29 @@ class PlateauSearch {
     return {};
   }
 
+  /// Other IO before the run may have left the plateau that the run's own tail hides.
+  std::optional<AwakePlateau> after_earlier_io() const {
+    if (!before_) return {};
+    const std::vector<Level> levels = lasting(power_, around_.before);
+    for (std::size_t i = 0; i + 1 < levels.size(); ++i) {
+      const Level &level = levels[i], &lower = levels[i + 1];
+      // A burst of housekeeping would have come from the lower level.
+      const bool follows_io = i == 0 ? !comes_again(levels) : levels[i - 1].power > level.power;
+      const bool keeps_timer = std::chrono::abs(level.window.length() - kFirstSleepTimer) <= kTimerTolerance;
+      if (follows_io && keeps_timer && falls_to(level.window, level.power, lower) &&
+          is_within(lower, *before_, kSameState) && level.power < around_.running * 0.75 && is_quiet(level, lower)) {
+        return AwakePlateau{level, doubt(level, lower, "earlier work")};
+      }
+    }
+    return {};
+  }
+
  private:
+  static bool comes_again(const std::vector<Level>& levels) {
+    return std::ranges::count_if(levels,
+                                 [&](const Level& level) { return is_within(level, levels.front(), kSameState); }) > 1;
+  }
+
   bool falls_to(Window window, Watts level, const Level& next) const {
     return next.power < level * kAsleepBelow && next.window.from - window.to <= kLongestFall + 2 * power_.resolution();
   }
@@ -78,7 +100,7 @@ class PlateauSearch {
 
   static std::string doubt(const Level& level, const Level& lower, const char* alternative) {
     return fmt::format(
-        "The plateau of {} after the run is taken for idle, and {} for sleep. If the plateau is {}, "
+        "A plateau of {} is taken for idle, and {} for sleep. If the plateau is {}, "
         "the lower level is idle.",
         format_si(level.power.value, "W"), format_si(lower.power.value, "W"), alternative);
   }
@@ -94,7 +116,8 @@ class PlateauSearch {
 std::optional<AwakePlateau> find_awake_plateau(const PowerTrace& power, const RunSurroundings& around) {
   if (around.after.empty()) return {};
   const PlateauSearch search(power, around);
-  return around.context.may_write ? search.after_writes() : search.after_reads();
+  const std::optional<AwakePlateau> found = around.context.may_write ? search.after_writes() : search.after_reads();
+  return found ? found : search.after_earlier_io();
 }
 
 bool looks_asleep(Watts level, Watts running) {

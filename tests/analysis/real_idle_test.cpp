@@ -139,6 +139,18 @@ TEST(Sleep, ShowsAfterWritesByItsTimer) {
   EXPECT_THAT(codes_of(profile.analyze().warnings), IsEmpty());
 }
 
+TEST(Sleep, ShowsAfterEarlierIoWhenATailHidesThePlateau) {
+  PowerProfile profile = slow_run();
+  profile.add(0, 0.5, 2);
+  profile.add(0.6, 4, -0.3);
+  profile.add(6, 8, 2.5);
+  profile.add(8, 10, -0.3);
+  const RunEnergy run = profile.analyze();
+  EXPECT_NEAR(run.idle_power->value.value, 1, 0.003);
+  EXPECT_NEAR(run.tail_energy->value.value, 5, 0.02);
+  EXPECT_THAT(codes_of(run.warnings), ElementsAre("idle_in_doubt"));
+}
+
 TEST(Sleep, IsNotTheLevelAfterAFlatTail) {
   PowerProfile profile = slow_run();
   profile.add(6, 7, 0.8);

@@ -21,7 +21,7 @@ using namespace std::chrono_literals;
 using iorunner::Baseline;
 
 /// How the samples reach the analysis.
-enum class Route { kLive, kImported, kFrames, kPolled };
+enum class Route { kLive, kImported, kImportedWithStart, kFrames, kPolled };
 
 struct Setup {
   const char* name;
@@ -54,7 +54,8 @@ constexpr std::array kSetups{
     Setup{"a drive that wakes by itself", "laptop-nvme", kRR, 3000, 100, 20e3},
     Setup{"a run of few readings", "sata", kRR, 300, 0, 100},
     Setup{"an import with housekeeping", "mtron", kRW, 400, 200, 10e3, Route::kImported, true, true},
-    Setup{"an import of a drive that sleeps", "nvme", kRR, 6000, 100, 20e3, Route::kImported},
+    Setup{"an import of a drive that sleeps, with `--io-start`", "nvme", kRR, 6000, 100, 20e3,
+          Route::kImportedWithStart},
     Setup{"a scope's frames", "mtron", kRW, 600, 200, 10e3, Route::kFrames},
     Setup{"a polled meter", "mtron", kRW, 600, 200, 10e3, Route::kPolled}};
 constexpr std::array kTolerances{Tolerances{"the paper's 5% shunt", 0.05, 0.01, 0.01, 5e-3},
@@ -116,8 +117,15 @@ analysis::RunEnergy analyze_by_route(const Setup& setup, const station::StoredRu
       {std::llround(to_seconds(quiet.from) * setup.rate), std::llround(to_seconds(quiet.to) * setup.rate)});
   const sync::PowerTrace power(recording, run.power->circuit());
   const sync::Activity activity = sync::activity_of(run.log, setup.io_ignore);
-  if (setup.route != Route::kImported) return analysis::run_energy(power, activity, run.evidence, run.alignment);
-  return analysis::run_energy(power, activity, {}, sync::align(power, activity, {}, sync::Method::kAuto));
+  if (setup.route == Route::kFrames || setup.route == Route::kPolled) {
+    return analysis::run_energy(power, activity, run.evidence, run.alignment);
+  }
+  sync::Evidence known;
+  if (setup.route == Route::kImportedWithStart) {
+    // As a person reads it off the plot.
+    known.io_start = run.alignment->map.to_recording(activity.start) / 10ms * 10ms;
+  }
+  return analysis::run_energy(power, activity, known, sync::align(power, activity, known, sync::Method::kAuto));
 }
 
 template <class T>
