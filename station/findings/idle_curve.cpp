@@ -1,6 +1,7 @@
 #include "station/findings/idle_curve.h"
 
 #include <algorithm>
+#include <cmath>
 
 #include "core/statistics.h"
 
@@ -14,6 +15,8 @@ constexpr double kBinsPerDecade = 40;
 constexpr Duration kEarliest = 1ms;
 /// Two stretches are one level unless they differ by this many standard errors, and by this share.
 constexpr double kSignificance = 5, kSmallestStep = 0.03;
+/// Lower, since it tests only the few steps that the bins have proposed.
+constexpr double kSignificanceOverPauses = 3;
 /// Anything shorter is a step on its way; the last level is cut off by the longest pause and may be half as long.
 constexpr std::size_t kFewestBins = 4;
 constexpr std::size_t kStepBins = 200;
@@ -58,6 +61,10 @@ struct Stretch {
   double watts() const { return weighted_watts / weight; }
 };
 
+Stretch joined(const Stretch& a, const Stretch& b) {
+  return {a.first, b.last, a.bins + b.bins, a.weight + b.weight, a.weighted_watts + b.weighted_watts};
+}
+
 /// At most 1 for stretches of one level.
 double separation(const Stretch& a, const Stretch& b) {
   const double noise = kSignificance * std::sqrt(1 / a.weight + 1 / b.weight);
@@ -73,7 +80,7 @@ void join_alike(std::vector<Stretch>& stretches) {
     const auto least = std::ranges::min_element(separations);
     if (*least > 1) return;
     const auto a = stretches.begin() + (least - separations.begin()), b = a + 1;
-    *a = {a->first, b->last, a->bins + b->bins, a->weight + b->weight, a->weighted_watts + b->weighted_watts};
+    *a = joined(*a, *b);
     stretches.erase(b);
   }
 }
@@ -90,6 +97,30 @@ std::vector<Stretch> flat_stretches(std::span<const IdlePoint> curve) {
   });
   join_alike(stretches);
   return stretches;
+}
+
+/// The bin at either end may hold part of a step. The first level also begins with the last IO's power fading.
+Window steady_part(std::span<const Stretch> stretches, std::size_t i, std::span<const IdlePoint> curve) {
+  const Stretch& stretch = stretches[i];
+  const std::size_t first = i > 0 ? stretch.first + 1 : (stretch.first + stretch.last) / 2;
+  const std::size_t last = i + 1 < stretches.size() ? stretch.last - 1 : stretch.last;
+  return {curve[first].since.from, curve[last].since.to};
+}
+
+/// A burst that falls into a few pauses raises many neighbouring bins at once, so they are not independent evidence of
+/// a step. The means of whole pauses are.
+void join_within_scatter(std::vector<Stretch>& stretches, const analysis::WindowMeter& meter,
+                         std::span<const Pause> pauses, std::span<const IdlePoint> curve) {
+  for (std::size_t i = 1; i < stretches.size();) {
+    const Pooled before = pool(meter, pauses, steady_part(stretches, i - 1, curve), meter.blur());
+    const Pooled after = pool(meter, pauses, steady_part(stretches, i, curve), meter.blur());
+    if (std::abs(before.watts - after.watts) > kSignificanceOverPauses * std::hypot(before.scatter, after.scatter)) {
+      ++i;
+      continue;
+    }
+    stretches[i - 1] = joined(stretches[i - 1], stretches[i]);
+    stretches.erase(stretches.begin() + static_cast<std::ptrdiff_t>(i));
+  }
 }
 
 /// Where in each pause the energy beyond the middle of the two levels stops growing.
@@ -137,17 +168,14 @@ std::vector<IdlePoint> idle_curve(const analysis::WindowMeter& meter, std::span<
 
 std::vector<IdleLevel> find_idle_levels(const analysis::WindowMeter& meter, std::span<const Pause> pauses,
                                         std::span<const IdlePoint> curve) {
-  const std::vector<Stretch> stretches = flat_stretches(curve);
+  std::vector<Stretch> stretches = flat_stretches(curve);
+  join_within_scatter(stretches, meter, pauses, curve);
   std::vector<IdleLevel> levels;
   for (std::size_t i = 0; i < stretches.size(); ++i) {
-    const Stretch& stretch = stretches[i];
-    // The bin at either end may hold part of a step. The first level also begins with the last IO's power fading.
-    const std::size_t first = i > 0 ? stretch.first + 1 : (stretch.first + stretch.last) / 2;
-    const std::size_t last = i + 1 < stretches.size() ? stretch.last - 1 : stretch.last;
-    IdleLevel level{.steady = {curve[first].since.from, curve[last].since.to}};
+    IdleLevel level{.steady = steady_part(stretches, i, curve)};
     if (i > 0) {
       const Window between{levels.back().steady.to, level.steady.from};
-      level.from = time_of_step(meter, pauses, between, stretches[i - 1].watts(), stretch.watts());
+      level.from = time_of_step(meter, pauses, between, stretches[i - 1].watts(), stretches[i].watts());
     }
     levels.push_back(level);
   }

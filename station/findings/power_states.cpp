@@ -71,11 +71,13 @@ std::optional<Estimate<T>> mean_over_repetitions(const RunGroup& runs, Get get) 
   return Estimate<T>{{values.mean}, {std::hypot(intervals.mean, scatter)}};
 }
 
-std::optional<double> mean_speed(const RunGroup& runs, std::optional<double> IoFigures::*speed) {
+/// Of the whole run, like the full energy. The running phase would begin at another point of the work in each state.
+std::optional<double> mean_speed(const RunGroup& runs, std::optional<double> (analysis::TimelineStep::*speed)() const) {
   double sum = 0;
   for (const RunResult* run : runs) {
-    if (!(run->*speed)) return {};
-    sum += *(run->*speed);
+    const std::optional<double> own = run->timeline.empty() ? std::nullopt : (analysis::joined(run->timeline).*speed)();
+    if (!own) return {};
+    sum += *own;
   }
   return sum / static_cast<double>(runs.size());
 }
@@ -91,8 +93,8 @@ PowerStateFigures figures_of_state(unsigned state, const RunGroup& runs,
                                    std::span<const iorunner::PowerState> declared) {
   PowerStateFigures figures{.power_state = state,
                             .runs = runs.size(),
-                            .iops = mean_speed(runs, &IoFigures::iops),
-                            .bytes_per_s = mean_speed(runs, &IoFigures::bytes_per_s),
+                            .iops = mean_speed(runs, &analysis::TimelineStep::iops),
+                            .bytes_per_s = mean_speed(runs, &analysis::TimelineStep::bytes_per_s),
                             .power = mean_over_repetitions<Watts>(runs, &RunResult::power),
                             .full_energy_per_io = mean_over_repetitions<Joules>(runs, &RunResult::full_energy_per_io),
                             .full_net_energy_per_io = mean_over_repetitions<Joules>(runs, full_net_energy_per_io)};

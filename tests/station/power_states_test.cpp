@@ -20,7 +20,7 @@ RunResult run_in_state(unsigned state, double watts, double mib_per_s, double ta
   run.varies = "power_state";
   run.parameters = {.io_size = 1 << 20, .queue_depth = 32, .seed = state, .power_state = state};
   run.io_count = static_cast<std::uint64_t>(15 * mib_per_s);
-  run.iops = mib_per_s;
+  run.timeline = {{.to = 15s, .io_count = run.io_count}};
   run.sync = SyncFigures{.end = 15s};
   run.idle_power = {{1.76}, {0.0176}};
   run.power = {{watts}, {watts / 100}};
@@ -46,6 +46,7 @@ TEST(PowerStateSweeps, TheStateThatHalvesThePowerCostsNineTimesTheEnergy) {
   EXPECT_EQ(sweep.work, "SW, 1 MiB, 32 in flight");
   EXPECT_EQ(sweep.least_energy_state, 0);
   EXPECT_THAT(sweep.verdict, AllOf(HasSubstr("PS0 does this work"), HasSubstr("PS2 takes 9.2 times")));
+  EXPECT_EQ(sweep.states.at(2).iops, 390);
   EXPECT_EQ(sweep.states.at(2).max_power, Watts{3.18});
   EXPECT_NEAR(sweep.states.at(2).full_net_energy_per_io.value().value.value, (15 * (2.95 - 1.76) + 136) / 5850, 1e-9);
 }
