@@ -1,6 +1,7 @@
 #include "station/session/station_file.h"
 
 #include <algorithm>
+#include <cctype>
 
 #include "core/error.h"
 #include "core/json.h"
@@ -150,11 +151,15 @@ sync::Method read_method(const Setting& value) {
 }  // namespace
 
 void add_meter(std::vector<MeterSettings>& meters, MeterSettings meter) {
+  meter.name = std::string(trim(meter.name));
   const std::string name = lower_case(meter.name);
-  // It becomes part of column names.
-  if (name.empty() || name.size() > kLongestMeterName ||
-      name.find_first_not_of("abcdefghijklmnopqrstuvwxyz0123456789_-.") != std::string::npos || name.starts_with('-')) {
-    throw InputError("'{}' cannot name a meter; use up to {} letters, digits, '_', '-' or '.', as in cpu",
+  // It becomes part of column names and of --total's list. Letters of any script will do.
+  const auto is_fit = [](unsigned char byte) {
+    return byte >= 0x80 || std::isalnum(byte) != 0 || byte == '_' || byte == '-' || byte == '.';
+  };
+  if (name.empty() || name.size() > kLongestMeterName || name.starts_with('-') || !std::ranges::all_of(name, is_fit) ||
+      printable(name) != name) {
+    throw InputError("'{}' cannot name a meter; use letters, digits, '_', '-' or '.', up to {} bytes, as in cpu",
                      excerpt(meter.name), kLongestMeterName);
   }
   if (name == "drive" || name == "total" ||
