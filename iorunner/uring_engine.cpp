@@ -195,13 +195,14 @@ class UringEngine : public Engine {
     if (count == 0) return;
     now_ = host_now();
     for (const io_uring_cqe* completion : std::span(completions_).first(count)) {
+      if (completion->user_data == LIBURING_UDATA_TIMEOUT) continue;  // how a timed wait ends before Linux 5.11
       const auto slot = static_cast<unsigned>(completion->user_data);
       const Submission& io = submissions_[slot];
       worker.completed(io, endpoint_.descriptor < 0 ? std::int64_t{io.request.size} : completion->res, now_);
       free_.push_back(slot);
+      --in_flight_;
     }
     io_uring_cq_advance(ring_.get(), count);
-    in_flight_ -= count;
   }
 
   Endpoint endpoint_;

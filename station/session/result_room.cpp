@@ -47,10 +47,10 @@ std::optional<std::uint64_t> free_bytes(const Path& path) {
   return space.available;
 }
 
-Warnings check_room(const PlanCost& cost, const daq::StreamInfo* instrument, Keep keep, std::uint64_t room,
+Warnings check_room(const PlanCost& cost, const daq::StreamInfo* instrument, std::optional<Keep> keep, std::uint64_t room,
                     const Path& folder) {
   StoredSize needed;
-  if (keep.ios) {
+  if (!keep || keep->ios) {
     needed = {kStoredIo.least * static_cast<double>(cost.least_ios), kStoredIo.usual * static_cast<double>(cost.ios)};
   }
   if (instrument != nullptr) {
@@ -58,7 +58,7 @@ Warnings check_room(const PlanCost& cost, const daq::StreamInfo* instrument, Kee
     needed.least += rate.least * to_seconds(cost.least_run_time);
     needed.usual += rate.usual * to_seconds(cost.time);
   }
-  const std::string_view remedy = keep.ios || keep.samples
+  const std::string_view remedy = keep && (keep->ios || keep->samples)
                                       ? "add --keep timeline, shorten the runs, or put --out on another disk"
                                       : "shorten the runs, or put --out on another disk";
   if (needed.least > static_cast<double>(room)) {

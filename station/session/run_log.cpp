@@ -74,7 +74,7 @@ void RunLog::store(std::span<const iorunner::IoRecord> records) {
 void RunLog::watch_disk() {
   const std::optional<std::uint64_t> room = free_bytes(folder_);
   if (!room || *room >= disk_reserve_) return;
-  fail(fmt::format("the disk of {} has only {} left; free some space, or add --keep timeline", folder_.string(),
+  fail(fmt::format("the disk of {} has only {} left; free some space, or put --out on another disk", folder_.string(),
                    format_size(*room)));
 }
 

@@ -161,11 +161,11 @@ TEST(AveragedSource, GivesMeansKeepsGapsAndStillReportsClipping) {
 TEST(ResultRoom, RefusesWhatCannotFitAndWarnsOfWhatMayNot) {
   const PlanCost cost{.ios = 1'000'000, .least_ios = 1'000'000, .time = 100s, .least_run_time = 100s};
   const daq::StreamInfo instrument{.rate = 1e6, .channels = {{.name = "A0"}}};
-  EXPECT_THAT(test::refusal([&] { check_room(cost, nullptr, {}, 5'000'000, "out"); }), HasSubstr("--keep timeline"));
-  EXPECT_EQ(check_room(cost, nullptr, {}, 15'000'000, "out").at(0).code, "disk_nearly_full");
-  EXPECT_THAT(check_room(cost, nullptr, {}, 50'000'000, "out"), IsEmpty());
-  EXPECT_THAT(check_room(cost, nullptr, {.ios = false}, 5'000'000, "out"), IsEmpty());
-  EXPECT_THAT(test::refusal([&] { check_room(cost, &instrument, {}, 15'000'000, "out"); }), HasSubstr("at least"));
+  EXPECT_THAT(test::refusal([&] { check_room(cost, nullptr, Keep{}, 5'000'000, "out"); }), HasSubstr("--keep timeline"));
+  EXPECT_EQ(check_room(cost, nullptr, Keep{}, 15'000'000, "out").at(0).code, "disk_nearly_full");
+  EXPECT_THAT(check_room(cost, nullptr, Keep{}, 50'000'000, "out"), IsEmpty());
+  EXPECT_THAT(check_room(cost, nullptr, Keep{.ios = false}, 5'000'000, "out"), IsEmpty());
+  EXPECT_THAT(test::refusal([&] { check_room(cost, &instrument, Keep{}, 15'000'000, "out"); }), HasSubstr("at least"));
 }
 
 TEST(HostLimit, IsReportedForAQueueThatTheHostCannotKeepFull) {

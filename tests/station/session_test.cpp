@@ -99,7 +99,7 @@ TEST_F(SimulatedSession, AnIoErrorKeepsWhatWasMeasured) {
 }
 
 TEST_F(SimulatedSession, AnInstrumentThatEndsEarlyIsReportedAndResponseTimesSurvive) {
-  open({.fails_after = 1s});
+  open({.fails_after = 3s});
   EXPECT_THROW(measure(Baseline::kRandomRead, 10'000), MeasurementError);
   const Json run = json_of(stored(0).figures);
   EXPECT_THAT(codes_of(run), Contains("samples_lost"));
@@ -119,7 +119,7 @@ TEST_F(SimulatedSession, AStoredRunIsAnalysedAgainWithAnotherIoIgnore) {
   measure(Baseline::kRandomWrite, 2000);
   const StoredResult first(scratch_ / "out");
   ResultWriter again = ResultWriter::create(scratch_ / "again", "", false, first.result().setup);
-  analyze_again(first, again, {.io_ignore = 700}, true);
+  analyze_again(first, again, [](Observation& run) { run.io_ignore = 700; });
   const Json document = json_of(StoredResult(scratch_ / "again").result());
   EXPECT_EQ(document.at("simulated"), true);
   EXPECT_NEAR(*number_at(document.at("runs").at(0), "energy_per_io_j/value") / true_joules_per_io(stored(0), 700), 1,

@@ -12,6 +12,7 @@
 #include "station/output/terminal/result_text.h"
 #include "station/plan/plan_cost.h"
 #include "station/result/json.h"
+#include "station/session/result_room.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::cli {
@@ -94,9 +95,13 @@ class Tune : public Command {
     station::ResultWriter::check_free(result_.out);
     const iorunner::TargetInfo target = station::check_target(bench_settings);
     fit_to(target);
-    if (settings_.base.end.duration) announce_timed_runs(target);
+    const std::optional<station::PlanCost> cost = cost_of_timed_runs(target);
+    if (cost) announce_timed_runs(*cost);
 
     station::Bench bench = station::open_bench(bench_settings);
+    if (const auto room = station::free_bytes(result_.out); cost && room) {
+      append(bench.warnings, check_room(*cost, bench.source ? &bench.source->info() : nullptr, std::nullopt, *room, result_.out));
+    }
     station::ResultWriter result = create_result(result_, bench, context);
     const int status =
         run_session(bench, result, context, [this](station::Session& session) { tune(session, settings_); });
@@ -117,14 +122,19 @@ class Tune : public Command {
     iorunner::check_pattern(base, target);
   }
 
-  void announce_timed_runs(const iorunner::TargetInfo& target) const {
+  /// Nothing without --duration, when the runs depend on what the first ones show.
+  std::optional<station::PlanCost> cost_of_timed_runs(const iorunner::TargetInfo& target) const {
+    if (!settings_.base.end.duration) return {};
     station::Plan plan;
     for (const iorunner::Baseline baseline : settings_.baselines) {
       iorunner::Pattern pattern = settings_.base;
       pattern.baseline = baseline;
       plan.runs.push_back(station::plan_pattern(pattern));
     }
-    const station::PlanCost cost = cost_of(plan, 0, {target}, false);
+    return cost_of(plan, 0, {target}, false);
+  }
+
+  static void announce_timed_runs(const station::PlanCost& cost) {
     print_note(fmt::format("The timed runs take {} and {}.", format_duration(cost.time),
                            cost.most_written_bytes == 0 ? "write nothing"
                                                         : fmt::format("may write up to {} on the fastest drives",
