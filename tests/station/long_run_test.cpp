@@ -161,7 +161,8 @@ TEST(AveragedSource, GivesMeansKeepsGapsAndStillReportsClipping) {
 TEST(ResultRoom, RefusesWhatCannotFitAndWarnsOfWhatMayNot) {
   const PlanCost cost{.ios = 1'000'000, .least_ios = 1'000'000, .time = 100s, .least_run_time = 100s};
   const daq::StreamInfo instrument{.rate = 1e6, .channels = {{.name = "A0"}}};
-  EXPECT_THAT(test::refusal([&] { check_room(cost, nullptr, Keep{}, 5'000'000, "out"); }), HasSubstr("--keep timeline"));
+  EXPECT_THAT(test::refusal([&] { check_room(cost, nullptr, Keep{}, 5'000'000, "out"); }),
+              HasSubstr("--keep timeline"));
   EXPECT_EQ(check_room(cost, nullptr, Keep{}, 15'000'000, "out").at(0).code, "disk_nearly_full");
   EXPECT_THAT(check_room(cost, nullptr, Keep{}, 50'000'000, "out"), IsEmpty());
   EXPECT_THAT(check_room(cost, nullptr, Keep{.ios = false}, 5'000'000, "out"), IsEmpty());
@@ -173,7 +174,7 @@ TEST(HostLimit, IsReportedForAQueueThatTheHostCannotKeepFull) {
     return host_limit_warnings(plan_pattern(pattern), {.count = 100'000, .host = load});
   };
   EXPECT_THAT(warnings({.queue_depth = 32}, {.busy_share = 0.4, .queue_share = 0.87}), IsEmpty());
-  EXPECT_THAT(warnings({.queue_depth = 32}, {.busy_share = 0.99}).at(0).message, HasSubstr("99% of the run"));
+  EXPECT_THAT(warnings({.queue_depth = 32}, {.busy_share = 0.99}).at(0).message, HasSubstr("99.0% of the run"));
   EXPECT_THAT(warnings({.queue_depth = 32}, {.queue_share = 0.25}).at(0).message, HasSubstr("8.0 IOs in flight"));
   EXPECT_THAT(warnings({.queue_depth = 32, .pause = 1ms}, {.busy_share = 1, .queue_share = 0.1}), IsEmpty());
   EXPECT_EQ(warnings({}, {.log_wait_share = 0.2}).at(0).code, "host_limited");
