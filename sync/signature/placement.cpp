@@ -5,6 +5,9 @@
 
 #include <algorithm>
 #include <cmath>
+#include <functional>
+#include <limits>
+#include <tuple>
 #include <utility>
 
 #include "sync/signature/coarse_search.h"
@@ -30,6 +33,8 @@ constexpr double kLeastRecordedShare = 0.1;
 constexpr std::size_t kMostMatchesFromSteps = 12;
 /// A match with a wider bound than this, and than two samples, does not show whether power is late.
 constexpr double kSharpMatch = 1e-3;
+/// A change of throughput by this share of its mean is a new stage of the run, which may well show in power.
+constexpr double kLeastLastingChange = 0.25;
 
 bool may_start_in(Span starts, double start, double u95) {
   return starts.from - u95 <= start && start <= starts.to + u95;
@@ -58,6 +63,12 @@ Candidate candidate_near(const Signals& signals, const Placement& placement) {
                        2 * kUsualCrystalDrift * signals.load.run_length() + signals.sample;
   return {
       .model = {position.start, position.drift}, .reach = reach, .bin = reach / 4, .expected_drift = position.drift};
+}
+
+/// 0 unless the placement passed, and rests on one step and nothing else.
+double height_of_lone_step(const Placement& placement) {
+  if (placement.failed || placement.ends.count() != 1 || placement.pattern != PatternShown::kNone) return 0;
+  return std::abs((placement.ends.start ? placement.ends.start : placement.ends.end)->height());
 }
 
 }  // namespace
@@ -172,6 +183,24 @@ Placement Placer::with_pattern(Placement placement) const {
   return placement;
 }
 
+std::optional<Placement> Placer::at_lasting_change(const Placement& by_one_end) const {
+  const double length = load_.run_length(), side = length / 12, stride = length / 256;
+  double largest = kLeastLastingChange * load_.ios() / 12;
+  std::optional<double> change;
+  for (double time = side; time <= length - side; time += stride) {
+    const double size = std::abs(load_.ios_within({time, time + side}) - load_.ios_within({time - side, time}));
+    if (size > largest) largest = size, change = time;
+  }
+  if (!change) return std::nullopt;
+  const PowerStep& step = by_one_end.ends.start ? *by_one_end.ends.start : *by_one_end.ends.end;
+  const double u95 = step.u95 + stride + load_.averaged_over() + kMostDrift * length;
+  Placement placement = at({step.time - *change, 0, u95, u95, kMostDrift}, {});
+  placement.pattern = PatternShown::kSlowIos;
+  const bool fits_better =
+      placement.recorded_share > std::max(1 - kClearlyMoreRecorded, by_one_end.recorded_share + kClearlyMoreRecorded);
+  return fits_better ? std::optional(placement) : std::nullopt;
+}
+
 void Placer::search_pattern(Span starts, std::vector<Placement>& placements) const {
   const std::vector<double> widths = coarse_bins(signals_);
   for (const double bin : widths) {
@@ -225,6 +254,10 @@ std::vector<Placement> Placer::consider(Span starts, const std::optional<Positio
   });
   for (Placement& placement : std::span(placements).first(std::min(placements.size(), kMostMatchesFromSteps))) {
     if (!placement.failed || placement.failed == Test::kFollowsSlowIos) placement = with_pattern(placement);
+  }
+  const auto lone = std::ranges::max_element(placements, {}, height_of_lone_step);
+  if (lone != placements.end() && height_of_lone_step(*lone) > 0) {
+    if (const auto other = at_lasting_change(*lone)) placements.push_back(*other);
   }
   if (hint) {
     const PatternMatch match = match_pattern_near(signals_, {hint->start, hint->drift}, hint->start_u95 / 2);

@@ -39,6 +39,9 @@ struct Placement {
   std::optional<Test> failed;
 };
 
+/// As a share of the run.
+constexpr double kClearlyMoreRecorded = 0.1;
+
 /// Times at which the run may start.
 constexpr Span kAnyTime{-std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()};
 
@@ -63,6 +66,9 @@ class Placer {
   void test(Placement& placement) const;
   Placement from_match(PatternMatch match) const;
   Placement with_pattern(Placement placement) const;
+  /// A lone step may be no end at all, but the place where the run's own throughput changes. Returns that placement if
+  /// it lies within the recording, and the other does not.
+  std::optional<Placement> at_lasting_change(const Placement& by_one_end) const;
   void search_pattern(Span starts, std::vector<Placement>& placements) const;
   bool in_one_stretch(const Placement& a, const Placement& b) const;
   bool excludes(const Placement& better, const Placement& other) const;

@@ -65,6 +65,7 @@ bool Placer::excludes(const Placement& better, const Placement& other) const {
   if (has_better_pattern(other, better)) return false;
   if (!other.pattern_u95 && other.recorded_share < kMostlyRecorded && better.recorded_share >= kMostlyRecorded)
     return true;
+  if (better.ends.count() < 2 && other.recorded_share > better.recorded_share + kClearlyMoreRecorded) return false;
   // An end alone needs a ramp before the log, so the start counts for more where the record says what ramp it had.
   const auto steps_of = [&](const Placement& each) {
     return std::pair(each.ends.count(), evidence_.ramp.has_value() && each.ends.start.has_value());

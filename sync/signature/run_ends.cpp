@@ -12,6 +12,8 @@ namespace {
 constexpr double kLongestRampOverrun = 0.3;
 /// A controller stays clocked up for up to this long after the last IO.
 constexpr double kLongestLinger = 1e-3;
+/// Housekeeping lasts up to this long. A run that it would lengthen by more than this share may as well be another.
+constexpr double kLongestBurst = 0.1, kMostBurstShare = 0.03;
 /// An end that stands alone changes power by at least this share of what the run draws above rest...
 constexpr double kLeastLoneStep = 0.08;
 /// ...and the run as a whole stays above the power beyond that end by this share of the step.
@@ -45,8 +47,8 @@ EndFinder::EndFinder(const Signals& signals, const Overview& overview, const Evi
     // A step that is known no better than its own width is a slope.
     if (step.width > 1 && step.u95 > width && step.u95 > 0.05 * signals.load.run_length()) continue;
     if (step.height() > 0 || follows_job_) starts_.push_back(step);
-    // What follows at once, whether work that writes left behind or other IO, may draw more than the run did.
-    ends_.push_back(step);
+    // What follows at once, whether work that writes left behind or another job, may draw more than the run did.
+    if (step.height() < 0 || precedes_job_ || signals.load.has_writes()) ends_.push_back(step);
   }
 }
 
@@ -94,6 +96,11 @@ std::vector<RunEnds> EndFinder::candidates() const {
       const Span run = is_start ? Span{step.time, step.time + length} : Span{step.time - length, step.time};
       if (!suffices_alone(step, is_start, run) || !stands_out(signals_, overview_, seen, run)) continue;
       auto other = nearest(!is_start, run, tolerance() + step.u95);
+      if (!other && !signals_.load.has_writes() && !follows_job_ && !precedes_job_) {
+        // Reads have no tail, so a little more power than the log explains is a burst that touches one of their ends.
+        const double burst = std::min(kLongestBurst, kMostBurstShare * length), outwards = is_start ? burst : -burst;
+        other = nearest(!is_start, {run.from + outwards / 2, run.to + outwards / 2}, tolerance() + burst / 2);
+      }
       // A step that could be anywhere around there would be near the end by chance.
       if (other &&
           other->u95 > 3 * std::max(step.u95, kMostDrift * length) + (ramp_ > 0 ? kLongestRampOverrun : 0) + unlogged_)
@@ -151,8 +158,8 @@ Position EndFinder::position_by_all(const RunEnds& ends) const {
   // The excess may be a resonator's, or power that began late or went on. After writes, the last is the likeliest.
   const bool is_flush = excess > 0 && signals_.load.has_writes();
   const double doubt = std::abs(excess) + by_crystal;
-  return {ends.start->time, is_flush ? 0 : excess / length, start_u95 + (excess < 0 ? doubt : 0), end_u95 + doubt,
-          (doubt + both) / length};
+  return {ends.start->time, is_flush ? 0 : std::min(excess / length, kMostDrift), start_u95 + (is_flush ? 0 : doubt),
+          end_u95 + doubt, (doubt + both) / length};
 }
 
 }  // namespace flipwatt::sync::signature

@@ -37,6 +37,18 @@ struct Episode {
   double usual = 0, noise = 0;  ///< Of the response, at places where the episode is not.
 };
 
+/// Less the running median, which keeps a dip and removes a lasting change. NaN gives 0.
+std::vector<float> less_running_median(const std::vector<double>& values) {
+  std::vector<float> result(values.size());
+  for (std::size_t i = 0; i < values.size(); ++i) {
+    if (std::isnan(values[i])) continue;
+    const std::size_t reach = std::min({kEpisodeMargin, i, values.size() - 1 - i});
+    const auto around = std::span(values).subspan(i - reach, 2 * reach + 1);
+    result[i] = static_cast<float>(values[i] - median(present({around.begin(), around.end()})));
+  }
+  return result;
+}
+
 std::vector<Episode> episodes_of(const std::vector<float>& feature) {
   std::vector<Episode> all;
   for (std::size_t i = 0; i < feature.size(); ++i) {
@@ -204,16 +216,20 @@ SlowIoResponse test_at(const Signals& signals, const Position& position, double 
 
   const Grid grid{span.from, bin, count};
   const Features load = signals.features({position.start, position.drift}, grid);
+  // Throughput may change for good at the same power, as when a cache fills. Only its dips must be followed.
+  const auto episodic = [&](const std::vector<double>& values) {
+    return signals.load.has_throughput() ? less_running_median(values) : high_pass(values, kEpisodeMargin);
+  };
   SlowIoResponse result;
   std::vector<double> watts;
   const double busy_watts = watts_above_rest / std::max(moments_of(load[kBusy]).mean, 0.01);
   // In a deep queue an IO is slow because it waits, while the drive may be working as fast as ever.
   for (const Feature feature : {kBusy, signals.load.has_throughput() ? kThroughput : kSlow}) {
-    std::vector<Episode> episodes = episodes_of(high_pass(load[feature], kEpisodeMargin));
+    std::vector<Episode> episodes = episodes_of(episodic(load[feature]));
     if (episodes.size() < 2) continue;
     if (watts.empty()) {
       watts = signals.watts(grid);
-      stretch.power = high_pass(watts, kEpisodeMargin);
+      stretch.power = episodic(watts);
       for (const double value : watts) stretch.has_samples.push_back(!std::isnan(value));
     }
     if (explains_most(load[feature], watts)) return {Verdict::kFollowed, count_apart(episodes)};

@@ -2,8 +2,10 @@
 #include <gmock/gmock.h>
 
 #include <algorithm>
+#include <cmath>
 #include <memory>
 
+#include "core/random.h"
 #include "tests/support/sync_trial.h"
 
 namespace flipwatt::sync {
@@ -133,6 +135,53 @@ TEST(Placement, SleepAndHousekeepingDoNotHideTheEnds) {
   restless.housekeeping_watts = 1.2;
   expect_placed({asleep, 1}, 0.03);
   expect_placed({restless, 1}, 1e-3);
+}
+
+TEST(Placement, TheBoundCoversABurstThatTouchesAnEndOfReads) {
+  SyncScenario scenario = flat_run(Mode::kRead);
+  scenario.housekeeping_watts = 1.2;
+  scenario.record = IoRecordKind::kSummary;
+  for (std::uint64_t seed = 1; seed <= 10; ++seed) expect_open({scenario, seed}, 0.08);
+}
+
+/// 40 s of writes in steps of 100 ms, whose rate falls to 40% for good after 14 s. The recording has 1000 readings a
+/// second.
+AlignmentOutcome align_filling_cache(double (*watts_at)(double), double seconds, bool has_dips) {
+  std::vector<iorunner::IoStep> steps;
+  for (int i = 0; i < 400; ++i) {
+    const double writes = (i < 140 ? 500 : 200) * (has_dips && i % 60 == 30 ? 0.4 : 1);
+    steps.push_back({.time = {HostTime{} + i * 100ms, HostTime{} + (i + 1) * 100ms}, .writes = writes});
+  }
+  Random random(1);
+  std::vector<float> watts(static_cast<std::size_t>(seconds * 1000));
+  for (std::size_t i = 0; i < watts.size(); ++i) {
+    watts[i] = static_cast<float>(random.normal(watts_at(static_cast<double>(i) / 1000), 0.1));
+  }
+  daq::MemoryRecording recording;
+  recording.begin({.rate = 1000, .channels = {{"P", Unit::kWatt}}});
+  recording.samples(0, 0, watts);
+  return align(PowerTrace(recording, test::watts_circuit()),
+               {.running = {HostTime{}, HostTime{} + 40s}, .steps = steps}, {.log_resolution = 1ms}, Method::kAuto);
+}
+
+bool has_start_at(const AlignmentOutcome& outcome, Duration start) {
+  return std::ranges::any_of(outcome.open, [&](const Alignment& each) {
+    return std::chrono::abs(each.map.recording - start) <= each.u95_at_start();
+  });
+}
+
+TEST(Placement, ThroughputMayFallForGoodAtTheSamePower) {
+  const auto watts_at = [](double time) {
+    if (time < 2 || time >= 42) return 1.0;
+    return std::fmod(time - 2, 6) >= 3 && std::fmod(time - 2, 6) < 3.1 ? 3.0 : 5.0;
+  };
+  const AlignmentOutcome outcome = align_filling_cache(watts_at, 45, true);
+  EXPECT_EQ(outcome.open.size(), 1);
+  EXPECT_TRUE(has_start_at(outcome, 2s));
+}
+
+TEST(Placement, AStepWhereTheRunsOwnThroughputChangesIsNotSimplyTakenForItsStart) {
+  EXPECT_TRUE(has_start_at(align_filling_cache([](double time) { return time < 14 ? 3.0 : 5.5; }, 40, false), 0s));
 }
 
 TEST(Placement, TheBoundOfAFlatRunCoversALowPass) {
