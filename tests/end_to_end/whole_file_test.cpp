@@ -30,7 +30,7 @@ TEST(WholeFile, NeverTakesThePlaceOfAnotherFile) {
   const test::Scratch scratch;
   WholeFile written(scratch / "name"), drafted(scratch / "name");
   OutputFile(drafted.draft()).write("new");
-  scratch.write("name", "the user's");
+  OutputFile(scratch / "name").write("the user's");
   EXPECT_THAT(test::refusal([&] { written.finish(); }), testing::HasSubstr("is not overwritten"));
   EXPECT_THAT(test::refusal([&] { drafted.finish(); }), testing::HasSubstr("is not overwritten"));
   EXPECT_THAT(test::refusal([&] { WholeFile(scratch / "name"); }), testing::HasSubstr("is not overwritten"));
