@@ -1,8 +1,6 @@
 #include "station/session/reanalysis.h"
 
-#include "core/error.h"
 #include "station/store/layout.h"
-#include "station/store/sample_file.h"
 
 namespace flipwatt::station {
 namespace {
@@ -20,26 +18,6 @@ void copy_data_file(const Path& source, const Path& copy, const Path& last_sourc
 }
 
 }  // namespace
-
-void import_run(ResultWriter& result, ImportedRun run, const AnalysisSettings& settings) {
-  const std::size_t io_count = run.observation.log.size();
-  if (io_count > 0 && settings.io_ignore >= io_count) {
-    throw InputError("--io-ignore {} leaves none of the log's {} IOs; give a smaller number", *settings.io_ignore,
-                     io_count);
-  }
-  const Path folder = result.begin_run();
-  SampleWriter samples(folder / layout::kSamples);
-  run.read_samples(samples);
-  samples.finish();
-  result.change_setup([&](ResultSetup& setup) {
-    setup.instrument = run.stream;
-    setup.circuit = settings.circuit;
-    setup.sync = settings.sync;
-  });
-  run.observation.io_ignore = settings.io_ignore;
-  run.observation.evidence.idle_window = settings.idle_window;
-  analyze_and_commit(result, folder, std::move(run.observation), settings.circuit, settings.sync);
-}
 
 void analyze_again(const StoredResult& stored, ResultWriter& result, const std::function<void(Observation&)>& adjust) {
   FolderContents contents = read_folder(stored.folder(), Verification::kContent);
@@ -61,18 +39,6 @@ void analyze_again(const StoredResult& stored, ResultWriter& result, const std::
                        run.file.files.contains(layout::kSamples) ? setup.circuit : std::nullopt,
                        setup.sync.value_or(sync::Method::kAuto));
   }
-}
-
-void analyze_again(const StoredResult& stored, ResultWriter& result, const AnalysisSettings& settings,
-                   bool replaces_io_ignore) {
-  result.change_setup([&](ResultSetup& setup) {
-    setup.circuit = settings.circuit ? settings.circuit : stored.result().setup.circuit;
-    setup.sync = settings.sync;
-  });
-  analyze_again(stored, result, [&](Observation& observation) {
-    if (replaces_io_ignore) observation.io_ignore = settings.io_ignore;
-    if (settings.idle_window) observation.evidence.idle_window = settings.idle_window;
-  });
 }
 
 }  // namespace flipwatt::station

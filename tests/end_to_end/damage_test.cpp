@@ -43,8 +43,12 @@ class Damage : public testing::Test {
   static std::string damage_at_random(const Path& file, std::string bytes, Random& random) {
     const std::size_t place = random.next() % bytes.size();
     switch (random.next() % 4) {
-      case 0: std::filesystem::remove(file); return "removed";
-      case 1: put(file, bytes.substr(0, place)); return fmt::format("cut to {}", place);
+      case 0:
+        std::filesystem::remove(file);
+        return "removed";
+      case 1:
+        put(file, bytes.substr(0, place));
+        return fmt::format("cut to {}", place);
       default:
         bytes[place] = static_cast<char>(bytes[place] ^ (1 << (random.next() % 8)));
         put(file, bytes);
@@ -85,9 +89,11 @@ TEST_F(Damage, EveryCommandGivesTheOriginalFiguresOrSaysDamaged) {
     SCOPED_TRACE(file.string() + " " + damage_at_random(file, bytes, random));
     for (std::size_t i = 0; i < commands.size(); ++i) {
       const Finished done = answer_to(commands[i]);
-      EXPECT_TRUE(done.out == originals[i] || done.err.find("[damaged]") != std::string::npos) << commands[i][0] << ": " << done.err;
+      EXPECT_TRUE(done.out == originals[i] || done.err.find("[damaged]") != std::string::npos)
+          << commands[i][0] << ": " << done.err;
       // A new analysis needs all of a result, and power needs the circuit in the manifest.
-      const bool may_refuse = commands[i][0] == "analyze" || (commands[i][2] == "--power" && file.filename() == "manifest.json");
+      const bool may_refuse =
+          commands[i][0] == "analyze" || (commands[i][2] == "--power" && file.filename() == "manifest.json");
       EXPECT_TRUE(done.status == 0 || (done.status == 2 && may_refuse)) << commands[i][0] << ": " << done.err;
     }
     put(file, bytes);
