@@ -18,48 +18,46 @@ using testing::Contains;
 using testing::HasSubstr;
 using testing::Not;
 
-const Words kAnalyzer{"--daq", "sigrok:fx2lafw", "--rate", "200k", "--channel", "A0"};
+const Words kAnalyzer{"--daq", "sigrok:fx2lafw", "--rate", "50k", "--channel", "A0"};
 constexpr const char* kSteadyProgram = "sh -c 'echo power_w; while sleep 0.01; do echo 1.25; done'";
 
 double value_at(const Json& part, const std::string& key) { return number_at(part, key + "/value").value_or(NAN); }
 
 TEST(FurtherMeters, HaveTheirOwnFiguresAndATotal) {
-  Together cases;
-  cases.add("beside the drive's instrument, and analysed again", [] {
-    const StandInBench bench;
-    const RaplStandIn processor(bench.folder() / "powercap");
-    const Finished finished =
-        run_counted_writes(bench, kAnalyzer + bench.circuit_flags() +
-                                      Words{"--meter", "cpu=" + processor.source(), "--total", "cpu", "--meter",
-                                            std::string("fan=pipe:") + kSteadyProgram});
-    ASSERT_EQ(finished.status, 0) << finished.err;
-    const Json run = finished.json().at("runs").at(0), &meters = run.at("meters");
-    const StandInBench::Truth truth = bench.last_writes(kWrites);
-    const double seconds_per_io = (truth.to - truth.from) / kWrites, cpu = RaplStandIn::kWatts * seconds_per_io;
-    ASSERT_EQ(meters.size(), 3);
-    EXPECT_NEAR(value_at(run, "energy_j"), truth.joules, 0.01 * truth.joules);
-    EXPECT_NEAR(value_at(meters[0], "energy_per_io_j"), cpu, 0.1 * cpu);
-    EXPECT_EQ(meters[0].at("self_reported"), true);
-    EXPECT_GT(number_at(meters[0], "flipwatt_cores"), 0);
-    EXPECT_NEAR(value_at(meters[1], "energy_per_io_j"), 1.25 * seconds_per_io, 0.01 * seconds_per_io);
-    EXPECT_EQ(meters[2].at("name"), "total");
-    EXPECT_DOUBLE_EQ(value_at(meters[2], "energy_j"), value_at(run, "energy_j") + value_at(meters[0], "energy_j"));
-    const Json again =
-        run_flipwatt({"analyze", bench.folder() / "out", "--json", "--out", bench.folder() / "again"}).json();
-    EXPECT_EQ(again.at("runs").at(0).at("meters"), meters);
-  });
-  cases.add("with no instrument on the drive", [] {
-    const StandInBench bench;
-    const SerialStandIn meter(powersensor3(bench.world()));
-    const Finished finished =
-        run_counted_writes(bench, {"--daq", "none", "--meter", "slot=powersensor3:" + meter.path()});
-    ASSERT_EQ(finished.status, 0) << finished.err;
-    const Json run = finished.json().at("runs").at(0);
-    const StandInBench::Truth truth = bench.last_writes(kWrites);
-    const double net = (truth.joules - 0.5 * (truth.to - truth.from)) / kWrites;
-    EXPECT_TRUE(run.at("power_w").is_null());
-    EXPECT_NEAR(value_at(run.at("meters").at(0), "net_energy_per_io_j"), net, 0.02 * net);
-  });
+  const StandInBench bench;
+  const RaplStandIn processor(bench.folder() / "powercap");
+  const Finished finished =
+      run_counted_writes(bench, kAnalyzer + bench.circuit_flags() +
+                                    Words{"--meter", "cpu=" + processor.source(), "--total", "cpu", "--meter",
+                                          std::string("fan=pipe:") + kSteadyProgram});
+  ASSERT_EQ(finished.status, 0) << finished.err;
+  const Json run = finished.json().at("runs").at(0), &meters = run.at("meters");
+  const StandInBench::Truth truth = bench.last_writes(kWrites);
+  const double seconds_per_io = (truth.to - truth.from) / kWrites, cpu = RaplStandIn::kWatts * seconds_per_io;
+  ASSERT_EQ(meters.size(), 3);
+  EXPECT_NEAR(value_at(run, "energy_j"), truth.joules, 0.01 * truth.joules);
+  EXPECT_NEAR(value_at(meters[0], "energy_per_io_j"), cpu, 0.1 * cpu);
+  EXPECT_EQ(meters[0].at("self_reported"), true);
+  EXPECT_GT(number_at(meters[0], "flipwatt_cores"), 0);
+  EXPECT_NEAR(value_at(meters[1], "energy_per_io_j"), 1.25 * seconds_per_io, 0.01 * seconds_per_io);
+  EXPECT_EQ(meters[2].at("name"), "total");
+  EXPECT_DOUBLE_EQ(value_at(meters[2], "energy_j"), value_at(run, "energy_j") + value_at(meters[0], "energy_j"));
+  const Json again =
+      run_flipwatt({"analyze", bench.folder() / "out", "--json", "--out", bench.folder() / "again"}).json();
+  EXPECT_EQ(again.at("runs").at(0).at("meters"), meters);
+}
+
+TEST(FurtherMeters, NeedNoInstrumentOnTheDrive) {
+  const StandInBench bench;
+  const SerialStandIn meter(powersensor3(bench.world()));
+  const Finished finished =
+      run_counted_writes(bench, {"--daq", "none", "--meter", "slot=powersensor3:" + meter.path()});
+  ASSERT_EQ(finished.status, 0) << finished.err;
+  const Json run = finished.json().at("runs").at(0);
+  const StandInBench::Truth truth = bench.last_writes(kWrites);
+  const double net = (truth.joules - 0.5 * (truth.to - truth.from)) / kWrites;
+  EXPECT_TRUE(run.at("power_w").is_null());
+  EXPECT_NEAR(value_at(run.at("meters").at(0), "net_energy_per_io_j"), net, 0.02 * net);
 }
 
 TEST(FurtherMeters, OneThatIsLostCostsOnlyItsOwnFigures) {
