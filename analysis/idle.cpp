@@ -183,7 +183,12 @@ class IdleFinder {
       return add_housekeeping_in_sleep(levels, levels_of_a_long_tail());
     }
     take(floor);
-    append(found_.warnings, check_settled(levels, floor));
+    // Once the drive sleeps, what rises above idle is housekeeping, and no sign that it had not settled.
+    const auto asleep = std::ranges::find_if(levels, [&](const Level& level) {
+      return level.window.from >= floor.window.to && level.power < floor.power * kAsleepBelow &&
+             length_of(level) > kShortestSleep;
+    });
+    append(found_.warnings, check_settled({levels.begin(), asleep}, floor));
     add_sleep(levels);
     const Levels later = levels_of_a_long_tail();
     const std::optional<std::string> bursts = add_housekeeping(levels, floor, later);

@@ -132,11 +132,13 @@ TailSearch find_tail(const PlacedRun& placed, const Idle& idle, const Uncertain&
                           format_duration(excess->window.length()))}}};
   }
 
+  const Window window{region.from, std::max(excess->window.to, std::min(region.from + blur, region.to))};
   // Where the tail ends is itself found in noise and among bursts, so even no tail at all has an interval.
-  const Joules burst = std::max(baseline.largest_burst, excess->window.length() > blur ? idle.lone_burst : Joules{});
+  Joules burst = std::max(baseline.largest_burst, excess->window.length() > blur ? idle.lone_burst : Joules{});
+  // After reads no work can hide among the bursts, so only one that was counted matters.
+  if (!may_write) burst = std::min(burst, Joules{std::abs(above_idle(trace, window, idle).value)});
   Uncertain joules = Uncertain::normal({"noise", "end of tail"}, (meter.noise_over(10ms) * Seconds(10ms)).value) +
                      Uncertain::rectangular({"housekeeping", "end of tail"}, 1.1 * burst.value);
-  const Window window{region.from, std::max(excess->window.to, std::min(region.from + blur, region.to))};
   if (const auto power = meter.power(window)) {
     joules = joules + (*power - idle_watts) * clocked(window.length() / (1 + map.drift));
     // Sleep is no negative work: the drive would have been at its floor, between bursts.

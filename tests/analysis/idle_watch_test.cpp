@@ -77,6 +77,15 @@ TEST_F(WatchedDrive, BurstsThatAShortWatchMissesAreNoEndlessTail) {
   }
 }
 
+TEST_F(WatchedDrive, OneThatWakesByItselfIsSettledAndItsReadsHaveNoTail) {
+  // It draws 153 mW above its awake level for 100 ms in every 1.5 s.
+  open({.drive = "laptop-nvme", .rate = 10'000});
+  const StoredRun run = measure(Baseline::kRandomRead, 1000, {.idle_watch = 15s});
+  EXPECT_NEAR(run.figures.idle_power->value.value, awake_ + 0.0102, 0.004);
+  EXPECT_FALSE(warns(run, "idle_not_settled"));
+  EXPECT_LT(run.figures.tail_energy->u95.value, 0.005);
+}
+
 TEST_F(WatchedDrive, ATailIsFollowedForAsLongAsItLastsOrUpToTheLimit) {
   // The drive empties its cache at 847 MiB/s and 2.55 W above idle, after 80 ms of rest.
   open({.drive = "consumer-nvme", .rate = 2000});
