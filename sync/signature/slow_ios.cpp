@@ -211,7 +211,7 @@ SlowIoResponse test_at(const Signals& signals, const Position& position, double 
     return static_cast<int>(std::min((u95 + lag) / bin, static_cast<double>(count))) + 1;
   };
   Stretch stretch{.first_reach = reach_at(span.from), .last_reach = reach_at(span.to)};
-  const auto most_reach = static_cast<int>(std::min(2 * kEpisodeMargin, count / 8));
+  const auto most_reach = static_cast<int>(std::min(4 * kEpisodeMargin, count / 8));
   if (std::max(stretch.first_reach, stretch.last_reach) > most_reach) return {};
 
   const Grid grid{span.from, bin, count};

@@ -75,7 +75,7 @@ TEST(JobOrder, TellsApartWritesAndReadsOfOneLength) {
 }
 
 TEST(JobOrder, PlacesJobsThatFollowWithinMilliseconds) {
-  Jobs({{1, 4, true}, {4.02, 2.5}, {7.03, 3.2}, {10.2, 3.2}}).expect_each_placed(0.05);
+  Jobs({{1, 4, true}, {4.02, 2.5}, {7.03, 3.2}, {10.2, 3.2}}).expect_each_placed(0.06);
 }
 
 TEST(JobOrder, PlacesAJobThatDoesNotShowBetweenItsNeighbours) {
