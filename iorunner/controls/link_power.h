@@ -9,7 +9,8 @@ namespace flipwatt::iorunner {
 
 constexpr const char* kSataPolicy = "link_power_management_policy";
 /// From light to deep, which is also the order for writing them: turning L1 off turns its substates off.
-constexpr std::array kAspmAttributes{"l0s_aspm", "l1_aspm", "l1_1_aspm", "l1_1_pcipm", "l1_2_aspm", "l1_2_pcipm"};
+inline constexpr std::array kAspmAttributes{"l0s_aspm",   "l1_aspm",   "l1_1_aspm",
+                                            "l1_1_pcipm", "l1_2_aspm", "l1_2_pcipm"};
 
 /// A SATA or PCIe policy in any letter case, in its own spelling. Throws InputError.
 std::string parse_link_power(std::string_view text);

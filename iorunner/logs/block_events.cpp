@@ -56,11 +56,14 @@ EventPlaces blkparse_places(const Cells& cells) {
 EventPlaces ftrace_places(const Cells& cells) {
   constexpr std::array<std::pair<std::string_view, char>, 4> kEvents{
       {{"block_rq_insert:", 'Q'}, {"block_rq_issue:", 'D'}, {"block_rq_requeue:", 'R'}, {"block_rq_complete:", 'C'}}};
-  for (std::size_t at = 1; at < cells.size(); ++at) {
-    const auto event =
-        std::ranges::find_if(kEvents, [&](const auto& known) { return cells[at].ends_with(known.first); });
+  for (std::size_t at = 0; at < cells.size(); ++at) {
+    // Anywhere in a word, so that a damaged event is refused and not passed over.
+    const std::size_t start = cells[at].find("block_rq_");
+    if (start == std::string_view::npos) continue;
+    const auto event = std::ranges::find_if(
+        kEvents, [&](const auto& known) { return cells[at].substr(start).starts_with(known.first); });
     if (event == kEvents.end()) continue;
-    std::size_t time = at - 1, plus = at;
+    std::size_t time = at > 0 ? at - 1 : 0, plus = at;
     while (time > 0 && !cells[time].ends_with(':')) --time;
     while (plus < cells.size() && cells[plus] != "+") ++plus;
     return {event->second, at + 1, time, at + 2, plus < cells.size() ? plus - 1 : plus};

@@ -11,7 +11,7 @@ using namespace std::chrono_literals;
 
 enum Column : std::size_t { kCompletion, kLatency, kDirection, kSize, kOffset };
 
-constexpr std::uint64_t kTrim = 2;
+constexpr std::uint64_t kTrimDirection = 2;
 
 /// The fifth of five columns is the offset in logs from before fio had priorities, and the priority since.
 bool has_offsets(const text::TableShape& shape) {
@@ -95,18 +95,18 @@ Duration read_fio_latency_log(text::TableReader& table, const std::function<void
     const Duration latency = table.time(kLatency, unit, "the latency");
     const std::uint64_t direction = table.whole(kDirection, "the direction"),
                         size = table.whole(kSize, "the block size");
-    if (size == 0 || (direction > kTrim && size <= kTrim)) {
+    if (size == 0 || (direction > kTrimDirection && size <= kTrimDirection)) {
       table.fail(
           "this is a log of window averages, and averaged latencies hold no count of IOs; give the job's NAME_bw.N.log "
           "or NAME_iops.N.log under that name, or fio's JSON output, or run fio again with --log_avg_msec=0");
     }
-    if (direction > kTrim || size >> 32 != 0 || latency < 0ns || latency > 24h || completion < HostTime()) {
+    if (direction > kTrimDirection || size >> 32 != 0 || latency < 0ns || latency > 24h || completion < HostTime()) {
       table.fail("this is not a line of fio's latency log: time, latency, direction (0, 1 or 2), block size");
     }
     times.add({.submit = completion - latency,
                .response_time = latency,
                .offset = with_offsets ? table.whole(kOffset, "the offset") : 0,
-               .size = direction == kTrim ? 0 : static_cast<std::uint32_t>(size),
+               .size = direction == kTrimDirection ? 0 : static_cast<std::uint32_t>(size),
                .mode = direction == 0 ? Mode::kRead : Mode::kWrite});
   }
   times.finish_job();

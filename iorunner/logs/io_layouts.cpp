@@ -93,7 +93,9 @@ bool table_fits(const Layout& layout, const text::TableReader& table) {
 }  // namespace
 
 std::optional<IoColumns> published_columns(const text::TableReader& table) {
-  const auto has_name = [](const text::Heading& heading) { return !heading.text.empty(); };
+  const auto has_name = [](const text::Heading& heading) {
+    return !heading.text.empty() && !text::parse_number(heading.text);
+  };
   const bool has_header = std::ranges::count_if(table.shape().headings, has_name) >= 3;
   const bool names_operation = operation_column(table).has_value();
   for (const Layout& layout : kLayouts) {

@@ -7,6 +7,7 @@
 #include <cerrno>
 #include <cstdlib>
 #include <functional>
+#include <mutex>
 #include <queue>
 
 #include "core/error.h"
@@ -43,12 +44,14 @@ class IoSorter::SpillFile : public IoSource {
   std::size_t size() const override { return size_; }
 
   IoBlock block_with(std::size_t index) const override {
+    const std::scoped_lock lock(mutex_);
+    if (last_read_.holds(index)) return last_read_;
     const std::size_t first = index / kSpillBlockIos * kSpillBlockIos;
     const auto records = std::make_shared<IoLog>(std::min(kSpillBlockIos, size_ - first));
     const std::size_t bytes = records->size() * sizeof(IoRecord);
     const auto offset = static_cast<off_t>(first * sizeof(IoRecord));
     if (::pread(file_.get(), records->data(), bytes, offset) != static_cast<ssize_t>(bytes)) fail();
-    return {first, *records, records};
+    return last_read_ = {first, *records, records};
   }
 
  private:
@@ -60,6 +63,8 @@ class IoSorter::SpillFile : public IoSource {
   Path folder_;
   FileDescriptor file_;
   std::size_t size_ = 0;
+  mutable std::mutex mutex_;
+  mutable IoBlock last_read_;  ///< Standard algorithms read through a copy of their iterator, which then forgets it.
 };
 
 void IoSorter::add(const IoRecord& io) {

@@ -126,6 +126,10 @@ std::string read_any_format(const Path& path, TraceBuilder& builder) {
     return std::string(name(*syntax));
   }
   OpenedTable opened = open_io_table(std::move(lines));
+  if (!opened.columns && opened.table.shape().first_rows.empty()) {
+    throw InputError("{} has no rows with numbers; check that it is a block trace, and that it is whole",
+                     path.string());
+  }
   if (!opened.columns) {
     throw InputError(
         "{} is in no known trace format (blkparse, ftrace, biosnoop, iosnoop, fio iolog 2 or 3, MSR Cambridge, SPC, "

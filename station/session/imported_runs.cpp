@@ -19,9 +19,9 @@ Observation logged_run(iorunner::IoLogView log) {
   Observation run{.heading = {.pattern = "imported"}};
   const std::uint32_t size = log.front().size;
   run.heading.parameters.io_count = log.size();
-  if (std::all_of(log.begin(), log.end(), [&](const iorunner::IoRecord& io) { return io.size == size; })) {
-    run.heading.parameters.io_size = size;
-  }
+  bool has_one_size = true;
+  for (const iorunner::IoRecord io : log) has_one_size &= io.size == size;
+  if (has_one_size) run.heading.parameters.io_size = size;
   run.log = std::move(log);
   return run;
 }

@@ -162,7 +162,7 @@ TEST_F(Import, AColumnOfLabelsGivesTheSegments) {
 
 TEST_F(Import, ChoicesThatCannotHoldAreRefusedByName) {
   const Words power{"--power", recording()}, both = power + Words{"--io", bandwidth_log()};
-  EXPECT_THAT(refusal_of(power + Words{"--from", "1min"}), HasSubstr("lasts 12 s"));
+  EXPECT_THAT(refusal_of(power + Words{"--from", "1min"}), HasSubstr("lasts 12.0 s"));
   EXPECT_THAT(refusal_of(power + Words{"--from", "3s", "--to", "2s"}), HasSubstr("--to is not after"));
   EXPECT_THAT(refusal_of(power + Words{"--io-start=-3s"}), HasSubstr("give one with --io"));
   EXPECT_THAT(refusal_of(both + Words{"--io-ignore", "10"}), HasSubstr("single IOs"));

@@ -115,6 +115,13 @@ TEST_F(Tracers, OtherTablesOfNumbersAreNotTakenForTraces) {
   }
 }
 
+TEST_F(Tracers, ADamagedLineIsNamedAndNotPassedOver) {
+  const std::string joined = "a-41\u00A050.004:\u00A0block_rq_issue:\u00A08,0 R 512 () 8 + 1 [a]\n";
+  EXPECT_THAT(test::refusal([&] { characterise(trace(with_latencies_[3].second + joined)); }), HasSubstr("line 9"));
+  const std::string rows = "1538323200,8,16,0,1\n1538323203,16,1,1,1\n";
+  EXPECT_THAT(test::refusal([&] { characterise(trace("n/a,8,16,0,1\n" + rows)); }), HasSubstr("line 1"));
+}
+
 TEST_F(Tracers, WhatWasLostOrAssumedIsSaid) {
   const auto warnings = [&](const std::string& text) { return characterise(trace(text)).info.warnings; };
   const auto has = [](const char* code) { return Contains(Field(&Warning::code, code)); };
