@@ -119,15 +119,15 @@ long double RowClock::base() const {
 
 std::optional<RecordingStart> RowClock::moment_of(long double seconds) const {
   seconds += base();
-  std::optional<long double> zero = columns_.epoch;
+  long double zero = columns_.epoch ? *columns_.epoch : NAN;
   for (std::size_t order = 0; order < first_date_.size(); ++order) {
     if (!is_order_open_.at(order) || !first_date_.at(order)) continue;
     const long double day = *first_date_.at(order) * kSecondsPerDay;
-    if (zero && *zero != day) return {};
+    if (!std::isnan(zero) && zero != day) return {};
     zero = day;
   }
-  if (!zero || !(std::abs(*zero + seconds) < 4e9L)) return {};
-  return RecordingStart{Duration(std::llround((*zero + seconds) * 1e9L)), has_zone_};
+  if (!(std::abs(zero + seconds) < 4e9L)) return {};
+  return RecordingStart{Duration(std::llround((zero + seconds) * 1e9L)), has_zone_};
 }
 
 }  // namespace flipwatt::daq

@@ -103,9 +103,9 @@ class TimeFinder {
     const auto hour = part_named("hour hours hh hr h stunde", 24), minute = part_named("minute minutes min mm m", 59),
                second = part_named("second seconds sec ss s sekunde", 61);
     // A spreadsheet may leave a date and a time of day as its own numbers, which count days.
-    auto day_number = part_named("date datum day", kSpreadsheetDayOf2070);
-    if (day_number && (!columns_[*day_number].is_whole || columns_[*day_number].numbers[0] < kSpreadsheetDayOf2000))
-      day_number.reset();
+    const auto day_number = part_named("date datum day", kSpreadsheetDayOf2070);
+    const bool has_day_number =
+        day_number && columns_[*day_number].is_whole && columns_[*day_number].numbers[0] >= kSpreadsheetDayOf2000;
     const auto part_of_day = part_named("time zeit uhrzeit", 1);
     TimeColumns time;
     if (clock->has_clock_times && clock->use.role == Role::kTime) {
@@ -113,12 +113,12 @@ class TimeFinder {
     } else if (hour && minute) {
       time = {.main = {*minute, 60}, .more = {{*hour, 3600}}, .wraps_daily = true};
       if (second) time.more.push_back(std::exchange(time.main, {*second, 1}));
-    } else if (day_number && part_of_day) {
+    } else if (has_day_number && part_of_day) {
       time = {.main = {*part_of_day, kDay}};
     } else {
       return {};
     }
-    if (day_number && !clock->has_dates) {
+    if (has_day_number && !clock->has_dates) {
       time.more.push_back({*day_number, kDay});
       time.epoch = -kSpreadsheetDayOf1970 * kDay;
     }

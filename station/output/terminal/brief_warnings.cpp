@@ -18,7 +18,6 @@ constexpr Brief kGraveWarnings[] = {
     {"io_error", ""},
     {"no_sync", ""},
     {"placements_disagree", ""},
-    {"sync_ambiguous", ""},
     {"incomplete", "The measurement stopped early. Repeat a 'run' with --resume."},
     {"cut_short", "A run was stopped early. --resume measures it again."},
     {"reversed_probe", "The signal is negative. Swap the leads, or give a negative --gain."},

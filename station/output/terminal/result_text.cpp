@@ -56,7 +56,7 @@ std::string setup_text(const Result& result) {
     text += titled_line(
         "Idle power",
         format_figure(idle, "W") +
-            (ratio && ratio->value > 1 ? fmt::format("; active is up to {:.3g} times that", ratio->value) : ""));
+            (ratio && ratio->value > 1.05 ? fmt::format("; active is up to {:.3g} times that", ratio->value) : ""));
   }
   if (const auto sleep = result.sleep_power()) text += titled_line("Asleep", format_figure(sleep, "W"));
   return text;
