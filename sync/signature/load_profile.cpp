@@ -23,6 +23,8 @@ constexpr std::size_t kFewestSummarised = 4096;
 constexpr double kMostStepsPerCompletion = 2;
 /// No flash programs a page in less, so a drive that takes writes faster holds them in a cache.
 constexpr double kQuickestProgram = 200e-6;
+/// Linux lets an NVMe drive sleep after this long without IO.
+constexpr Duration kAwakeAfterIo = std::chrono::milliseconds(100);
 
 /// Adds `height` between two positions, counted in bins.
 void paint(std::vector<double>& bins, double from, double to, double height) {
@@ -131,11 +133,15 @@ void LoadProfile::survey_log() {
     longest = std::max(longest, io.completion() - std::min(until, io.submit));
     writes_ = writes_ || io.mode == Mode::kWrite;
     in_flight += to_seconds(io.response_time);
+    if (io.submit > until + kAwakeAfterIo && sleeps_.size() < kMostCells)
+      sleeps_.push_back({seconds(until + kAwakeAfterIo), seconds(io.submit)});
     if (io.completion() <= until) return;
     busy += io.completion() - std::max(until, io.submit);
     until = io.completion();
   });
   longest_cycle_ = to_seconds(longest);
+  // A drive that sleeps in the pauses also slept before the run, unless the station woke it.
+  if (!sleeps_.empty() && code_.ios.empty()) sleeps_.insert(sleeps_.begin(), {-run_length(), 0});
   if (busy > Duration{}) {
     depth_ = in_flight / to_seconds(busy);
     usual_rate_ = static_cast<double>(run_.ios.size()) / to_seconds(busy);
@@ -254,6 +260,11 @@ Features LoadProfile::render(const Grid& grid, double shrink) const {
   } else {
     render_log(grid, shrink, features);
     render_steps(grid, features);
+  }
+  for (auto sleep = std::ranges::upper_bound(sleeps_, grid.from, {}, &Span::to); sleep != sleeps_.end(); ++sleep) {
+    const double from = (sleep->from - grid.from) / grid.step;
+    if (from >= static_cast<double>(grid.count)) break;
+    paint(features[kAsleep], from, (sleep->to - grid.from) / grid.step, 1);
   }
   // The sync reads are all alike, so the host held up one that took long, and its energy is somewhere within it.
   for_each_io(code_, grid, shrink, [&](const IoRecord& read, double from, double to) {

@@ -28,8 +28,9 @@ enum Feature {
   kSlow,        ///< The drive is busy with an IO that takes longer than usual, as in garbage collection.
   kWrite,       ///< A write is in flight; in a run of reads, one of the run's and not a sync read.
   kThroughput,  ///< The rate of completions over the usual one, less 1. Only for deep queues and for counts.
+  kAsleep,      ///< A pause has lasted long enough for the drive to sleep. Only for logs that have such pauses.
 };
-constexpr std::size_t kFeatures = 4;
+constexpr std::size_t kFeatures = 5;
 
 /// Each feature's mean in each bin.
 using Features = std::array<std::vector<double>, kFeatures>;
@@ -113,6 +114,7 @@ class LoadProfile {
   double usual_rate_ = 1;  ///< Of completions while the drive is busy; of bytes for steps that count no IOs.
   bool writes_ = false;
   std::vector<double> code_edges_;
+  std::vector<Span> sleeps_;        ///< In order.
   std::vector<double> ios_before_;  ///< At the edges of equal parts of the run.
   Features integrals_;              ///< Of the run's features, at the edges of cells. Empty for a short record.
   double cell_ = 0;

@@ -200,9 +200,9 @@ Fit conclude(const Solution& solution, const Pass& pass, Model model) {
 }  // namespace
 
 Model fit_watts(const Signals& signals, const Pass& pass, Model model) {
-  static_assert(kFeatures == 4);
-  Eigen::Matrix4d information = Eigen::Matrix4d::Zero();
-  Eigen::Vector4d gradient = Eigen::Vector4d::Zero();
+  using PerFeature = Eigen::Vector<double, kFeatures>;
+  auto information = Eigen::Matrix<double, kFeatures, kFeatures>::Zero().eval();
+  PerFeature gradient = PerFeature::Zero();
   double squares = 0, count = 0;
   for (const Patch& patch : pass.patches) {
     const Features drawn = Prediction::draw(signals, model, patch, 0);
@@ -226,7 +226,7 @@ Model fit_watts(const Signals& signals, const Pass& pass, Model model) {
   const double prior = (squares / count + pass.least_variance()) / (pass.swing * pass.swing);
   for (int i = 0; i < gradient.size(); ++i)
     information(i, i) += (i == kBusy ? 4 : 16) * prior + 1e-9 * information(i, i);
-  const Eigen::Vector4d change = information.ldlt().solve(gradient);
+  const PerFeature change = information.ldlt().solve(gradient);
   // A line that is half a period off would have IO save power.
   if (change[kBusy] + change[kWrite] < -0.8 * (model.watts[kBusy] + model.watts[kWrite])) {
     if (information(kBusy, kBusy) > kBusyHardlyVaries * information.diagonal().maxCoeff()) return model;

@@ -113,6 +113,7 @@ std::vector<Case<SyncScenario>> real_drive_cases() {
       {"Slow IOs after a ramp", {.rate = 10e3, .ios = 4000, .ramp = 0.3}},
       {"Slow IOs between other runs", {.rate = 10e3, .ios = 2000, .run_before = 1, .run_after = 1}},
       {"Slow IOs, sleep and housekeeping", {.rate = 10e3, .ios = 4000, .wake = 5e-3, .housekeeping_watts = 1.2}},
+      {"Sparse reads that wake the drive", sparse_reads()},
       {"Slow IOs, in steps", {.rate = 10e3, .ios = 4000, .record = IoRecordKind::kSteps}},
       {"Slow IOs, only a count", {.rate = 10e3, .ios = 4000, .record = IoRecordKind::kSummary}},
       {"Another run's log, in steps", {.rate = 10e3, .ios = 4000, .record = IoRecordKind::kSteps}, true},

@@ -18,7 +18,8 @@ namespace {
 void expect_kept(const Json& stored, const Json& written) {
   const Json before = stored.flatten(), after = written.flatten();
   for (const auto& leaf : before.items()) {
-    if (!leaf.value().is_null()) EXPECT_EQ(after.value(leaf.key(), Json()), leaf.value()) << leaf.key();
+    if (leaf.value().is_null()) continue;
+    EXPECT_EQ(after.value(leaf.key(), Json()), leaf.value()) << leaf.key();
   }
 }
 

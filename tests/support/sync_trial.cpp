@@ -15,6 +15,7 @@ using iorunner::Mode;
 
 constexpr double kIdleWatts = 0.5, kSleepWatts = 0.05, kIoWatts = 1.3, kCacheWatts = 0.2;
 constexpr double kRestBetweenRuns = 0.5, kAwakeAfterWork = 0.1;
+constexpr double kInrushSeconds = 0.6e-3, kInrushWatts = 2.5;  ///< When a sleeping drive's rails charge.
 constexpr std::size_t kWritesPerPage = 16;
 
 /// In seconds from the first submission.
@@ -38,6 +39,7 @@ std::vector<Io> draw_ios(const SyncScenario& scenario, Random& random) {
     } else if (scenario.queue_depth > 1) {
       submit = ios[ios.size() - scenario.queue_depth].completion;
     }
+    if (scenario.wake && !ios.empty() && time - ios.back().completion > kAwakeAfterWork) time += *scenario.wake;
     ios.push_back({submit, time, time + lasts, watts});
     time += lasts + scenario.pause + scenario.turnaround * random.uniform(0.1, 1);
   }
@@ -92,6 +94,12 @@ double draw_all(const SyncScenario& scenario, const std::vector<Io>& ios, double
   }
   if (scenario.wake) {
     drawing.add(-1e3, first, kSleepWatts - kIdleWatts);
+    for (std::size_t i = 1; i < ios.size(); ++i) {
+      const double asleep = start + ios[i - 1].completion + kAwakeAfterWork, woken = start + ios[i].submit;
+      if (woken <= asleep) continue;
+      drawing.add(asleep, woken, kSleepWatts - kIdleWatts);
+      drawing.add(woken, woken + kInrushSeconds, kInrushWatts);
+    }
     drawing.add(last + (scenario.tail_watts > 0 ? kAwakeAfterWork : kAwakeAfterWork - scenario.tail_seconds), 1e6,
                 kSleepWatts - kIdleWatts);
   }
@@ -162,6 +170,16 @@ std::vector<iorunner::IoStep> steps_of(const iorunner::IoLog& log, HostInterval 
 }
 
 }  // namespace
+
+SyncScenario sparse_reads() {
+  return {.rate = 4e3,
+          .ios = 80,
+          .slow_share = 0,
+          .turnaround = 0.22,
+          .tail_watts = 0,
+          .mode = iorunner::Mode::kRead,
+          .wake = 5e-3};
+}
 
 SyncScenario flat_run(Mode mode) {
   return {.rate = 4e3,

@@ -65,6 +65,8 @@ struct SyncScenario {
 
 /// A drive that serves a deep queue at a steady power.
 SyncScenario flat_run(iorunner::Mode mode);
+/// Single reads so far apart that the drive sleeps before more than half of them.
+SyncScenario sparse_reads();
 
 /// One of the simulator's drives, recorded as by an instrument that flipwatt does not drive.
 struct SimulatedScenario {

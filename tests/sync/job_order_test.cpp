@@ -9,7 +9,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr double kRate = 2000, kJobSeconds = 3;
+constexpr double kJobsRate = 2000, kJobSeconds = 3;
 
 struct DrawnJob {
   double start = 0, watts = 0;
@@ -21,9 +21,9 @@ class Jobs {
  public:
   explicit Jobs(std::vector<DrawnJob> jobs, double ramp = 0) : jobs_(std::move(jobs)), ramp_(from_seconds(ramp)) {
     Random random(1);
-    std::vector<float> watts(static_cast<std::size_t>((jobs_.back().start + 3 * kJobSeconds) * kRate));
+    std::vector<float> watts(static_cast<std::size_t>((jobs_.back().start + 3 * kJobSeconds) * kJobsRate));
     for (std::size_t i = 0; i < watts.size(); ++i) {
-      const double time = (static_cast<double>(i) + 0.5) / kRate;
+      const double time = (static_cast<double>(i) + 0.5) / kJobsRate;
       double above_idle = 0;
       for (const DrawnJob& job : jobs_) {
         const double end = job.start + kJobSeconds;
@@ -32,7 +32,7 @@ class Jobs {
       }
       watts[i] = static_cast<float>(random.normal(1 + above_idle, 0.1));
     }
-    recording_.begin({.rate = kRate, .channels = {{"P", Unit::kWatt}}});
+    recording_.begin({.rate = kJobsRate, .channels = {{"P", Unit::kWatt}}});
     recording_.samples(0, 0, watts);
   }
 

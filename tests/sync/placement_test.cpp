@@ -137,6 +137,10 @@ TEST(Placement, SleepAndHousekeepingDoNotHideTheEnds) {
   expect_placed({restless, 1}, 1e-3);
 }
 
+TEST(Placement, StayingAwakeAfterAnIoIsNotTakenForALowPass) {
+  for (std::uint64_t seed = 1; seed <= 10; ++seed) expect_placed({test::sparse_reads(), seed}, 6e-3);
+}
+
 TEST(Placement, TheBoundCoversABurstThatTouchesAnEndOfReads) {
   SyncScenario scenario = flat_run(Mode::kRead);
   scenario.housekeeping_watts = 1.2;
