@@ -22,6 +22,7 @@ using StageSteps = std::span<const TimelineStep>;
 
 constexpr double kMibPerGib = 1024, kBytesPerMib = 0x1p20;
 constexpr double kNegligibleStage = 0.02;  // Of the running phase: so little of another stage hardly moves its mean.
+constexpr double kNegligibleTail = 0.05;   // Of the full energy.
 
 double ios_of_whole_run(const Activity& activity) {
   if (!activity.log.empty()) return static_cast<double>(activity.log.size());
@@ -191,6 +192,21 @@ class RunAnalysis {
     if (!full.may_be_zero()) result_.tail_share = std::max(0.0, tail_->joules.value() / full.value());
     const double ios = ios_of_whole_run(run_.activity);
     if (ios > 0) set(result_.full_energy_per_io, "full_energy_per_io_j", full / ios);
+    if (result_.tail_share > kNegligibleTail) check_earlier_work({power.value()});
+  }
+
+  /// Writes that came just before the record leave their work in the same tail.
+  void check_earlier_work(Watts mean) {
+    const Duration until = run_.whole.from - run_.meter.blur_at(run_.whole.from);
+    const Window before{until - from_seconds(kNegligibleTail * to_seconds(run_.whole.length())), until};
+    if (run_.evidence.idle || !run_.context.may_write || until <= Duration{}) return;
+    const std::optional<Uncertain> watts = run_.meter.sampled_power({std::max(before.from, Duration{}), until});
+    if (!watts || Watts{watts->value()} < (idle_->mean + mean) / 2) return;
+    result_.warnings.push_back(
+        {"earlier_work",
+         "The drive was already at work before the first IO of the record, as it is in fio's ramp_time. The tail may "
+         "hold what that work left behind too, so tail and full energy are upper bounds. Record all IOs, from a drive "
+         "at rest, to get them exactly."});
   }
 
   void add_peaks() {

@@ -28,6 +28,12 @@ def is_like(shown: str, printed: str) -> bool:
     return shape_of(shown) == shape_of(printed) and all(abs(a - b) <= TOLERANCE * abs(b) for a, b in pairs)
 
 
+def is_part_of(shown: str, printed: str) -> bool:
+    """A page may break a long line in several."""
+    words, count = printed.split(), len(shown.split())
+    return any(is_like(shown, " ".join(words[at:at + count])) for at in range(len(words) - count + 1))
+
+
 def unknown_flags(commands: str, environment: dict[str, str]) -> list[str]:
     unknown = []
     for name, rest in re.findall(r"flipwatt (\w+)(.*)", commands.replace("\\\n", " ")):
@@ -54,7 +60,7 @@ def faults_of(guide: Path, program: Path, folder: str) -> list[str]:
         elif kind == "text":
             lines = [line for line in text.splitlines() if line.strip() not in ("", "…")]
             compared += len(lines)
-            stale = [line for line in lines if not any(is_like(line, other) for other in printed)]
+            stale = [line for line in lines if not any(is_part_of(line, other) for other in printed)]
             if stale:
                 faults.append("\n".join(["these lines are stale:", *stale, "the commands now print:", *printed]))
     return faults if compared else faults + ["it shows no output"]

@@ -6,6 +6,7 @@
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "core/values.h"
 #include "iorunner/logs/log_warnings.h"
 
 namespace flipwatt::iorunner {
@@ -15,7 +16,7 @@ using namespace std::chrono_literals;
 
 /// A tracer's header follows its greeting and any warnings of its compiler.
 constexpr std::size_t kMostLinesAboveTracerHeader = 200;
-constexpr std::uint64_t kMostBytes = std::uint64_t{1} << 62;
+constexpr std::uint64_t kMostBytes = std::uint64_t{1} << 52;
 
 }  // namespace
 
@@ -92,7 +93,7 @@ std::uint64_t IoTableReader::bytes(const ByteColumn& column, std::string_view wh
   } else if (const std::uint64_t count = table_.whole(place(column.index), what); count <= kMostBytes / column.unit) {
     return count * column.unit;
   }
-  table_.fail(fmt::format("{} is negative or past the limits; correct or remove the line", what));
+  table_.fail(fmt::format("{} is negative or past {}; correct or remove the line", what, format_size(kMostBytes)));
 }
 
 Duration IoTableReader::time(const TimeColumn& column, std::string_view what) const {

@@ -236,6 +236,8 @@ Model fit_watts(const Signals& signals, const Pass& pass, Model model) {
     return model;
   }
   for (int i = 0; i < gradient.size(); ++i) model.watts[i] += change[i];
+  // Otherwise waking would also fit where the drive falls asleep, which is always equally long after an IO.
+  model.watts[kAsleep] = std::min(0.0, model.watts[kAsleep]);
   return model;
 }
 

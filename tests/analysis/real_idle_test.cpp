@@ -53,6 +53,14 @@ TEST(Housekeeping, IsPartOfIdleAndNoTailWhereverItsBurstsFall) {
   }
 }
 
+TEST(EarlierWork, MakesATailAnUpperBound) {
+  PowerProfile profile = slow_run();
+  profile.add(6, 8, 2);
+  EXPECT_THAT(codes_of(profile.analyze().warnings), IsEmpty());
+  profile.add(3, 4, 3);
+  EXPECT_THAT(codes_of(profile.analyze().warnings), ElementsAre("earlier_work"));
+}
+
 TEST(Housekeeping, DoesNotHideATailOfLessPowerThanItsBursts) {
   PowerProfile profile = slow_run();
   add_housekeeping(profile, 0.2);

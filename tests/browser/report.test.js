@@ -20,7 +20,7 @@ async function open(t, file, viewport = LAPTOP) {
 const figure = (page, title) =>
   page.locator('figure', { has: page.locator('.title').getByText(title, { exact: true }) });
 const shownRange = (page) =>
-  page.locator('.timeline').evaluate(({ dataset }) => [Number(dataset.fromS), Number(dataset.toS)]);
+  page.locator('.timeline:not(.course)').evaluate(({ dataset }) => [Number(dataset.fromS), Number(dataset.toS)]);
 
 async function csvOf(page, locator) {
   const { name, bytes } = await downloadFrom(page, locator.getByText('CSV'));

@@ -35,6 +35,7 @@ constexpr Brief kGraveWarnings[] = {
     {"never_steady", "The drive never became steady. Raise --duration."},
     {"not_steady", "Response times were still changing. Run for longer, with --duration."},
     {"tail_not_settled", "Power was still high at the end, so the tail is a lower bound. "},
+    {"earlier_work", "IO went on before the record began, so the tail and Full/IO are upper bounds."},
     {"sync_one_edge", "The IOs were placed by one step of power alone. Check the plot, or give --io-start."},
     {"partial_coverage", "Samples cover only part of the time. Record all of it."},
     {"idle_not_settled", "Idle power was still moving, so net energy is doubtful. Raise --idle-watch."},
