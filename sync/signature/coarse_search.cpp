@@ -117,8 +117,9 @@ BestScores score_shifts(const Signals& signals, const Grid& grid, const std::vec
   const int most = tries_drifts ? static_cast<int>(std::lround(kMostDrift / stride)) : 0;
   const Features undrifted = known_load(signals, grid, 0);
   BestScores best{Series(grid.count + watts.size() - 1), Series(grid.count + watts.size() - 1)};
-  for (const Feature other : {kSlow, kThroughput}) {
+  for (const Feature other : {kSlow, kThroughput, kAsleep}) {
     if (other == kThroughput && !signals.load.has_throughput()) continue;
+    if (other == kAsleep && !signals.load.has_sleeps()) continue;
     const ShiftScorer scorer(undrifted, other, watts);
     for (int steps = -most; steps <= most; ++steps) {
       const double drift = steps * stride;

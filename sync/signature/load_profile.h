@@ -51,6 +51,7 @@ class LoadProfile {
   /// False for a mere count and duration, which has no pattern to look for.
   bool has_detail() const { return !run_.ios.empty() || steps_.size() > 1; }
   bool has_throughput() const { return !steps_.empty() || depth_ > kDeepQueue; }
+  bool has_sleeps() const { return !sleeps_.empty(); }
   bool has_writes() const { return writes_; }
   /// Whether writes complete sooner than flash can be programmed, or the record cannot tell.
   bool has_cached_writes() const;
