@@ -141,8 +141,9 @@ void WholeFile::finish() {
   // A network file system may report a full disk only when the file is closed.
   if (descriptor_ && ::close(::dup(descriptor_.get())) != 0) fail_to_write(path_);
   const std::string nameless = fmt::format("/proc/self/fd/{}", descriptor_.get());
-  const bool is_named = has_draft_ ? rename_without_replacing(draft_, path_)
-                                   : ::linkat(AT_FDCWD, nameless.c_str(), AT_FDCWD, path_.c_str(), AT_SYMLINK_FOLLOW) == 0;
+  const bool is_named = has_draft_
+                            ? rename_without_replacing(draft_, path_)
+                            : ::linkat(AT_FDCWD, nameless.c_str(), AT_FDCWD, path_.c_str(), AT_SYMLINK_FOLLOW) == 0;
   if (!is_named) fail_to_create(path_);
   has_draft_ = false;
 }

@@ -52,8 +52,8 @@ Warnings ArrivalCheck::finish(std::uint64_t read_bytes, std::uint64_t written_by
   if (!after) return {};
   const DiskCounts counted = *after - before_;
   Warnings warnings;
-  for (const auto& [verb, issued, arrived] : {std::tuple("read", read_bytes, counted.read_bytes),
-                                              std::tuple("wrote", written_bytes, counted.write_bytes)}) {
+  for (const auto& [verb, issued, arrived] :
+       {std::tuple("read", read_bytes, counted.read_bytes), std::tuple("wrote", written_bytes, counted.write_bytes)}) {
     if (static_cast<double>(arrived) >= kLeastShareToArrive * static_cast<double>(issued)) continue;
     warnings.push_back(
         {"io_not_on_drive",

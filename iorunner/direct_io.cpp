@@ -59,7 +59,8 @@ FileLayout layout_from_holes(int descriptor, std::uint64_t size) {
 
 bool is_on_btrfs(int descriptor) {
   struct statfs file_system {};
-  return ::fstatfs(descriptor, &file_system) == 0 && static_cast<std::uint32_t>(file_system.f_type) == BTRFS_SUPER_MAGIC;
+  return ::fstatfs(descriptor, &file_system) == 0 &&
+         static_cast<std::uint32_t>(file_system.f_type) == BTRFS_SUPER_MAGIC;
 }
 
 int inode_flags(int descriptor) {
@@ -82,11 +83,14 @@ std::uint32_t file_system_alignment(const Path& path) {
     case MSDOS_SUPER_MAGIC:
     case kExfatMagic:
     case NFS_SUPER_MAGIC:
-    case kFuseMagic: return kSector;
+    case kFuseMagic:
+      return kSector;
     // Btrfs accepts direct IO below its block size, and serves it from the page cache.
-    case BTRFS_SUPER_MAGIC: return block;
+    case BTRFS_SUPER_MAGIC:
+      return block;
     // Another may do the same. A block size above a page is a preference.
-    default: return std::min(block, kPage);
+    default:
+      return std::min(block, kPage);
   }
 }
 

@@ -22,9 +22,9 @@ void switch_off_copy_on_write(int descriptor);
 
 struct FileLayout {
   std::uint64_t size = 0;
-  std::uint64_t unwritten = 0;  ///< Bytes in holes and unwritten extents, which read as zeros without any IO.
-  std::uint64_t encoded = 0;    ///< Bytes that are compressed or inline, which go through the page cache.
-  std::uint64_t shared = 0;  ///< Bytes that a snapshot or a copy has too, which a write moves elsewhere.
+  std::uint64_t unwritten = 0;   ///< Bytes in holes and unwritten extents, which read as zeros without any IO.
+  std::uint64_t encoded = 0;     ///< Bytes that are compressed or inline, which go through the page cache.
+  std::uint64_t shared = 0;      ///< Bytes that a snapshot or a copy has too, which a write moves elsewhere.
   bool copies_on_write = false;  ///< Every write goes to a new place.
 };
 

@@ -49,6 +49,8 @@ class HostTarget : public Target {
 
 }  // namespace
 
-std::unique_ptr<Target> make_host_target(OpenedTarget opened) { return std::make_unique<HostTarget>(std::move(opened)); }
+std::unique_ptr<Target> make_host_target(OpenedTarget opened) {
+  return std::make_unique<HostTarget>(std::move(opened));
+}
 
 }  // namespace flipwatt::iorunner

@@ -68,10 +68,12 @@ std::optional<std::string> medium_under_loop(const BlockDevice& loop, const Loop
 
 std::optional<std::string> medium_of_drive(const BlockDevice& drive) {
   if (const auto backing = drive.loop_backing()) {
-    if (const auto below = medium_under_loop(drive, *backing)) return fmt::format("{} from {}", *below, backing->offset);
+    if (const auto below = medium_under_loop(drive, *backing))
+      return fmt::format("{} from {}", *below, backing->offset);
   }
   // The UUIDs of LVM and RAID are stored on the media. Other volumes get theirs from whoever sets them up.
-  if (const auto uuid = drive.attribute("dm/uuid"); uuid && (uuid->starts_with("LVM-") || uuid->starts_with("CRYPT-LUKS")))
+  if (const auto uuid = drive.attribute("dm/uuid");
+      uuid && (uuid->starts_with("LVM-") || uuid->starts_with("CRYPT-LUKS")))
     return "volume " + *uuid;
   if (const auto uuid = drive.attribute("md/uuid"); uuid && uuid->find_first_not_of("0-") != std::string::npos)
     return "array " + *uuid;

@@ -34,7 +34,8 @@ std::optional<std::string> holder_of(const BlockDevice& device) {
 bool lies_in_partitions(const Footprint& footprint, const BlockDevice& drive) {
   const Footprint whole = footprint_of(drive);
   Footprint parts;
-  for (const BlockDevice& partition : drive.partitions()) std::ranges::move(footprint_of(partition), std::back_inserter(parts));
+  for (const BlockDevice& partition : drive.partitions())
+    std::ranges::move(footprint_of(partition), std::back_inserter(parts));
   return std::ranges::all_of(footprint, [&](const Extent& extent) {
     return !overlap({extent}, whole) ||
            std::ranges::any_of(parts, [&](const Extent& part) { return extent.lies_within(part); });

@@ -47,8 +47,8 @@ std::optional<std::uint64_t> free_bytes(const Path& path) {
   return space.available;
 }
 
-Warnings check_room(const PlanCost& cost, const daq::StreamInfo* instrument, std::optional<Keep> keep, std::uint64_t room,
-                    const Path& folder) {
+Warnings check_room(const PlanCost& cost, const daq::StreamInfo* instrument, std::optional<Keep> keep,
+                    std::uint64_t room, const Path& folder) {
   StoredSize needed;
   if (!keep || keep->ios) {
     needed = {kStoredIo.least * static_cast<double>(cost.least_ios), kStoredIo.usual * static_cast<double>(cost.ios)};

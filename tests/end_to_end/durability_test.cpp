@@ -60,7 +60,8 @@ TEST(Durability, AHundredKillsLoseNoFinishedRunAndResumeCompletesThePlan) {
       const std::size_t finished = runs_in(out);
       Json document = shown(out);
       // The run that the kill hit may be there in part.
-      if (Json& runs = document.at("runs"); runs.size() == finished + 1 && runs.back().at("complete") == false) runs.erase(finished);
+      if (Json& runs = document.at("runs"); runs.size() == finished + 1 && runs.back().at("complete") == false)
+        runs.erase(finished);
       ASSERT_EQ(document.at("runs").size(), finished);
       expect_starts_with(document.at("runs"), kept);
       if (finished < kRuns) {

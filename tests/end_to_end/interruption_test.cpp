@@ -21,16 +21,20 @@ class Interruption : public testing::Test {
  protected:
   /// Two quick runs on a scratch file.
   Words on_file(const Words& more = {}) const {
-    return Words{"run", "--target", target_, "--scratch-size", "1M", "--daq", "none", "--pattern", "SR,RW", "--io-count",
-                 "20", "--pause-between", "0", "--out", out_} + more;
+    return Words{"run",   "--target",   target_, "--scratch-size",  "1M", "--daq", "none", "--pattern",
+                 "SR,RW", "--io-count", "20",    "--pause-between", "0",  "--out", out_} +
+           more;
   }
   Words simulated(const Words& more = {}) const {
-    return Words{"run", "--target", "sim:sata", "--rate", "5k", "--pattern", "SR,RW", "--io-count", "100", "--out", out_, "--json"} + more;
+    return Words{"run",   "--target",   "sim:sata", "--rate", "5k", "--pattern",
+                 "SR,RW", "--io-count", "100",      "--out",  out_, "--json"} +
+           more;
   }
   /// A run of 100 seconds, of which some IOs are in its log when this returns.
   std::unique_ptr<Process> start_long_run() const {
-    auto process = std::make_unique<Process>(flipwatt_command(
-        {"run", "--target", "null", "--daq", "none", "--pattern", "RR", "--pause", "1ms", "--io-count", "100k", "--out", out_}));
+    auto process =
+        std::make_unique<Process>(flipwatt_command({"run", "--target", "null", "--daq", "none", "--pattern", "RR",
+                                                    "--pause", "1ms", "--io-count", "100k", "--out", out_}));
     const HostTime deadline = host_clock().now() + 60s;
     for (std::error_code absent; host_clock().now() < deadline; host_clock().sleep_for(10ms)) {
       if (std::filesystem::file_size(out_ / "runs/0001/ios.bin", absent) > 100 && !absent) break;
@@ -105,7 +109,8 @@ TEST_F(Interruption, OutputThatWasLostIsAFailureEvenBesideAWarning) {
 }
 
 TEST_F(Interruption, AReaderThatHasHadEnoughEndsAListingQuietly) {
-  const Finished done = in_shell(R"("$@" | head -1; exit ${PIPESTATUS[0]})", {"run", "--dry-run", "--pattern", "RR", "--io-count", "100k"});
+  const Finished done = in_shell(R"("$@" | head -1; exit ${PIPESTATUS[0]})",
+                                 {"run", "--dry-run", "--pattern", "RR", "--io-count", "100k"});
   EXPECT_EQ(done.status, 128 + SIGPIPE);
   EXPECT_THAT(done.err, testing::Not(HasSubstr("flipwatt: ")));
 }
@@ -114,7 +119,8 @@ TEST_F(Interruption, AnExportThatFailsLeavesNoFile) {
   run_flipwatt(simulated());
   std::filesystem::create_directory(scratch_ / "exports");
   const Path file = scratch_ / "exports/file";
-  for (const Words& kind : {Words{"--ios", "--out", file}, Words{"--perfetto", file}, Words{"--run", "1", "--sr", file}}) {
+  for (const Words& kind :
+       {Words{"--ios", "--out", file}, Words{"--perfetto", file}, Words{"--run", "1", "--sr", file}}) {
     EXPECT_NE(in_shell(R"(ulimit -f 1; "$@")", Words{"export", out_} + kind).status, 0);
     EXPECT_TRUE(std::filesystem::is_empty(scratch_ / "exports")) << kind[0];
   }
@@ -146,7 +152,8 @@ TEST_F(Interruption, ResumeRemovesOnlyItsOwnFilesOfTheUnfinishedRunAndSaysSo) {
   const Path notes = scratch_.write("out/runs/0002/photos/notes.txt", "the cable came loose");
   const Finished resumed = run_flipwatt(on_file({"--resume"}));
   EXPECT_EQ(resumed.status, 0);
-  EXPECT_THAT(resumed.err, HasSubstr("Run 2 was not finished and is measured again. That removes its run.json, ios.bin"));
+  EXPECT_THAT(resumed.err,
+              HasSubstr("Run 2 was not finished and is measured again. That removes its run.json, ios.bin"));
   EXPECT_EQ(content_of(notes), "the cable came loose");
 }
 

@@ -50,7 +50,8 @@ TEST_F(Medium, ADriveIsKnownByItsWorldWideNameInAnyPlace) {
 }
 
 TEST_F(Medium, AnEnclosuresNameOrOneOfZerosProvesNothing) {
-  for (const auto& [place, wwid] : {std::pair("usb1/sda", "naa.3001237923792379"), {"ata1/sdb", "naa.5000000000000000"}}) {
+  for (const auto& [place, wwid] :
+       {std::pair("usb1/sda", "naa.3001237923792379"), {"ata1/sdb", "naa.5000000000000000"}}) {
     const auto first = medium_at(place, wwid);
     EXPECT_EQ(medium(), first);
     EXPECT_NE(medium_at(place, wwid), first);

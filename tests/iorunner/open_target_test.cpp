@@ -230,7 +230,8 @@ class Loops : public Files {
 
   Path attach(const Words& options = {}) { return attach_over(image_, options); }
   Path attach_over(const Path& backing, const Words& options = {}) {
-    const test::Finished done = test::Process(test::operator+({"losetup", "--find", "--show", backing}, options)).wait();
+    const test::Finished done =
+        test::Process(test::operator+({"losetup", "--find", "--show", backing}, options)).wait();
     if (done.status != 0) throw MeasurementError("{}", done.err);
     undo_.push_back({"losetup", "--detach", std::string(trim(done.out))});
     return trim(done.out);
@@ -283,7 +284,8 @@ TEST_F(Loops, NoOtherWayToAMountedImageIsWritten) {
 TEST_F(Loops, LoopDevicesStackedOnAMountedOneAreInUse) {
   const Path mounted = attach();
   if (!format(mounted) || !mount(mounted)) GTEST_SKIP() << "cannot mount";
-  const Path above = attach_over(mounted), higher = attach_over(above, {"--offset", "1M"}), beside = attach_over(attach());
+  const Path above = attach_over(mounted), higher = attach_over(above, {"--offset", "1M"}),
+             beside = attach_over(attach());
   fs::remove(image_);  // so that no name leads from one to another
   for (const Path& way : {above, higher, beside}) {
     EXPECT_THAT(refusal_of(to_destroy(way)), HasSubstr(mounted.string() + " is mounted on")) << way;

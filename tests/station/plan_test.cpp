@@ -107,7 +107,8 @@ TEST(Plan, NoRunOfABenchmarkLeavesTheUsersRegion) {
     for (const auto& worker : workload.workers) {
       for (std::uint64_t left = worker->count(); left > 0; --left) {
         const iorunner::Request io = worker->next();
-        ASSERT_TRUE(io.offset >= region.offset && io.offset + io.size <= region.end()) << to_text(json_of(run_heading(run)));
+        ASSERT_TRUE(io.offset >= region.offset && io.offset + io.size <= region.end())
+            << to_text(json_of(run_heading(run)));
       }
     }
   }

@@ -100,7 +100,8 @@ class Tune : public Command {
 
     station::Bench bench = station::open_bench(bench_settings);
     if (const auto room = station::free_bytes(result_.out); cost && room) {
-      append(bench.warnings, check_room(*cost, bench.source ? &bench.source->info() : nullptr, std::nullopt, *room, result_.out));
+      append(bench.warnings,
+             check_room(*cost, bench.source ? &bench.source->info() : nullptr, std::nullopt, *room, result_.out));
     }
     station::ResultWriter result = create_result(result_, bench, context);
     const int status =

@@ -187,7 +187,8 @@ void Booth::let_read(const std::function<void(Duration)>& pass_time, const std::
 
 void Booth::tour(const std::stop_token& stop) {
   const auto give = [&](const TourSetting& setting) {
-    return settings_.writes ? give_tour(setting) : give_read_tour(setting, offer_.io_sizes.front(), offer_.io_sizes.back());
+    return settings_.writes ? give_tour(setting)
+                            : give_read_tour(setting, offer_.io_sizes.front(), offer_.io_sizes.back());
   };
   guide("Guided tour", give, stop);
 }
@@ -195,11 +196,13 @@ void Booth::tour(const std::stop_token& stop) {
 void Booth::compare_power_states(const std::stop_token& stop) {
   // Only large IOs draw enough power to meet a limit.
   const Choice work{settings_.writes ? Baseline::kSequentialWrite : Baseline::kSequentialRead, offer_.io_sizes.back()};
-  guide("Power states", [&](const TourSetting& setting) { return give_power_state_tour(setting, work); }, stop);
+  guide(
+      "Power states", [&](const TourSetting& setting) { return give_power_state_tour(setting, work); }, stop);
   stage_->drive_controls().set_power_state(std::nullopt);
 }
 
-void Booth::guide(const std::string& label, const std::function<bool(const TourSetting&)>& give, const std::stop_token& stop) {
+void Booth::guide(const std::string& label, const std::function<bool(const TourSetting&)>& give,
+                  const std::stop_token& stop) {
   begin_on_stage("tour");
   tours_.push_back(settings_.folder / fmt::format("tour-{}", ++tours_begun_));
   remove_old_tours();

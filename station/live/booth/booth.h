@@ -46,7 +46,8 @@ class Booth {
   void tour(const std::stop_token& stop);
   void compare_power_states(const std::stop_token& stop);
   /// Gives a tour into a result of its own.
-  void guide(const std::string& label, const std::function<bool(const TourSetting&)>& give, const std::stop_token& stop);
+  void guide(const std::string& label, const std::function<bool(const TourSetting&)>& give,
+             const std::stop_token& stop);
   void remove_old_tours();
   void replay(const std::stop_token& stop);
   void let_read(const std::function<void(Duration)>& pass_time, const std::stop_token& stop);

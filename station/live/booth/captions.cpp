@@ -136,7 +136,9 @@ Caption compared_states(const PowerStateSweep& sweep) {
                                       : "No state is clearly the cheapest",
                   .text = sweep.verdict,
                   .table = {{"State", "IO/s", "Power", "Full energy per IO"}}};
-  const auto plain = [](const auto& value, const char* unit) { return format_figure(number_of(cell_value(value)), unit); };
+  const auto plain = [](const auto& value, const char* unit) {
+    return format_figure(number_of(cell_value(value)), unit);
+  };
   for (const PowerStateFigures& state : sweep.states) {
     caption.table.push_back({fmt::format("PS{}", state.power_state), plain(state.iops, ""), plain(state.power, "W"),
                              plain(state.full_energy_per_io, "J")});

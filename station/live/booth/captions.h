@@ -1,9 +1,9 @@
 // What the tour says. Every figure in a caption comes from the runs that it is given.
 #pragma once
 
+#include "station/result/power_states.h"
 #include "station/result/run.h"
 #include "station/result/tour.h"
-#include "station/result/power_states.h"
 
 namespace flipwatt::station {
 

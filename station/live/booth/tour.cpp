@@ -2,11 +2,11 @@
 
 #include "core/error.h"
 #include "core/values.h"
+#include "station/findings/power_states.h"
+#include "station/findings/summary.h"
 #include "station/live/booth/captions.h"
 #include "station/result/json.h"
 #include "station/session/tune.h"
-#include "station/findings/power_states.h"
-#include "station/findings/summary.h"
 
 namespace flipwatt::station {
 namespace {
@@ -213,7 +213,8 @@ bool give_power_state_tour(const TourSetting& setting, Choice work) try {
   std::vector<RunResult> runs;
   guide.next_step();
   for (const unsigned state : states) {
-    guide.announce(fmt::format("PS{}: at most {}", state, format_figure(drive.description().power_states.at(state).max_power, "W")),
+    guide.announce(fmt::format("PS{}: at most {}", state,
+                               format_figure(drive.description().power_states.at(state).max_power, "W")),
                    fmt::format("{} IOs of {}, and whatever work they leave behind.", count, format_size(work.io_size)));
     setting.stage.settle(setting.stop);
     PlannedRun run = plan_pattern(setting.stage.pattern(work, count));

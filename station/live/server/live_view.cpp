@@ -29,7 +29,8 @@ std::vector<std::string> network_addresses() {
 Json public_names(const ResultSetup& setup) {
   const TargetDescription target = setup.target.value_or(TargetDescription{});
   const std::string drive = target.model.value_or(Path(target.name).filename());
-  const std::string instrument = setup.instrument ? setup.instrument->instrument + (setup.instrument->self_reported ? ", self-reported" : "") : "";
+  const std::string instrument =
+      setup.instrument ? setup.instrument->instrument + (setup.instrument->self_reported ? ", self-reported" : "") : "";
   return {{"drive", drive.empty() ? Json() : Json(drive)},
           {"instrument", instrument.empty() ? Json() : Json(instrument)}};
 }
