@@ -11,24 +11,41 @@ namespace {
 
 constexpr std::size_t kBinsPerPlace = 4;
 
+/// Agreements between predicted and seen changes of power, in standard deviations of what chance gives.
+class Agreements {
+ public:
+  void add(double agreement) {
+    // The root lets many small edges count beside a few large ones.
+    sum_ += std::copysign(std::sqrt(std::abs(agreement)), agreement);
+    squares_ += std::abs(agreement);
+  }
+  double strength() const { return squares_ > 0 ? sum_ / std::sqrt(squares_) : 0; }
+
+ private:
+  double sum_ = 0, squares_ = 0;
+};
+
 }  // namespace
 
 double pattern_strength(const Signals& signals, const Pass& pass, const Model& model) {
-  double sum = 0, squares = 0;
+  Agreements all, rises;
   for (const Patch& patch : pass.patches) {
     const Prediction prediction(Prediction::draw(signals, model, patch, 0), model, patch, 0);
     for (std::size_t first = 1; first < patch.used.size(); first += kBinsPerPlace) {
-      double agreement = 0;
+      double of_all = 0, of_rises = 0;
       for (std::size_t i = first; i < std::min(patch.used.size(), first + kBinsPerPlace); ++i) {
         const std::size_t bin = patch.used[i], before = patch.used[i - 1];
-        agreement += (patch.watts[bin] - patch.watts[before]) * (prediction.at(bin, 0) - prediction.at(before, 0));
+        const double predicted = prediction.at(bin, 0) - prediction.at(before, 0);
+        const double agreement = (patch.watts[bin] - patch.watts[before]) * predicted;
+        of_all += agreement;
+        if (predicted > 0) of_rises += agreement;
       }
-      // The root lets many small edges count beside a few large ones.
-      sum += std::copysign(std::sqrt(std::abs(agreement)), agreement);
-      squares += std::abs(agreement);
+      all.add(of_all);
+      rises.add(of_rises);
     }
   }
-  return squares > 0 ? sum / std::sqrt(squares) : 0;
+  // A drive falls asleep equally long after each IO, which passes for the IOs' ends. So their starts must show too.
+  return signals.load.has_sleeps() ? std::min(all.strength(), 2 * rises.strength()) : all.strength();
 }
 
 double chance_strength(const Signals& signals, const Pass& pass, const Model& model) {
