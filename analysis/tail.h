@@ -40,6 +40,6 @@ struct TailSearch {
 
 /// Work after the last IO: the excess over idle power, less what noise and a warmer drive could explain.
 /// `idle_watts` is the power of `idle` with its errors.
-TailSearch find_tail(const PlacedRun& run, const Idle& idle, const Uncertain& idle_watts);
+TailSearch find_tail(const PlacedRun& placed, const Idle& idle, const Uncertain& idle_watts);
 
 }  // namespace flipwatt::analysis

@@ -34,7 +34,7 @@ struct Heading {
 };
 
 /// Finds the unit in "Time (ms)", "U [V]", "t/s", "time_us", "5V current uA", "Zeit in s" or "CH1V".
-Heading parse_heading(std::string_view text);
+Heading parse_heading(std::string_view written);
 
 /// The words of a name in lower case: "bus", "voltage" and "2" of "busVoltage_2".
 std::vector<std::string> words_of(std::string_view name);

@@ -19,7 +19,7 @@ namespace {
 Path device_folder(const Path& folder) {
   std::error_code error;
   const bool is_controller = is_numbered(folder, "nvme");
-  const Path device = std::filesystem::canonical(is_controller ? folder : folder / "device", error);
+  Path device = std::filesystem::canonical(is_controller ? folder : folder / "device", error);
   if (error || !is_numbered(device, "nvme-subsys")) return device;
   const std::vector<Path> controllers = numbered_entries(device, "nvme");
   return controllers.empty() ? device : std::filesystem::canonical(controllers.front(), error);

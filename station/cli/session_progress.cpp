@@ -70,7 +70,7 @@ void SessionProgress::on_run_stored(std::size_t index, const station::RunResult&
 }
 
 std::string SessionProgress::describe_run(const Status& status, double share) {
-  const std::string text = fmt::format("{}: {}", status.run, name(status.phase));
+  std::string text = fmt::format("{}: {}", status.run, name(status.phase));
   if (status.phase != station::Phase::kRunning || !status.control) return text;
   const std::uint64_t completed = status.control->completed.load(std::memory_order_relaxed);
   if (!status.duration) return fmt::format("{}, {} of {} IOs", text, completed, status.io_count);

@@ -32,7 +32,7 @@ void for_each_io(const StoredRun& run, const std::function<void(const iorunner::
 using TextOutput = std::function<void(std::string_view)>;
 
 // Each returns what the reader of the export must know.
-Warnings export_runs(std::span<const ChosenRun> runs, const TextOutput& output);
+Warnings export_runs(std::span<const ChosenRun> chosen, const TextOutput& output);
 Warnings export_ios(std::span<const ChosenRun> runs, const TextOutput& output);
 /// A resolution at or below the sample interval gives single samples.
 Warnings export_power(std::span<const ChosenRun> runs, Duration resolution, const TextOutput& output);
