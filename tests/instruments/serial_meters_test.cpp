@@ -95,7 +95,7 @@ TEST(SerialMeters, AreFoundByTheirUsbIdentity) {
 Json expect_joules_through(const StandInBench& bench, const Words& flags, int status = 0) {
   const Finished finished = run_counted_writes(bench, flags);
   EXPECT_EQ(finished.status, status) << finished.err;
-  const Json result = finished.json();
+  Json result = finished.json();
   const double truth = bench.last_writes(kWrites).joules;
   EXPECT_NEAR(number_at(result.at("runs").at(0), "energy_j/value").value_or(0), truth, 0.01 * truth) << finished.err;
   return result;

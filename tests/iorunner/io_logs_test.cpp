@@ -105,7 +105,7 @@ TEST_F(IoLogs, LatenciesRefineFiosMilliseconds) {
 
 TEST_F(IoLogs, ALongJobIsRefinedInPiecesWithoutASeam) {
   const IoLog truth = job(3, {}, 0us, 300'000);
-  const ImportedLog imported = read(as_fio_logs_it(truth));
+  const ReadLog imported = read(as_fio_logs_it(truth));
   ASSERT_EQ(imported.log.size(), truth.size());
   Duration worst{};
   for (std::size_t i = 0; i < truth.size(); ++i) worst = std::max(worst, abs(imported.log[i].submit - truth[i].submit));

@@ -183,7 +183,8 @@ Outcome measure(const Setup& setup, const simulator::BenchRequest& request) {
   station::PlannedRun run = station::plan_pattern(pattern, setup.io_ignore);
   station::Session(bench, result, {}, {}).measure(run);
   const station::StoredRun stored = station::StoredResult(scratch / "result").load_run(0);
-  Outcome outcome{stored.figures};
+  const analysis::RunEnergy& live = stored.figures;
+  Outcome outcome{live};
   if (setup.route != Route::kLive) outcome.figures = analyze_by_route(setup, stored);
 
   const sync::Activity activity = sync::activity_of(stored.log, setup.io_ignore);
