@@ -25,9 +25,11 @@ class Agreements {
   double sum_ = 0, squares_ = 0;
 };
 
-}  // namespace
+struct EdgeStrengths {
+  double all = 0, rises = 0;
+};
 
-double pattern_strength(const Signals& signals, const Pass& pass, const Model& model) {
+EdgeStrengths edge_strengths(const Signals& signals, const Pass& pass, const Model& model) {
   Agreements all, rises;
   for (const Patch& patch : pass.patches) {
     const Prediction prediction(Prediction::draw(signals, model, patch, 0), model, patch, 0);
@@ -44,8 +46,15 @@ double pattern_strength(const Signals& signals, const Pass& pass, const Model& m
       rises.add(of_rises);
     }
   }
+  return {all.strength(), rises.strength()};
+}
+
+}  // namespace
+
+double pattern_strength(const Signals& signals, const Pass& pass, const Model& model) {
+  const auto [all, rises] = edge_strengths(signals, pass, model);
   // A drive falls asleep equally long after each IO, which passes for the IOs' ends. So their starts must show too.
-  return signals.load.has_sleeps() ? std::min(all.strength(), 2 * rises.strength()) : all.strength();
+  return signals.load.has_sleeps() ? std::min(all, 2 * rises) : all;
 }
 
 double chance_strength(const Signals& signals, const Pass& pass, const Model& model) {
@@ -55,7 +64,7 @@ double chance_strength(const Signals& signals, const Pass& pass, const Model& mo
     Model moved = model;
     // Roots, so that no two shifts are a whole number of periods apart.
     moved.offset += (place % 2 == 0 ? 1 : -1) * signals.overlap(model).length() * std::sqrt(place + 0.3) / kPlaces;
-    squares += std::pow(pattern_strength(signals, pass, moved), 2);
+    squares += std::pow(edge_strengths(signals, pass, moved).all, 2);
   }
   return std::max(1.0, std::sqrt(squares / kPlaces));
 }
