@@ -5,6 +5,7 @@
 #include <deque>
 #include <random>
 
+#include "calibration/power_kernel.h"
 #include "core/distribution.h"
 
 namespace flipwatt::analysis {
@@ -13,8 +14,8 @@ namespace {
 using daq::SampleIndex;
 
 constexpr SampleIndex kSamplesRead = 1 << 16;
-/// Beyond this, a random choice of samples gives each percentile's rank to 0.02%.
-constexpr SampleIndex kMostRankedSamples = 1 << 23;
+/// Beyond this, a random choice of samples gives each percentile's rank to 0.07%.
+constexpr SampleIndex kMostRankedSamples = 1 << 20;
 /// A mean over much less than the width would overstate the peak.
 constexpr double kLeastPeakCoverage = 0.9;
 constexpr double kPlacesInWidth = 1000;
@@ -103,11 +104,11 @@ SampleStatistics sample_statistics(const PowerTrace& power, Window window, std::
       watts.resize(static_cast<std::size_t>(std::min(kSamplesRead, range.end - first)));
       power.read(first, watts);
       for (std::size_t at = 0; at < watts.size();) {
-        for (const std::size_t end = std::min(at + step, watts.size()); at < end; ++at) {
-          if (!std::isfinite(watts[at])) continue;
-          total.sum += watts[at];
-          ++total.count;
-        }
+        const auto part = std::span(watts).subspan(at, std::min(step, watts.size() - at));
+        const calibration::SampleSummary summary = calibration::summarise(part);
+        total.sum += summary.sum;
+        total.count += static_cast<double>(summary.count);
+        at += part.size();
         note_total(first + static_cast<SampleIndex>(at));
       }
       // An even stride could keep step with a periodic load.

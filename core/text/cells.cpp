@@ -178,6 +178,21 @@ const char* scan_numbers(const char* at, const char* end, Dialect dialect, std::
   return *at == '\n' ? at + 1 : nullptr;
 }
 
+ScannedRows scan_rows(std::string_view lines, Dialect dialect, std::span<const CellScan> cells) {
+  const auto width = static_cast<std::size_t>(std::ranges::count(cells, CellScan::kNumber, &CellScan::kind));
+  const char* const end = lines.data() + lines.size();
+  ScannedRows rows{.end = lines.data()};
+  std::size_t count = 0;
+  for (; rows.end != end; count += width) {
+    if (count + width > rows.numbers.size()) rows.numbers.resize(count + width + lines.size() / 8);
+    const char* const next = scan_numbers(rows.end, end, dialect, cells, &rows.numbers[count]);
+    if (next == nullptr) break;
+    rows.end = next;
+  }
+  rows.numbers.resize(count);
+  return rows;
+}
+
 std::string cell_text(std::string_view cell) {
   std::string text = as_utf8(cell);
   for (auto at = text.find("\"\""); at != std::string::npos; at = text.find("\"\"", at + 1)) text.erase(at, 1);

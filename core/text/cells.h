@@ -43,6 +43,14 @@ void split_cells(std::string_view line, char separator, std::vector<std::string_
 /// numbers and returns the start of the next line; null for any other row, which split_row must then read.
 const char* scan_numbers(const char* at, const char* end, Dialect dialect, std::span<const CellScan> cells,
                          double* numbers);
+
+struct ScannedRows {
+  std::vector<double> numbers;  ///< Row after row.
+  const char* end = nullptr;    ///< Of the last row that was scanned.
+};
+
+/// Scans whole lines up to the first that is not plain.
+ScannedRows scan_rows(std::string_view lines, Dialect dialect, std::span<const CellScan> cells);
 /// A cell as UTF-8, with doubled quotes undone.
 std::string cell_text(std::string_view cell);
 

@@ -182,7 +182,8 @@ struct RecordingFile::State {
                      origin, samples / rate, rate);
   }
 
-  /// Gives each block to `watch` and the sink while another thread reads the next. Returns one past the last index.
+  /// Gives each block to `watch` and the sink on another thread, while this one reads the next.
+  /// Returns one past the last index.
   template <class Watch>
   SampleIndex stream(SampleSink& sink, Watch watch) {
     FileDescription& file = reader->description;
@@ -191,9 +192,7 @@ struct RecordingFile::State {
     if (file.grid) gridder.emplace(*file.grid, file.factors.size(), sink);
     std::vector<SampleIndex> ends(file.factors.size());
     std::vector<SparseChannel> sparse(file.held_rows.begin(), file.held_rows.end());
-    Block next;
-    for (bool has_more = true; has_more; std::swap(current, next)) {
-      auto reading = std::async(std::launch::async, [&] { return read_block(next) && (scale(next), true); });
+    const auto deliver = [&] {
       watch(current);
       for (std::size_t channel = 0; channel < sparse.size(); ++channel) sparse[channel].fill(current.channels[channel]);
       if (!current.times.empty()) check_length(current.times.back() * rate);
@@ -204,7 +203,13 @@ struct RecordingFile::State {
         if (!values.empty()) sink.samples(channel, ends[channel], values);
         ends[channel] += std::ssize(values);
       }
-      has_more = reading.get();
+    };
+    Block next;
+    for (bool has_more = true; has_more; std::swap(current, next)) {
+      auto delivery = std::async(std::launch::async, deliver);
+      has_more = read_block(next);
+      if (has_more) scale(next);
+      delivery.get();
     }
     if (!gridder) return std::ranges::max(ends);
     gridder->finish(file.end_time);

@@ -4,6 +4,7 @@
 #include <array>
 #include <cstring>
 #include <deque>
+#include <future>
 #include <mutex>
 #include <vector>
 
@@ -101,20 +102,14 @@ class IoFile : public iorunner::IoSource {
   std::size_t size() const override { return size_; }
 
   iorunner::IoBlock block_with(std::size_t index) const override {
-    const IndexEntry& entry = *std::prev(std::ranges::upper_bound(index_, index, {}, &IndexEntry::first));
-    std::unique_lock lock(mutex_);
-    Decoded records = entry.kept;
-    if (!records) {
-      make_room(entry.count);
-      lock.unlock();
-      records = std::make_shared<const iorunner::IoLog>(decode(entry));
-      lock.lock();
-      if (!std::exchange(entry.kept, records)) {
-        kept_.push_back(&entry);
-        kept_count_ += entry.count;
-      }
+    const auto entry = std::prev(std::ranges::upper_bound(index_, index, {}, &IndexEntry::first));
+    // Readers go forwards, so another thread decodes the next block. Damage there is reported once it is asked for.
+    std::future<Decoded> ahead;
+    if (const auto next = std::next(entry); next != index_.end() && !kept(*entry) && !kept(*next)) {
+      ahead = std::async(std::launch::async, [this, next] { return records_of(*next); });
     }
-    return {entry.first, *records, records};
+    const Decoded records = records_of(*entry);
+    return {entry->first, *records, records};
   }
 
  private:
@@ -125,6 +120,26 @@ class IoFile : public iorunner::IoSource {
     std::size_t first = 0, count = 0;
     mutable Decoded kept;
   };
+
+  Decoded kept(const IndexEntry& entry) const {
+    const std::lock_guard lock(mutex_);
+    return entry.kept;
+  }
+
+  Decoded records_of(const IndexEntry& entry) const {
+    std::unique_lock lock(mutex_);
+    if (entry.kept) return entry.kept;
+    make_room(entry.count);
+    lock.unlock();
+    Decoded records = std::make_shared<const iorunner::IoLog>(decode(entry));
+    lock.lock();
+    if (!entry.kept) {
+      entry.kept = records;
+      kept_.push_back(&entry);
+      kept_count_ += entry.count;
+    }
+    return records;
+  }
 
   /// Drops the blocks that were decoded longest ago.
   void make_room(std::size_t count) const {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <future>
 #include <map>
 
 #include "core/error.h"
@@ -13,6 +14,7 @@ namespace flipwatt::daq {
 namespace {
 
 constexpr std::uint64_t kMostRowsAtOneTime = 100'000;
+constexpr std::size_t kBytesWorthAThread = 256 << 10;
 constexpr std::size_t kMostLabels = 10'000, kLongestLabel = 200;
 constexpr std::string_view kRemarkWords =
     "total* sum summe gesamt* mean average avg min max minimum maximum mark* start* begin* stop* end phase";
@@ -111,6 +113,16 @@ inline double TableRows::checked_time(double time) {
   return last_time_;
 }
 
+inline void TableRows::add_plain_row(const double* numbers, double time, SeriesBlock& block) {
+  if (series_.time) block.times.push_back(checked_time(time));
+  std::size_t slot = 0;
+  for (std::vector<float>& values : block.channels) {
+    slot += slot == time_slot_;
+    values.push_back(static_cast<float>(numbers[slot++]));
+  }
+  ++rows_;
+}
+
 void TableRows::read_lines(std::string_view lines, SeriesBlock& block) {
   const char* const end = lines.data() + lines.size();
   const bool has_time = series_.time.has_value(), can_restart = calendar_.has_value();
@@ -123,24 +135,37 @@ void TableRows::read_lines(std::string_view lines, SeriesBlock& block) {
   };
   bool is_fast = can_hurry();
   auto zero = static_cast<double>(origin() / factor);
+  const auto time_of = [&](const double* numbers) { return has_time ? (numbers[time_slot_] - zero) * factor : 0; };
+
+  // Another thread scans the second half. That holds only if every row before it is plain too.
+  const char* middle = nullptr;
+  std::future<text::ScannedRows> second_half;
+  if (is_fast && !can_restart && lines.size() >= kBytesWorthAThread) {
+    middle = lines.data() + lines.find('\n', lines.size() / 2) + 1;
+    second_half = std::async(std::launch::async, text::scan_rows, std::string_view(middle, end), dialect_, scans_);
+  }
   for (const char* at = lines.data(); at != end;) {
+    if (at == middle) {
+      const text::ScannedRows rows = second_half.get();
+      for (std::size_t first = 0; first < rows.numbers.size(); first += block.channels.size() + has_time) {
+        table_.lines().count_lines(1);
+        add_plain_row(&rows.numbers[first], time_of(&rows.numbers[first]), block);
+      }
+      at = rows.end;
+      middle = nullptr;
+      continue;
+    }
     table_.lines().count_lines(1);
     const char* const next = is_fast ? text::scan_numbers(at, end, dialect_, scans_, numbers_.data()) : nullptr;
-    const double time = next != nullptr && has_time ? (numbers_[time_slot_] - zero) * factor : 0;
-    if (next != nullptr && !(can_restart && time < last_time_)) {
-      if (has_time) block.times.push_back(checked_time(time));
-      std::size_t slot = 0;
-      for (std::vector<float>& values : block.channels) {
-        slot += slot == time_slot_;
-        values.push_back(static_cast<float>(numbers_[slot++]));
-      }
-      ++rows_;
+    if (next != nullptr && !(can_restart && time_of(numbers_.data()) < last_time_)) {
+      add_plain_row(numbers_.data(), time_of(numbers_.data()), block);
       at = next;
       continue;
     }
     const char* const line_end = std::find(at, end, '\n');
     read_unusual_row({at, line_end}, block);
     at = line_end + 1;
+    middle = nullptr;
     is_fast = can_hurry();
     zero = static_cast<double>(origin() / factor);
   }

@@ -45,6 +45,7 @@ class TableRows {
     }
   };
 
+  void add_plain_row(const double* numbers, double time, SeriesBlock& block);
   void read_lines(std::string_view lines, SeriesBlock& block);
   void read_unusual_row(std::string_view line, SeriesBlock& block);
   std::string_view cell(std::size_t column) const { return column < cells_.size() ? cells_[column] : ""; }
