@@ -7,6 +7,7 @@
 
 #include "analysis/aliasing.h"
 #include "analysis/idle.h"
+#include "analysis/missing_end.h"
 #include "analysis/peaks.h"
 #include "analysis/power_phases.h"
 #include "analysis/sampling_checks.h"
@@ -98,8 +99,13 @@ class RunAnalysis {
     set(result_.tail_energy, "tail_energy_j", tail_->joules);
   }
 
+  std::optional<Uncertain> power_over(Window window, StageSteps steps) const {
+    const std::optional<Uncertain> completed = power_with_missing_end(run_, steps);
+    return completed ? completed : run_.meter.power(window);
+  }
+
   std::optional<Uncertain> running_power() const {
-    const std::optional<Uncertain> power = run_.meter.power(run_.running);
+    const std::optional<Uncertain> power = power_over(run_.running, running_part(timeline_));
     if (!power || !spans_a_reading(run_)) return {};
     const Uncertain aliasing = idle_ ? aliasing_error(run_.meter, run_.activity, run_.alignment, idle_->mean) : 0;
     return *power + aliasing + short_run_error(run_, {power->value()}, idle_mean());
@@ -134,7 +140,7 @@ class RunAnalysis {
 
   void add_stage_energy(Stage& stage, StageSteps steps) const {
     const HostInterval time{run_.activity.start + stage.from, run_.activity.start + stage.to};
-    std::optional<Uncertain> power = run_.meter.power(run_.alignment.map.to_recording(time));
+    std::optional<Uncertain> power = power_over(run_.alignment.map.to_recording(time), steps);
     if (!power) return;
     power = *power + short_run_error(run_, {power->value()}, idle_mean());
     stage.power = power->estimate<Watts>();

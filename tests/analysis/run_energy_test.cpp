@@ -398,6 +398,21 @@ TEST(Sampling, APolledMetersReadingsCountOnceEach) {
   EXPECT_NEAR(window.power.u95.value, 2 * 0.5 / std::sqrt(100), 0.05) << "it would be 0.01 if each sample counted";
 }
 
+TEST(Sampling, AMissingEndGetsThePowerOfItsOwnThroughput) {
+  // Each IO takes 1 ms at 1.5 W above idle. The recorded 2 s change pace four times, and the last second is slow.
+  PowerProfile profile{.rate = 20e3, .length = 3, .noise = 0.01};
+  double start = 1, end = 0;
+  while (start < 4) {
+    end = profile.io(start, 1e-3, 1.5);
+    start = end + (start > 3 ? 1.5e-3 : std::fmod(start, 1) < 0.5 ? 0.2e-3 : 2e-3);
+  }
+  const double truth = 0.5 * (end - 1) + 1.5e-3 * static_cast<double>(profile.log.size());
+  const RunEnergy run = profile.analyze();
+  EXPECT_NEAR(run.energy->value.value, truth, run.energy->u95.value) << "the recorded mean would be 7% high";
+  EXPECT_LT(run.energy->u95.value, 0.01 * truth);
+  EXPECT_THAT(codes_of(run.warnings), Contains("partial_coverage"));
+}
+
 TEST(Sampling, ARecordingThatEndsEarlyIsReported) {
   PowerProfile profile = steady_run();
   profile.length = 1.4;
