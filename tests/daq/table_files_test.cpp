@@ -208,6 +208,22 @@ TEST(TableFiles, GapsPastTheFirstMegabyteAreFound) {
   EXPECT_THAT(read.recording.extents(), ElementsAre(SampleRange{0, 150'000}, SampleRange{150'001, 200'001}));
 }
 
+/// Two threads share each large block, and the odd row falls to each of them in turn.
+TEST(TableFiles, AnOddRowIsReadOrNamedAnywhereInALargeFile) {
+  constexpr int kRows = 300'000;
+  const auto table_with = [](int odd_row, const char* odd_cell) {
+    return rows("time_s,power_w\n", kRows,
+                [=](int i) { return fmt::format("{:.6f},{}", i / 1e6, i == odd_row ? odd_cell : std::to_string(i)); });
+  };
+  std::vector<float> expected(kRows);
+  for (int odd_row = 140'000; odd_row < 210'000; odd_row += 12'000) {
+    std::iota(expected.begin(), expected.end(), 0.0F);
+    expected[odd_row] = 7;
+    EXPECT_TRUE(Read(table_with(odd_row, "\"7\"")).values() == expected) << odd_row;
+    EXPECT_THAT(refusal_of(table_with(odd_row, "oops")), HasSubstr(fmt::format("line {}:", odd_row + 2)));
+  }
+}
+
 TEST(TableFiles, SegmentsAreNotJoinedAsIfContinuous) {
   const Read read(rows(
       "LECROYWR,1,Waveform\nSegments,2,SegmentSize,20\nSegment,TrigTime,TimeSinceSegment1\n#1,01-Jan-2024 10:00:00,0\n"

@@ -137,22 +137,23 @@ void TableRows::read_lines(std::string_view lines, SeriesBlock& block) {
   auto zero = static_cast<double>(origin() / factor);
   const auto time_of = [&](const double* numbers) { return has_time ? (numbers[time_slot_] - zero) * factor : 0; };
 
-  // Another thread scans the second half. That holds only if every row before it is plain too.
-  const char* middle = nullptr;
-  std::future<text::ScannedRows> second_half;
+  // Another thread scans all but the first quarter, since this one also reads the file and adds every row. Its numbers
+  // hold only if every row before them is plain too.
+  const char* handover = nullptr;
+  std::future<text::ScannedRows> scanned_ahead;
   if (is_fast && !can_restart && lines.size() >= kBytesWorthAThread) {
-    middle = lines.data() + lines.find('\n', lines.size() / 2) + 1;
-    second_half = std::async(std::launch::async, text::scan_rows, std::string_view(middle, end), dialect_, scans_);
+    handover = lines.data() + lines.find('\n', lines.size() / 4) + 1;
+    scanned_ahead = std::async(std::launch::async, text::scan_rows, std::string_view(handover, end), dialect_, scans_);
   }
   for (const char* at = lines.data(); at != end;) {
-    if (at == middle) {
-      const text::ScannedRows rows = second_half.get();
+    if (at == handover) {
+      const text::ScannedRows rows = scanned_ahead.get();
       for (std::size_t first = 0; first < rows.numbers.size(); first += block.channels.size() + has_time) {
         table_.lines().count_lines(1);
         add_plain_row(&rows.numbers[first], time_of(&rows.numbers[first]), block);
       }
       at = rows.end;
-      middle = nullptr;
+      handover = nullptr;
       continue;
     }
     table_.lines().count_lines(1);
@@ -165,7 +166,7 @@ void TableRows::read_lines(std::string_view lines, SeriesBlock& block) {
     const char* const line_end = std::find(at, end, '\n');
     read_unusual_row({at, line_end}, block);
     at = line_end + 1;
-    middle = nullptr;
+    handover = nullptr;
     is_fast = can_hurry();
     zero = static_cast<double>(origin() / factor);
   }
