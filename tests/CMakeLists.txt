@@ -56,6 +56,8 @@ foreach(guide IN LISTS guides)
   get_filename_component(name ${guide} NAME_WE)
   add_test(NAME guide.${name} COMMAND python3 ${CMAKE_CURRENT_SOURCE_DIR}/guides.py $<TARGET_FILE:flipwatt> ${guide})
 endforeach()
+add_test(NAME guide.readme COMMAND python3 ${CMAKE_CURRENT_SOURCE_DIR}/guides.py $<TARGET_FILE:flipwatt>
+                                   ${PROJECT_SOURCE_DIR}/README.md "flipwatt demo")
 
 add_subdirectory(instruments)
 add_subdirectory(browser)

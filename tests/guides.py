@@ -2,6 +2,7 @@
 """Runs the `sh` blocks of a guide in an empty folder, and compares what they print with the guide's `text` blocks.
 
 Blocks marked `shell` need hardware; of those, only the flags are checked against `--help`.
+Usage: guides.py PROGRAM PAGE [COMMANDS], where COMMANDS run as if they were the page's first block.
 """
 import os
 import re
@@ -43,12 +44,12 @@ def unknown_flags(commands: str, environment: dict[str, str]) -> list[str]:
     return unknown
 
 
-def faults_of(guide: Path, program: Path, folder: str) -> list[str]:
+def faults_of(guide: Path, program: Path, folder: str, first_commands: list[str]) -> list[str]:
     environment = os.environ | {"PATH": f"{program.parent}:{os.environ['PATH']}", "XDG_STATE_HOME": folder}
     faults: list[str] = []
     printed: list[str] = []
     compared = 0
-    for kind, text in blocks_of(guide.read_text()):
+    for kind, text in [("sh", text) for text in first_commands] + blocks_of(guide.read_text()):
         if kind == "shell":
             faults += [f"there is no flipwatt {flag}" for flag in unknown_flags(text, environment)]
         elif kind == "sh":
@@ -68,6 +69,6 @@ def faults_of(guide: Path, program: Path, folder: str) -> list[str]:
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as scratch:
-        found = faults_of(Path(sys.argv[2]), Path(sys.argv[1]).resolve(), scratch)
+        found = faults_of(Path(sys.argv[2]), Path(sys.argv[1]).resolve(), scratch, sys.argv[3:])
     print("\n".join(f"{sys.argv[2]}: {fault}" for fault in found))
     sys.exit(1 if found else 0)
