@@ -150,7 +150,9 @@ Warning disagreement(const std::vector<std::string>& withheld, std::span<const R
     const RunEnergy& there = figures[i];
     std::vector<std::string> facts;
     if (there.energy) facts.push_back(format_si(there.energy->value.value, "J"));
-    if (there.tail_energy) facts.push_back("a tail of " + format_si(there.tail_energy->value.value, "J"));
+    if (const auto& tail = there.tail_energy) {
+      facts.push_back(tail->value > tail->u95 ? "a tail of " + format_si(tail->value.value, "J") : "no tail");
+    }
     if (!open[i].rests_on.empty()) facts.push_back("rests on " + describe(open[i].rests_on));
     choices +=
         fmt::format("{} --io-start={:.3f}s ({})", i == 0 ? "" : ";", to_seconds(placements[i].start), join(facts));
