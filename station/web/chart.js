@@ -1,7 +1,7 @@
 // A figure with units, a legend, a readout and downloads. dygraphs gives its frame, grid, zooming and panning.
 
 import { extremes, positionOf, preciseText, ticksOf, valueAt, verticalRange } from './chart_axis.js';
-import { SYMBOLS, paintBand, paintLevel, paintSeries } from './chart_marks.js';
+import { SYMBOLS, paintBand, paintBandLabel, paintLevel, paintSeries } from './chart_marks.js';
 import { element } from './dom.js';
 import { captionedFigure, columnName } from './figure.js';
 import { formatValue, isNumber } from './format.js';
@@ -235,6 +235,7 @@ export class Chart {
         },
         plotter: (/** @type {{drawingContext: CanvasRenderingContext2D, dygraph: Dygraph}} */ event) => {
           const surface = this.#surface(event.drawingContext, event.dygraph);
+          for (const band of this.#data.bands ?? []) paintBandLabel(surface, band);
           for (const level of this.#data.levels ?? []) paintLevel(surface, level);
           for (const series of this.#data.series) paintSeries(surface, series);
         },

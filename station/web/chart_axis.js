@@ -62,7 +62,8 @@ export function verticalRange(axis, values, headroom) {
  * @param {number} step
  */
 export function preciseText(axis, value, range, step) {
-  const hasPrefix = !['', 'B', '%'].includes(axis.unit);
+  // A count has a prefix from 100,000 on, and then all its neighbours need one.
+  const hasPrefix = axis.unit ? !['B', '%'].includes(axis.unit) : range[1] >= 1e5;
   if (axis.log || !hasPrefix) return formatValue(value, axis.unit);
   // Nobody thinks in kiloseconds.
   const largest = Math.max(Math.abs(range[0]), Math.abs(range[1]));

@@ -179,7 +179,7 @@ export function paintSeries(surface, series) {
 }
 
 /** @param {Surface} surface @param {Band} band */
-export function paintBand({ context, area, x, theme }, band) {
+export function paintBand({ context, area, x }, band) {
   const [left, right] = [Math.max(area.x, x(band.from)), Math.min(area.x + area.w, x(band.to))];
   if (right <= left) return;
   context.save();
@@ -187,13 +187,14 @@ export function paintBand({ context, area, x, theme }, band) {
   context.fillRect(left, area.y, right - left, area.h);
   context.globalAlpha = 0.9;
   context.fillRect(left, area.y, right - left, 3);
-  Object.assign(context, {
-    fillStyle: theme.muted,
-    globalAlpha: 1,
-    font: theme.font,
-    textAlign: 'center',
-    textBaseline: 'top',
-  });
+  context.restore();
+}
+
+/** Apart from the band, so that the grid lies between them. @param {Surface} surface @param {Band} band */
+export function paintBandLabel({ context, area, x, theme }, band) {
+  const [left, right] = [Math.max(area.x, x(band.from)), Math.min(area.x + area.w, x(band.to))];
+  context.save();
+  Object.assign(context, { fillStyle: theme.muted, font: theme.font, textAlign: 'center', textBaseline: 'top' });
   if (band.label && context.measureText(band.label).width + 4 < right - left) {
     context.fillText(band.label, (left + right) / 2, area.y + 7);
   }

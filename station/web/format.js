@@ -171,7 +171,7 @@ export function patternName(pattern) {
  * @param {string} key
  */
 export function sentenceCase(key) {
-  const words = key.replaceAll('_', ' ').replace(/\bio(s?)\b/g, 'IO$1');
+  const words = key.replace(/[_-]/g, ' ').replace(/\bio(s?)\b/g, 'IO$1');
   return words.charAt(0).toUpperCase() + words.slice(1);
 }
 

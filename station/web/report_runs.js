@@ -32,6 +32,7 @@ async function drawRun(parent, { name, document }, place, index) {
         run,
         view,
         brief,
+        omitsWarnings: document.runs.length === 1,
         segments: run ? null : document.recording?.segments,
         simulated: document.simulated,
         title: run ? `${name}, ${runTitle(run)}` : name,

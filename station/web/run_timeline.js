@@ -137,7 +137,7 @@ export class Timeline {
     /** @type {[string, Range][]} */
     const places = [['Run', padded({ from_s: view.active.from_s, to_s: tail?.to_s ?? view.active.to_s }, 0.1)]];
     if (startup) places.push(['Start-up', padded({ ...startup, to_s: 2 * startup.to_s - startup.from_s }, 0.1)]);
-    if (running && run?.iops && (run.io_count ?? 0) > 40) {
+    if (running && run?.iops && run.response_time_s && (run.io_count ?? 0) > 40) {
       const middle = (running.from_s + running.to_s) / 2;
       places.push(['20 IOs', [middle, middle + 20 / run.iops]]);
     }

@@ -17,6 +17,7 @@ import { warningList } from './warnings.js';
  * @property {string} [title] Names the run in downloads.
  * @property {(from_s: number, to_s: number, points: number) => Promise<import('./types').RunWindow>} [fetchWindow]
  * @property {string} [place] The zoom button to start at, such as "Start-up".
+ * @property {boolean} [omitsWarnings] The page has them just above.
  * @property {boolean} [brief] Only power, response times and stages.
  * @property {import('./types').Segment[] | null} [segments] Of a recording without IOs.
  */
@@ -113,7 +114,7 @@ export function showRun(parent, options) {
   const root = element(
     'div',
     { class: 'run' },
-    (run && !brief && [keyFigures(run), warningList(run.warnings)]) || null,
+    (run && !brief && [keyFigures(run), warningList(options.omitsWarnings ? [] : run.warnings)]) || null,
   );
   parent.append(root);
   /** @type {{destroy: () => void}[]} */

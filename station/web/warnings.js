@@ -4,7 +4,7 @@ import { sentenceCase } from './format.js';
 /** @typedef {import('./types').Warning & {where?: import('./dom.js').Child[]}} PlacedWarning */
 
 /** A flag, or a quoted command. */
-const COMMAND = /(?<=\s)(--[a-z][\w-]*(?:=-?[\d.]+\w*)?|[`']flipwatt [a-z]+[`'])/;
+const COMMAND = /(?<=^|\s)(--[a-z][\w-]*(?:=-?[\d.]+\w*)?|[`']flipwatt [a-z]+[`'])/;
 
 /** @param {PlacedWarning[] | null | undefined} warnings */
 export function warningList(warnings) {
