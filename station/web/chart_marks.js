@@ -190,7 +190,11 @@ export function paintBand({ context, area, x }, band) {
   context.restore();
 }
 
-/** Apart from the band, so that the grid lies between them. @param {Surface} surface @param {Band} band */
+/**
+ * Apart from the band, so that the grid does not cross the text.
+ * @param {Surface} surface
+ * @param {Band} band
+ */
 export function paintBandLabel({ context, area, x, theme }, band) {
   const [left, right] = [Math.max(area.x, x(band.from)), Math.min(area.x + area.w, x(band.to))];
   context.save();
