@@ -145,7 +145,11 @@ Heading parse_heading(std::string_view written) {
     if (stem.ends_with(" in") || stem.ends_with(" /")) stem.remove_suffix(2);
     const std::string_view suffix = text.substr(gap + 1);
     if (stem.ends_with(' ' + std::string(suffix))) stem.remove_suffix(suffix.size());  // Quarch doubles the unit.
-    if (parse_unit(suffix) && !is_part_of_name(stem, suffix)) return heading(stem, suffix);
+    if (!parse_unit(suffix) || is_part_of_name(stem, suffix)) continue;
+    // Tools that tidy names turn power_mW into power_m_w.
+    const std::string end = lower_case(stem.substr(stem.size() - std::min<std::size_t>(2, stem.size())));
+    if (suffix.size() > 1 || (end != "_m" && end != " m")) return heading(stem, suffix);
+    return heading(stem.substr(0, stem.size() - 2), 'm' + std::string(suffix));
   }
   const std::size_t digits_end = text.find_last_of("0123456789") + 1;
   if (lower_case(text).starts_with("ch") && digits_end == 3 && parse_unit(text.substr(digits_end))) {

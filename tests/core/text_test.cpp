@@ -119,7 +119,7 @@ TEST(Cells, TimesSince1970KeepTheirNanoseconds) {
 }
 
 TEST(UnitNames, FindsTheUnitInAHeading) {
-  for (const char* text : {"I (mA)", "I [ mA ]", "I/mA", "I_ma", "I in mA", "I MA"}) {
+  for (const char* text : {"I (mA)", "I [ mA ]", "I/mA", "I_ma", "I in mA", "I MA", "I_m_a", "I M A"}) {
     const Heading heading = parse_heading(text);
     EXPECT_EQ(heading.name, "I") << text;
     EXPECT_EQ(parse_unit(heading.unit).value().factor, 1e-3) << text;
