@@ -244,7 +244,9 @@ class IdleFinder {
 
   void note_lone_bursts(const QuietStretch& stretch) {
     Idle& idle = *found_.idle;
-    idle.wander = {std::hypot(idle.wander.value, power_of_bursts(stretch).value / 1.5)};
+    // If they recur, one more may have been just outside the stretch.
+    const double with_one_more = 1 + 1 / static_cast<double>(std::clamp<std::size_t>(stretch.bursts.size(), 1, 3));
+    idle.wander = {std::hypot(idle.wander.value, power_of_bursts(stretch).value * with_one_more / 1.96)};
     for (const Burst& burst : stretch.bursts) idle.lone_burst = std::max(idle.lone_burst, burst.energy);
   }
 
