@@ -1,15 +1,11 @@
 #include "analysis/run_energy.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
 
 #include "analysis/open_placements.h"
 #include "analysis/placed_run.h"
 #include "analysis/run_figures.h"
-#include "analysis/sampling_checks.h"
 #include "analysis/signal_checks.h"
-#include "core/values.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -92,26 +88,6 @@ std::optional<WindowEnergy> window_energy(const PowerTrace& power, Window window
   if (!watts) return {};
   return WindowEnergy{(*watts * clocked(window.length())).estimate<Joules>(), watts->estimate<Watts>(),
                       coverage_of(power, window)};
-}
-
-RecordingEnergy recording_energy(const PowerTrace& power) {
-  const Window whole{{}, power.duration()};
-  RecordingEnergy result{
-      .duration = whole.to, .coverage = coverage_of(power, whole), .warnings = check_signal(power, whole)};
-  const WindowMeter meter(power);
-  if (const std::optional<Uncertain> watts = meter.power(whole)) {
-    set_figure(result.power, result.budgets, "power_w", *watts);
-    const Uncertain sampled = result.coverage < 1 ? *meter.sampled_power(whole) : *watts;
-    set_figure(result.energy, result.budgets, "energy_j", sampled * clocked(power.over(whole).covered));
-  }
-  if (result.coverage < kFullCoverage) {
-    result.warnings.push_back(
-        {"partial_coverage",
-         fmt::format("Samples cover {} of the recording. Its energy is that of the covered part "
-                     "alone; for an estimate of the whole, multiply its mean power by its duration.",
-                     format_share(result.coverage))});
-  }
-  return result;
 }
 
 }  // namespace flipwatt::analysis

@@ -74,15 +74,4 @@ struct WindowEnergy {
 /// `sync_u95` bounds the error of the window's edges. Nothing when it has no samples.
 std::optional<WindowEnergy> window_energy(const PowerTrace& power, Window window, Duration sync_u95 = {});
 
-struct RecordingEnergy {
-  Duration duration{};
-  std::optional<Estimate<Joules>> energy;  ///< Of the samples that there are: gaps add nothing.
-  std::optional<Estimate<Watts>> power;
-  double coverage = 0;
-  Budgets budgets;
-  Warnings warnings;
-};
-
-RecordingEnergy recording_energy(const PowerTrace& power);
-
 }  // namespace flipwatt::analysis

@@ -20,8 +20,6 @@ Enum parse_name(std::string_view text, Enum last, std::string_view what) {
 
 Method parse_method(std::string_view text) { return parse_name(text, Method::kGiven, "a sync method"); }
 
-Basis parse_basis(std::string_view text) { return parse_name(text, Basis::kOtherJobs, "a basis of a placement"); }
-
 std::string describe(const std::vector<Basis>& rests_on) {
   constexpr std::string_view kWords[] = {"the sync reads",    "the IOs' pattern",  "a step at the start",
                                          "a step at the end", "the marker",        "the clock",

@@ -58,8 +58,6 @@ constexpr std::string_view name(Basis basis) {
   return kNames[static_cast<int>(basis)];
 }
 
-/// Throws InputError.
-Basis parse_basis(std::string_view text);
 /// To follow "rests on": "the IOs' pattern and a step at the start".
 std::string describe(const std::vector<Basis>& rests_on);
 
