@@ -4,21 +4,15 @@
 #include "core/strings.h"
 
 namespace flipwatt::sync {
-namespace {
 
-template <class Enum>
-Enum parse_name(std::string_view text, Enum last, std::string_view what) {
+Method parse_method(std::string_view text) {
   std::vector<std::string> names;
-  for (int index = 0; index <= static_cast<int>(last); ++index) {
-    const auto value = static_cast<Enum>(index);
-    if (equal_ignoring_case(text, names.emplace_back(name(value)))) return value;
+  for (int index = 0; index <= static_cast<int>(Method::kGiven); ++index) {
+    const auto method = static_cast<Method>(index);
+    if (equal_ignoring_case(text, names.emplace_back(name(method)))) return method;
   }
-  throw InputError("'{}' is not {}{}", excerpt(text), what, suggestion(text, names));
+  throw InputError("'{}' is not a sync method{}", excerpt(text), suggestion(text, names));
 }
-
-}  // namespace
-
-Method parse_method(std::string_view text) { return parse_name(text, Method::kGiven, "a sync method"); }
 
 std::string describe(const std::vector<Basis>& rests_on) {
   constexpr std::string_view kWords[] = {"the sync reads",    "the IOs' pattern",  "a step at the start",
