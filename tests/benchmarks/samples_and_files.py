@@ -101,6 +101,13 @@ def scaling(program: Path, scratch: Path) -> Iterator[str]:
         yield f"{count} simulated IOs, sampled and analysed: {spent}"
 
 
+def long_runs(program: Path, scratch: Path) -> Iterator[str]:
+    for count in (5_000_000, 50_000_000):
+        spent = cost(scratch, program, "run", "--target", "null", "--daq", "none", "--pattern", "RR", "--io-size", "4K",
+                     "--io-count", count, "--out", scratch / "out")
+        yield f"{count} IOs on null, analysed and reported: {spent}"
+
+
 def long_trace(program: Path, scratch: Path) -> Iterator[str]:
     count = 10_000_000
     random = np.random.default_rng(1)
@@ -115,7 +122,7 @@ def long_trace(program: Path, scratch: Path) -> Iterator[str]:
 if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(__doc__)
-    for benchmark in (sampling, large_csv, scaling, long_trace):
+    for benchmark in (sampling, large_csv, scaling, long_runs, long_trace):
         with tempfile.TemporaryDirectory(dir=sys.argv[2]) as folder:
             for line in benchmark(Path(sys.argv[1]).resolve(), Path(folder)):
                 print(line, flush=True)
