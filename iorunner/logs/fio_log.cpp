@@ -27,7 +27,8 @@ FioLogName parse_fio_log_name(const Path& path) {
   }
   std::error_code ignored;
   result.job = std::filesystem::absolute(path, ignored).lexically_normal().parent_path().string() + '/';
-  if (std::ranges::count(words, "*") == 0) {
+  result.names_kind = std::ranges::count(words, "*") > 0;
+  if (!result.names_kind) {
     result.job += path.filename().string();
     return result;
   }

@@ -301,4 +301,20 @@ ImportedLog read_io_logs(std::span<const Path> paths, const LogOptions& options)
   return merger.finish();
 }
 
+bool is_io_record(const Path& path) {
+  std::error_code ignored;
+  if (!std::filesystem::is_regular_file(path, ignored)) return false;
+  try {
+    if (summary_in_file(path)) return true;
+    text::LineReader lines(path);
+    if (find_event_syntax(lines.peek(kLinesThatTellFormat))) return true;
+    const OpenedTable opened = open_io_table(std::move(lines));
+    if (opened.columns) return opened.columns->size && (opened.columns->response_time || opened.columns->completion);
+    // A logger may write four whole numbers a row too, so the name must be one of fio's.
+    return is_fio_log(opened.table) && parse_fio_log_name(path).names_kind;
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
 }  // namespace flipwatt::iorunner

@@ -37,6 +37,9 @@ struct ImportedLog {
 /// Reads and merges records of one kind and one clock, such as those of fio's jobs. Throws InputError.
 ImportedLog read_io_logs(std::span<const Path> paths, const LogOptions& options = {});
 
+/// Whether a file starts as a record of IOs does. False for a pipe, and for a file that cannot be read.
+bool is_io_record(const Path& path);
+
 /// Whether a log's clock counts from 1970. No other clock reaches the year 2001.
 constexpr bool is_since_1970(HostTime time) { return time.time_since_epoch() > std::chrono::seconds(1'000'000'000); }
 

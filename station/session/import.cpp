@@ -108,6 +108,20 @@ void refuse_flags_without_ios(const ImportRequest& request) {
   if (flag != nullptr) throw InputError("{} is for the IOs of a log; give one with --io", flag);
 }
 
+/// Only a failure raises the question, since one table may hold both IOs and power.
+template <class Step>
+auto noting_swapped_files(const ImportRequest& request, Step read_recording) {
+  try {
+    return read_recording();
+  } catch (const InputError& error) {
+    if (!iorunner::is_io_record(request.power)) throw;
+    throw InputError(
+        "{} looks like a record of IOs; give it with --io, and the meter's recording with --power. As a recording it "
+        "cannot be read: {}",
+        request.power.string(), error.what());
+  }
+}
+
 void import_into(ResultWriter& result, daq::RecordingFile& file, const calibration::Circuit& circuit,
                  const ImportRequest& request) {
   const AnalysisChoices& choices = request.choices;
@@ -156,9 +170,10 @@ void import_files(const ImportRequest& request, const NewResult& out) {
     throw InputError(
         "--sync marker needs the host's notes of a live run; files are placed without it, so leave it out");
   }
-  daq::RecordingFile file(request.power, request.power_options);
+  daq::RecordingFile file =
+      noting_swapped_files(request, [&] { return daq::RecordingFile(request.power, request.power_options); });
   if (request.logs.empty() && file.io_rates().empty()) refuse_flags_without_ios(request);
-  const FileCircuit fitted = fit_to_file(request.circuit, file);
+  const FileCircuit fitted = noting_swapped_files(request, [&] { return fit_to_file(request.circuit, file); });
   ResultSetup setup{.command_line = out.command_line};
   setup.instrument = file.info();
   setup.circuit = fitted.circuit;

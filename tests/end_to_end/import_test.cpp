@@ -160,6 +160,17 @@ TEST_F(Import, AColumnOfLabelsGivesTheSegments) {
   EXPECT_THAT(refusal_of({"--power", file, "--segments-by", "phaze"}), HasSubstr("'phase'"));
 }
 
+TEST_F(Import, ALogInTheRecordingsPlaceIsRecognised) {
+  const std::string ios = folder.write("ios.csv",
+                                       "submit_s,response_time_s,mode,offset,size\n"
+                                       "0.0,0.001,read,0,4096\n0.1,0.001,read,8192,4096\n");
+  for (const std::string& log : {bandwidth_log(), summary(), ios}) {
+    EXPECT_THAT(refusal_of({"--power", log, "--io", recording()}), HasSubstr("looks like a record of IOs")) << log;
+  }
+  const std::string counts = folder.write("logger.log", "100,812,0,3300\n200,815,0,3301\n300,811,0,3300\n");
+  EXPECT_THAT(refusal_of({"--power", counts}), testing::Not(HasSubstr("record of IOs")));
+}
+
 TEST_F(Import, ChoicesThatCannotHoldAreRefusedByName) {
   const Words power{"--power", recording()}, both = power + Words{"--io", bandwidth_log()};
   EXPECT_THAT(refusal_of(power + Words{"--from", "1min"}), HasSubstr("lasts 12.0 s"));
