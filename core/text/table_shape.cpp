@@ -123,9 +123,12 @@ std::optional<std::size_t> find_end_of_keyed_settings(Lines lines, const TableSh
 /// SmuView's header has a row with the numbers of its channel groups, and more names under it.
 bool is_part_of_header(Lines lines, const TableShape& shape) {
   const Cells cells = cells_of(lines[0], shape.dialect.separator);
-  const auto is_small_whole = [](std::string_view cell) { return cell.size() <= 2 && parse_whole(cell).has_value(); };
-  return lines.size() > 1 && cells.size() > 1 && std::ranges::all_of(cells, is_small_whole) && !is_filler(lines[1]) &&
-         fit_of(lines[1], shape).is_header();
+  const auto is_reading = [](std::string_view cell) {
+    return is_value(cell) && (cell.size() > 2 || !parse_whole(cell));
+  };
+  const auto next = std::ranges::find_if_not(lines.subspan(1), [](std::string_view line) { return is_filler(line); });
+  return fit_of(lines[0], shape).values > 1 && std::ranges::none_of(cells, is_reading) && next != lines.end() &&
+         fit_of(*next, shape).is_header();
 }
 
 std::size_t find_first_data_line(Lines lines, const TableShape& shape) {

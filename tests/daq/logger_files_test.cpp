@@ -177,6 +177,16 @@ TEST(LoggerFiles, EachSignalMayHaveItsOwnTimes) {
   }
 }
 
+TEST(LoggerFiles, GroupNumbersInAHeaderAreNoReadings) {
+  for (const auto& [header, remark] : {std::pair{"PSU,PSU\n1,1\n\nI1,I1\nTime I1 [A DC],I1 [A DC]\n", ""},
+                                       {"PSU,PSU,Notes\n1,1,ok\nI1,I1,ok\nTime I1 [A DC],I1 [A DC],ok\n", ",ok"}}) {
+    const std::string end = remark;
+    const Read read(rows(header, 40, [&](int i) { return fmt::format("{:.2f},{}{}", i * 0.1, kAmperes[i % 4], end); }));
+    ASSERT_EQ(read.values(0).size(), 40) << header;
+    EXPECT_EQ(read.values(0)[0], kAmperes[0]) << header;
+  }
+}
+
 TEST(LoggerFiles, SensorsInTurnBecomeChannels) {
   for (const Made& made : {
            Made{"time_s,rail,power_w\n", "{0},sata5,{2}\n{0},sata12,7"},
@@ -194,6 +204,15 @@ TEST(LoggerFiles, SensorsInTurnBecomeChannels) {
     EXPECT_NEAR(read.area(0), 10 * (0.25 + 0.5 + 0.75 + 0.375), 1e-5);
     EXPECT_THAT(read.values(1), Each(7));
   }
+}
+
+TEST(LoggerFiles, SensorsInTurnWithoutNamesAreWarnedOf) {
+  const auto codes_of = [](const char* row) { return Read(table_of({"time_s,power_w\n", row})).codes; };
+  EXPECT_THAT(codes_of("{0}.0,{2}\n{0}.0,7"), testing::Contains("unnamed_sensors"));
+  EXPECT_THAT(codes_of("{0}.00,{2}\n{0}.01,7\n{0}.02,{2}"), testing::Contains("unnamed_sensors"));
+  // One signal under a coarse clock, and one that alternates at an even pace.
+  EXPECT_THAT(codes_of("{0}.0,{2}\n{0}.0,0.5"), Not(testing::Contains("unnamed_sensors")));
+  EXPECT_THAT(codes_of("{0}.0,{2}\n{0}.5,7"), Not(testing::Contains("unnamed_sensors")));
 }
 
 TEST(LoggerFiles, RowsThatDoNotFitTheHeaderAreNotGuessedAt) {

@@ -7,6 +7,7 @@
 #include "core/strings.h"
 #include "daq/files/column_names.h"
 #include "daq/files/table/energy_columns.h"
+#include "daq/files/table/unnamed_sensors.h"
 
 namespace flipwatt::daq {
 namespace {
@@ -175,7 +176,14 @@ class LayoutFinder {
       if (own_time != times.of_signals.end()) added.push_back({*own_time, {}, sensor});
       add_column(column, columns, added.back(), is_first);
     }
-    for (Series& series : added) settle_stamps(series, columns, rows);
+    for (Series& series : added) {
+      if (!series.time || series.values.empty()) continue;
+      RowClock clock(*series.time, shape_.dialect.decimal_mark, rows);
+      std::vector<long double> seconds;
+      for (const text::Row& row : rows) seconds.push_back(clock.read(row).value_or(NAN));
+      settle_stamps(series, columns, seconds);
+      warn_of_unnamed_sensors(series, columns, seconds);
+    }
     const auto pace = [&](const Series& series) {
       return series.values.empty() || !series.time
                  ? INFINITY
@@ -296,11 +304,22 @@ class LayoutFinder {
     return layout_.hints.is_generic() && (implied != Unit::kVolt || text::key_of(column.heading.name) == "value");
   }
 
-  void settle_stamps(Series& series, std::span<const TableColumn> columns, std::span<const text::Row> rows) {
-    if (!series.time || series.values.empty()) return;
-    RowClock clock(*series.time, shape_.dialect.decimal_mark, rows);
-    std::vector<long double> times;
-    for (const text::Row& row : rows) times.push_back(clock.read(row).value_or(NAN));
+  void warn_of_unnamed_sensors(const Series& series, std::span<const TableColumn> columns,
+                               std::span<const long double> times) {
+    for (const ValueColumn& value : series.values) {
+      const auto count = value.is_logic ? std::nullopt : count_unnamed_sensors(columns[value.index], times);
+      if (!count) continue;
+      layout_.warnings.push_back(
+          {"unnamed_sensors",
+           fmt::format("In {}, '{}' has {} rows for each time, at different levels, as if sensors were logged in turn. "
+                       "They were read as one signal, so the figures are their mean and not their sum. If they are "
+                       "sensors, add a column that names each row's.",
+                       origin_, excerpt(value.name), *count)});
+      return;
+    }
+  }
+
+  void settle_stamps(Series& series, std::span<const TableColumn> columns, std::span<const long double> times) {
     const auto has_kind = [&](ValueColumn::Kind kind) {
       return std::ranges::count(series.values, kind, &ValueColumn::kind) > 0;
     };

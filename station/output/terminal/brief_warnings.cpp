@@ -22,6 +22,7 @@ constexpr Brief kGraveWarnings[] = {
     {"cut_short", "A run was stopped early. --resume measures it again."},
     {"reversed_probe", "The signal is negative. Swap the leads, or give a negative --gain."},
     {"clipped", "The signal clips, so energy is too low. Use less gain or a smaller shunt."},
+    {"unnamed_sensors", "Several sensors seem to be averaged as one. Add a column that names each row's."},
     {"samples_lost", "Samples were lost. Lower --rate, and check the instrument's USB port."},
     {"page_cache", "A cache answered the IOs, not the drive. Use direct IO on a block device."},
     {"io_not_on_drive", "Not all IOs reached the drive. Use a block device."},
