@@ -48,13 +48,16 @@ double Overview::mean(long first, long end) const {
 
 double Overview::longest_rest(Span span, double rest, double threshold,
                               const std::function<double(Span)>& weight) const {
+  const double mean_weight = weight(span) * grid_.step / std::max(span.length(), grid_.step);
   double current = 0, longest = 0;
   const long end = std::min(bin_at(span.to), static_cast<long>(grid_.count));
   for (long bin = std::max(bin_at(span.from), 0L); bin < end; ++bin) {
     const double watts = mean(bin, bin + 1), from = grid_.at(static_cast<double>(bin));
     if (std::isnan(watts)) continue;
     const double restful = std::min(1.0, (threshold - watts) / (threshold - rest));
-    current = std::max(0.0, current + restful * weight({from, from + grid_.step}));
+    const double own = weight({from, from + grid_.step});
+    // A cache programs after its writes, so work must end a rest even in a bin that holds no IO.
+    current = std::max(0.0, current + restful * (restful < 0 ? std::max(own, mean_weight) : own));
     longest = std::max(longest, current);
   }
   return longest;

@@ -209,6 +209,26 @@ TEST(Placement, TheBoundCoversTheLagOfCachedWrites) {
   }
 }
 
+TEST(Placement, ProgrammingThatFallsBetweenWritesEndsARest) {
+  // From 2 s on, writes come at random. They show only as the page that is programmed after every sixteenth.
+  for (std::uint64_t seed = 1; seed <= 30; ++seed) {
+    Random random(seed);
+    std::vector<float> watts(9000);
+    for (float& each : watts) each = static_cast<float>(random.normal(1, 0.01));
+    iorunner::IoLog log;
+    for (double time = 0; log.size() < 2400; time += 30e-6 + random.exponential(2e-3)) {
+      log.push_back(
+          {.submit = HostTime(from_seconds(time)), .response_time = 20us, .size = 4096, .mode = Mode::kWrite});
+      if (log.size() % 16 == 0) watts.at(static_cast<std::size_t>(2000 + time * 1000 + random.uniform(2, 4))) += 5;
+    }
+    daq::MemoryRecording recording;
+    recording.begin({.rate = 1000, .channels = {{"P", Unit::kWatt}}});
+    recording.samples(0, 0, watts);
+    const PowerTrace power(recording, test::watts_circuit());
+    EXPECT_TRUE(has_start_at(align(power, activity_of(log, 0), {}, Method::kAuto), 2s)) << seed;
+  }
+}
+
 TEST(Placement, ClocksMayBeOnePercentApart) {
   for (const double drift : {-0.01, -0.0015, 0.0025, 0.01}) {
     const SyncTrial trial(SyncScenario{.rate = 10e3, .ios = 6000, .drift = drift, .begins_at = 0.1, .ends_at = 0.9}, 1);
