@@ -126,7 +126,7 @@ bool is_part_of_header(Lines lines, const TableShape& shape) {
   const auto is_reading = [](std::string_view cell) {
     return is_value(cell) && (cell.size() > 2 || !parse_whole(cell));
   };
-  const auto next = std::ranges::find_if_not(lines.subspan(1), [](std::string_view line) { return is_filler(line); });
+  const auto next = std::ranges::find_if_not(lines.subspan(1), is_filler);
   return fit_of(lines[0], shape).values > 1 && std::ranges::none_of(cells, is_reading) && next != lines.end() &&
          fit_of(*next, shape).is_header();
 }
@@ -162,10 +162,6 @@ Row row_of(const Cells& cells) {
   return row;
 }
 
-std::size_t filled_width(const Row& row) {
-  return row.rend() - std::find_if(row.rbegin(), row.rend(), [](const auto& cell) { return !cell.empty(); });
-}
-
 bool is_row_of_units(const Row& row, const std::vector<bool>& has_values) {
   std::size_t units = 0;
   for (std::size_t column = 0; column < std::min(row.size(), has_values.size()); ++column) {
@@ -183,8 +179,7 @@ bool is_row_of_units(const Row& row, const std::vector<bool>& has_values) {
 
 /// Whether the row reaches over the columns with values and is not a setting such as "Y Units:,Volt".
 bool is_row_of_names(const Row& row, const std::vector<bool>& has_values) {
-  const auto columns =
-      static_cast<std::size_t>(has_values.rend() - std::find(has_values.rbegin(), has_values.rend(), true));
+  const std::size_t columns = width_of_values(has_values);
   if (row.size() < columns || filled_width(row) < std::min<std::size_t>(columns, 2)) return false;
   return !is_key_of_setting(row[0]) && row[0].find(": ") == std::string::npos;
 }
@@ -288,6 +283,14 @@ std::optional<std::size_t> count_of_too_few_names(const TableShape& shape) {
 }
 
 }  // namespace
+
+std::size_t filled_width(const Row& row) {
+  return row.rend() - std::find_if(row.rbegin(), row.rend(), [](const auto& cell) { return !cell.empty(); });
+}
+
+std::size_t width_of_values(const std::vector<bool>& has_values) {
+  return has_values.rend() - std::find(has_values.rbegin(), has_values.rend(), true);
+}
 
 TableShape find_table_shape(std::span<const std::string_view> lines, const TableOptions& options,
                             const std::string& origin) {

@@ -26,6 +26,11 @@ struct TableShape {
   Row header;
 };
 
+/// How many cells there are up to the last that is not empty.
+std::size_t filled_width(const Row& row);
+/// How many columns there are up to the last with values.
+std::size_t width_of_values(const std::vector<bool>& has_values);
+
 /// Throws InputError, starting with `origin`, where the lines could be read in two ways.
 TableShape find_table_shape(std::span<const std::string_view> lines, const TableOptions& options,
                             const std::string& origin);

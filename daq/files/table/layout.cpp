@@ -12,10 +12,6 @@
 namespace flipwatt::daq {
 namespace {
 
-std::size_t width_of(const text::Row& row) {
-  return row.rend() - std::find_if(row.rbegin(), row.rend(), [](const auto& cell) { return !cell.empty(); });
-}
-
 /// Names that stand over more or fewer cells could belong to any of them.
 void check_header_width(const text::TableShape& shape, const std::string& origin) {
   const text::Row& header = shape.header;
@@ -24,7 +20,8 @@ void check_header_width(const text::TableShape& shape, const std::string& origin
     return (role_in_name(heading.name) != Role::kUnknown || parse_channel_unit(heading.unit)) &&
            !has_word(cell, "unit* scale");
   };
-  if (width_of(header) < 2 || std::ranges::none_of(header, is_signal) || std::ranges::any_of(header, text::is_value))
+  if (text::filled_width(header) < 2 || std::ranges::none_of(header, is_signal) ||
+      std::ranges::any_of(header, text::is_value))
     return;
   const auto is_remark = [](const std::string& cell) {
     return cell.empty() || has_word(cell, "note* comment* remark* annotation* mark* label* event* status flag* error*");
@@ -38,7 +35,7 @@ void check_header_width(const text::TableShape& shape, const std::string& origin
   throw InputError(
       "{}, line {}: the header has {} names and the rows have {} cells, so it is open which name goes with which; name "
       "the cells in order with --columns, as in --columns time_s,current_mA,-{}",
-      origin, shape.first_data_line + 1, width_of(header), cells,
+      origin, shape.first_data_line + 1, text::filled_width(header), cells,
       is_shorter && shape.dialect.separator == ',' ? ", or give --decimal comma if commas mark decimals too" : "");
 }
 
@@ -50,8 +47,7 @@ TableHints hints_with_names(const text::TableShape& shape, const FileOptions& op
     if (hints.is_generic()) check_header_width(shape, origin);
     return hints;
   }
-  const auto filled = static_cast<std::size_t>(hints.has_values.rend() -
-                                               std::find(hints.has_values.rbegin(), hints.has_values.rend(), true));
+  const std::size_t filled = text::width_of_values(hints.has_values);
   if (names.size() < filled || names.size() > hints.headings.size()) {
     throw InputError(
         "--columns gives {} names, and the rows of {} have {} cells, as in '{}'; give one name a cell, or - to leave "

@@ -3,43 +3,16 @@
 #include <algorithm>
 #include <cmath>
 #include <future>
-#include <map>
 
 #include "core/error.h"
 #include "core/strings.h"
 #include "core/values.h"
-#include "daq/files/column_names.h"
 
 namespace flipwatt::daq {
 namespace {
 
 constexpr std::uint64_t kMostRowsAtOneTime = 100'000;
 constexpr std::size_t kBytesWorthAThread = 256 << 10;
-constexpr std::size_t kMostLabels = 10'000, kLongestLabel = 200;
-constexpr std::string_view kRemarkWords =
-    "total* sum summe gesamt* mean average avg min max minimum maximum mark* start* begin* stop* end phase";
-
-/// How many characters follow the decimal mark; -1 without one.
-std::ptrdiff_t decimals_of(std::string_view cell, char mark) {
-  const std::size_t at = cell.find(mark);
-  return at == std::string_view::npos ? -1 : std::ssize(cell) - static_cast<std::ptrdiff_t>(at) - 1;
-}
-
-/// The fewest cells that a tenth of the first rows have, up to the last column with values.
-std::size_t least_width_of(const text::TableShape& shape) {
-  std::map<std::size_t, std::size_t> rows_by_width;
-  for (const text::Row& row : shape.first_rows) {
-    const auto is_number = [&](const std::string& cell) { return !text::is_text(cell); };
-    // Marker lines do not count.
-    if (row.size() >= shape.has_values.size() || std::ranges::all_of(row, is_number)) ++rows_by_width[row.size()];
-  }
-  const std::size_t filled =
-      shape.has_values.rend() - std::find(shape.has_values.rbegin(), shape.has_values.rend(), true);
-  for (const auto& [width, rows] : rows_by_width) {
-    if (rows >= 2 && rows * 10 >= shape.first_rows.size()) return std::min(width, filled);
-  }
-  return filled;
-}
 
 }  // namespace
 
@@ -50,8 +23,7 @@ TableRows::TableRows(text::TableReader table, const TableLayout& layout, const S
       leads_(&series == layout.series.data()),
       dialect_(table_.shape().dialect),
       scans_(table_.shape().has_values.size()),
-      least_width_(least_width_of(table_.shape())),
-      most_width_(std::max(scans_.size(), table_.shape().preamble.empty() ? 0 : table_.shape().preamble.back().size())),
+      cells_(table_.shape(), series),
       numbers_(series.values.size() + 1),
       missing_(series.values.size()) {
   const std::vector<text::Row>& first_rows = table_.shape().first_rows;
@@ -131,7 +103,7 @@ void TableRows::read_lines(std::string_view lines, SeriesBlock& block) {
   const double factor = has_time ? series_.time->main.factor : 1;
   // A double cannot hold a time since 1970 to the nanosecond; and the first row sets the origin.
   const auto can_hurry = [&] {
-    return is_plain && unplaced_labels_ == 0 && (!has_time || (origin_ && std::abs(origin()) < 1e5));
+    return is_plain && !labels_.awaits_row() && (!has_time || (origin_ && std::abs(origin()) < 1e5));
   };
   bool is_fast = can_hurry();
   auto zero = static_cast<double>(origin() / factor);
@@ -181,133 +153,46 @@ void TableRows::refuse_time(double time) const {
                   format_si(last_time_ - time, "s")));
 }
 
-bool TableRows::has_text(const FixedCell& fixed) const {
-  return cell(fixed.index) == fixed.text || text::cell_text(cell(fixed.index)) == fixed.text;
-}
-
-/// A last line without an end is whole unless it lacks cells, or digits that every other row has.
-bool TableRows::is_cut_off() const {
-  const std::size_t last = std::max(series_.values.back().index, series_.time ? series_.time->main.index : 0);
-  if (cells_.size() > last + 1) return false;
-  // The last column may be one that most rows leave empty.
-  if (cells_.size() >= least_width_ && cell(last).empty() && last < scans_.size() && scans_[last].may_be_empty)
-    return false;
-  if (cell(last).empty() || cell(last).starts_with('"') || cell(last).find_last_of("+-eE.,") == cell(last).size() - 1)
-    return true;
-  const char mark = dialect_.decimal_mark;
-  const std::vector<text::Row>& rows = table_.shape().first_rows;
-  const auto has_more_digits = [&](const text::Row& row) {
-    if (last >= row.size()) return false;
-    const bool is_fixed = last < rows[0].size() && decimals_of(row[last], mark) == decimals_of(rows[0][last], mark);
-    const std::ptrdiff_t decimals = decimals_of(row[last], mark);
-    return is_fixed &&
-           (decimals < 0 ? row[last].size() > cell(last).size() + 1 : decimals > decimals_of(cell(last), mark));
-  };
-  return rows.size() > 3 && std::all_of(rows.begin(), rows.end() - 1, has_more_digits);
-}
-
-/// In the column's unit. Nothing for text that does not belong there.
-std::optional<double> TableRows::parse_value(const ValueColumn& column) const {
-  const std::string_view text = cell(column.index);
-  if (const auto number = text::parse_number(text, dialect_.decimal_mark)) {
-    // SCPI instruments write 9.91e37 for no value, and 9.9e37 for one over the range.
-    if (*number == 9.91e37) return NAN;
-    if (std::abs(*number) >= 1e30) return *number < 0 ? -INFINITY : INFINITY;
-    if (!column.unit_column || cell(*column.unit_column) == column.usual_unit) return number;
-    const auto unit = text::parse_unit(text::cell_text(cell(*column.unit_column)));
-    if (!unit || unit->dimension != column.unit.dimension) return {};
-    return *number * unit->factor / column.unit.factor;
-  }
-  // X is a logic level that is not known, as when it changed within the sample.
-  if (text::is_missing(text) || (column.is_logic && text == "X") || column.kind == ValueColumn::Kind::kIoRate)
-    return NAN;
-  if (const int sign = text::over_range_sign(text)) return sign < 0 ? -INFINITY : INFINITY;
-  const auto amount = text::parse_amount(text, dialect_.decimal_mark);
-  if (!amount || amount->dimension != column.unit.dimension) return {};
-  return amount->value / column.unit.factor;
-}
-
-/// Whether the line is a marker, a total, a message or a repeated header, rather than a damaged row.
-bool TableRows::is_remark(bool has_time, bool has_value, const ValueColumn* spoiled) const {
-  if (!std::ranges::all_of(series_.captions, [&](const FixedCell& caption) { return has_text(caption); })) return true;
-  const auto says_so = [&](std::size_t column) {
-    return text::is_text(cell(column)) && has_word(cell(column), kRemarkWords);
-  };
-  if (table_.shape().has_values[0] && says_so(0)) return true;
-  const bool is_narrow = cells_.size() < least_width_;
-  if (series_.time && !has_time) {
-    const std::size_t time_index = series_.time->main.index;
-    const bool has_digits = cell(time_index).find_first_of("0123456789") != std::string::npos;
-    return !has_value || !has_digits || is_narrow || spoiled != nullptr || says_so(time_index);
-  }
-  if (is_narrow && std::ranges::any_of(cells_, text::is_text)) return true;
-  if (spoiled == nullptr) return false;
-  const bool is_all_text = !has_value && (!series_.time || series_.values.size() > 1 || !dialect_.is_plain());
-  return is_all_text || cells_.size() > most_width_ || says_so(spoiled->index);
-}
-
-void TableRows::check_row(bool has_time, const ValueColumn* spoiled) const {
-  if (series_.time && !has_time)
-    table_.fail(fmt::format("the time is '{}', not a number; correct or remove the line",
-                            excerpt(cell(series_.time->main.index))));
-  if (spoiled && spoiled->unit_column && text::is_value(cell(spoiled->index))) {
-    table_.fail(fmt::format("the unit of {} changes from {} to '{}'; keep one kind of reading in a file",
-                            excerpt(spoiled->name), spoiled->usual_unit, excerpt(cell(*spoiled->unit_column))));
-  }
-  if (spoiled) {
-    table_.fail(
-        fmt::format("'{}' in {} is not a number in its unit with '{}' for decimals; correct it, or empty the cell",
-                    excerpt(cell(spoiled->index)), excerpt(spoiled->name), dialect_.decimal_mark));
-  }
-  if (!dialect_.names_values && text::parse_number(cell(most_width_), dialect_.decimal_mark)) {
-    table_.fail(fmt::format(
-        "the line has more numbers than the table's {} columns; check its separators, or give --decimal comma "
-        "if commas mark decimals too",
-        most_width_));
-  }
-}
-
 void TableRows::read_unusual_row(std::string_view line, SeriesBlock& block) {
   const std::size_t line_number = table_.lines().line_number();
   if (text::is_filler(line)) {
     if (line.starts_with('#')) note_remark(line.substr(1), {});
     return;
   }
-  text::split_row(line, dialect_, cells_);
-  if (text::is_bare_stamp(cells_, dialect_)) return;
+  cells_.split(line);
+  if (text::is_bare_stamp(cells_.all(), dialect_)) return;
   ++rows_of_all_sensors_;
-  if (series_.sensor && !has_text(*series_.sensor)) {
-    if (std::ranges::count(layout_.sensors, text::cell_text(cell(series_.sensor->index))) > 0) return;
+  if (series_.sensor && !cells_.has_text(*series_.sensor)) {
+    if (std::ranges::count(layout_.sensors, text::cell_text(cells_.cell(series_.sensor->index))) > 0) return;
     --rows_of_all_sensors_;
     if (!leads_) return;
-    const bool has_value = text::is_value(cell(series_.values[0].index)) && cells_.size() >= least_width_;
+    const bool has_value = text::is_value(cells_.cell(series_.values[0].index)) && !cells_.is_narrow();
     (has_value ? of_other_sensors_ : skipped_).add(line_number);
     if (!has_value) note_remark(line, {});
     return;
   }
-  if (is_last_line_open_ && is_cut_off() &&
-      std::ranges::none_of(cells_, [](auto each) { return has_word(each, kRemarkWords); })) {
+  if (is_last_line_open_ && cells_.is_cut_off(table_.shape(), scans_)) {
     was_cut_off_ = true;
     return;
   }
-  const auto reading = clock_ ? clock_->read(cells_) : std::nullopt;
+  const auto reading = clock_ ? clock_->read(cells_.all()) : std::nullopt;
   const ValueColumn* spoiled = nullptr;
   bool has_value = false;
   for (std::size_t index = 0; index < series_.values.size(); ++index) {
-    const auto value = parse_value(series_.values[index]);
+    const auto value = cells_.parse_value(series_.values[index]);
     if (!value && !spoiled) spoiled = &series_.values[index];
     has_value |= value && !std::isnan(*value);
     numbers_[index] = value.value_or(NAN);
   }
-  if (is_remark(reading.has_value(), has_value, spoiled)) {
+  if (cells_.is_remark(table_.shape(), reading.has_value(), has_value, spoiled)) {
     // A signal with its own time column may end before the others do.
     if (layout_.series.size() > 1 && !has_value && spoiled == nullptr) return;
     skipped_.add(line_number);
     return note_remark(line, reading);
   }
-  check_row(reading.has_value(), spoiled);
+  cells_.check(table_, reading.has_value(), spoiled);
   // It is not known which of its cells a narrow row lacks.
-  const bool is_narrow = cells_.size() < least_width_;
+  const bool is_narrow = cells_.is_narrow();
   if (is_narrow) narrow_.add(line_number);
   for (std::size_t index = 0; index < series_.values.size(); ++index) {
     if (is_narrow) {
@@ -324,7 +209,7 @@ double TableRows::time_since_origin(long double reading) {
   if (is_first) origin_ = series_.first_step_start.value_or(reading);
   const bool has_restarted =
       calendar_ && static_cast<double>(reading - *origin_) < last_time_ - layout_.hints.time_slack;
-  const auto date = calendar_ && (is_first || has_restarted) ? calendar_->read(cells_) : std::nullopt;
+  const auto date = calendar_ && (is_first || has_restarted) ? calendar_->read(cells_.all()) : std::nullopt;
   if (is_first) {
     if (date) calendar_origin_ = *date - (reading - *origin_);
     start_ = clock_->moment_of(*origin_);
@@ -375,42 +260,23 @@ void TableRows::add_row(std::optional<long double> reading, SeriesBlock& block) 
   ++rows_;
 }
 
-void TableRows::add_label(double time, std::string text, std::string column) {
-  if (labels_.size() < kMostLabels && std::abs(time) < 1e9)
-    labels_.push_back({from_seconds(time), std::move(text), std::move(column)});
-}
-
 void TableRows::note_labels(double time) {
   if (!leads_ || !(time < 1e9)) return;
-  for (; unplaced_labels_ > 0; --unplaced_labels_) labels_[labels_.size() - unplaced_labels_].at = from_seconds(time);
+  labels_.place_waiting(time);
   for (const LabelColumn& label : layout_.labels) {
     std::string& last = scans_[label.index].text;
-    if (cell(label.index) == last) continue;
-    last = cell(label.index);
-    const std::string shown = text::is_missing(last) ? "" : text::cell_text(last.substr(0, kLongestLabel));
-    if (!label.marks_points || (!shown.empty() && shown != label.usual))
-      add_label(time, shown, label.marks_points ? "" : label.name);
+    if (cells_.cell(label.index) == last) continue;
+    last = cells_.cell(label.index);
+    labels_.add_change(time, label, last);
   }
 }
 
-/// A marker line is placed by its own time if that fits between the rows, and otherwise at the next row.
 void TableRows::note_remark(std::string_view line, std::optional<long double> reading) {
   const text::Row& header = table_.shape().header;
   const bool is_header =
       !header.empty() && !header.back().empty() && trim(line).find(header.back()) != std::string::npos;
-  if (!leads_ || is_header || labels_.size() >= kMostLabels) return;
-  const bool has_time = reading && origin_ && unplaced_labels_ == 0 && *reading - *origin_ >= last_time_;
-  const std::size_t count = labels_.size();
-  add_label(has_time ? static_cast<double>(*reading - *origin_) : last_time_,
-            text::cell_text(trim(line).substr(0, kLongestLabel)), "");
-  if (!has_time) unplaced_labels_ += labels_.size() - count;
-}
-
-std::vector<RecordingLabel> TableRows::labels() const {
-  // What no row follows is a summary, and marks nothing.
-  std::vector<RecordingLabel> placed(labels_.begin(), labels_.end() - static_cast<std::ptrdiff_t>(unplaced_labels_));
-  std::ranges::stable_sort(placed, {}, &RecordingLabel::at);
-  return placed;
+  if (!leads_ || is_header) return;
+  labels_.add_marker(line, reading && origin_ ? std::optional(*reading - *origin_) : std::nullopt, last_time_);
 }
 
 Warnings TableRows::warnings(const std::vector<bool>& is_held) const {

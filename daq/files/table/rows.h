@@ -3,6 +3,8 @@
 #include "core/text/table_reader.h"
 #include "daq/files/block_reader.h"
 #include "daq/files/table/energy_columns.h"
+#include "daq/files/table/row_cells.h"
+#include "daq/files/table/row_labels.h"
 
 namespace flipwatt::daq {
 
@@ -30,7 +32,7 @@ class TableRows {
   std::uint64_t rows_without_step() const { return rows_without_step_; }
   /// The values of the first row, if it was one of those.
   const std::vector<double>& first_row() const { return first_row_; }
-  std::vector<RecordingLabel> labels() const;
+  std::vector<RecordingLabel> labels() const { return labels_.placed(); }
   /// What was mended so far. Empty cells are no news in a channel that `is_held`, by ValueColumn::output.
   Warnings warnings(const std::vector<bool>& is_held) const;
 
@@ -48,12 +50,6 @@ class TableRows {
   void add_plain_row(const double* numbers, double time, SeriesBlock& block);
   void read_lines(std::string_view lines, SeriesBlock& block);
   void read_unusual_row(std::string_view line, SeriesBlock& block);
-  std::string_view cell(std::size_t column) const { return column < cells_.size() ? cells_[column] : ""; }
-  bool has_text(const FixedCell& fixed) const;
-  bool is_cut_off() const;
-  bool is_remark(bool has_time, bool has_value, const ValueColumn* spoiled) const;
-  void check_row(bool has_time, const ValueColumn* spoiled) const;
-  std::optional<double> parse_value(const ValueColumn& column) const;
   double time_since_origin(long double reading);
   void add_row(std::optional<long double> reading, SeriesBlock& block);
   bool end_step(double time);
@@ -61,7 +57,6 @@ class TableRows {
   [[noreturn]] void refuse_time(double time) const;
   void note_labels(double time);
   void note_remark(std::string_view line, std::optional<long double> reading);
-  void add_label(double time, std::string text, std::string column);
 
   text::TableReader table_;
   const TableLayout& layout_;
@@ -69,9 +64,8 @@ class TableRows {
   bool leads_;  ///< The first series reports what is wrong with the lines, and notes the labels.
   text::Dialect dialect_;
   std::vector<text::CellScan> scans_;
-  std::size_t time_slot_ = SIZE_MAX;              ///< Among the numbers of the fast path.
-  std::size_t least_width_ = 0, most_width_ = 0;  ///< Of a row, in cells.
-  std::vector<std::string_view> cells_;
+  std::size_t time_slot_ = SIZE_MAX;  ///< Among the numbers of the fast path.
+  RowCells cells_;
   std::vector<double> numbers_, first_row_;
   bool is_last_line_open_ = false, was_cut_off_ = false;
 
@@ -82,8 +76,7 @@ class TableRows {
   std::uint64_t rows_of_all_sensors_ = 0, rows_ = 0, rows_at_last_time_ = 0, rows_without_step_ = 0;
   std::vector<EnergyCounter> counters_;
 
-  std::vector<RecordingLabel> labels_;
-  std::size_t unplaced_labels_ = 0;  ///< The last ones, which wait for the next row's time.
+  RowLabels labels_;
   Tally skipped_, narrow_, over_range_, restarts_, of_other_sensors_;
   std::vector<Tally> missing_;
 };
