@@ -18,9 +18,9 @@ enum class FioLogKind { kLatency, kBandwidth, kIops, kOther };
 /// What a name such as job_bw.2.log says.
 struct FioLogName {
   FioLogKind kind = FioLogKind::kLatency;  ///< Also where the name does not tell.
-  bool names_kind = false;
-  std::string job;                    ///< The same for all the logs of a job.
-  std::optional<std::size_t> number;  ///< The job's, from 1.
+  bool names_kind = false;                 ///< It has a word such as lat or bw where fio puts one.
+  std::string job;                         ///< The same for all the logs of a job.
+  std::optional<std::size_t> number;       ///< The job's, from 1.
 };
 
 FioLogName parse_fio_log_name(const Path& path);

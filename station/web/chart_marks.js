@@ -179,8 +179,14 @@ export function paintSeries(surface, series) {
 }
 
 /** @param {Surface} surface @param {Band} band */
-export function paintBand({ context, area, x }, band) {
-  const [left, right] = [Math.max(area.x, x(band.from)), Math.min(area.x + area.w, x(band.to))];
+function visibleEdges({ area, x }, band) {
+  return [Math.max(area.x, x(band.from)), Math.min(area.x + area.w, x(band.to))];
+}
+
+/** @param {Surface} surface @param {Band} band */
+export function paintBand(surface, band) {
+  const { context, area } = surface;
+  const [left, right] = visibleEdges(surface, band);
   if (right <= left) return;
   context.save();
   Object.assign(context, { fillStyle: band.color, globalAlpha: 0.1 });
@@ -195,8 +201,9 @@ export function paintBand({ context, area, x }, band) {
  * @param {Surface} surface
  * @param {Band} band
  */
-export function paintBandLabel({ context, area, x, theme }, band) {
-  const [left, right] = [Math.max(area.x, x(band.from)), Math.min(area.x + area.w, x(band.to))];
+export function paintBandLabel(surface, band) {
+  const { context, area, theme } = surface;
+  const [left, right] = visibleEdges(surface, band);
   context.save();
   Object.assign(context, { fillStyle: theme.muted, font: theme.font, textAlign: 'center', textBaseline: 'top' });
   if (band.label && context.measureText(band.label).width + 4 < right - left) {

@@ -148,8 +148,15 @@ TEST(Placement, TheBoundCoversABurstThatTouchesAnEndOfReads) {
   for (std::uint64_t seed = 1; seed <= 10; ++seed) expect_open({scenario, seed}, 0.08);
 }
 
-/// 40 s of writes in steps of 100 ms, whose rate falls to 40% for good after 14 s. The recording has 1000 readings a
-/// second.
+/// The recording has 1000 readings a second.
+AlignmentOutcome align_in(const std::vector<float>& watts, const Activity& activity, const Evidence& evidence) {
+  daq::MemoryRecording recording;
+  recording.begin({.rate = 1000, .channels = {{"P", Unit::kWatt}}});
+  recording.samples(0, 0, watts);
+  return align(PowerTrace(recording, test::watts_circuit()), activity, evidence, Method::kAuto);
+}
+
+/// 40 s of writes in steps of 100 ms, whose rate falls to 40% for good after 14 s.
 AlignmentOutcome align_filling_cache(double (*watts_at)(double), double seconds, bool has_dips) {
   std::vector<iorunner::IoStep> steps;
   for (int i = 0; i < 400; ++i) {
@@ -161,11 +168,7 @@ AlignmentOutcome align_filling_cache(double (*watts_at)(double), double seconds,
   for (std::size_t i = 0; i < watts.size(); ++i) {
     watts[i] = static_cast<float>(random.normal(watts_at(static_cast<double>(i) / 1000), 0.1));
   }
-  daq::MemoryRecording recording;
-  recording.begin({.rate = 1000, .channels = {{"P", Unit::kWatt}}});
-  recording.samples(0, 0, watts);
-  return align(PowerTrace(recording, test::watts_circuit()),
-               {.running = {HostTime{}, HostTime{} + 40s}, .steps = steps}, {.log_resolution = 1ms}, Method::kAuto);
+  return align_in(watts, {.running = {HostTime{}, HostTime{} + 40s}, .steps = steps}, {.log_resolution = 1ms});
 }
 
 bool has_start_at(const AlignmentOutcome& outcome, Duration start) {
@@ -221,11 +224,7 @@ TEST(Placement, ProgrammingThatFallsBetweenWritesEndsARest) {
           {.submit = HostTime(from_seconds(time)), .response_time = 20us, .size = 4096, .mode = Mode::kWrite});
       if (log.size() % 16 == 0) watts.at(static_cast<std::size_t>(2000 + time * 1000 + random.uniform(2, 4))) += 5;
     }
-    daq::MemoryRecording recording;
-    recording.begin({.rate = 1000, .channels = {{"P", Unit::kWatt}}});
-    recording.samples(0, 0, watts);
-    const PowerTrace power(recording, test::watts_circuit());
-    EXPECT_TRUE(has_start_at(align(power, activity_of(log, 0), {}, Method::kAuto), 2s)) << seed;
+    EXPECT_TRUE(has_start_at(align_in(watts, activity_of(log, 0), {}), 2s)) << seed;
   }
 }
 
