@@ -1,1 +1,1 @@
-flipwatt_library(analysis PUBLIC flipwatt_sync PRIVATE Boost::headers Eigen3::Eigen)
+flipwatt_library(analysis USES core records calibration power sync PRIVATE Boost::headers)

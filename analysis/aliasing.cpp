@@ -37,7 +37,7 @@ double largest_square(const Batches& batches, double turns) {
 Uncertain aliasing_error(const WindowMeter& meter, const Activity& activity, const Alignment& alignment, Watts idle) {
   const ClockMap& map = alignment.map;
   // The sampling error of a meter's readings, or of frames, already holds this.
-  if (activity.log.empty() || meter.trace().recording().info().delivery != daq::Delivery::kStream) return 0;
+  if (activity.log.empty() || meter.trace().recording().info().delivery != Delivery::kStream) return 0;
   const auto ios = activity.log.subspan(activity.io_ignore);
   const double sample = meter.trace().resolution().count();
   const auto phase = [&](HostTime time) {
@@ -50,7 +50,7 @@ Uncertain aliasing_error(const WindowMeter& meter, const Activity& activity, con
   Seconds in_flight{};
   for (std::size_t batch = 0; batch < kAliasBatches; ++batch) {
     const std::size_t first = batch * ios.size() / kAliasBatches, end = (batch + 1) * ios.size() / kAliasBatches;
-    for (const iorunner::IoRecord& io : ios.subspan(first, end - first)) {
+    for (const IoRecord& io : ios.subspan(first, end - first)) {
       batches[batch] += phase(io.submit) - phase(io.completion());
       in_flight += io.response_time;
     }

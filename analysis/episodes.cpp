@@ -12,7 +12,6 @@ namespace flipwatt::analysis {
 namespace {
 
 using namespace std::chrono_literals;
-using iorunner::IoRecord;
 
 constexpr int kStallFactor = 4;
 constexpr Duration kShortestStall = 500us;  // Less than programming one page takes.
@@ -22,7 +21,7 @@ constexpr std::size_t kMostTimesSampled = 1 << 18, kFewestTimesSampled = 100;
 std::size_t kind_of(const IoRecord& io) { return 2 * size_class(io.size) + static_cast<std::size_t>(io.mode); }
 
 /// What an IO of each mode and size takes when nothing is in its way: the lower decile, since most may be stalled.
-std::array<Duration, 2 * kSizeClasses> unhindered_times(const iorunner::IoLogView& log) {
+std::array<Duration, 2 * kSizeClasses> unhindered_times(const IoLogView& log) {
   std::array<Distribution, 2 * kSizeClasses> seconds;
   // A sample is enough for a decile. Its stride is odd, so that it meets every place in the usual periods.
   const std::size_t stride = log.size() / kMostTimesSampled | 1;

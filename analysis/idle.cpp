@@ -8,6 +8,7 @@
 #include "analysis/sleep.h"
 #include "core/error.h"
 #include "core/values.h"
+#include "core/warnings/phases.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -32,7 +33,7 @@ Level longest_near(Levels levels, Watts power) {
 }
 
 Warning idle_in_doubt(const std::string& reason) {
-  return {"idle_in_doubt",
+  return {warning::kIdleInDoubt,
           reason +
               " Net, tail and full energy rest on it. Find where the drive is idle and awake in the report's plot, and "
               "analyse again with --idle-window FROM,TO."};
@@ -51,7 +52,7 @@ Warnings check_settled(const Levels& levels, const Level& idle) {
     highest = std::max(highest, level.power);
   }
   if (steady >= kSettled || 2 * steady >= awake) return {};
-  return {{"idle_not_settled",
+  return {{warning::kIdleNotSettled,
            fmt::format("Idle power had not settled: it moved between {} and {}, and stayed at {} for only {}. Net and "
                        "tail energy rest on it. Let the drive rest for longer before the run; 'flipwatt tune' finds "
                        "how long.",
@@ -73,7 +74,7 @@ class IdleFinder {
     }
     if (found_.idle) return std::move(found_);
     return {{},
-            {{"no_idle",
+            {{warning::kNoIdle,
               "No samples show the drive at rest next to the run, so idle power and net, tail and full energy are "
               "withheld. Start the recording at least half a second before the first IO, or use a faster "
               "instrument."}}};
@@ -121,7 +122,7 @@ class IdleFinder {
   /// Between the read that wakes the drive and the run, the drive is surely awake, if only briefly.
   std::optional<Level> level_after_waking() const {
     std::optional<HostTime> woken;
-    for (const iorunner::IoRecord& read : evidence_.sync_reads) {
+    for (const IoRecord& read : evidence_.sync_reads) {
       if (read.submit >= evidence_.idle->to && read.completion() < run_.activity.start) woken = read.completion();
     }
     if (!woken) return {};
@@ -195,7 +196,7 @@ class IdleFinder {
     add_housekeeping_in_sleep(levels, later);
     if (bursts && !found_.idle->housekeeping) {
       found_.warnings.push_back(
-          {"idle_not_settled",
+          {warning::kIdleNotSettled,
            *bursts + " Net and tail energy rest on it. Watch for longer, as with --idle-watch 30s."});
     }
   }

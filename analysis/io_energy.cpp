@@ -11,8 +11,6 @@
 namespace flipwatt::analysis {
 namespace {
 
-using iorunner::IoRecord;
-
 constexpr double kSamplesPerIo = 5, kSyncErrorsPerIo = 4;
 constexpr double kLeastResolvedShare = 0.9;
 
@@ -33,7 +31,7 @@ struct Share {
 /// Sweeps over submissions and completions, keeping the share of an IO that would have been in flight throughout.
 /// Each IO's own is the growth of that total during its flight.
 template <class Visit>
-void share_out(const PowerTrace& power, iorunner::IoLogView log, const ClockMap& map, Visit visit) {
+void share_out(const PowerTrace& power, IoLogView log, const ClockMap& map, Visit visit) {
   struct Flight {
     Duration end;
     std::size_t index;
@@ -106,7 +104,7 @@ std::array<Share, kPlaces> class_shares(const PowerTrace& power, const Activity&
 
 std::size_t size_class(std::uint32_t bytes) { return bytes == 0 ? 0 : std::bit_width(bytes - 1); }
 
-void for_each_io_energy(const PowerTrace& power, const iorunner::IoLogView& log, const Alignment& alignment,
+void for_each_io_energy(const PowerTrace& power, const IoLogView& log, const Alignment& alignment,
                         const std::function<void(const IoRecord&, double)>& visit) {
   const Duration shortest = shortest_resolved(power, alignment);
   // IOs complete out of order, so each waits here for those that were submitted before it.
@@ -122,7 +120,7 @@ void for_each_io_energy(const PowerTrace& power, const iorunner::IoLogView& log,
   });
 }
 
-std::vector<double> joules_of_each_io(const PowerTrace& power, iorunner::IoLogView log, const Alignment& alignment) {
+std::vector<double> joules_of_each_io(const PowerTrace& power, IoLogView log, const Alignment& alignment) {
   std::vector<double> all;
   all.reserve(log.size());
   for_each_io_energy(power, log, alignment, [&](const IoRecord& /*io*/, double joules) { all.push_back(joules); });
@@ -166,7 +164,7 @@ std::vector<IoClass> io_classes(const Activity& activity) {
     if (seconds[place].count() == 0) continue;
     classes.push_back({.bytes = bytes[place], .response_time = spread_of(seconds[place])});
     if (place < kModes) {
-      classes.back().mode = static_cast<iorunner::Mode>(place);
+      classes.back().mode = static_cast<Mode>(place);
     } else {
       classes.back().size = std::uint64_t{1} << (place - kModes);
     }

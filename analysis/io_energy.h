@@ -11,11 +11,11 @@
 namespace flipwatt::analysis {
 
 /// Each IO's energy, in the log's order; NaN where the resolution or a gap does not allow it.
-std::vector<double> joules_of_each_io(const PowerTrace& power, iorunner::IoLogView log, const Alignment& alignment);
+std::vector<double> joules_of_each_io(const PowerTrace& power, IoLogView log, const Alignment& alignment);
 
 /// The same in flat memory: `visit` gets each IO in the log's order.
-void for_each_io_energy(const PowerTrace& power, const iorunner::IoLogView& log, const Alignment& alignment,
-                        const std::function<void(const iorunner::IoRecord&, double joules)>& visit);
+void for_each_io_energy(const PowerTrace& power, const IoLogView& log, const Alignment& alignment,
+                        const std::function<void(const IoRecord&, double joules)>& visit);
 
 struct Spread {
   std::size_t count = 0;
@@ -28,7 +28,7 @@ std::optional<Spread> io_energy_spread(const PowerTrace& power, const Activity& 
 
 /// The running phase's IOs of one mode, or of one size, rounded up to a power of two.
 struct IoClass {
-  std::optional<iorunner::Mode> mode;
+  std::optional<Mode> mode;
   std::optional<std::uint64_t> size;
   std::uint64_t bytes = 0;
   Spread response_time;  ///< In seconds.

@@ -9,6 +9,8 @@
 
 #include "core/strings.h"
 #include "core/values.h"
+#include "core/warnings/phases.h"
+#include "core/warnings/sync.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -108,7 +110,7 @@ void drop_dependants(RunEnergy& result) {
     result.windows.running_by_power.reset();
     for (TimelineStep& step : result.timeline) step.power.reset();
     std::erase_if(result.warnings, [](const Warning& warning) {
-      return warning.code == "phases_differ" || warning.code == "several_stages";
+      return warning.is(warning::kPhasesDiffer) || warning.is(warning::kSeveralStages);
     });
   }
   if (!result.net_energy) drop(result.net_energy_per_io, "net_energy_per_io_j");
@@ -157,7 +159,7 @@ Warning disagreement(const std::vector<std::string>& withheld, std::span<const R
     choices +=
         fmt::format("{} --io-start={:.3f}s ({})", i == 0 ? "" : ";", to_seconds(placements[i].start), join(facts));
   }
-  return {"placements_disagree",
+  return {warning::kPlacementsDisagree,
           fmt::format("The run may lie in {} places in the recording, which disagree, so these are withheld: {}. Find "
                       "the right place in the report's plot, and analyse again with one of:{}.",
                       open.size(), join(withheld), choices)};

@@ -38,7 +38,7 @@ Peak scan(std::span<const float> watts, double length, double step_s) {
   return {highest / length, start * step_s};
 }
 
-Peak peak_in(const PowerTrace& trace, daq::SampleRange range, Seconds length) {
+Peak peak_in(const PowerTrace& trace, SampleRange range, Seconds length) {
   const double rate = trace.recording().info().rate;
   const bool by_sample = length.count() * rate <= kMostSamples;
   const double steps = by_sample ? length.count() * rate : kBins;
@@ -72,11 +72,10 @@ std::optional<Uncertain> peak_power(const WindowMeter& meter, Window window, Dur
   const PowerTrace& trace = meter.trace();
   if (trace.resolution() > Seconds(length) * 1.000001) return {};
   const double rate = trace.recording().info().rate;
-  const daq::SampleRange samples{std::llround(to_seconds(window.from) * rate),
-                                 std::llround(to_seconds(window.to) * rate)};
+  const SampleRange samples{std::llround(to_seconds(window.from) * rate), std::llround(to_seconds(window.to) * rate)};
   Peak best;
-  for (const daq::SampleRange& extent : trace.recording().extents()) {
-    const daq::SampleRange range{std::max(extent.first, samples.first), std::min(extent.end, samples.end)};
+  for (const SampleRange& extent : trace.recording().extents()) {
+    const SampleRange range{std::max(extent.first, samples.first), std::min(extent.end, samples.end)};
     if (range.size() <= 0) continue;
     const Peak peak = peak_in(trace, range, length);
     if (peak.watts > best.watts) best = peak;

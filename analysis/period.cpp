@@ -11,7 +11,7 @@
 namespace flipwatt::analysis {
 namespace {
 
-using Ios = iorunner::IoLogView;
+using Ios = IoLogView;
 
 constexpr std::size_t kMostCorrelated = 8192;
 constexpr double kLeastSwing = 0.03;  ///< Of the logarithm: less is flat.

@@ -3,11 +3,11 @@
 #include <optional>
 #include <span>
 
-#include "iorunner/io_log.h"
+#include "records/io_log.h"
 
 namespace flipwatt::analysis {
 
 /// The number of IOs after which the response times repeat. Nothing when they are flat or random.
-std::optional<std::size_t> find_period(iorunner::IoLogView running);
+std::optional<std::size_t> find_period(IoLogView running);
 
 }  // namespace flipwatt::analysis

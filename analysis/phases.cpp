@@ -13,11 +13,12 @@
 #include "analysis/period.h"
 #include "core/statistics.h"
 #include "core/values.h"
+#include "core/warnings/phases.h"
 
 namespace flipwatt::analysis {
 namespace {
 
-using Log = iorunner::IoLogView;
+using Log = IoLogView;
 
 constexpr std::size_t kShortestStartup = 8, kShortestRest = 16, kMostStages = 3, kEnoughPeriods = 8;
 constexpr std::size_t kMostSampled = 4096, kBatches = 16, kMostSeriesValues = 1 << 20;
@@ -35,7 +36,7 @@ double mean_time(Log log) { return to_seconds(mean_response_time(log)); }
 /// long log each value is the mean of a block of IOs, which keeps memory flat and loses only a negligible start-up.
 class Series {
  public:
-  Series(const Log& log, iorunner::Mode mode) : log_(log), block_(1 + log.size() / kMostSeriesValues) {
+  Series(const Log& log, Mode mode) : log_(log), block_(1 + log.size() / kMostSeriesValues) {
     sums_.reserve(log.size() / block_ + 1);
     sums_.push_back(0);
     Duration in_block{};
@@ -165,7 +166,7 @@ std::size_t startup_of(const Series& times) {
 }
 
 /// Response times that change together with the size of the IOs show another workload, and no start-up.
-bool sizes_change(Log log, std::size_t at, iorunner::Mode mode) {
+bool sizes_change(Log log, std::size_t at, Mode mode) {
   const auto mean_size = [&](Log part) {
     Moments sizes;
     for (const auto& io : part) {
@@ -180,7 +181,7 @@ bool sizes_change(Log log, std::size_t at, iorunner::Mode mode) {
 /// Reads and writes are looked at apart, so that the rarer of a mix is not drowned by the other.
 std::size_t find_startup(Log log) {
   std::size_t startup = 0;
-  for (const auto mode : {iorunner::Mode::kRead, iorunner::Mode::kWrite}) {
+  for (const auto mode : {Mode::kRead, Mode::kWrite}) {
     const Series times(log, mode);
     std::size_t left = startup_of(times) * times.ios_per_value(), index = 0;
     for (; left > 0; ++index) left -= log[index].mode == mode ? 1 : 0;
@@ -231,7 +232,7 @@ std::optional<Warning> unsteady_warning(Log running, std::size_t period) {
     const double early = median({means.begin(), means.begin() + count}),
                  late = median({means.end() - count, means.end()});
     if (std::abs(late - early) <= std::max(kUnsteadyShare * early, 6 * noise / std::sqrt(real(part)))) continue;
-    return Warning{"not_steady",
+    return Warning{warning::kNotSteady,
                    fmt::format("The run has no steady running phase: response times go from {} to {}. Use "
                                "--until-steady, raise --io-count until they settle, or put the drive in a defined "
                                "state with `flipwatt prepare`.",
@@ -251,7 +252,7 @@ Warnings warnings_of(Log log, const Phases& phases) {
   if (phases.io_ignore < phases.startup &&
       moves_the_mean(log.subspan(phases.io_ignore), phases.startup - phases.io_ignore)) {
     warnings.push_back(
-        {"startup_included",
+        {warning::kStartupIncluded,
          fmt::format("The first {} IOs are a start-up phase, and only {} are ignored, so the figures mix "
                      "two phases. Use --io-ignore auto, or at least {}.",
                      phases.startup, phases.io_ignore, phases.startup)});
@@ -259,10 +260,11 @@ Warnings warnings_of(Log log, const Phases& phases) {
   const Log running = log.subspan(std::max(phases.io_ignore, phases.startup));
   const std::size_t period = phases.period.value_or(1);
   if (phases.period && running.size() < kEnoughPeriods * period) {
-    warnings.push_back({"few_periods", fmt::format("The running phase holds only {:.1f} periods of {} IOs, so its mean "
-                                                   "depends on where it ends. Raise --io-count to at least {}.",
-                                                   real(running.size()) / real(period), period,
-                                                   log.size() - running.size() + kEnoughPeriods * period)});
+    warnings.push_back(
+        {warning::kFewPeriods, fmt::format("The running phase holds only {:.1f} periods of {} IOs, so its mean "
+                                           "depends on where it ends. Raise --io-count to at least {}.",
+                                           real(running.size()) / real(period), period,
+                                           log.size() - running.size() + kEnoughPeriods * period)});
   }
   if (auto warning = unsteady_warning(running, period)) warnings.push_back(std::move(*warning));
   return warnings;

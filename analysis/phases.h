@@ -5,7 +5,7 @@
 #include <span>
 
 #include "core/warning.h"
-#include "iorunner/io_log.h"
+#include "records/io_log.h"
 
 namespace flipwatt::analysis {
 
@@ -17,6 +17,6 @@ struct Phases {
 };
 
 /// A given `io_ignore` is kept, and the warnings are about the IOs that it leaves. Takes time linear in the log.
-Phases find_phases(iorunner::IoLogView log, std::optional<std::size_t> io_ignore = {});
+Phases find_phases(IoLogView log, std::optional<std::size_t> io_ignore = {});
 
 }  // namespace flipwatt::analysis

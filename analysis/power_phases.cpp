@@ -10,6 +10,7 @@
 #include "analysis/tail.h"
 #include "core/statistics.h"
 #include "core/values.h"
+#include "core/warnings/phases.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -60,16 +61,14 @@ Duration running_start_by_power(const PowerTrace& power, Window run) {
 }
 
 /// Whether two parts of a log read, and write, about as many bytes a second.
-bool have_same_load(iorunner::IoLogView a, iorunner::IoLogView b) {
-  const auto rate = [](iorunner::IoLogView ios, iorunner::Mode mode) {
+bool have_same_load(IoLogView a, IoLogView b) {
+  const auto rate = [](IoLogView ios, Mode mode) {
     double bytes = 0;
     for (const auto& io : ios) bytes += io.mode == mode ? io.size : 0;
     return bytes / to_seconds(ios.back().completion() - ios.front().submit);
   };
-  const auto is_alike = [&](iorunner::Mode mode) {
-    return std::abs(rate(a, mode) - rate(b, mode)) <= 0.1 * rate(b, mode);
-  };
-  return !a.empty() && !b.empty() && is_alike(iorunner::Mode::kRead) && is_alike(iorunner::Mode::kWrite);
+  const auto is_alike = [&](Mode mode) { return std::abs(rate(a, mode) - rate(b, mode)) <= 0.1 * rate(b, mode); };
+  return !a.empty() && !b.empty() && is_alike(Mode::kRead) && is_alike(Mode::kWrite);
 }
 
 }  // namespace
@@ -85,7 +84,7 @@ Window running_by_power(const PlacedRun& run, Watts mean, std::optional<Watts> i
 
 std::optional<Warning> check_hidden_startup(const PlacedRun& run, Window by_power, bool is_uniform) {
   // Ignoring more than power asks for does no harm.
-  const iorunner::IoLogView& log = run.activity.log;
+  const IoLogView& log = run.activity.log;
   const Duration late = by_power.from - run.running.from;
   if (log.empty() || late <= std::max<Duration>({run.running.length() / 20, 10 * run.meter.blur(), 20ms})) return {};
   const HostTime steady_from = run.alignment.map.to_host(by_power.from);
@@ -93,7 +92,7 @@ std::optional<Warning> check_hidden_startup(const PlacedRun& run, Window by_powe
       std::partition_point(log.begin(), log.end(), [&](const auto& io) { return io.submit < steady_from; }) -
       log.begin());
   if (!is_uniform && !have_same_load(log.first(first), log.subspan(first))) return {};
-  return Warning{"phases_differ",
+  return Warning{warning::kPhasesDiffer,
                  fmt::format("Power reaches its steady level {} after the running phase starts, so the energy figures "
                              "include a start-up that only power shows. Use --io-ignore {} or more.",
                              format_duration(late), first)};

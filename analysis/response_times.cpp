@@ -7,11 +7,11 @@
 
 namespace flipwatt::analysis {
 
-ResponseTimes response_times(const iorunner::IoLogView& running, std::size_t period) {
+ResponseTimes response_times(const IoLogView& running, std::size_t period) {
   Distribution times;
   const auto take = [&](std::size_t first, std::size_t end) {
     Duration sum{};
-    for (const iorunner::IoRecord& io : running.subspan(first, end - first)) {
+    for (const IoRecord& io : running.subspan(first, end - first)) {
       times.add(to_seconds(io.response_time));
       sum += io.response_time;
     }

@@ -2,7 +2,7 @@
 
 #include <optional>
 
-#include "iorunner/io_log.h"
+#include "records/io_log.h"
 
 namespace flipwatt::analysis {
 
@@ -14,6 +14,6 @@ struct ResponseTimes {
 };
 
 /// `running` is not empty, and its response times repeat after `period` IOs. One pass, in flat memory.
-ResponseTimes response_times(const iorunner::IoLogView& running, std::size_t period);
+ResponseTimes response_times(const IoLogView& running, std::size_t period);
 
 }  // namespace flipwatt::analysis

@@ -12,10 +12,10 @@ namespace {
 
 bool has_writes(const Activity& activity) {
   if (!activity.log.empty()) {
-    return std::ranges::any_of(activity.log, [](const auto& io) { return io.mode == iorunner::Mode::kWrite; });
+    return std::ranges::any_of(activity.log, [](const auto& io) { return io.mode == Mode::kWrite; });
   }
-  const auto reads = [](const iorunner::IoStep& step) { return step.reads > 0 || step.read_bytes > 0; };
-  const auto writes = [](const iorunner::IoStep& step) { return step.writes > 0 || step.write_bytes > 0; };
+  const auto reads = [](const IoStep& step) { return step.reads > 0 || step.read_bytes > 0; };
+  const auto writes = [](const IoStep& step) { return step.writes > 0 || step.write_bytes > 0; };
   return std::ranges::any_of(activity.steps, writes) || std::ranges::none_of(activity.steps, reads);
 }
 

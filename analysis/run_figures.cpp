@@ -14,6 +14,7 @@
 #include "analysis/signal_checks.h"
 #include "analysis/tail.h"
 #include "core/values.h"
+#include "core/warnings/phases.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -28,7 +29,7 @@ constexpr double kNegligibleTail = 0.05;   // Of the full energy.
 double ios_of_whole_run(const Activity& activity) {
   if (!activity.log.empty()) return static_cast<double>(activity.log.size());
   double ios = 0;
-  for (const iorunner::IoStep& step : activity.steps) ios += step.ios();
+  for (const IoStep& step : activity.steps) ios += step.ios();
   return activity.start < activity.running.from ? ios : static_cast<double>(activity.ios);
 }
 
@@ -84,7 +85,7 @@ class RunAnalysis {
     idle_is_below_floor_ = idle_watts_.may_be_zero() || is_below_floor(run_.trace(), idle_->window);
     if (!idle_is_below_floor_) return;
     result_.warnings.push_back(
-        {"idle_below_floor",
+        {warning::kIdleBelowFloor,
          fmt::format("Idle power, {}, is below what this instrument resolves, so the ratio of active to idle is "
                      "withheld. Calibrate the offset, or measure idle with more gain or a larger shunt.",
                      format_estimate(idle_watts_.estimate(), "W"))});
@@ -209,7 +210,7 @@ class RunAnalysis {
     const std::optional<Uncertain> watts = run_.meter.sampled_power({std::max(before.from, Duration{}), until});
     if (!watts || Watts{watts->value()} < (idle_->mean + mean) / 2) return;
     result_.warnings.push_back(
-        {"earlier_work",
+        {warning::kEarlierWork,
          "The drive was already at work before the first IO of the record, as it is in fio's ramp_time. The tail may "
          "hold what that work left behind too, so tail and full energy are upper bounds. Record all IOs, from a drive "
          "at rest, to get them exactly."});
@@ -245,7 +246,7 @@ class RunAnalysis {
     }
     if (costs.size() < 2) return {};
     const auto [least, most] = std::ranges::minmax(costs);
-    return Warning{"several_stages",
+    return Warning{warning::kSeveralStages,
                    fmt::format("The running phase has {} stages, in which an IO costs from {} to {}. The run's figures "
                                "are means over them all, and would change with its length. Quote a stage's own "
                                "figures, or measure a drive that has settled, as --until-steady does.",

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/values.h"
+#include "core/warnings/signal.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -46,7 +47,7 @@ std::optional<Warning> check_length(const PlacedRun& run, const std::optional<Un
             : "Its power and energy are withheld.";
   const std::string enough =
       duration_to_type(kAdvisedMargin * std::max(kFewestReadings * reading, sync_s / kLargestEdgeError));
-  return Warning{"run_too_short",
+  return Warning{warning::kRunTooShort,
                  fmt::format("The running phase lasts {}, {}. {} Let it run for {} or more{}.",
                              format_duration(run.running.length()), cause, power && power->value() == 0 ? "" : effect,
                              enough, run.evidence.idle ? ", as with --duration " + enough : "")};
@@ -76,13 +77,13 @@ Warnings check_sampling(const PlacedRun& run, const std::optional<Uncertain>& po
   const double coverage = coverage_of(trace, run.running);
   Warnings warnings;
   if (coverage < kFullCoverage) {
-    const bool has_frames = trace.recording().info().delivery == daq::Delivery::kFrames;
+    const bool has_frames = trace.recording().info().delivery == Delivery::kFrames;
     const char* const consequence = !power ? "Its power and energy are withheld."
                                     : has_frames
                                         ? "Its figures come from that part, and their intervals allow for the sampling."
                                         : "Its figures, and their intervals, assume that the rest was like that part.";
     warnings.push_back(
-        {"partial_coverage",
+        {warning::kPartialCoverage,
          fmt::format("Samples cover {} of the running phase. {} {}", format_share(coverage), consequence,
                      has_frames ? "For more, lengthen the run or the scope's time base."
                                 : "Record from before the first IO until after the last, without gaps.")});
@@ -91,7 +92,7 @@ Warnings check_sampling(const PlacedRun& run, const std::optional<Uncertain>& po
     warnings.push_back(std::move(*too_short));
   } else if (response_time > Seconds{} && response_time < 2 * trace.resolution()) {
     warnings.push_back(
-        {"rate_too_low",
+        {warning::kRateTooLow,
          fmt::format("An IO takes {} on average, and a reading comes every {}. Means over the run hold, but peaks are "
                      "smoothed and single IOs have no energy. To see them, sample at {} or more.",
                      format_duration(*response_time), format_duration(trace.resolution()),

@@ -28,7 +28,7 @@ std::size_t batching_period(const Activity& activity) {
 }
 
 Uncertain with_scatter_of_ios(const Uncertain& per_io, const PlacedRun& run, std::size_t period, Watts baseline) {
-  const iorunner::IoLogView ios = run.activity.log.subspan(run.activity.io_ignore);
+  const IoLogView ios = run.activity.log.subspan(run.activity.io_ignore);
   const Watts mean = run.trace().over(run.running).mean().value_or(baseline);
   const auto batches = batch_means(ios.size(), period, [&](std::size_t first, std::size_t end) {
     const HostInterval batch{ios[first].submit, end < ios.size() ? ios[end].submit : run.activity.running.to};

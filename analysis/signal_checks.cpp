@@ -4,6 +4,7 @@
 
 #include "core/strings.h"
 #include "core/values.h"
+#include "core/warnings/signal.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -81,17 +82,17 @@ void check_polarity(const PowerTrace& power, const WiredRail& rail, const Load& 
                     Warnings& warnings) {
   // A small offset on a drive that draws almost nothing is no reversal.
   if (load.mean < -(load.step + load.noise / 2) && -load.peak > load.swing / 2) {
-    warnings.push_back(
-        {"reversed_probe", fmt::format("Channel {} shows a negative {}, {} on average: the probe is reversed, and the "
-                                       "power figures are wrong. Swap its leads, or analyse again with --gain {:g}.",
-                                       excerpt(rail.rail.channel), rail.reads_watts ? "power" : "current",
-                                       format_si(load.mean, rail.reads_watts ? "W" : "A"), -rail.rail.gain)});
+    warnings.push_back({warning::kReversedProbe,
+                        fmt::format("Channel {} shows a negative {}, {} on average: the probe is reversed, and the "
+                                    "power figures are wrong. Swap its leads, or analyse again with --gain {:g}.",
+                                    excerpt(rail.rail.channel), rail.reads_watts ? "power" : "current",
+                                    format_si(load.mean, rail.reads_watts ? "W" : "A"), -rail.rail.gain)});
   }
   if (rail.voltage && rail.voltage_scale.apply(power.readings(*rail.voltage, window).mean) < 0) {
-    warnings.push_back(
-        {"reversed_probe", fmt::format("Channel {} shows a negative rail voltage: the probe is reversed, and the power "
-                                       "figures are wrong. Swap its leads, or analyse again with --voltage-gain {:g}.",
-                                       excerpt(power.wiring().inputs[*rail.voltage].name), -rail.rail.voltage_gain)});
+    warnings.push_back({warning::kReversedProbe,
+                        fmt::format("Channel {} shows a negative rail voltage: the probe is reversed, and the power "
+                                    "figures are wrong. Swap its leads, or analyse again with --voltage-gain {:g}.",
+                                    excerpt(power.wiring().inputs[*rail.voltage].name), -rail.rail.voltage_gain)});
   }
 }
 
@@ -101,11 +102,12 @@ void check_steps(const WiredRail& rail, const Load& load, Warnings& warnings) {
   // A steady load on a fine converter also moves by few steps, and is measured well.
   if (height >= kFewestStepsFromZero && (swing >= kFewestStepsOfSwing || height > 200)) return;
   warnings.push_back(
-      {"few_steps", fmt::format("The signal on channel {} spans only {:.0f} converter steps of {} each, so the figures "
-                                "are coarse. Use more gain, a larger shunt or a smaller range; 'flipwatt shunt' works "
-                                "them out.",
-                                excerpt(rail.rail.channel), std::max(1.0, std::min(height, swing)),
-                                format_si(load.step, rail.reads_watts ? "W" : "A"))});
+      {warning::kFewSteps,
+       fmt::format("The signal on channel {} spans only {:.0f} converter steps of {} each, so the figures "
+                   "are coarse. Use more gain, a larger shunt or a smaller range; 'flipwatt shunt' works "
+                   "them out.",
+                   excerpt(rail.rail.channel), std::max(1.0, std::min(height, swing)),
+                   format_si(load.step, rail.reads_watts ? "W" : "A"))});
 }
 
 void check_drop(const PowerTrace& power, const WiredRail& rail, const Load& load, Window window, Warnings& warnings) {
@@ -121,10 +123,11 @@ void check_drop(const PowerTrace& power, const WiredRail& rail, const Load& load
           ? "No drive runs on that: check the values of --shunt, --gain and --supply."
           : fmt::format("The figures allow for it, but the drive may misbehave. Use at most {}, with more gain.",
                         format_si(ohms * kLargestDrop * supply / drop, "Ω", 2));
-  warnings.push_back({"shunt_drop", fmt::format("At peak load the shunt of channel {} drops {}, {} of the rail, which "
-                                                "allows 5%. {}",
-                                                excerpt(rail.rail.channel), format_si(drop, "V"),
-                                                format_share(drop / supply), remedy)});
+  warnings.push_back(
+      {warning::kShuntDrop,
+       fmt::format("At peak load the shunt of channel {} drops {}, {} of the rail, which "
+                   "allows 5%. {}",
+                   excerpt(rail.rail.channel), format_si(drop, "V"), format_share(drop / supply), remedy)});
 }
 
 }  // namespace
@@ -134,14 +137,15 @@ Warnings check_signal(const PowerTrace& power, Window window) {
   for (std::size_t input = 0; input < power.wiring().inputs.size(); ++input) {
     const Signal signal = signal_of(power, input, window);
     if (const auto symptom = clipping(signal)) {
-      warnings.push_back({"clipped", fmt::format("Channel {} {}. The peaks are cut off, so power and energy are too "
-                                                 "low. Use less gain, a smaller shunt or a wider range.",
-                                                 signal.name(), *symptom)});
-    } else if (signal.starts_at_zero() && signal.readings.max <= signal.channel.range->low + 4 * signal.margin()) {
       warnings.push_back(
-          {"reversed_probe", fmt::format("Channel {} stays at the bottom of its range. Check that the drive is powered "
-                                         "through the shunt, and that the amplifier's inputs are not swapped.",
-                                         signal.name())});
+          {warning::kClipped, fmt::format("Channel {} {}. The peaks are cut off, so power and energy are too "
+                                          "low. Use less gain, a smaller shunt or a wider range.",
+                                          signal.name(), *symptom)});
+    } else if (signal.starts_at_zero() && signal.readings.max <= signal.channel.range->low + 4 * signal.margin()) {
+      warnings.push_back({warning::kReversedProbe,
+                          fmt::format("Channel {} stays at the bottom of its range. Check that the drive is powered "
+                                      "through the shunt, and that the amplifier's inputs are not swapped.",
+                                      signal.name())});
     }
   }
   for (const WiredRail& rail : power.wiring().rails) {

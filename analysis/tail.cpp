@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "core/values.h"
+#include "core/warnings/phases.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -37,7 +38,7 @@ Joules above_idle(const PowerTrace& trace, Window window, const Idle& idle) {
 
 Warning not_settled(Duration length, bool is_live) {
   return {
-      "tail_not_settled",
+      warning::kTailNotSettled,
       fmt::format("Power was still above idle when the samples ended or other IO began, {} after the last IO, so the "
                   "tail energy and the full energy per IO are only lower bounds. {}",
                   format_duration(length),
@@ -52,7 +53,7 @@ Warnings check_later_work(const WindowMeter& meter, Window run, Window tail, con
   const Joules above = above_idle(meter.trace(), later->window, idle) + idle.mean * later->slept - later->slept_energy;
   const Joules burst = idle.housekeeping ? idle.housekeeping->largest_burst * kBurstAllowance : Joules{};
   if (above < std::max(above_idle(meter.trace(), run, idle) * kNotableLaterWork, burst)) return {};
-  return {{"later_work",
+  return {{warning::kLaterWork,
            fmt::format("After a quiet second, the drive used another {} above idle, up to {} after the last IO. That "
                        "is taken for other IO, and is in neither the tail energy nor the full energy per IO. If it was "
                        "this run's background work, add it.",
@@ -101,7 +102,7 @@ std::optional<Excess> find_excess(const WindowMeter& meter, Window region, const
   if (seen_until == region.from) return {};
   // Between a scope's frames a gap is usual, and short against a tail that matters.
   const Duration long_gap = std::max<Duration>(20ms, found.window.length() / 10);
-  const bool breaks_off = trace.recording().info().delivery == daq::Delivery::kStream && end > region.from &&
+  const bool breaks_off = trace.recording().info().delivery == Delivery::kStream && end > region.from &&
                           !trace.over({end + width, end + width + long_gap}).mean();
   found.ended = !breaks_off && seen_until - end >= std::min<Duration>(20ms, (seen_until - region.from) / 2);
   return found;
@@ -126,7 +127,7 @@ TailSearch find_tail(const PlacedRun& placed, const Idle& idle, const Uncertain&
   if (!excess) return {};
   if (!is_live && !may_write && is_other_io(trace, run, excess->window, idle)) {
     return {{},
-            {{"later_work",
+            {{warning::kLaterWork,
               fmt::format("Power stays well above idle for {} after the last read. Reads leave no work behind, so that "
                           "is taken for other IO, and the tail energy and the full energy per IO are withheld.",
                           format_duration(excess->window.length()))}}};

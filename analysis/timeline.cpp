@@ -26,7 +26,7 @@ void count_logged(const Activity& activity, Timeline& timeline) {
   };
   std::vector<Sums> sums(timeline.size());
   std::size_t step = 0;
-  for (const iorunner::IoRecord& io : activity.log) {
+  for (const IoRecord& io : activity.log) {
     const Duration done = io.completion() - activity.start;
     while (step + 1 < timeline.size() && done > timeline[step].to) ++step;
     while (step > 0 && done <= timeline[step].from) --step;

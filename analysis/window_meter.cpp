@@ -133,7 +133,7 @@ Uncertain WindowMeter::edge_error(Window window, Watts mean) const {
 }
 
 Uncertain WindowMeter::sampling_error(Window window, const WindowPower& whole) const {
-  const bool is_polled = trace_.recording().info().delivery == daq::Delivery::kPolled;
+  const bool is_polled = trace_.recording().info().delivery == Delivery::kPolled;
   const double unseen = 1 - coverage_of(trace_, window);
   if (unseen == 0 && !is_polled) return 0;
   const calibration::Source source{"sampling", label(window)};

@@ -1,3 +1,3 @@
-flipwatt_library(calibration PUBLIC flipwatt_core PRIVATE PkgConfig::hwy)
+flipwatt_library(calibration USES core PRIVATE PkgConfig::hwy)
 # Highway includes this source again for each instruction set.
 set_source_files_properties(power_kernel.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

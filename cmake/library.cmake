@@ -12,18 +12,17 @@ function(flipwatt_compile_by_folder target)
   endforeach()
 endfunction()
 
-# flipwatt_library(NAME [EXCLUDE regex] [PUBLIC libraries] [PRIVATE libraries])
-# Makes flipwatt_NAME from every source below the current folder.
+# flipwatt_library(NAME [USES folders] [PUBLIC libraries] [PRIVATE libraries])
+# Makes flipwatt_NAME from every source below the current folder. USES names the folders whose headers it includes;
+# tests/layers.py checks that list.
 function(flipwatt_library name)
-  cmake_parse_arguments(ARG "" "EXCLUDE" "PUBLIC;PRIVATE" ${ARGN})
+  cmake_parse_arguments(ARG "" "" "USES;PUBLIC;PRIVATE" ${ARGN})
   file(GLOB_RECURSE sources CONFIGURE_DEPENDS RELATIVE ${CMAKE_CURRENT_SOURCE_DIR} *.cpp)
-  if(ARG_EXCLUDE)
-    list(FILTER sources EXCLUDE REGEX ${ARG_EXCLUDE})
-  endif()
   add_library(flipwatt_${name} STATIC ${sources})
   flipwatt_compile_by_folder(flipwatt_${name})
   target_include_directories(flipwatt_${name} PUBLIC ${PROJECT_SOURCE_DIR})
-  target_link_libraries(flipwatt_${name} PUBLIC ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
+  list(TRANSFORM ARG_USES PREPEND flipwatt_)
+  target_link_libraries(flipwatt_${name} PUBLIC ${ARG_USES} ${ARG_PUBLIC} PRIVATE ${ARG_PRIVATE})
 endfunction()
 
 # flipwatt_embed(TARGET FUNCTION files...)

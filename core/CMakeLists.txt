@@ -1,3 +1,3 @@
 flipwatt_library(core
   PUBLIC fmt::fmt nlohmann_json::nlohmann_json Threads::Threads
-  PRIVATE Boost::headers FastFloat::fast_float PkgConfig::zstd ZLIB::ZLIB)
+  PRIVATE Boost::headers FastFloat::fast_float)

@@ -15,6 +15,12 @@ struct HostInterval {
   Duration length() const { return to - from; }
 };
 
+/// A stretch of a recording, in the instrument's time from the start of its first sample.
+struct Window {
+  Duration from{}, to{};
+  Duration length() const { return to - from; }
+};
+
 /// Everything that waits does so through a clock, so that a simulated bench can run in virtual time.
 class Clock {
  public:

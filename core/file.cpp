@@ -13,6 +13,7 @@
 #include "core/error.h"
 #include "core/file_creation.h"
 #include "core/strings.h"
+#include "core/system.h"
 #include "core/values.h"
 
 namespace flipwatt {
@@ -44,14 +45,6 @@ void write_all(int descriptor, std::string_view bytes, const Path& path) {
 }
 
 Path draft_of(const Path& path) { return path.string() + fmt::format(".{}.partial", ::getpid()); }
-
-/// Not every file system has the first way, and FAT lacks the second.
-bool rename_without_replacing(const Path& from, const Path& to) {
-  if (::renameat2(AT_FDCWD, from.c_str(), AT_FDCWD, to.c_str(), RENAME_NOREPLACE) == 0) return true;
-  if (errno != EINVAL && errno != ENOSYS) return false;
-  if (::link(from.c_str(), to.c_str()) == 0) return ::unlink(from.c_str()) == 0;
-  return errno != EEXIST && ::rename(from.c_str(), to.c_str()) == 0;
-}
 
 template <class ReadSome>
 std::size_t fill(const Path& path, std::span<char> bytes, ReadSome read_some) {
@@ -117,7 +110,7 @@ WholeFile::WholeFile(Path path) : path_(std::move(path)), draft_(draft_of(path_)
   if (struct stat status{}; ::lstat(path_.c_str(), &status) == 0) errno = EEXIST;
   if (errno != ENOENT || path_.empty()) fail_to_create(path_);
   const Path folder = path_.has_parent_path() ? path_.parent_path() : ".";
-  descriptor_ = FileDescriptor(::open(folder.c_str(), O_WRONLY | O_TMPFILE | O_CLOEXEC, 0666));
+  descriptor_ = create_nameless_file(folder);
   if (descriptor_) return;
   descriptor_ = FileDescriptor(::open(draft_.c_str(), O_WRONLY | O_CREAT | O_EXCL | O_CLOEXEC, 0666));
   if (!descriptor_) fail_to_create(path_);
@@ -140,18 +133,13 @@ const Path& WholeFile::draft() {
 void WholeFile::finish() {
   // A network file system may report a full disk only when the file is closed.
   if (descriptor_ && ::close(::dup(descriptor_.get())) != 0) fail_to_write(path_);
-  const std::string nameless = fmt::format("/proc/self/fd/{}", descriptor_.get());
-  const bool is_named = has_draft_
-                            ? rename_without_replacing(draft_, path_)
-                            : ::linkat(AT_FDCWD, nameless.c_str(), AT_FDCWD, path_.c_str(), AT_SYMLINK_FOLLOW) == 0;
+  const bool is_named = has_draft_ ? rename_without_replacing(draft_, path_) : give_name(descriptor_, path_);
   if (!is_named) fail_to_create(path_);
   has_draft_ = false;
 }
 
 CreatedFile::CreatedFile(Path path)
-    : path_(std::move(path)),
-      descriptor_(::open(path_.c_str(), O_PATH | O_NOFOLLOW | O_CLOEXEC)),
-      exceptions_(std::uncaught_exceptions()) {}
+    : path_(std::move(path)), descriptor_(open_for_identity(path_)), exceptions_(std::uncaught_exceptions()) {}
 
 CreatedFile& CreatedFile::operator=(CreatedFile&& other) noexcept {
   path_ = std::move(other.path_);

@@ -7,7 +7,10 @@ namespace flipwatt {
 
 void to_json(Json& json, const Warning& warning) { json = {{"code", warning.code}, {"message", warning.message}}; }
 
-void from_json(const Json& json, Warning& warning) { warning = {text_at(json, "code"), text_at(json, "message")}; }
+void from_json(const Json& json, Warning& warning) {
+  warning.code = text_at(json, "code");
+  warning.message = text_at(json, "message");
+}
 
 void to_json(Json& json, const Channel& channel) {
   json = {{"name", channel.name}, {"unit", symbol(channel.unit)}, {"range", nullptr}, {"step", channel.step}};

@@ -3,10 +3,10 @@
 #include <algorithm>
 #include <set>
 
+#include "core/encoding.h"
 #include "core/error.h"
 #include "core/json.h"
 #include "core/strings.h"
-#include "core/text/encoding.h"
 #include "core/values.h"
 
 namespace flipwatt {

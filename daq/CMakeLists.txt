@@ -1,1 +1,1 @@
-flipwatt_library(daq PUBLIC flipwatt_core PRIVATE Boost::headers PkgConfig::sigrok PkgConfig::usb PkgConfig::zip)
+flipwatt_library(daq USES core records formats PRIVATE Boost::headers PkgConfig::sigrok PkgConfig::usb)

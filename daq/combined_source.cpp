@@ -217,8 +217,6 @@ class CombinedSource final : public Source {
 
 }  // namespace
 
-std::string channel_prefix(std::size_t place) { return place == 0 ? "" : fmt::format("{}.", place + 1); }
-
 std::unique_ptr<Source> combine_sources(std::vector<std::unique_ptr<Source>> sources) {
   if (sources.size() == 1) return std::move(sources.front());
   return std::make_unique<CombinedSource>(std::move(sources));

@@ -4,10 +4,6 @@
 
 namespace flipwatt::daq {
 
-/// How the channels of the instrument at this place are named in a combined stream: "" for the first, "2." for the
-/// next.
-std::string channel_prefix(std::size_t place);
-
 /// Several instruments that measure one load, as one stream on the first one's clock. The others' samples are tied to
 /// it by their arrival times and averaged over each of its samples. When one of them fails, the whole does.
 std::unique_ptr<Source> combine_sources(std::vector<std::unique_ptr<Source>> sources);

@@ -6,6 +6,7 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "core/warnings/instruments.h"
 
 namespace flipwatt::daq {
 namespace {
@@ -118,7 +119,7 @@ void check_fixed_rate(const StreamInfo& info, std::optional<double> wanted) {
 }
 
 Warning unconfirmed_driver(std::string_view driver) {
-  return {"driver_unconfirmed",
+  return {warning::kDriverUnconfirmed,
           fmt::format("The units and timing of {} are unconfirmed. To confirm them, put a known resistor in the "
                       "drive's place: 'flipwatt meter' should show V²/R, and follow at once when you disconnect it.",
                       printable(driver))};

@@ -4,6 +4,7 @@
 #include <string>
 
 #include "core/clock.h"
+#include "records/stream.h"
 
 namespace flipwatt::daq {
 
@@ -13,12 +14,6 @@ class Marker {
   virtual ~Marker() = default;
   /// Throws MeasurementError.
   virtual void set(bool level) = 0;
-};
-
-/// A change of the line, which happened between two readings of the clock.
-struct Toggle {
-  HostTime before, after;
-  bool level = false;
 };
 
 /// "serial:PATH", "gpio:CHIP:LINE" or "ftdi:…", as --marker spells it. The line starts low. Throws InputError.

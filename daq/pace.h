@@ -1,10 +1,7 @@
 // Many meters answer at once with a reading that they renew only now and then. Their pace shows in when it changes.
 #pragma once
 
-#include <memory>
-
 #include "daq/instrument.h"
-#include "daq/recording.h"
 
 namespace flipwatt::daq {
 
@@ -25,9 +22,5 @@ class PaceTrial {
   std::optional<float> last_;
   std::vector<HostTime> changes_;
 };
-
-/// The recording of a meter that may repeat itself, with a reading interval no shorter than its values changed at.
-/// Any other recording is returned as it is.
-std::unique_ptr<Recording> with_seen_pace(std::unique_ptr<Recording> recording);
 
 }  // namespace flipwatt::daq

@@ -1,7 +1,7 @@
 // Instruments deliver values without times. These give each value its sample index, for one acquisition.
 #pragma once
 
-#include "daq/stream.h"
+#include "records/stream.h"
 
 namespace flipwatt::daq {
 

@@ -9,6 +9,7 @@
 #include "core/file.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "core/warnings/instruments.h"
 #include "daq/instrument.h"
 #include "daq/placement.h"
 
@@ -118,7 +119,7 @@ class RaplInstrument final : public Instrument {
       counters_.push_back({zones[index]});
     }
     description_.warnings.push_back(
-        {"self_reported",
+        {warning::kSelfReported,
          "The watts of RAPL are the processor's own estimate, whose error is not in the intervals. They cover every "
          "program, and so flipwatt's own sampling and spinning: the same run with --target null shows what those "
          "cost."});
@@ -193,7 +194,7 @@ Survey survey_rapl(std::string_view name, const SurveyRequest&, const Deadline&)
   if (zones.empty()) return {};
   Survey survey{{describe_zones(name, zones)}};
   if (const auto obstacle = obstacle_of(zones.front())) {
-    survey.warnings.push_back({"instrument_unusable", fmt::format("The counter {}.", *obstacle)});
+    survey.warnings.push_back({warning::kInstrumentUnusable, fmt::format("The counter {}.", *obstacle)});
   }
   return survey;
 }

@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "core/warning.h"
-#include "daq/stream.h"
+#include "records/stream.h"
 
 namespace flipwatt::daq {
 

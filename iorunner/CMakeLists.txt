@@ -1,3 +1,2 @@
-flipwatt_library(iorunner
-  PUBLIC flipwatt_core
-  PRIVATE PkgConfig::blkid PkgConfig::hwy PkgConfig::mount PkgConfig::nvme PkgConfig::uring PkgConfig::xxhash)
+flipwatt_library(iorunner USES core records
+  PRIVATE Boost::headers PkgConfig::blkid PkgConfig::hwy PkgConfig::mount PkgConfig::nvme PkgConfig::uring PkgConfig::xxhash)

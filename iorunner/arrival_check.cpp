@@ -4,6 +4,7 @@
 
 #include "core/error.h"
 #include "core/values.h"
+#include "core/warnings/host.h"
 #include "iorunner/block_device.h"
 
 namespace flipwatt::iorunner {
@@ -56,7 +57,7 @@ Warnings ArrivalCheck::finish(std::uint64_t read_bytes, std::uint64_t written_by
        {std::tuple("read", read_bytes, counted.read_bytes), std::tuple("wrote", written_bytes, counted.write_bytes)}) {
     if (static_cast<double>(arrived) >= kLeastShareToArrive * static_cast<double>(issued)) continue;
     warnings.push_back(
-        {"io_not_on_drive",
+        {warning::kIoNotOnDrive,
          fmt::format("The run {} {}, but the kernel counted only {} on {}. A cache, compression, holes or a thin "
                      "volume answered for the rest, so the figures are not the drive's. Use a new scratch file on "
                      "another file system, or the block device itself.",

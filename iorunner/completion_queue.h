@@ -4,8 +4,8 @@
 #include <atomic>
 #include <span>
 
-#include "iorunner/io.h"
 #include "iorunner/io_buffer.h"
+#include "records/io.h"
 
 namespace flipwatt::iorunner {
 

@@ -15,6 +15,7 @@
 
 #include "core/error.h"
 #include "core/values.h"
+#include "core/warnings/host.h"
 
 namespace flipwatt::iorunner {
 namespace {
@@ -147,23 +148,25 @@ Warnings layout_warnings(const Path& file) {
   };
   Warnings warnings;
   if (layout.unwritten > 0) {
-    warnings.push_back(
-        {"file_has_holes", fmt::format("{} of {} is holes or unwritten extents: reads there never reach the drive, and "
-                                       "writes include the file system's bookkeeping. Fill it first with 'flipwatt "
-                                       "prepare --state sequential'.",
-                                       share(layout.unwritten), file.string())});
+    warnings.push_back({warning::kFileHasHoles,
+                        fmt::format("{} of {} is holes or unwritten extents: reads there never reach the drive, and "
+                                    "writes include the file system's bookkeeping. Fill it first with 'flipwatt "
+                                    "prepare --state sequential'.",
+                                    share(layout.unwritten), file.string())});
   }
   if (layout.encoded > 0) {
-    warnings.push_back({"page_cache", fmt::format("{} of {} is compressed or inline, and goes through the page cache. "
-                                                  "Use a new scratch file or a block device.",
-                                                  share(layout.encoded), file.string())});
+    warnings.push_back(
+        {warning::kPageCache, fmt::format("{} of {} is compressed or inline, and goes through the page cache. "
+                                          "Use a new scratch file or a block device.",
+                                          share(layout.encoded), file.string())});
   }
   if (layout.copies_on_write || layout.shared > 0) {
     const std::string cause = layout.copies_on_write ? file.string() + " is a copy-on-write file"
                                                      : fmt::format("{} of {} is shared with a snapshot or a copy",
                                                                    share(layout.shared), file.string());
-    warnings.push_back({"copy_on_write", cause + ", so each write lands in a new place, and the drive does not see the "
-                                                 "pattern's offsets. Use a new scratch file or a block device."});
+    warnings.push_back(
+        {warning::kCopyOnWrite, cause + ", so each write lands in a new place, and the drive does not see the "
+                                        "pattern's offsets. Use a new scratch file or a block device."});
   }
   return warnings;
 }

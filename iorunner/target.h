@@ -5,24 +5,11 @@
 #include <stop_token>
 #include <string>
 
-#include "core/json_fwd.h"
-#include "iorunner/io_log.h"
-#include "iorunner/workload.h"
+#include "records/drive_facts.h"
+#include "records/io_log.h"
+#include "records/workload.h"
 
 namespace flipwatt::iorunner {
-
-enum class TargetKind { kBlockDevice, kFile, kNull, kSimulated };
-
-struct TargetInfo {
-  std::string name;  ///< As the user gave it.
-  TargetKind kind = TargetKind::kNull;
-  std::uint64_t size = 0;
-  std::uint32_t sector_size = 512;  ///< Offsets and sizes are multiples of it.
-  std::optional<std::string> model, serial, write_cache, scheduler;
-};
-
-/// {name, kind, size_bytes, sector_bytes, model, serial, write_cache, scheduler}
-void to_json(Json& json, const TargetInfo& info);
 
 /// Shared between a run and whoever watches it.
 struct RunControl {

@@ -1,3 +1,3 @@
-flipwatt_library(simulator PUBLIC flipwatt_iorunner flipwatt_daq flipwatt_calibration)
+flipwatt_library(simulator USES core records calibration iorunner daq)
 file(GLOB drive_files CONFIGURE_DEPENDS drives/*.json)
 flipwatt_embed(flipwatt_simulator flipwatt::simulator::drive_files ${drive_files})

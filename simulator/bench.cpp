@@ -16,16 +16,16 @@ class SimulatedTarget : public iorunner::Target {
       : simulation_(std::move(simulation)) {
     const DriveSpec& spec = simulation_->drive().spec();
     info_ = {.name = name,
-             .kind = iorunner::TargetKind::kSimulated,
+             .kind = TargetKind::kSimulated,
              .size = spec.capacity,
              .sector_size = spec.sector_size,
              .model = spec.model};
     if (std::holds_alternative<PageMapSpec>(spec.controller)) info_.write_cache = "write back";
   }
 
-  const iorunner::TargetInfo& info() const override { return info_; }
+  const TargetInfo& info() const override { return info_; }
   Clock& clock() override { return *simulation_; }
-  iorunner::RunOutcome run(iorunner::Workload workload, iorunner::RunControl& control) override {
+  iorunner::RunOutcome run(Workload workload, iorunner::RunControl& control) override {
     return simulation_->run(std::move(workload), control);
   }
   void discard(std::uint64_t offset, std::uint64_t size) override {
@@ -37,7 +37,7 @@ class SimulatedTarget : public iorunner::Target {
 
  private:
   std::shared_ptr<Simulation> simulation_;
-  iorunner::TargetInfo info_;
+  TargetInfo info_;
 };
 
 class SimulatedSource : public daq::Source {
@@ -48,8 +48,8 @@ class SimulatedSource : public daq::Source {
     if (is_started_) simulation_->instrument().abandon();
   }
 
-  const daq::StreamInfo& info() const override { return info_; }
-  void start(daq::SampleSink& sink) override {
+  const StreamInfo& info() const override { return info_; }
+  void start(SampleSink& sink) override {
     simulation_->catch_up();
     simulation_->instrument().start(info_, sink, simulation_->now());
     is_started_ = true;
@@ -61,7 +61,7 @@ class SimulatedSource : public daq::Source {
 
  private:
   std::shared_ptr<Simulation> simulation_;
-  daq::StreamInfo info_;
+  StreamInfo info_;
   bool is_started_ = false;
 };
 

@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "iorunner/io.h"
+#include "records/io.h"
 #include "simulator/drive_spec.h"
 
 namespace flipwatt::simulator {
@@ -12,7 +12,7 @@ class Controller {
  public:
   virtual ~Controller() = default;
   /// Returns when the request will complete. `pace` scales the time that the command itself takes.
-  virtual HostTime submit(const iorunner::Request& request, HostTime time, double pace) = 0;
+  virtual HostTime submit(const Request& request, HostTime time, double pace) = 0;
   /// Draws the power of all background work that starts before `time`.
   virtual void advance(HostTime time) = 0;
   /// The end of the work begun so far, and of that which must follow before the drive may sleep.
@@ -29,7 +29,7 @@ std::unique_ptr<Controller> make_controller(const PageMapSpec& spec, std::uint64
 inline Duration scaled(Duration time, double factor) { return from_seconds(to_seconds(time) * factor); }
 
 /// How many units of that size a request touches.
-inline std::uint64_t units_touched(const iorunner::Request& request, std::uint64_t unit) {
+inline std::uint64_t units_touched(const Request& request, std::uint64_t unit) {
   return (request.offset + request.size - 1) / unit - request.offset / unit + 1;
 }
 

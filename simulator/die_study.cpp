@@ -4,6 +4,7 @@
 #include <set>
 
 #include "core/error.h"
+#include "core/warnings/traces.h"
 #include "simulator/drive_spec.h"
 
 namespace flipwatt::simulator {
@@ -33,15 +34,16 @@ std::vector<DieStudy::EnergyPerWrite> energy_by_amplification(DieSpec die, std::
 Warnings load_warnings(const DieFigures& closed_form) {
   const double utilisation = closed_form.utilisation.value_or(0);
   if (utilisation >= 1) {
-    return {
-        {"overloaded", fmt::format("The die can serve {:.0f} IO/s of this mix, so its queues grow for as long as the "
-                                   "simulation runs. Lower --reads and --writes for times that mean something.",
-                                   closed_form.most_throughput.value_or(0))}};
+    return {{warning::kOverloaded,
+             fmt::format("The die can serve {:.0f} IO/s of this mix, so its queues grow for as long as the "
+                         "simulation runs. Lower --reads and --writes for times that mean something.",
+                         closed_form.most_throughput.value_or(0))}};
   }
   if (utilisation <= kHighUtilisation) return {};
-  return {{"near_overload", fmt::format("Above a utilisation of {} collections overlap, and the closed form for their "
-                                        "duration under rwp is too low. Go by the simulation.",
-                                        kHighUtilisation)}};
+  return {{warning::kNearOverload,
+           fmt::format("Above a utilisation of {} collections overlap, and the closed form for their "
+                       "duration under rwp is too low. Go by the simulation.",
+                       kHighUtilisation)}};
 }
 
 }  // namespace

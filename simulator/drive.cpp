@@ -79,9 +79,9 @@ void Drive::wake() {
   sleep_ = nullptr;
 }
 
-HostTime Drive::submit(const iorunner::Request& request) {
+HostTime Drive::submit(const Request& request) {
   wake();
-  (request.mode == iorunner::Mode::kRead ? read_bytes_ : written_bytes_) += request.size;
+  (request.mode == Mode::kRead ? read_bytes_ : written_bytes_) += request.size;
   return controller_->submit(request, std::max(now_, awake_at_), random_.uniform(1 - spec_.jitter, 1 + spec_.jitter));
 }
 

@@ -16,7 +16,7 @@ class Drive {
   /// After this, no pulse that starts before `time` is missing from the power draw.
   void advance(HostTime time);
   /// At the time last advanced to. Returns when the request will complete.
-  HostTime submit(const iorunner::Request& request);
+  HostTime submit(const Request& request);
   void discard(std::uint64_t offset, std::uint64_t size) { controller_->discard(offset, size); }
 
   /// As NVMe numbers them: the working states, then those of sleep.
@@ -25,9 +25,7 @@ class Drive {
   bool may_sleep() const { return may_sleep_; }
   void allow_sleep(bool allowed);
   std::optional<Heat>& heat() { return heat_; }
-  std::uint64_t bytes_moved(iorunner::Mode mode) const {
-    return mode == iorunner::Mode::kRead ? read_bytes_ : written_bytes_;
-  }
+  std::uint64_t bytes_moved(Mode mode) const { return mode == Mode::kRead ? read_bytes_ : written_bytes_; }
 
  private:
   HostTime quiet_since() const { return std::max(awake_at_, controller_->busy_until()); }

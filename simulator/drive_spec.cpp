@@ -7,7 +7,7 @@
 #include "core/settings_file.h"
 #include "core/strings.h"
 #include "core/values.h"
-#include "iorunner/controls/control_request.h"
+#include "records/control_request.h"
 
 namespace flipwatt::simulator {
 
@@ -192,7 +192,7 @@ Housekeeping read_housekeeping(const Setting& setting) {
 double temperature_of(const Setting& setting) {
   const std::string text = setting.text();
   try {
-    return iorunner::parse_temperature(text);
+    return parse_temperature(text);
   } catch (const InputError& error) {
     setting.fail(error.what());
   }

@@ -26,22 +26,22 @@ Instrument::Instrument(InstrumentSpec spec, Random random, PowerDraw& draw)
       random_(random),
       draw_(draw),
       true_rate_(spec_.rate * (1 + spec_.drift_ppm * 1e-6)),
-      packet_size_(std::max<daq::SampleIndex>(1, std::llround(spec_.rate * kPacketSeconds))) {}
+      packet_size_(std::max<SampleIndex>(1, std::llround(spec_.rate * kPacketSeconds))) {}
 
-daq::StreamInfo Instrument::info(const std::vector<std::string>& channels) const {
-  const daq::StreamInfo all{.instrument = "Simulated 8-bit instrument",
-                            .driver = "sim",
-                            .rate = spec_.rate,
-                            .channels = {{"A0", Unit::kVolt, spec_.range, step()}, {"D0", Unit::kLogic}},
-                            .simulated = true};
-  daq::StreamInfo chosen = all;
+StreamInfo Instrument::info(const std::vector<std::string>& channels) const {
+  const StreamInfo all{.instrument = "Simulated 8-bit instrument",
+                       .driver = "sim",
+                       .rate = spec_.rate,
+                       .channels = {{"A0", Unit::kVolt, spec_.range, step()}, {"D0", Unit::kLogic}},
+                       .simulated = true};
+  StreamInfo chosen = all;
   chosen.channels.clear();
   for (const std::string& name : channels) chosen.channels.push_back(all.channels[channel_index(all, name)]);
   if (channels.empty()) chosen.channels.push_back(all.channels.front());
   return chosen;
 }
 
-void Instrument::start(const daq::StreamInfo& info, daq::SampleSink& sink, HostTime time) {
+void Instrument::start(const StreamInfo& info, SampleSink& sink, HostTime time) {
   {
     const std::scoped_lock lock(failure_mutex_);
     failure_.reset();
@@ -60,7 +60,7 @@ void Instrument::advance(HostTime time) {
 
 void Instrument::stop(HostTime time) {
   advance(time);
-  const auto end = static_cast<daq::SampleIndex>(position(time));
+  const auto end = static_cast<SampleIndex>(position(time));
   if (sink_ && end > next_) deliver(end);
   sink_ = nullptr;
 }
@@ -75,13 +75,13 @@ void Instrument::set_line(HostTime time, bool level) {
   if (!sink_) toggles_.erase(toggles_.begin(), toggles_.end() - 1);
 }
 
-HostTime Instrument::time_of(daq::SampleIndex index) const {
+HostTime Instrument::time_of(SampleIndex index) const {
   return started_ + from_seconds(static_cast<double>(index) / true_rate_);
 }
 
 double Instrument::step() const { return (spec_.range.high - spec_.range.low) / kHighestCode; }
 
-void Instrument::deliver(daq::SampleIndex end) {
+void Instrument::deliver(SampleIndex end) {
   const Duration age = time_of(next_) - started_;
   if (spec_.fails_after && age >= *spec_.fails_after) {
     fail("the simulated instrument was unplugged");
@@ -105,7 +105,7 @@ void Instrument::deliver(daq::SampleIndex end) {
 
 void Instrument::send(std::size_t count) {
   // Like a real driver, it numbers only the samples that arrive.
-  const daq::SampleIndex first = next_ - lost_, size = static_cast<daq::SampleIndex>(count);
+  const SampleIndex first = next_ - lost_, size = static_cast<SampleIndex>(count);
   last_arrival_ = std::max(last_arrival_, time_of(next_ + size) + packet_delay(random_));
   try {
     for (std::size_t channel = 0; channel < channels_.size(); ++channel) {
@@ -161,8 +161,8 @@ void Instrument::sample_line(std::size_t count) {
   auto toggle = toggles_.begin();
   for (; toggle != toggles_.end(); ++toggle) {
     // The line is read in the middle of each sample.
-    const daq::SampleIndex first = std::max<daq::SampleIndex>(0, std::llround(position(toggle->first)) - next_);
-    if (first >= static_cast<daq::SampleIndex>(count)) break;
+    const SampleIndex first = std::max<SampleIndex>(0, std::llround(position(toggle->first)) - next_);
+    if (first >= static_cast<SampleIndex>(count)) break;
     level_ = toggle->second;
     std::fill(levels_.begin() + first, levels_.end(), level_ ? 1.0F : 0.0F);
   }

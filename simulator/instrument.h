@@ -4,7 +4,7 @@
 #include <optional>
 
 #include "core/random.h"
-#include "daq/stream.h"
+#include "records/stream.h"
 #include "simulator/power_draw.h"
 
 namespace flipwatt::simulator {
@@ -34,8 +34,8 @@ class Instrument {
   Instrument(InstrumentSpec spec, Random random, PowerDraw& draw);
 
   /// With only the named channels, or A0 when there are none. Throws InputError.
-  daq::StreamInfo info(const std::vector<std::string>& channels) const;
-  void start(const daq::StreamInfo& info, daq::SampleSink& sink, HostTime time);
+  StreamInfo info(const std::vector<std::string>& channels) const;
+  void start(const StreamInfo& info, SampleSink& sink, HostTime time);
   /// Delivers the packets that are full at `time`. The draw must be complete up to then.
   void advance(HostTime time);
   void stop(HostTime time);
@@ -52,9 +52,9 @@ class Instrument {
 
  private:
   double position(HostTime time) const { return to_seconds(time - started_) * true_rate_; }
-  HostTime time_of(daq::SampleIndex index) const;
+  HostTime time_of(SampleIndex index) const;
   double step() const;
-  void deliver(daq::SampleIndex end);
+  void deliver(SampleIndex end);
   void send(std::size_t count);
   void sample_power(std::size_t count);
   void sample_line(std::size_t count);
@@ -64,12 +64,12 @@ class Instrument {
   Random random_;
   PowerDraw& draw_;
   double true_rate_;
-  daq::SampleIndex packet_size_;
+  SampleIndex packet_size_;
 
-  daq::SampleSink* sink_ = nullptr;
+  SampleSink* sink_ = nullptr;
   std::vector<Channel> channels_;
   HostTime started_, last_arrival_;
-  daq::SampleIndex next_ = 0, lost_ = 0;
+  SampleIndex next_ = 0, lost_ = 0;
   std::optional<double> filtered_watts_;
   std::vector<double> changes_;
   std::vector<float> volts_, levels_;

@@ -4,8 +4,6 @@
 namespace flipwatt::simulator {
 namespace {
 
-using iorunner::Request;
-
 class LogBlockController : public Controller {
  public:
   LogBlockController(const LogBlockSpec& spec, std::uint64_t capacity, PowerDraw& draw)
@@ -14,7 +12,7 @@ class LogBlockController : public Controller {
   HostTime submit(const Request& request, HostTime time, double pace) override {
     advance(time);
     free_ = std::max(free_, time);
-    if (request.mode == iorunner::Mode::kRead) {
+    if (request.mode == Mode::kRead) {
       read(request, pace);
     } else {
       write(request, pace);

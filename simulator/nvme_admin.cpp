@@ -54,8 +54,8 @@ class NvmeAdmin : public iorunner::NvmeController {
   void set_apst(bool enabled) override { drive_.allow_sleep(enabled); }
 
   iorunner::HealthReading health() override {
-    iorunner::HealthReading reading{.read_bytes = in_data_units(drive_.bytes_moved(iorunner::Mode::kRead)),
-                                    .written_bytes = in_data_units(drive_.bytes_moved(iorunner::Mode::kWrite))};
+    iorunner::HealthReading reading{.read_bytes = in_data_units(drive_.bytes_moved(Mode::kRead)),
+                                    .written_bytes = in_data_units(drive_.bytes_moved(Mode::kWrite))};
     if (std::optional<Heat>& heat = drive_.heat()) {
       reading.temperature_k = std::round(heat->temperature_k());
       reading.highest_temperature_k = std::round(heat->take_highest_k());

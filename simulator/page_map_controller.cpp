@@ -7,8 +7,6 @@
 namespace flipwatt::simulator {
 namespace {
 
-using iorunner::Request;
-
 void apply(Effort effort, Operation& operation) {
   operation = {scaled(operation.time, 1 / effort.speed), operation.power * effort.power};
 }
@@ -34,9 +32,8 @@ class PageMapController : public Controller {
       : full_speed_(spec), spec_(spec), capacity_(capacity), draw_(draw), dies_(spec.dies, Die(spec.die, draw)) {}
 
   HostTime submit(const Request& request, HostTime time, double pace) override {
-    const HostTime completion = request.mode == iorunner::Mode::kRead
-                                    ? read(request, time + scaled(spec_.read.latency, pace))
-                                    : write(request, time + scaled(spec_.write.latency, pace));
+    const HostTime completion = request.mode == Mode::kRead ? read(request, time + scaled(spec_.read.latency, pace))
+                                                            : write(request, time + scaled(spec_.write.latency, pace));
     draw_.add(std::max(time, active_until_), completion, spec_.active_power);
     active_until_ = std::max(active_until_, completion);
     return completion;

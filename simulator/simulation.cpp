@@ -25,14 +25,14 @@ using Completions = std::priority_queue<HostTime, std::vector<HostTime>, std::gr
 /// One thread of the IO runner.
 class Worker {
  public:
-  Worker(iorunner::RequestStream& requests, unsigned queue_depth, HostTime start)
+  Worker(RequestStream& requests, unsigned queue_depth, HostTime start)
       : requests_(&requests), left_(requests.count()), queue_depth_(queue_depth), start_(start) {
     prepare(start);
   }
 
   /// Of the next request; the end of time when there is none.
   HostTime submit_time() const { return submit_time_; }
-  const iorunner::Request& request() const { return request_; }
+  const Request& request() const { return request_; }
 
   void issued(HostTime completion) {
     in_flight_.push(completion);
@@ -56,11 +56,11 @@ class Worker {
     submit_time_ = std::max(slot_free + std::max(request_.pause, kTurnaround), start_ + request_.due);
   }
 
-  iorunner::RequestStream* requests_;
+  RequestStream* requests_;
   std::uint64_t left_;
   unsigned queue_depth_;
   HostTime start_, submit_time_, drained_;
-  iorunner::Request request_;
+  Request request_;
   Completions in_flight_;
 };
 
@@ -96,14 +96,14 @@ void Simulation::advance(HostTime time) {
   }
 }
 
-std::optional<std::string> Simulation::fault_of(const iorunner::Request& request) {
+std::optional<std::string> Simulation::fault_of(const Request& request) {
   const DriveSpec& spec = drive_.spec();
   std::string_view cause;
   if (request.size == 0 || (request.offset | request.size) % spec.sector_size != 0) {
     cause = "it is not made of whole sectors";
   } else if (request.offset > spec.capacity || request.size > spec.capacity - request.offset) {
     cause = "it goes past the end of the drive";
-  } else if (request.mode == iorunner::Mode::kWrite && writes_++ == failing_write_) {
+  } else if (request.mode == Mode::kWrite && writes_++ == failing_write_) {
     cause = "input/output error";
   } else {
     return std::nullopt;
@@ -112,7 +112,7 @@ std::optional<std::string> Simulation::fault_of(const iorunner::Request& request
                      cause);
 }
 
-iorunner::RunOutcome Simulation::run(iorunner::Workload workload, iorunner::RunControl& control) {
+iorunner::RunOutcome Simulation::run(Workload workload, iorunner::RunControl& control) {
   catch_up();
   std::vector<Worker> workers;
   workers.reserve(workload.workers.size());
@@ -133,7 +133,7 @@ iorunner::RunOutcome Simulation::run(iorunner::Workload workload, iorunner::RunC
     sleep_until(worker->submit_time(), control.stop);
     count_completed();
     if (control.stop.stop_requested()) break;
-    const iorunner::Request& request = worker->request();
+    const Request& request = worker->request();
     error = fault_of(request);
     if (error) break;
     const HostTime completion = drive_.submit(request);

@@ -19,7 +19,7 @@ class Simulation : public Clock {
   void catch_up();
 
   /// Issues the workload as the IO runner would.
-  iorunner::RunOutcome run(iorunner::Workload workload, iorunner::RunControl& control);
+  iorunner::RunOutcome run(Workload workload, iorunner::RunControl& control);
   /// The write of that number, counted from 0 over all runs, will end in an IO error.
   void fail_write(std::optional<std::uint64_t> number) { failing_write_ = number; }
 
@@ -29,7 +29,7 @@ class Simulation : public Clock {
 
  private:
   void advance(HostTime time);
-  std::optional<std::string> fault_of(const iorunner::Request& request);
+  std::optional<std::string> fault_of(const Request& request);
 
   bool real_time_;
   std::atomic<HostTime> now_;

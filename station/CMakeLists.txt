@@ -1,4 +1,7 @@
-# Each part may use only those before it; tests/layers.py checks that.
-foreach(part result store plan findings session web output live cli api)
+set(parts result store findings import web output)
+if(FLIPWATT_HARDWARE)
+  list(APPEND parts plan bench session live api)
+endif()
+foreach(part IN LISTS parts ITEMS cli)
   add_subdirectory(${part})
 endforeach()

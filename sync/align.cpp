@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/values.h"
+#include "core/warnings/sync.h"
 #include "sync/drift.h"
 #include "sync/marker/marker_sync.h"
 #include "sync/signature/signature_sync.h"
@@ -47,7 +48,8 @@ Alignment spanning(const std::vector<Alignment>& open, HostInterval run) {
 }
 
 /// Of too many, keeps the best and those with the least and the most power, between which the figures of the rest lie.
-void set_open(AlignmentOutcome& outcome, std::vector<Alignment> open, const PowerTrace& power, HostInterval run) {
+void set_open(AlignmentOutcome& outcome, std::vector<Alignment> open, const power::PowerTrace& power,
+              HostInterval run) {
   outcome.alignment = spanning(open, run);
   if (open.size() > kMostOpen) {
     const auto watts = [&](const Alignment& each) {
@@ -63,7 +65,7 @@ void set_open(AlignmentOutcome& outcome, std::vector<Alignment> open, const Powe
 
 void refuse(AlignmentOutcome& outcome, const std::string& failures) {
   outcome.warnings.push_back(
-      {"no_sync", "The IOs could not be placed in the recording, so their energy is withheld." + failures});
+      {warning::kNoSync, "The IOs could not be placed in the recording, so their energy is withheld." + failures});
 }
 
 /// Takes the tightest method, unless the two others agree against it. Alone against another, it widens its bound.
@@ -84,7 +86,7 @@ void choose(std::vector<Alignment> locked, HostInterval run, AlignmentOutcome& o
     const Duration apart = distance(chosen, other, run);
     if (!backed) widen(*outcome.alignment, apart, apart);
     outcome.warnings.push_back(
-        {"sync_disagrees",
+        {warning::kSyncDisagrees,
          fmt::format("Sync by {} and by {} differ by {}, more than their bounds allow. The first was used, {}. Look "
                      "for lost samples, and for other IO on the drive.",
                      name(chosen.method), name(other.method), format_duration(apart),
@@ -95,7 +97,7 @@ void choose(std::vector<Alignment> locked, HostInterval run, AlignmentOutcome& o
 }
 
 /// Timestamps say where the run is to a few milliseconds, so steps in power count only where they agree.
-Attempt signature_of_live_run(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+Attempt signature_of_live_run(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence,
                               const std::optional<Alignment>& timestamps) {
   const HostInterval run{activity.start, activity.running.to};
   SignatureOutcome found = align_by_signature(power, activity, evidence, timestamps);
@@ -110,7 +112,7 @@ Attempt signature_of_live_run(const PowerTrace& power, const Activity& activity,
                                            : found.failure};
 }
 
-AlignmentOutcome align_live(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+AlignmentOutcome align_live(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence,
                             Method method) {
   const HostInterval run{activity.start, activity.running.to};
   const std::optional<Alignment> timestamps = align_by_timestamps(power.recording());
@@ -136,7 +138,7 @@ AlignmentOutcome align_live(const PowerTrace& power, const Activity& activity, c
     failures += " " + attempt.failure;
   }
   // Each frame of a live scope was placed by its own arrival, so no line through them all is better known than that.
-  if (timestamps && power.recording().info().delivery == daq::Delivery::kFrames) {
+  if (timestamps && power.recording().info().delivery == Delivery::kFrames) {
     for (Alignment& alignment : locked) widen(alignment, timestamps->u95, timestamps->u95);
   }
   if (locked.empty()) {
@@ -148,8 +150,8 @@ AlignmentOutcome align_live(const PowerTrace& power, const Activity& activity, c
 }
 
 /// The start that the user gave, or else the one by a clock that the files share.
-std::optional<Alignment> stated_start(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
-                                      Method method) {
+std::optional<Alignment> stated_start(const power::PowerTrace& power, const Activity& activity,
+                                      const Evidence& evidence, Method method) {
   const auto at = [&](Method by, Basis basis, Duration start, Duration u95, double drift_u95) {
     const Duration at_end = u95 + from_seconds(drift_u95 * to_seconds(activity.running.to - activity.start));
     return Alignment{by, {activity.start, start}, at_end, drift_u95, {}, {basis}, u95, at_end};
@@ -169,8 +171,8 @@ std::string name_of_stated(const Alignment& stated) {
 }
 
 /// Takes what the power shows where that is tighter, or shows a drift. The user's word stands against all else.
-void refine_stated(const PowerTrace& power, const Activity& activity, const Evidence& evidence, const Alignment& stated,
-                   AlignmentOutcome& outcome) {
+void refine_stated(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence,
+                   const Alignment& stated, AlignmentOutcome& outcome) {
   const HostInterval run{activity.start, activity.running.to};
   SignatureOutcome found = align_by_signature(power, activity, evidence, stated);
   if (!found.open.empty()) {
@@ -190,7 +192,7 @@ void refine_stated(const PowerTrace& power, const Activity& activity, const Evid
   if (!rests_on(shown, Basis::kPattern) && watts(stated) >= kLeastShareOfRunPower * watts(shown)) return;
   const bool is_given = stated.method == Method::kGiven;
   outcome.warnings.push_back(
-      {"sync_disagrees",
+      {warning::kSyncDisagrees,
        fmt::format("{} puts the run's start at {:.3f} s, but the power shows it at {:.3f} s, by {}. {}",
                    name_of_stated(stated), to_seconds(stated.map.recording), to_seconds(shown.map.recording),
                    describe(shown.rests_on),
@@ -201,7 +203,7 @@ void refine_stated(const PowerTrace& power, const Activity& activity, const Evid
   if (!is_given) set_open(outcome, std::move(found.elsewhere), power, run);
 }
 
-AlignmentOutcome align_by_stated(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+AlignmentOutcome align_by_stated(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence,
                                  Method method, const Alignment& stated) {
   const HostInterval run{activity.start, activity.running.to};
   AlignmentOutcome outcome{.alignment = stated, .open = {stated}};
@@ -223,7 +225,7 @@ void warn_of_one_edge(AlignmentOutcome& outcome, HostInterval run) {
   if (!by_start && best.rests_on != std::vector{Basis::kEndStep}) return;
   const Window window = best.map.to_recording(run);
   outcome.warnings.push_back(
-      {"sync_one_edge",
+      {warning::kSyncOneEdge,
        fmt::format(
            "The run was placed by one step in power alone, at {:.3f} s, which was taken for its {}. Nothing "
            "else shows that this is the logged run{}. If the plot of power agrees, --io-start={:.3f}s confirms it.",
@@ -231,7 +233,7 @@ void warn_of_one_edge(AlignmentOutcome& outcome, HostInterval run) {
            by_start ? "" : ", or that no work went on after its last IO", to_seconds(window.from))});
 }
 
-AlignmentOutcome align_imported(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+AlignmentOutcome align_imported(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence,
                                 Method method) {
   const HostInterval run{activity.start, activity.running.to};
   AlignmentOutcome outcome;
@@ -252,7 +254,8 @@ AlignmentOutcome align_imported(const PowerTrace& power, const Activity& activit
 
 }  // namespace
 
-AlignmentOutcome align(const PowerTrace& power, const Activity& activity, const Evidence& evidence, Method method) {
+AlignmentOutcome align(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence,
+                       Method method) {
   const bool is_live = !power.recording().arrivals().empty() || !evidence.toggles.empty();
   const auto stated = method == Method::kMarker ? std::nullopt : stated_start(power, activity, evidence, method);
   AlignmentOutcome outcome;

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "core/warning.h"
+#include "power/power_trace.h"
 #include "sync/evidence.h"
-#include "sync/power_trace.h"
 
 namespace flipwatt::sync {
 
@@ -17,6 +17,7 @@ struct AlignmentOutcome {
 };
 
 /// `kAuto` takes the best method that locks and checks it against the others.
-AlignmentOutcome align(const PowerTrace& power, const Activity& activity, const Evidence& evidence, Method method);
+AlignmentOutcome align(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence,
+                       Method method);
 
 }  // namespace flipwatt::sync

@@ -9,12 +9,6 @@
 
 namespace flipwatt::sync {
 
-/// A stretch of a recording, in the instrument's time from the start of its first sample.
-struct Window {
-  Duration from{}, to{};
-  Duration length() const { return to - from; }
-};
-
 /// The straight line from the host's clock to the instrument's.
 struct ClockMap {
   HostTime host;

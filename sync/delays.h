@@ -2,18 +2,18 @@
 
 #include <vector>
 
-#include "daq/recording.h"
+#include "records/recording.h"
 
 namespace flipwatt::sync {
 
 /// An arrival, in seconds.
 struct Delay {
-  daq::SampleIndex end = 0;
+  SampleIndex end = 0;
   double at = 0;    ///< The end of the packet, on the instrument's clock.
   double late = 0;  ///< The host's time since the first arrival, less `at`: the delay, but for a constant.
 };
 
 /// With rising `end`.
-std::vector<Delay> delays_of(const daq::Recording& recording);
+std::vector<Delay> delays_of(const Recording& recording);
 
 }  // namespace flipwatt::sync

@@ -4,7 +4,7 @@
 
 namespace flipwatt::sync {
 
-Activity activity_of(iorunner::IoLogView log, std::size_t io_ignore) {
+Activity activity_of(IoLogView log, std::size_t io_ignore) {
   const HostTime from = log[io_ignore].submit;
   HostTime end = from;
   std::uint64_t bytes = 0;

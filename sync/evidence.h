@@ -5,8 +5,8 @@
 #include <string>
 #include <vector>
 
-#include "daq/marker.h"
-#include "iorunner/io_log.h"
+#include "records/io_log.h"
+#include "records/stream.h"
 #include "sync/alignment.h"
 
 namespace flipwatt::sync {
@@ -27,8 +27,8 @@ struct Job {
 
 /// What is known of a run beside its IOs: what the host noted around a live one, and what files and the user say.
 struct Evidence {
-  iorunner::IoLog sync_reads;  ///< The signature bursts, and the read that wakes the drive just before the run.
-  std::vector<daq::Toggle> toggles;
+  IoLog sync_reads;  ///< The signature bursts, and the read that wakes the drive just before the run.
+  std::vector<Toggle> toggles;
   std::string marker_channel;
   std::optional<HostInterval> idle;     ///< Before the run: it starts at a read's completion and has no IO.
   std::optional<HostTime> quiet_until;  ///< After the run, no IO was issued before this.
@@ -44,16 +44,16 @@ struct Evidence {
 
 /// The work that was measured. A command run by `measure` has counts and times, and an empty log.
 struct Activity {
-  iorunner::IoLogView log;
+  IoLogView log;
   std::size_t io_ignore = 0;
   HostTime start;         ///< The first submission.
   HostInterval running;   ///< From the submission of IO number `io_ignore` to the last completion.
   std::uint64_t ios = 0;  ///< In the running phase, as are the bytes.
   std::uint64_t bytes = 0;
-  std::span<const iorunner::IoStep> steps;  ///< In place of the log, where the record has only counts.
+  std::span<const IoStep> steps;  ///< In place of the log, where the record has only counts.
 };
 
 /// `io_ignore` is below the log's size.
-Activity activity_of(iorunner::IoLogView log, std::size_t io_ignore);
+Activity activity_of(IoLogView log, std::size_t io_ignore);
 
 }  // namespace flipwatt::sync

@@ -3,14 +3,13 @@
 #include <cmath>
 
 #include "core/statistics.h"
-#include "daq/memory_recording.h"
+#include "records/memory_recording.h"
 #include "sync/delays.h"
 #include "sync/timestamps.h"
 
 namespace flipwatt::sync {
 namespace {
 
-using daq::SampleIndex;
 using Delays = std::span<const Delay>;
 
 constexpr double kLeastLoss = 2.5e-3;      // Half of the shortest transfer.
@@ -128,31 +127,30 @@ class LossFinder {
   double packet_ = 0;
 };
 
-class GappedRecording final : public daq::Recording {
+class GappedRecording final : public Recording {
  public:
-  GappedRecording(std::unique_ptr<daq::Recording> delivered, std::vector<Loss> losses)
-      : delivered_(std::move(delivered)) {
+  GappedRecording(std::unique_ptr<Recording> delivered, std::vector<Loss> losses) : delivered_(std::move(delivered)) {
     std::ranges::sort(losses, {}, &Loss::at);
     pieces_.push_back({{0, kEnd}, 0});
     for (const Loss& loss : losses) {
       pieces_.back().delivered.end = loss.at;
       pieces_.push_back({{loss.at, kEnd}, pieces_.back().shift + loss.count});
     }
-    for (const daq::SampleRange& extent : delivered_->extents()) {
+    for (const SampleRange& extent : delivered_->extents()) {
       for (auto piece = piece_of(extent.first); piece != pieces_.end() && piece->delivered.first < extent.end;
            ++piece) {
-        daq::add_extent(extents_, {std::max(extent.first, piece->delivered.first) + piece->shift,
-                                   std::min(extent.end, piece->delivered.end) + piece->shift});
+        add_extent(extents_, {std::max(extent.first, piece->delivered.first) + piece->shift,
+                              std::min(extent.end, piece->delivered.end) + piece->shift});
       }
     }
-    for (const daq::Arrival& arrival : delivered_->arrivals()) {
+    for (const Arrival& arrival : delivered_->arrivals()) {
       arrivals_.push_back({arrival.end + piece_of(arrival.end - 1)->shift, arrival.time});
     }
   }
 
-  const daq::StreamInfo& info() const override { return delivered_->info(); }
-  const std::vector<daq::SampleRange>& extents() const override { return extents_; }
-  std::span<const daq::Arrival> arrivals() const override { return arrivals_; }
+  const StreamInfo& info() const override { return delivered_->info(); }
+  const std::vector<SampleRange>& extents() const override { return extents_; }
+  std::span<const Arrival> arrivals() const override { return arrivals_; }
 
   void read(std::size_t channel, SampleIndex first, std::span<float> values) const override {
     const SampleIndex end = first + std::ssize(values);
@@ -173,7 +171,7 @@ class GappedRecording final : public daq::Recording {
 
   /// The samples between two losses, and how far they move.
   struct Piece {
-    daq::SampleRange delivered;
+    SampleRange delivered;
     SampleIndex shift = 0;
   };
 
@@ -181,20 +179,20 @@ class GappedRecording final : public daq::Recording {
     return std::ranges::upper_bound(pieces_, index, {}, [](const Piece& piece) { return piece.delivered.end; });
   }
 
-  std::unique_ptr<daq::Recording> delivered_;
+  std::unique_ptr<Recording> delivered_;
   std::vector<Piece> pieces_;
-  std::vector<daq::SampleRange> extents_;
-  std::vector<daq::Arrival> arrivals_;
+  std::vector<SampleRange> extents_;
+  std::vector<Arrival> arrivals_;
 };
 
 }  // namespace
 
-std::vector<Loss> find_losses(const daq::Recording& delivered) {
-  if (delivered.info().delivery != daq::Delivery::kStream || delivered.arrivals().size() < 2) return {};
+std::vector<Loss> find_losses(const Recording& delivered) {
+  if (delivered.info().delivery != Delivery::kStream || delivered.arrivals().size() < 2) return {};
   return LossFinder(delays_of(delivered), delivered.info().rate).find();
 }
 
-std::unique_ptr<daq::Recording> with_gaps(std::unique_ptr<daq::Recording> delivered, std::vector<Loss> losses) {
+std::unique_ptr<Recording> with_gaps(std::unique_ptr<Recording> delivered, std::vector<Loss> losses) {
   if (losses.empty()) return delivered;
   return std::make_unique<GappedRecording>(std::move(delivered), std::move(losses));
 }

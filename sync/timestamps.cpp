@@ -74,7 +74,7 @@ Alignment align_stream(HostTime origin, std::span<const Delay> delays) {
 }
 
 /// Frames and readings were placed by the host's own clock, each in the middle of the time that ended with its arrival.
-Alignment align_placed(HostTime origin, std::span<const Delay> delays, const daq::StreamInfo& info) {
+Alignment align_placed(HostTime origin, std::span<const Delay> delays, const StreamInfo& info) {
   const Line floor{least_above(delays, {}), 0};
   std::vector<double> doubts;
   for (const Delay& point : delays) doubts.push_back(point.late - floor.intercept);
@@ -84,9 +84,9 @@ Alignment align_placed(HostTime origin, std::span<const Delay> delays, const daq
 
 }  // namespace
 
-std::vector<Delay> delays_of(const daq::Recording& recording) {
+std::vector<Delay> delays_of(const Recording& recording) {
   std::vector<Delay> delays;
-  for (const daq::Arrival& arrival : recording.arrivals()) {
+  for (const Arrival& arrival : recording.arrivals()) {
     if (!delays.empty() && arrival.end <= delays.back().end) continue;
     const double at = static_cast<double>(arrival.end) / recording.info().rate;
     delays.push_back({arrival.end, at, to_seconds(arrival.time - recording.arrivals().front().time) - at});
@@ -94,11 +94,11 @@ std::vector<Delay> delays_of(const daq::Recording& recording) {
   return delays;
 }
 
-std::optional<Alignment> align_by_timestamps(const daq::Recording& recording) {
+std::optional<Alignment> align_by_timestamps(const Recording& recording) {
   const std::vector<Delay> delays = delays_of(recording);
   if (delays.empty()) return std::nullopt;
   const HostTime origin = recording.arrivals().front().time;
-  if (recording.info().delivery == daq::Delivery::kStream) return align_stream(origin, delays);
+  if (recording.info().delivery == Delivery::kStream) return align_stream(origin, delays);
   return align_placed(origin, delays, recording.info());
 }
 

@@ -34,7 +34,7 @@ std::vector<PlotBin> plot_bins(const PowerTrace& power, Window window, double mo
   };
   std::vector<PlotBin> bins;
   std::size_t index = 0;
-  for (const sync::WindowPower& part : power.bins(window, static_cast<std::size_t>(count))) {
+  for (const power::WindowPower& part : power.bins(window, static_cast<std::size_t>(count))) {
     if (const auto mean = part.mean(); mean && std::isfinite(mean->value)) {
       bins.push_back({{edge(index), edge(index + 1)}, std::copysign(std::sqrt(std::abs(mean->value)), mean->value)});
     }

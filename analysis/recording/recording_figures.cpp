@@ -10,6 +10,7 @@
 #include "analysis/signal_checks.h"
 #include "analysis/window_meter.h"
 #include "core/values.h"
+#include "core/warnings/signal.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -51,7 +52,7 @@ RecordingFigures recording_figures(const PowerTrace& power, const RecordingScope
                            .warnings = check_signal(power, window)};
   if (figures.coverage < kWholeRecordingCoverage) {
     figures.warnings.push_back(
-        {"partial_coverage",
+        {warning::kPartialCoverage,
          fmt::format("Samples cover {} of the recording. Its energy is that of the covered part "
                      "alone; for an estimate of the whole, multiply its mean power by its duration.",
                      format_share(figures.coverage))});

@@ -11,8 +11,6 @@
 namespace flipwatt::analysis {
 namespace {
 
-using daq::SampleIndex;
-
 constexpr SampleIndex kSamplesRead = 1 << 16;
 /// Beyond this, a random choice of samples gives each percentile's rank to 0.07%.
 constexpr SampleIndex kMostRankedSamples = 1 << 20;
@@ -57,14 +55,13 @@ class HighestMean {
 };
 
 /// The samples whose middles are in the window.
-std::vector<daq::SampleRange> ranges_in(const daq::Recording& recording, Window window) {
+std::vector<SampleRange> ranges_in(const Recording& recording, Window window) {
   const auto index_at = [&](Duration time) {
     return SampleIndex{std::llround(to_seconds(time) * recording.info().rate)};
   };
-  std::vector<daq::SampleRange> ranges;
-  for (const daq::SampleRange extent : recording.extents()) {
-    const daq::SampleRange part{std::max(extent.first, index_at(window.from)),
-                                std::min(extent.end, index_at(window.to))};
+  std::vector<SampleRange> ranges;
+  for (const SampleRange extent : recording.extents()) {
+    const SampleRange part{std::max(extent.first, index_at(window.from)), std::min(extent.end, index_at(window.to))};
     if (part.size() > 0) ranges.push_back(part);
   }
   return ranges;
@@ -80,9 +77,9 @@ std::optional<PowerPercentiles> percentiles_of(Distribution& watts) {
 
 SampleStatistics sample_statistics(const PowerTrace& power, Window window, std::span<const Duration> widths) {
   const double rate = power.recording().info().rate;
-  const std::vector<daq::SampleRange> ranges = ranges_in(power.recording(), window);
+  const std::vector<SampleRange> ranges = ranges_in(power.recording(), window);
   SampleIndex samples = 0;
-  for (const daq::SampleRange range : ranges) samples += range.size();
+  for (const SampleRange range : ranges) samples += range.size();
   const auto stride = static_cast<std::uint64_t>(1 + samples / kMostRankedSamples);
   const auto step =
       static_cast<std::size_t>(std::max(1.0, rate * to_seconds(std::ranges::min(widths)) / kPlacesInWidth));
@@ -98,7 +95,7 @@ SampleStatistics sample_statistics(const PowerTrace& power, Window window, std::
   std::minstd_rand random;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same file must give the same figures
   std::size_t next_ranked = 0;
   std::vector<float> watts;
-  for (const daq::SampleRange range : ranges) {
+  for (const SampleRange range : ranges) {
     note_total(range.first);
     for (SampleIndex first = range.first; first < range.end; first += kSamplesRead) {
       watts.resize(static_cast<std::size_t>(std::min(kSamplesRead, range.end - first)));

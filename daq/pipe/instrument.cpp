@@ -8,10 +8,10 @@
 #include "core/error.h"
 #include "core/statistics.h"
 #include "core/strings.h"
-#include "core/text/table_shape.h"
 #include "daq/pace.h"
 #include "daq/pipe/line_feed.h"
 #include "daq/placement.h"
+#include "formats/text/table_shape.h"
 
 namespace flipwatt::daq {
 namespace {

@@ -13,7 +13,7 @@
 
 #include "core/error.h"
 #include "core/strings.h"
-#include "core/text/line_reader.h"
+#include "formats/text/line_reader.h"
 
 namespace flipwatt::daq {
 namespace {

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "core/file.h"
-#include "daq/stream.h"
+#include "records/stream.h"
 
 namespace flipwatt::daq {
 

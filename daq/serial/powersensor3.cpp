@@ -4,6 +4,7 @@
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "core/warnings/instruments.h"
 #include "daq/instrument.h"
 #include "daq/serial/decoded_stream.h"
 #include "daq/serial/port.h"
@@ -126,7 +127,7 @@ class PowerSensor3 final : public Instrument {
     for (std::size_t current = 0; current < kSensors; current += 2) {
       if (sensors_[current].in_use != sensors_[current + 1].in_use) {
         description_.warnings.push_back(
-            {"instrument_setting",
+            {warning::kInstrumentSetting,
              fmt::format("Of the PowerSensor3's sensors {} and {}, only one is switched on, so their "
                          "rail is left out. Switch both on or off with psconfig.",
                          current, current + 1)});

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "daq/stream.h"
+#include "records/stream.h"
 
 namespace flipwatt::daq::serial::powersensor3 {
 

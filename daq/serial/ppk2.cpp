@@ -4,6 +4,7 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "core/warnings/instruments.h"
 #include "daq/instrument.h"
 #include "daq/serial/decoded_stream.h"
 #include "daq/serial/port.h"
@@ -105,7 +106,7 @@ class Ppk2 final : public Instrument {
     append(description_.warnings, usb::check_target_sharing(usb.place, info.instrument, request.target));
     if (!settings.is_calibrated) {
       description_.warnings.push_back(
-          {"instrument_setting",
+          {warning::kInstrumentSetting,
            "The PPK2 lacks some of its factory calibration, so nominal values stand in for it. "
            "Check it on a known resistor, and correct it with 'flipwatt calibrate'."});
     }

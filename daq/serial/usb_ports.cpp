@@ -6,6 +6,7 @@
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "core/warnings/instruments.h"
 #include "daq/usb/checks.h"
 
 namespace flipwatt::daq::serial {
@@ -57,7 +58,7 @@ Survey survey_usb_ports(const MeterModel& model, const FoundInstrument& like, co
     append(survey.warnings, usb::check_target_sharing(port.place, std::string(model.name), request.target));
     if (::access(port.path.c_str(), R_OK | W_OK) == 0) continue;
     survey.warnings.push_back(
-        {"usb_permission",
+        {warning::kUsbPermission,
          fmt::format("The {} at {} may not be opened by this user. Join the group dialout, and log in again.",
                      model.name, port.path)});
   }

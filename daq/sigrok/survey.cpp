@@ -1,5 +1,6 @@
 #include "core/error.h"
 #include "core/strings.h"
+#include "core/warnings/instruments.h"
 #include "daq/sigrok/device.h"
 #include "daq/usb/checks.h"
 
@@ -37,7 +38,7 @@ Survey survey_usb(const std::optional<std::string>& target, const Deadline& dead
         add(survey, device, found.size() > 1 ? connection_of(device) : "", target);
       } catch (const InputError& error) {
         if (!usb::check_access(traits.name).empty()) continue;  // The cause is among the warnings.
-        survey.warnings.push_back({"instrument_unusable", fmt::format("The scan {}.", error.what())});
+        survey.warnings.push_back({warning::kInstrumentUnusable, fmt::format("The scan {}.", error.what())});
       }
     }
   }

@@ -11,6 +11,7 @@
 #include "core/error.h"
 #include "core/file.h"
 #include "core/strings.h"
+#include "core/warnings/instruments.h"
 #include "daq/sigrok/config.h"
 #include "daq/sigrok/drivers.h"
 #include "daq/usb/bus.h"
@@ -83,14 +84,15 @@ std::optional<Warning> check_device(libusb_device* device, const Model& model) {
       fmt::format("The {} ({:04x}:{:04x}) at USB port {}", model.name, model.vendor, model.product, port_of(device));
   Handle handle;
   if (open_device(device, handle) == LIBUSB_ERROR_ACCESS) {
-    return Warning{"usb_permission",
+    return Warning{warning::kUsbPermission,
                    fmt::format("{} may not be opened by this user. {}", who, udev_remedy(model.vendor, model.product))};
   }
   const bool runs_firmware = handle && string_of(handle, descriptor_of(device).iManufacturer) == "sigrok";
   if (model.firmware.empty() || runs_firmware || is_installed(model.firmware)) return std::nullopt;
-  return Warning{"usb_firmware", fmt::format("{} needs the firmware {}, which is not installed. Install the package "
-                                             "sigrok-firmware-fx2lafw.",
-                                             who, model.firmware)};
+  return Warning{warning::kUsbFirmware,
+                 fmt::format("{} needs the firmware {}, which is not installed. Install the package "
+                             "sigrok-firmware-fx2lafw.",
+                             who, model.firmware)};
 }
 
 /// Of a block device, or of the one that holds a file or will hold it.
@@ -146,12 +148,12 @@ std::optional<Warning> check_sharing(const std::string& instrument, const std::s
   const auto before = [](const std::string& text, char mark) { return text.substr(0, text.find(mark)); };
   if (drive_port.empty() || before(port, '-') != before(drive_port, '-')) return std::nullopt;
   if (before(port, '.') == before(drive_port, '.')) {
-    return Warning{"usb_shared_hub",
+    return Warning{warning::kUsbSharedHub,
                    fmt::format("{} (USB port {}) and the drive ({}) are behind the same hub, so samples and IOs wait "
                                "for each other. Plug one of them into another USB controller.",
                                instrument, port, drive_port)};
   }
-  return Warning{"usb_shared_bus",
+  return Warning{warning::kUsbSharedBus,
                  fmt::format("{} (USB port {}) and the drive ({}) are on the same bus, so samples and IOs share its "
                              "bandwidth. Move one of them to a port that 'lsusb -t' shows on another bus.",
                              instrument, port, drive_port)};
@@ -165,7 +167,7 @@ Warnings check_link(const std::string& port, const std::string& instrument, cons
     const int speed = libusb_get_device_speed(device);
     if (port_of(device) != port || (speed != LIBUSB_SPEED_LOW && speed != LIBUSB_SPEED_FULL)) continue;
     warnings.push_back(
-        {"usb_slow_link",
+        {warning::kUsbSlowLink,
          fmt::format("{} at USB port {} has a link of 12 Mbit/s or less, not 480, and will lose samples. "
                      "Use another cable or port, without a USB 1.1 hub or an isolator.",
                      instrument, port)});

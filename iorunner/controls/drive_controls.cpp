@@ -5,6 +5,7 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "core/warnings/drive.h"
 #include "iorunner/controls/drive_description.h"
 #include "iorunner/controls/link_power.h"
 
@@ -130,20 +131,22 @@ Warnings DriveControls::recover() {
   if (!journal_ || !journal_->exists()) return {};
   try {
     if (!journal_->lock()) {
-      return {{"settings_in_use", fmt::format("Another flipwatt has changed the settings of {} and is still running. "
-                                              "Let it finish, and measure again.",
-                                              drive_.name)}};
+      return {
+          {warning::kSettingsInUse, fmt::format("Another flipwatt has changed the settings of {} and is still running. "
+                                                "Let it finish, and measure again.",
+                                                drive_.name)}};
     }
     const SettingValues left = journal_->read();
     write(left);
     journal_->remove();
     if (left.empty()) return {};
     description_ = describe_drive(drive_);
-    return {{"settings_restored", fmt::format("An earlier flipwatt was killed while it had changed the settings of {}. "
-                                              "They have been put back: {}.",
-                                              drive_.name, describe(left))}};
+    return {{warning::kSettingsRestored,
+             fmt::format("An earlier flipwatt was killed while it had changed the settings of {}. "
+                         "They have been put back: {}.",
+                         drive_.name, describe(left))}};
   } catch (const Error& error) {
-    return {{"settings_not_restored",
+    return {{warning::kSettingsNotRestored,
              fmt::format("An earlier flipwatt left the settings of {} changed, and they cannot be put back: {}. Run "
                          "flipwatt on it as root, or restart the machine, which resets them.",
                          drive_.name, error.what())}};
@@ -192,12 +195,12 @@ Warnings DriveControls::confirm_power_state() const {
   try {
     const unsigned state = working_power_state(drive_);
     if (state == *set_state_) return {};
-    return {{"power_state_changed",
+    return {{warning::kPowerStateChanged,
              fmt::format("The drive was set to power state {} and was in state {} after the run, so the figures may be "
                          "of either. Look for a controller reset in dmesg, or a power manager, and measure again.",
                          *set_state_, state)}};
   } catch (const MeasurementError& error) {
-    return {{"power_state_changed", fmt::format("The power state is unknown after the run: {}.", error.what())}};
+    return {{warning::kPowerStateChanged, fmt::format("The power state is unknown after the run: {}.", error.what())}};
   }
 }
 

@@ -3,9 +3,9 @@
 #include <memory>
 
 #include "core/warning.h"
-#include "iorunner/controls/control_request.h"
 #include "iorunner/controls/drive_access.h"
 #include "iorunner/controls/settings_journal.h"
+#include "records/control_request.h"
 
 namespace flipwatt::iorunner {
 

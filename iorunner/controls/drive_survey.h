@@ -1,7 +1,7 @@
 #pragma once
 
-#include "iorunner/controls/drive_facts.h"
 #include "iorunner/drives.h"
+#include "records/drive_facts.h"
 
 namespace flipwatt::iorunner {
 

@@ -4,7 +4,7 @@
 #include <memory>
 
 #include "core/file.h"
-#include "iorunner/controls/drive_facts.h"
+#include "records/drive_facts.h"
 
 namespace flipwatt::iorunner {
 

@@ -5,6 +5,7 @@
 #include <algorithm>
 
 #include "core/values.h"
+#include "core/warnings/drive.h"
 
 namespace flipwatt::iorunner {
 namespace {
@@ -48,7 +49,7 @@ void RunWatch::wait_to_cool(double kelvins, const std::stop_token& stop) {
     }
     if (clock_.now() - lowest_at >= kLongestWithoutCooling) {
       warnings_.push_back(
-          {"not_cooled",
+          {warning::kNotCooled,
            fmt::format("The drive did not cool to {}: it stayed at {} for {}, and the run "
                        "began there. Give --cool-to a higher temperature, or add a fan.",
                        format_temperature(kelvins), lowest ? format_temperature(*lowest) : "an unknown temperature",
@@ -99,15 +100,16 @@ Warnings RunWatch::finish() const {
   const std::string peak = health_.temperature_k ? " at up to " + format_temperature(health_.temperature_k->max) : "";
   if (health_.throttling && (health_.throttling->count > 0 || health_.throttling->time > Duration{})) {
     const Duration time = health_.throttling->time;
-    warnings.push_back(
-        {"throttled", fmt::format("The drive slowed itself down to cool, for {}{}, so these are the "
-                                  "figures of a hot drive. {}",
-                                  time > Duration{} ? format_duration(time) : "under a second", peak, kRemedy)});
+    warnings.push_back({warning::kThrottled,
+                        fmt::format("The drive slowed itself down to cool, for {}{}, so these are the "
+                                    "figures of a hot drive. {}",
+                                    time > Duration{} ? format_duration(time) : "under a second", peak, kRemedy)});
   } else if (limit && health_.temperature_k && health_.temperature_k->max >= *limit) {
     // Many drives throttle by rules of their own, which the health log does not count.
-    warnings.push_back({"throttled", fmt::format("The drive ran{}, and its warning temperature is {}, so it has "
-                                                 "probably slowed itself down to cool. {}",
-                                                 peak, format_temperature(*limit), kRemedy)});
+    warnings.push_back(
+        {warning::kThrottled, fmt::format("The drive ran{}, and its warning temperature is {}, so it has "
+                                          "probably slowed itself down to cool. {}",
+                                          peak, format_temperature(*limit), kRemedy)});
   }
   append(warnings, controls_.confirm_power_state());
   return warnings;

@@ -7,8 +7,9 @@
 #include "analysis/signal_checks.h"
 #include "core/error.h"
 #include "core/values.h"
-#include "daq/memory_recording.h"
-#include "station/session/station_file.h"
+#include "records/memory_recording.h"
+#include "station/bench/instrument.h"
+#include "station/import/station_file.h"
 #include "station/store/sample_file.h"
 #include "sync/timestamps.h"
 
@@ -38,19 +39,19 @@ class TemporaryFolder {
 };
 
 /// A sample file that can be read while the instrument's thread goes on writing it.
-class GrowingFile : public daq::SampleSink {
+class GrowingFile : public SampleSink {
  public:
   explicit GrowingFile(const Path& path) : path_(path), writer_(path) {}
 
-  void begin(const daq::StreamInfo& info) override {
+  void begin(const StreamInfo& info) override {
     const std::lock_guard lock(mutex_);
     writer_.begin(info);
   }
-  void samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) override {
+  void samples(std::size_t channel, SampleIndex first, std::span<const float> values) override {
     const std::lock_guard lock(mutex_);
     writer_.samples(channel, first, values);
   }
-  void arrival(daq::Arrival arrival) override {
+  void arrival(Arrival arrival) override {
     const std::lock_guard lock(mutex_);
     writer_.arrival(arrival);
     last_arrival_ = arrival.time;
@@ -61,7 +62,7 @@ class GrowingFile : public daq::SampleSink {
     return last_arrival_;
   }
 
-  std::unique_ptr<daq::Recording> so_far() {
+  std::unique_ptr<Recording> so_far() {
     std::unique_lock lock(mutex_);
     writer_.finish();
     lock.unlock();
@@ -78,26 +79,26 @@ class GrowingFile : public daq::SampleSink {
 };
 
 /// Only a window of a recording, so that a reading costs its own length and not the meter's age.
-class Excerpt : public daq::Recording {
+class Excerpt : public Recording {
  public:
-  Excerpt(const daq::Recording& whole, sync::Window window) : whole_(whole) {
+  Excerpt(const Recording& whole, Window window) : whole_(whole) {
     const auto index = [&](Duration time) { return std::llround(to_seconds(time) * whole.info().rate); };
-    const daq::SampleRange kept{index(window.from) - 1, index(window.to) + 1};
-    for (const daq::SampleRange& extent : whole.extents()) {
-      daq::add_extent(extents_, {std::max(extent.first, kept.first), std::min(extent.end, kept.end)});
+    const SampleRange kept{index(window.from) - 1, index(window.to) + 1};
+    for (const SampleRange& extent : whole.extents()) {
+      add_extent(extents_, {std::max(extent.first, kept.first), std::min(extent.end, kept.end)});
     }
   }
 
-  const daq::StreamInfo& info() const override { return whole_.info(); }
-  const std::vector<daq::SampleRange>& extents() const override { return extents_; }
-  void read(std::size_t channel, daq::SampleIndex first, std::span<float> values) const override {
+  const StreamInfo& info() const override { return whole_.info(); }
+  const std::vector<SampleRange>& extents() const override { return extents_; }
+  void read(std::size_t channel, SampleIndex first, std::span<float> values) const override {
     whole_.read(channel, first, values);
   }
-  std::span<const daq::Arrival> arrivals() const override { return whole_.arrivals(); }
+  std::span<const Arrival> arrivals() const override { return whole_.arrivals(); }
 
  private:
-  const daq::Recording& whole_;
-  std::vector<daq::SampleRange> extents_;
+  const Recording& whole_;
+  std::vector<SampleRange> extents_;
 };
 
 /// The internal error types are not installed, so each becomes the one that is.
@@ -134,9 +135,9 @@ struct Meter::State {
     const auto recording = file.so_far();
     const auto alignment = sync::align_by_timestamps(*recording);
     if (!alignment) throw MeasurementError("the instrument's samples cannot be placed on the host's clock");
-    const sync::Window window = alignment->map.to_recording(interval);
+    const Window window = alignment->map.to_recording(interval);
     const Excerpt excerpt(*recording, window);
-    const sync::PowerTrace power(excerpt, instrument.circuit);
+    const power::PowerTrace power(excerpt, instrument.circuit);
     const auto found = analysis::window_energy(power, window, alignment->u95);
     if (!found) throw MeasurementError("no sample falls between the snapshots; measure for longer");
 

@@ -3,7 +3,6 @@
 #include <algorithm>
 
 #include "core/error.h"
-#include "station/session/station_file.h"
 
 namespace flipwatt::cli {
 

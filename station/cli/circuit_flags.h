@@ -4,7 +4,7 @@
 
 #include "core/file.h"
 #include "station/cli/options.h"
-#include "station/session/bench.h"
+#include "station/import/station_file.h"
 
 namespace flipwatt::cli {
 

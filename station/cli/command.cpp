@@ -2,27 +2,34 @@
 
 namespace flipwatt::cli {
 
+// A build without hardware still knows the commands that need it, so that it can say why they are missing.
+#ifdef FLIPWATT_HARDWARE
+#define ON_BENCH(make) make
+#else
+#define ON_BENCH(make) nullptr
+#endif
+
 std::span<const CommandEntry> commands() {
   static constexpr CommandEntry kCommands[] = {
-      {"demo", "Measure the four baseline patterns on a simulated drive", make_demo},
-      {"run", "Measure patterns, micro-benchmarks or a trace on a drive", make_run},
-      {"measure", "Measure the energy of any command's IO", make_measure},
-      {"idle", "Measure idle power, sleep states and the cost of waking up", make_idle},
-      {"prepare", "Put a drive in a defined state", make_prepare},
-      {"tune", "Find IOIgnore, IOCount and the pause between runs for a drive", make_tune},
-      {"devices", "List instruments and drives, and what is wrong with the set-up", make_devices},
-      {"meter", "Show live volts, amperes and watts, to check the wiring", make_meter},
+      {"demo", "Measure the four baseline patterns on a simulated drive", ON_BENCH(make_demo)},
+      {"run", "Measure patterns, micro-benchmarks or a trace on a drive", ON_BENCH(make_run)},
+      {"measure", "Measure the energy of any command's IO", ON_BENCH(make_measure)},
+      {"idle", "Measure idle power, sleep states and the cost of waking up", ON_BENCH(make_idle)},
+      {"prepare", "Put a drive in a defined state", ON_BENCH(make_prepare)},
+      {"tune", "Find IOIgnore, IOCount and the pause between runs for a drive", ON_BENCH(make_tune)},
+      {"devices", "List instruments and drives, and what is wrong with the set-up", ON_BENCH(make_devices)},
+      {"meter", "Show live volts, amperes and watts, to check the wiring", ON_BENCH(make_meter)},
       {"shunt", "Choose a shunt and a gain", make_shunt},
-      {"calibrate", "Fit an instrument's gain and offset to known currents", make_calibrate},
+      {"calibrate", "Fit an instrument's gain and offset to known currents", ON_BENCH(make_calibrate)},
       {"analyze", "Analyse a recording made elsewhere, or a result again", make_analyze},
       {"inspect", "Show what a recording holds", make_inspect},
       {"trace", "Characterise a block trace, and predict its energy", make_trace},
-      {"model", "Compute the flash die's queueing model", make_model},
+      {"model", "Compute the flash die's queueing model", ON_BENCH(make_model)},
       {"show", "Print a stored result", make_show},
       {"compare", "Print several results side by side", make_compare},
       {"report", "Write results as one self-contained web page", make_report},
       {"export", "Write a result as CSV, a sigrok session or a Perfetto trace", make_export},
-      {"serve", "Serve the live view", make_serve},
+      {"serve", "Serve the live view", ON_BENCH(make_serve)},
       {"manual", "Print the man page or a shell's completions", make_manual},
   };
   return kCommands;

@@ -29,13 +29,13 @@ class Command {
 
 struct CommandEntry {
   std::string_view name, summary;
-  std::unique_ptr<Command> (*make)();
+  std::unique_ptr<Command> (*make)();  ///< Null where this build lacks the command.
 };
 
 /// In the order of --help.
 std::span<const CommandEntry> commands();
 
-// Each is in commands/NAME.cpp.
+// Each is in commands/NAME.cpp, or in bench_commands/NAME.cpp if it needs the hardware half.
 std::unique_ptr<Command> make_analyze();
 std::unique_ptr<Command> make_calibrate();
 std::unique_ptr<Command> make_compare();

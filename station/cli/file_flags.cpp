@@ -19,15 +19,15 @@ Volts parse_full_scale(const std::string& text) {
   return {volts};
 }
 
-daq::Stamps parse_stamps(const std::string& text) {
-  if (equal_ignoring_case(text, "start")) return daq::Stamps::kStart;
-  if (equal_ignoring_case(text, "end")) return daq::Stamps::kEnd;
+formats::Stamps parse_stamps(const std::string& text) {
+  if (equal_ignoring_case(text, "start")) return formats::Stamps::kStart;
+  if (equal_ignoring_case(text, "end")) return formats::Stamps::kEnd;
   throw InputError("'{}' is neither start nor end", excerpt(text));
 }
 
 }  // namespace
 
-void describe_file_flags(Options& options, daq::FileOptions& file) {
+void describe_file_flags(Options& options, formats::FileOptions& file) {
   options.group("Where the file leaves it open");
   options.value("--rate", "RATE", "Samples a second, such as 100k. The rows are then taken as evenly spaced", file.rate,
                 parse_rate);

@@ -49,7 +49,9 @@ std::string program_help() {
   std::string text =
       "flipwatt measures what storage IO costs in time and energy.\n\n"
       "Usage: flipwatt COMMAND [options]\n\nCommands:\n";
-  for (const CommandEntry& entry : commands()) text += fmt::format("  {:<11}{}\n", entry.name, entry.summary);
+  for (const CommandEntry& entry : commands()) {
+    if (entry.make != nullptr) text += fmt::format("  {:<11}{}\n", entry.name, entry.summary);
+  }
   return text +
          "\nStart with 'flipwatt demo'. 'flipwatt COMMAND --help' has options and examples; --version the version.\n"
          "Exit status: 0 done; 1 the measurement failed or stopped early; 2 refused, nothing touched.\n";

@@ -53,6 +53,10 @@ int with_stdout_checked(int status) {
 }
 
 int run_command(const CommandEntry& entry, const std::vector<std::string>& words, Context context) {
+  if (entry.make == nullptr) {
+    throw InputError("this flipwatt only reads files, and '{}' needs the bench; build it with -DFLIPWATT_HARDWARE=ON",
+                     entry.name);
+  }
   const auto command = entry.make();
   const Options options = options_of(*command, context);
   if (std::any_of(words.begin(), std::ranges::find(words, "--"), asks_for_help)) {

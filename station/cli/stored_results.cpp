@@ -1,14 +1,15 @@
 #include "station/cli/stored_results.h"
 
+#include "core/warnings/results.h"
 #include "station/cli/terminal.h"
-#include "station/session/open_result.h"
+#include "station/import/open_result.h"
 
 namespace flipwatt::cli {
 
 station::StoredResult read_result(const Path& folder) {
   station::StoredResult stored = station::open_result(folder);
   for (const Warning& warning : stored.result().warnings) {
-    if (warning.code == "damaged" || warning.code == "not_analysed") print_warnings({warning});
+    if (warning.is(warning::kDamaged) || warning.is(warning::kNotAnalysed)) print_warnings({warning});
   }
   return stored;
 }

@@ -1,1 +1,1 @@
-flipwatt_library(findings PUBLIC flipwatt_plan)
+flipwatt_library(findings USES core records formats analysis result store)

@@ -5,15 +5,19 @@
 #include <algorithm>
 #include <cmath>
 
+#include "analysis/idle_curve.h"
 #include "core/statistics.h"
 #include "core/values.h"
-#include "station/findings/idle_curve.h"
-#include "station/store/result_writer.h"
+#include "core/warnings/drive.h"
+#include "core/warnings/phases.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::station {
 namespace {
 
+using analysis::IdleLevel;
+using analysis::IdlePoint;
+using analysis::Pause;
 using namespace std::chrono_literals;
 using analysis::Uncertain;
 
@@ -28,7 +32,7 @@ constexpr Watts kUndeclaredPower{0.15};
 /// The read that ends a pause.
 struct WakeUp {
   Duration pause{};
-  sync::Window io;
+  Window io;
   Duration rest{};  ///< Until the next IO.
 };
 
@@ -39,7 +43,7 @@ struct Level {
   std::optional<Uncertain> response_time, energy;
 };
 
-std::vector<WakeUp> wake_ups_of(const iorunner::IoLogView& log, const sync::ClockMap& map) {
+std::vector<WakeUp> wake_ups_of(const IoLogView& log, const sync::ClockMap& map) {
   std::vector<WakeUp> wake_ups;
   for (std::size_t i = 1; i + 1 < log.size(); ++i) {
     wake_ups.push_back({log[i].submit - log[i - 1].completion(), map.to_recording({log[i].submit, log[i].completion()}),
@@ -65,7 +69,7 @@ std::optional<Uncertain> mean_of(std::span<const Uncertain> values, const std::s
 std::optional<Uncertain> energy_of(const WakeUp& wake_up, const analysis::WindowMeter& meter, const Level& before,
                                    const Level& awake) {
   const Duration lead = 2 * meter.blur(), trail = lead + kRecharge;
-  const sync::Window window{wake_up.io.from - lead, wake_up.io.to + trail};
+  const Window window{wake_up.io.from - lead, wake_up.io.to + trail};
   if (trail + lead > wake_up.rest || analysis::coverage_of(meter.trace(), window) < 1) return std::nullopt;
   const auto power = meter.sampled_power(window);
   if (!power) return std::nullopt;
@@ -143,20 +147,20 @@ std::vector<IdleLevelFigures> named_levels(std::span<const Level> levels) {
 }
 
 /// Each state is measured over the time in which APST should keep the drive in it, whether or not power shows a step.
-std::vector<DeclaredSleepState> measure_declared(std::span<const iorunner::PowerState> declared,
+std::vector<DeclaredSleepState> measure_declared(std::span<const PowerState> declared,
                                                  const analysis::WindowMeter& meter, std::span<const Pause> pauses,
                                                  std::span<const WakeUp> wake_ups, const Level& awake) {
   const Duration longest = std::ranges::max(pauses, {}, &Pause::length).length();
   std::vector<DeclaredSleepState> states;
   for (unsigned number = 0; number < declared.size(); ++number) {
-    const iorunner::PowerState& state = declared[number];
+    const PowerState& state = declared[number];
     if (state.is_operational) continue;
     DeclaredSleepState& entry =
         states.emplace_back(DeclaredSleepState{number, state.max_power, state.entered_after, state.exit_latency});
     if (!state.entered_after) continue;
-    sync::Window since{
-        *state.entered_after + *state.entered_after / kTimerSlack + state.entry_latency.value_or(Duration{}), longest};
-    for (const iorunner::PowerState& deeper : declared.subspan(number + 1)) {
+    Window since{*state.entered_after + *state.entered_after / kTimerSlack + state.entry_latency.value_or(Duration{}),
+                 longest};
+    for (const PowerState& deeper : declared.subspan(number + 1)) {
       if (deeper.entered_after)
         since.to = std::min(since.to, *deeper.entered_after - *deeper.entered_after / kTimerSlack);
     }
@@ -177,7 +181,7 @@ Warnings declared_power_warnings(std::span<const DeclaredSleepState> states) {
   Warnings warnings;
   for (const DeclaredSleepState& state : states) {
     if (!state.power || state.power->value - state.power->u95 <= state.declared_power + kUndeclaredPower) continue;
-    warnings = {{"sleep_above_declared",
+    warnings = {{warning::kSleepAboveDeclared,
                  fmt::format("The drive declares {} for PS{}, and draws {} when it should be in that state. Most often "
                              "its PCIe link stays powered; look at `flipwatt devices`, and try --link-power l1.2.",
                              format_si(state.declared_power.value, "W"), state.power_state,
@@ -188,24 +192,25 @@ Warnings declared_power_warnings(std::span<const DeclaredSleepState> states) {
 
 Warnings warnings_of(std::span<const IdleLevelFigures> levels) {
   if (levels.empty()) {
-    return {{"no_idle_level",
+    return {{warning::kNoIdleLevel,
              "Power is steady at no time between the reads. Raise --longest or --rate, and keep other programs off the "
              "drive."}};
   }
   Warnings warnings;
   for (const IdleLevelFigures& level : levels) {
     if (!level.below_floor) continue;
-    warnings.push_back({"below_floor", fmt::format("The power of {} is below what this set-up can tell from zero: it "
-                                                   "is at most {}. Calibrate the offset with `flipwatt calibrate`, or "
-                                                   "measure again with a larger shunt or gain.",
-                                                   level.name, format_si(level.ceiling().value, "W", 2))});
+    warnings.push_back(
+        {warning::kBelowFloor, fmt::format("The power of {} is below what this set-up can tell from zero: it "
+                                           "is at most {}. Calibrate the offset with `flipwatt calibrate`, or "
+                                           "measure again with a larger shunt or gain.",
+                                           level.name, format_si(level.ceiling().value, "W", 2))});
   }
   return warnings;
 }
 
 }  // namespace
 
-IdleFindings analyze_idle(const StoredRun& run, std::span<const iorunner::PowerState> declared) {
+IdleFindings analyze_idle(const StoredRun& run, std::span<const PowerState> declared) {
   if (!run.power || !run.alignment) return {};
   const sync::ClockMap& map = run.alignment->map;
   std::vector<Pause> pauses;
@@ -223,15 +228,6 @@ IdleFindings analyze_idle(const StoredRun& run, std::span<const iorunner::PowerS
   Warnings warnings = warnings_of(states.levels);
   append(warnings, declared_power_warnings(states.declared));
   return {states, warnings};
-}
-
-bool add_idle_states(ResultWriter& result) {
-  if (result.run_count() == 0) return false;
-  const iorunner::DriveDescription drive = result.setup().target.value_or(TargetDescription{}).drive;
-  const IdleFindings found = analyze_idle(StoredResult(result.folder()).load_run(0), drive.power_states);
-  result.change_sections([&](Sections& sections) { sections.idle_states = found.states; });
-  result.add_analysis_warnings(found.warnings);
-  return found.states && !found.states->levels.empty();
 }
 
 }  // namespace flipwatt::station

@@ -10,7 +10,9 @@
 #include "core/statistics.h"
 #include "core/strings.h"
 #include "core/values.h"
-#include "iorunner/controls/control_request.h"
+#include "core/warnings/drive.h"
+#include "core/warnings/phases.h"
+#include "records/control_request.h"
 #include "station/result/experiments.h"
 #include "station/result/result.h"
 
@@ -89,8 +91,7 @@ std::optional<Estimate<Joules>> full_net_energy_per_io(const RunResult& run) {
                           {std::hypot(run.full_energy_per_io->u95.value, (run.idle_power->u95 * time_per_io).value)}};
 }
 
-PowerStateFigures figures_of_state(unsigned state, const RunGroup& runs,
-                                   std::span<const iorunner::PowerState> declared) {
+PowerStateFigures figures_of_state(unsigned state, const RunGroup& runs, std::span<const PowerState> declared) {
   PowerStateFigures figures{.power_state = state,
                             .runs = runs.size(),
                             .iops = mean_speed(runs, &analysis::TimelineStep::iops),
@@ -103,7 +104,7 @@ PowerStateFigures figures_of_state(unsigned state, const RunGroup& runs,
     if (const auto tail = run->tail_length()) {
       figures.tail_length = figures.tail_length.value_or(Duration{}) + *tail / std::ssize(runs);
     }
-    figures.tail_is_cut_off = figures.tail_is_cut_off || has_warning(run->warnings, "tail_not_settled");
+    figures.tail_is_cut_off = figures.tail_is_cut_off || has_warning(run->warnings, warning::kTailNotSettled);
   }
   return figures;
 }
@@ -186,8 +187,7 @@ std::string unequal_work_sentence(const RunGroup& runs) {
 
 }  // namespace
 
-std::vector<PowerStateSweep> power_state_sweeps(std::span<const RunResult> runs,
-                                                std::span<const iorunner::PowerState> declared) {
+std::vector<PowerStateSweep> power_state_sweeps(std::span<const RunResult> runs, std::span<const PowerState> declared) {
   std::vector<PowerStateSweep> sweeps;
   for (const RunGroup& group : group_across_states(runs)) {
     std::map<unsigned, RunGroup> by_state;
@@ -224,10 +224,10 @@ Warnings temperature_warnings(std::span<const RunResult> runs) {
     work = name_of_work(*group.front());
   }
   if (spread(widest) <= kLargestTemperatureSpreadK) return {};
-  return {{"temperatures_differ",
+  return {{warning::kTemperaturesDiffer,
            fmt::format("The runs of {} began at temperatures from {} to {}, and a warm drive draws more and throttles "
                        "sooner. Let each wait for the same temperature with --cool-to.",
-                       work, iorunner::format_temperature(widest.min), iorunner::format_temperature(widest.max))}};
+                       work, format_temperature(widest.min), format_temperature(widest.max))}};
 }
 
 }  // namespace flipwatt::station

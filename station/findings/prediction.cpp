@@ -7,6 +7,7 @@
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "core/warnings/traces.h"
 
 namespace flipwatt::station {
 namespace {
@@ -42,7 +43,7 @@ std::optional<IoCost> io_cost_of(const RunResult& run) {
 }
 
 /// The runs that have a cost, of one pattern and some benchmarks.
-std::vector<const RunResult*> runs_with_cost(std::span<const RunResult> runs, iorunner::Baseline baseline,
+std::vector<const RunResult*> runs_with_cost(std::span<const RunResult> runs, Baseline baseline,
                                              const std::set<std::string>& benchmarks) {
   std::vector<const RunResult*> found;
   for (const RunResult& run : runs) {
@@ -98,12 +99,12 @@ class CostModel {
   CostModel(std::span<const RunResult> runs, std::string origin, double depth)
       : measured_depth(depth), runs_(runs), origin_(std::move(origin)), depth_(depth) {}
 
-  IoCost cost(const iorunner::RequestClass& requests) {
+  IoCost cost(const formats::RequestClass& requests) {
     const double size = static_cast<double>(requests.bytes) / static_cast<double>(requests.requests);
     IoCost cost = plain_cost(requests.baseline, size);
     if (requests.target_size) {
       const double share = random_share(requests);
-      cost = plain_cost(iorunner::Baseline::kSequentialWrite, size) * (1 - share) + cost * share;
+      cost = plain_cost(Baseline::kSequentialWrite, size) * (1 - share) + cost * share;
     }
     if (requests.partitions > 1)
       scale(cost, requests, "partitioning", "partitions", static_cast<double>(requests.partitions), 1);
@@ -115,11 +116,11 @@ class CostModel {
   double measured_depth;          ///< The furthest from the wanted one that any cost rests on.
 
  private:
-  std::vector<const RunResult*> runs_of(iorunner::Baseline baseline, const std::set<std::string>& benchmarks) const {
+  std::vector<const RunResult*> runs_of(Baseline baseline, const std::set<std::string>& benchmarks) const {
     return at_nearest_depth(runs_with_cost(runs_, baseline, benchmarks), depth_);
   }
 
-  IoCost plain_cost(iorunner::Baseline baseline, double size) {
+  IoCost plain_cost(Baseline baseline, double size) {
     const std::vector<const RunResult*> runs = runs_of(baseline, {"baseline", "granularity"});
     const Curve sizes = curve_of(runs, "io_size_bytes");
     if (sizes.empty()) {
@@ -135,7 +136,7 @@ class CostModel {
 
   /// Takes a cost from the depth of its runs towards the wanted one, along a benchmark that varies depth. Returns how
   /// far it came.
-  double scale_to_depth(IoCost& cost, iorunner::Baseline baseline, double from) const {
+  double scale_to_depth(IoCost& cost, Baseline baseline, double from) const {
     for (const char* benchmark : {"queue-depth", "parallelism"}) {
       const Curve depths = curve_of(runs_with_cost(runs_, baseline, {benchmark}));
       if (depths.size() < 2 || from < depths.begin()->first || from > depths.rbegin()->first) continue;
@@ -146,21 +147,21 @@ class CostModel {
   }
 
   /// How far the locality benchmark puts writes to such an area on the way from sequential to random ones.
-  double random_share(const iorunner::RequestClass& requests) {
+  double random_share(const formats::RequestClass& requests) {
     const Curve areas = benchmark_curve(requests, "locality", "target_size_bytes");
     const Curve sizes = curve_of(runs_of(requests.baseline, {"locality"}), "io_size_bytes");
     if (areas.empty() || sizes.empty()) return 1;
     // The sequential writes to compare with are at the depth of the locality runs.
     const double depth = depth_of(*runs_of(requests.baseline, {"locality"})[0]);
     const Joules sequential =
-        CostModel(runs_, origin_, depth).plain_cost(iorunner::Baseline::kSequentialWrite, sizes.begin()->first).energy;
+        CostModel(runs_, origin_, depth).plain_cost(Baseline::kSequentialWrite, sizes.begin()->first).energy;
     const Joules found = interpolate(areas, static_cast<double>(*requests.target_size)).energy;
     const Joules rise = areas.rbegin()->second.energy - sequential;
     return rise.value > 0 ? std::clamp((found - sequential) / rise, 0.0, 1.0) : 1;
   }
 
   /// Empty when the result lacks the benchmark.
-  Curve benchmark_curve(const iorunner::RequestClass& requests, const std::string& benchmark, const std::string& key) {
+  Curve benchmark_curve(const formats::RequestClass& requests, const std::string& benchmark, const std::string& key) {
     Curve curve = curve_of(runs_of(requests.baseline, {benchmark}), key);
     if (curve.size() >= 2) return curve;
     missing.insert(benchmark);
@@ -168,7 +169,7 @@ class CostModel {
   }
 
   /// By what the benchmark found at `value`, against the value that the baseline has.
-  void scale(IoCost& cost, const iorunner::RequestClass& requests, const std::string& benchmark, const std::string& key,
+  void scale(IoCost& cost, const formats::RequestClass& requests, const std::string& benchmark, const std::string& key,
              double value, double baseline_value) {
     const Curve curve = benchmark_curve(requests, benchmark, key);
     if (!curve.empty()) scale_by(cost, curve, value, baseline_value);
@@ -181,7 +182,7 @@ class CostModel {
 
 }  // namespace
 
-Prediction predict(const iorunner::TraceProfile& profile, const Result& result, const std::string& origin,
+Prediction predict(const formats::TraceProfile& profile, const Result& result, const std::string& origin,
                    std::optional<double> queue_depth) {
   const auto idle = result.idle_power();
   if (!idle) throw InputError("{} has no power figures; measure the drive with an instrument and --bench all", origin);
@@ -203,7 +204,7 @@ Prediction predict(const iorunner::TraceProfile& profile, const Result& result, 
                         .simulated = result.simulated};
   if (depth_ratio(model.measured_depth, depth) > kSameDepthRatio) {
     prediction.warnings.push_back(
-        {"other_queue_depth",
+        {warning::kOtherQueueDepth,
          fmt::format("The prediction is for a queue depth of {0:.3g}, but the runs of {1} come no nearer than {2:.3g}, "
                      "so it may be off several times. Measure the drive with --queue-depth {0:.0f}, or predict with "
                      "--queue-depth {2:.0f}.",
@@ -212,9 +213,10 @@ Prediction predict(const iorunner::TraceProfile& profile, const Result& result, 
   if (!model.missing.empty()) {
     const std::vector<std::string> names(model.missing.begin(), model.missing.end());
     prediction.warnings.push_back(
-        {"rough_prediction", fmt::format("{} lacks benchmarks that this trace needs ({}), so the prediction may be off "
-                                         "several times. Measure the drive with --bench all.",
-                                         origin, join(names))});
+        {warning::kRoughPrediction,
+         fmt::format("{} lacks benchmarks that this trace needs ({}), so the prediction may be off "
+                     "several times. Measure the drive with --bench all.",
+                     origin, join(names))});
   }
   return prediction;
 }

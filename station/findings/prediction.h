@@ -5,7 +5,7 @@
 #include <string>
 #include <string_view>
 
-#include "iorunner/traces/profile.h"
+#include "formats/traces/profile.h"
 #include "station/result/result.h"
 
 namespace flipwatt::station {
@@ -34,7 +34,7 @@ struct Prediction {
 
 /// `result` is that in the folder `origin`. Without a `queue_depth` it takes the trace's own, or else 1.
 /// Throws InputError when the result lacks a pattern that the trace needs.
-Prediction predict(const iorunner::TraceProfile& profile, const Result& result, const std::string& origin,
+Prediction predict(const formats::TraceProfile& profile, const Result& result, const std::string& origin,
                    std::optional<double> queue_depth = {});
 
 }  // namespace flipwatt::station

@@ -4,24 +4,25 @@
 
 #include <algorithm>
 
+#include "core/warnings/traces.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::station {
 
-std::span<const iorunner::RequestClass> TraceFindings::commonest_classes() const {
+std::span<const formats::RequestClass> TraceFindings::commonest_classes() const {
   constexpr std::size_t kListed = 5;
   return std::span(profile.classes).first(std::min(profile.classes.size(), kListed));
 }
 
-TraceFindings study_trace(const iorunner::Trace& trace, const StoredResult* drive, std::optional<double> queue_depth) {
+TraceFindings study_trace(const formats::Trace& trace, const StoredResult* drive, std::optional<double> queue_depth) {
   TraceFindings findings{trace.name, trace.device, characterise(trace)};
-  const iorunner::TraceInfo& info = findings.profile.info;
+  const formats::TraceInfo& info = findings.profile.info;
   findings.suites = test_suites(findings.profile);
   findings.warnings = info.warnings;
   if (!trace.device && info.devices.size() > 1) {
-    findings.warnings.push_back({"several_devices", fmt::format("The trace holds {} devices, which are counted "
-                                                                "together. Choose one with --device NAME.",
-                                                                info.devices.size())});
+    findings.warnings.push_back({warning::kSeveralDevices, fmt::format("The trace holds {} devices, which are counted "
+                                                                       "together. Choose one with --device NAME.",
+                                                                       info.devices.size())});
   }
   if (drive != nullptr) {
     findings.prediction = predict(findings.profile, drive->result(), drive->folder(), queue_depth);

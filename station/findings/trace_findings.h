@@ -6,7 +6,7 @@
 #include <string>
 #include <vector>
 
-#include "iorunner/traces/suites.h"
+#include "formats/traces/suites.h"
 #include "station/findings/prediction.h"
 
 namespace flipwatt::station {
@@ -16,8 +16,8 @@ class StoredResult;
 struct TraceFindings {
   std::string name;
   std::optional<std::string> device;  ///< The one that was chosen.
-  iorunner::TraceProfile profile;
-  std::vector<iorunner::SuiteTest> suites;
+  formats::TraceProfile profile;
+  std::vector<formats::SuiteTest> suites;
   std::optional<Prediction> prediction;
   Warnings warnings;  ///< Those of the profile and the prediction too.
 
@@ -25,10 +25,10 @@ struct TraceFindings {
     return static_cast<double>(count) / static_cast<double>(profile.requests());
   }
   /// The few classes of requests that are worth listing.
-  std::span<const iorunner::RequestClass> commonest_classes() const;
+  std::span<const formats::RequestClass> commonest_classes() const;
 };
 
 /// Reads the trace once. With the result of a `drive`, it also predicts. Throws InputError.
-TraceFindings study_trace(const iorunner::Trace& trace, const StoredResult* drive, std::optional<double> queue_depth);
+TraceFindings study_trace(const formats::Trace& trace, const StoredResult* drive, std::optional<double> queue_depth);
 
 }  // namespace flipwatt::station

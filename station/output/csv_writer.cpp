@@ -3,8 +3,8 @@
 #include <array>
 #include <charconv>
 
+#include "core/encoding.h"
 #include "core/strings.h"
-#include "core/text/encoding.h"
 
 namespace flipwatt::station {
 namespace {

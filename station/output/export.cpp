@@ -37,9 +37,9 @@ std::vector<ChosenRun> choose_runs(std::span<const StoredResult> results, std::o
   return runs;
 }
 
-void for_each_io(const StoredRun& run, const std::function<void(const iorunner::IoRecord&, double joules)>& visit) {
+void for_each_io(const StoredRun& run, const std::function<void(const IoRecord&, double joules)>& visit) {
   if (run.power && run.alignment) return analysis::for_each_io_energy(*run.power, run.log, *run.alignment, visit);
-  for (const iorunner::IoRecord& io : run.log) visit(io, NAN);
+  for (const IoRecord& io : run.log) visit(io, NAN);
 }
 
 }  // namespace flipwatt::station

@@ -26,7 +26,7 @@ struct ChosenRun {
 std::vector<ChosenRun> choose_runs(std::span<const StoredResult> results, std::optional<std::size_t> number);
 
 /// Each IO of the run with its energy, which is NaN where it is not known. It takes flat memory.
-void for_each_io(const StoredRun& run, const std::function<void(const iorunner::IoRecord&, double joules)>& visit);
+void for_each_io(const StoredRun& run, const std::function<void(const IoRecord&, double joules)>& visit);
 
 /// Takes the text piece by piece.
 using TextOutput = std::function<void(std::string_view)>;

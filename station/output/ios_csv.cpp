@@ -1,5 +1,6 @@
 // `export --ios`: a row for each IO.
 #include "core/error.h"
+#include "core/warnings/files.h"
 #include "station/output/csv_writer.h"
 #include "station/output/export.h"
 
@@ -15,7 +16,7 @@ Warnings export_ios(std::span<const ChosenRun> runs, const TextOutput& output) {
     const bool is_aligned = run.power && run.alignment;
     const std::uint64_t io_ignore = run.figures.io_ignore.value_or(0);
     std::uint64_t index = 0;
-    for_each_io(run, [&](const iorunner::IoRecord& io, double joules) {
+    for_each_io(run, [&](const IoRecord& io, double joules) {
       csv.seconds(io.submit.time_since_epoch())
           .seconds(io.response_time)
           .ready(name(io.mode))
@@ -32,7 +33,7 @@ Warnings export_ios(std::span<const ChosenRun> runs, const TextOutput& output) {
                      runs[0].result->folder().string());
   csv.flush();
   if (rows_without_energy == 0) return {};
-  return {{"io_energy_missing",
+  return {{warning::kIoEnergyMissing,
            fmt::format("{} of {} IOs have an empty energy_j: they lack sync or samples, or are too short for the "
                        "sample rate. A higher rate resolves shorter IOs.",
                        rows_without_energy, rows)}};

@@ -3,6 +3,7 @@
 
 #include "core/error.h"
 #include "core/json.h"
+#include "core/warnings/sync.h"
 #include "station/output/export.h"
 #include "station/output/power_steps.h"
 
@@ -26,7 +27,7 @@ class TraceWriter {
   void name_track(int track, std::string_view name) {
     add(fmt::format(R"("ph":"M","tid":{},"name":"thread_name","args":{{"name":"{}"}})", track, name));
   }
-  void slice(int track, std::string_view name, sync::Window window, std::string_view arguments = "") {
+  void slice(int track, std::string_view name, Window window, std::string_view arguments = "") {
     add(fmt::format(R"("ph":"X","tid":{},"name":"{}","ts":{:.3f},"dur":{:.3f},"args":{{{}}})", track, name,
                     microseconds(origin_ + window.from), microseconds(window.length()), arguments));
     end_ = std::max(end_, origin_ + window.to);
@@ -59,8 +60,8 @@ class TraceWriter {
 void write_ios(TraceWriter& trace, const StoredRun& run, const sync::ClockMap& map) {
   using Busy = std::pair<Duration, int>;
   std::priority_queue<Busy, std::vector<Busy>, std::greater<>> tracks;
-  for_each_io(run, [&](const iorunner::IoRecord& io, double joules) {
-    const sync::Window window = map.to_recording(HostInterval{io.submit, io.completion()});
+  for_each_io(run, [&](const IoRecord& io, double joules) {
+    const Window window = map.to_recording(HostInterval{io.submit, io.completion()});
     int track = kFirstIoTrack + static_cast<int>(tracks.size());
     if (!tracks.empty() && tracks.top().first <= window.from) {
       track = tracks.top().second;
@@ -82,7 +83,7 @@ void write_power(TraceWriter& trace, const StoredRun& run, Duration resolution, 
   double last_coverage = -1;
   std::optional<Watts> last_power;
   for_each_power_step(*run.power, resolution, [&](const PowerStep& step) {
-    const sync::Window window{from_seconds(step.start.count()), from_seconds((step.start + step.length).count())};
+    const Window window{from_seconds(step.start.count()), from_seconds((step.start + step.length).count())};
     const double coverage = std::round(100 * step.power.covered / step.length);
     if (coverage != std::exchange(last_coverage, coverage)) trace.count("Coverage", "%", window.from, coverage);
     last_power = step.power.mean();
@@ -122,8 +123,8 @@ Warnings export_perfetto(std::span<const ChosenRun> runs, Duration resolution, c
                         run.power ? trace.end() + 100ms : start);
     write_ios(trace, run, {.host = run.log[0].submit});
     if (run.power)
-      warnings.push_back(
-          {"no_sync", fmt::format("Run {} has no sync, so its IOs follow its power in the trace.", chosen.number())});
+      warnings.push_back({warning::kNoSync, fmt::format("Run {} has no sync, so its IOs follow its power in the trace.",
+                                                        chosen.number())});
   }
   trace.finish();
   return warnings;

@@ -7,18 +7,18 @@ namespace {
 
 double share(std::uint64_t part, std::uint64_t whole) { return static_cast<double>(part) / static_cast<double>(whole); }
 
-Json histogram_json(const iorunner::Histogram& histogram) {
+Json histogram_json(const formats::Histogram& histogram) {
   Json bins = Json::array();
   for (const auto& [from, to, count] : histogram.occupied_bins())
     bins.push_back({{"from", from}, {"to", to}, {"count", count}});
   return bins;
 }
 
-Json lifetime_json(const iorunner::Lifetime& lifetime) {
+Json lifetime_json(const formats::Lifetime& lifetime) {
   return {{"mean", lifetime.mean}, {"histogram", histogram_json(lifetime.histogram)}};
 }
 
-Json devices_json(const iorunner::TraceInfo& info) {
+Json devices_json(const formats::TraceInfo& info) {
   Json devices = Json::array();
   for (const auto& device : info.devices) {
     if (!device.name.empty()) devices.push_back({{"name", device.name}, {"requests", device.requests}});
@@ -26,7 +26,7 @@ Json devices_json(const iorunner::TraceInfo& info) {
   return devices;
 }
 
-Json sizes_json(const iorunner::TraceProfile& profile) {
+Json sizes_json(const formats::TraceProfile& profile) {
   Json sizes = Json::array();
   for (const auto [size, count] : profile.commonest_sizes) {
     sizes.push_back({{"size_bytes", size}, {"count", count}, {"share", share(count, profile.requests())}});
@@ -36,7 +36,7 @@ Json sizes_json(const iorunner::TraceProfile& profile) {
 
 Json classification_json(const TraceFindings& trace) {
   Json json = {{"suites", Json::array()}, {"suite_tests", Json::array()}, {"resembles", Json::array()}};
-  for (const iorunner::SuiteTest& test : trace.suites) {
+  for (const formats::SuiteTest& test : trace.suites) {
     if (test.belongs) json["suites"].push_back(name(test.suite));
     json["suite_tests"].push_back({{"name", name(test.suite)}, {"belongs", test.belongs}, {"reason", test.reason}});
   }
@@ -64,7 +64,7 @@ Json prediction_json(const Prediction& prediction) {
 }  // namespace
 
 Json trace_json(const TraceFindings& trace) {
-  const iorunner::TraceProfile& profile = trace.profile;
+  const formats::TraceProfile& profile = trace.profile;
   Json json = {{"format_version", 1},
                {"name", trace.name},
                {"format", profile.info.format},

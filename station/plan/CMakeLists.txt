@@ -1,1 +1,1 @@
-flipwatt_library(plan PUBLIC flipwatt_store flipwatt_simulator)
+flipwatt_library(plan USES core records formats result PRIVATE PkgConfig::xxhash)

@@ -10,8 +10,6 @@
 namespace flipwatt::station {
 namespace {
 
-using namespace std::chrono_literals;
-
 constexpr std::array<std::string_view, 3> kNames{"random", "sequential", "discarded"};
 
 // The random state cuts each cell into pieces of random size, and writes the pieces of all cells in random order.
@@ -37,11 +35,7 @@ DeviceState parse_state(std::string_view text) {
                    suggestion(text, std::vector<std::string>(kNames.begin(), kNames.end())));
 }
 
-void check_state_possible(DeviceState state, const iorunner::TargetInfo& target) {
-  if (state == DeviceState::kDiscarded) check_can_discard(target);
-}
-
-Preparation::Preparation(DeviceState state, iorunner::Space space, std::uint32_t sector_size, std::uint64_t seed)
+Preparation::Preparation(DeviceState state, Space space, std::uint32_t sector_size, std::uint64_t seed)
     : state_(state),
       space_{space.offset, space.size - space.size % sector_size},
       sector_size_(sector_size),
@@ -52,7 +46,7 @@ std::uint64_t Preparation::steps() const {
   return (space_.size + cell_size_ - 1) / cell_size_ * (state_ == DeviceState::kRandom ? kPiecesInCell : 1);
 }
 
-iorunner::Space Preparation::cell(std::uint64_t index) const {
+Space Preparation::cell(std::uint64_t index) const {
   return {space_.offset + index * cell_size_, std::min(cell_size_, space_.size - index * cell_size_)};
 }
 
@@ -69,15 +63,15 @@ std::uint64_t Preparation::shuffled(std::uint64_t step) const {
   return step;
 }
 
-std::optional<iorunner::Request> Preparation::write(std::uint64_t step) const {
+std::optional<Request> Preparation::write(std::uint64_t step) const {
   const auto request = [](std::uint64_t offset, std::uint64_t size) {
-    return iorunner::Request{offset, static_cast<std::uint32_t>(size), iorunner::Mode::kWrite};
+    return Request{offset, static_cast<std::uint32_t>(size), Mode::kWrite};
   };
   if (state_ == DeviceState::kDiscarded) return {};
   if (state_ == DeviceState::kSequential) return request(cell(step).offset, cell(step).size);
   const std::uint64_t number = shuffled(step), wanted = number % kPiecesInCell;
   const std::uint64_t most = std::max<std::uint64_t>(kLargestPiece / sector_size_, 1);
-  iorunner::Space rest = cell(number / kPiecesInCell);
+  Space rest = cell(number / kPiecesInCell);
   Random cuts(seed_, number / kPiecesInCell);
   for (std::uint64_t piece = 0; rest.size > 0; ++piece) {
     const std::uint64_t later_ones_hold = (kPiecesInCell - 1 - piece) * most * sector_size_;
@@ -87,34 +81,6 @@ std::optional<iorunner::Request> Preparation::write(std::uint64_t step) const {
     rest = {rest.offset + size, rest.size - size};
   }
   return {};
-}
-
-bool Preparation::run_batch(iorunner::Target& target, std::uint64_t first, std::uint64_t end,
-                            const std::stop_token& stop) const {
-  std::vector<iorunner::Request> writes;
-  for (std::uint64_t step = first; step < end; ++step) {
-    if (state_ == DeviceState::kDiscarded) target.discard(cell(step).offset, cell(step).size);
-    if (const auto request = write(step)) writes.push_back(*request);
-  }
-  const std::size_t count = writes.size();
-  if (count == 0) return true;
-  iorunner::RunControl control{.stop = stop};
-  const iorunner::RunOutcome outcome = target.run(make_workload(std::move(writes)), control);
-  if (outcome.error) throw MeasurementError("{}", *outcome.error);
-  return outcome.log.size() == count;
-}
-
-void Preparation::run(iorunner::Target& target, std::uint64_t done, const std::stop_token& stop,
-                      const std::function<void(std::uint64_t)>& on_progress) const {
-  constexpr std::uint64_t kLargestBatch = 1 << 15;
-  for (std::uint64_t batch = 1; done < steps() && !stop.stop_requested();) {
-    const std::uint64_t end = std::min(done + batch, steps());
-    const HostTime start = host_clock().now();
-    if (!run_batch(target, done, end, stop)) return;
-    on_progress(done = end);
-    // Devices differ a thousandfold in speed, so the batch follows the clock.
-    batch = host_clock().now() - start < 400ms ? std::min(2 * batch, kLargestBatch) : (batch + 1) / 2;
-  }
 }
 
 }  // namespace flipwatt::station

@@ -9,7 +9,6 @@
 namespace flipwatt::station {
 namespace {
 
-using iorunner::Pattern;
 using Text = const std::string&;
 
 constexpr std::uint64_t kMostRepetitions = 10'000;
@@ -36,12 +35,12 @@ std::vector<std::string> list_in(Text text) {
 
 void set_patterns(Experiment& experiment, Text text) {
   experiment.patterns.clear();
-  for (const std::string& item : list_in(text)) experiment.patterns.push_back(name(iorunner::parse_pattern(item)));
+  for (const std::string& item : list_in(text)) experiment.patterns.push_back(name(parse_pattern(item)));
 }
 
 void set_benchmarks(Experiment& experiment, Text text) {
   auto& chosen = experiment.benchmarks;
-  const auto choose = [&](const iorunner::MicroBenchmark& benchmark) {
+  const auto choose = [&](const MicroBenchmark& benchmark) {
     if (std::ranges::count(chosen, &benchmark) == 0) chosen.push_back(&benchmark);
   };
   chosen.clear();
@@ -52,16 +51,16 @@ void set_benchmarks(Experiment& experiment, Text text) {
       continue;
     }
     if (!equal_ignoring_case(item, "all")) {
-      choose(iorunner::find_micro_benchmark(item));
+      choose(find_micro_benchmark(item));
       continue;
     }
-    for (const iorunner::MicroBenchmark& known : iorunner::micro_benchmarks()) {
+    for (const MicroBenchmark& known : micro_benchmarks()) {
       if (known.is_in_paper) choose(known);
     }
   }
 }
 
-iorunner::Space& mix_space(Experiment& experiment) {
+Space& mix_space(Experiment& experiment) {
   return experiment.base.mix_space ? *experiment.base.mix_space : experiment.base.mix_space.emplace();
 }
 
@@ -76,9 +75,7 @@ constexpr std::array<Parameter, 25> kParameters{{
     {"values", "LIST", "Your own values for a benchmark, such as 4K,16K,64K",
      [](Experiment& to, Text text) { to.values = list_in(text); }},
     {"io_size", "SIZE", "Of each IO (default: 32K)",
-     [](Experiment& to, Text text) {
-       to.base.io_size = within<std::uint32_t>(parse_size(text), iorunner::kLargestIo, text);
-     }},
+     [](Experiment& to, Text text) { to.base.io_size = within<std::uint32_t>(parse_size(text), kLargestIo, text); }},
     {"io_shift", "SIZE", "Added to every offset, to misalign the IOs",
      [](Experiment& to, Text text) { to.base.io_shift = parse_size(text); }},
     {"target_offset", "SIZE", "Where the target space starts",
@@ -90,19 +87,13 @@ constexpr std::array<Parameter, 25> kParameters{{
     {"incr", "N", "Sequential IO steps this many IO sizes: 0 stays in place, -1 goes backwards",
      [](Experiment& to, Text text) { to.base.incr = parse_integer(text); }},
     {"parallel", "N", "Threads, each on its own part of the space",
-     [](Experiment& to, Text text) {
-       to.base.parallel = within<unsigned>(parse_count(text), iorunner::kMostParallel, text);
-     }},
+     [](Experiment& to, Text text) { to.base.parallel = within<unsigned>(parse_count(text), kMostParallel, text); }},
     {"queue_depth", "N", "IOs that each thread keeps in flight, through io_uring",
-     [](Experiment& to, Text text) {
-       to.base.queue_depth = within<unsigned>(parse_count(text), iorunner::kMostParallel, text);
-     }},
+     [](Experiment& to, Text text) { to.base.queue_depth = within<unsigned>(parse_count(text), kMostParallel, text); }},
     {"mix", "SR|RR|SW|RW", "A second pattern, which gets one IO after every --ratio IOs of the first",
-     [](Experiment& to, Text text) { to.base.mix = iorunner::parse_baseline(text); }},
+     [](Experiment& to, Text text) { to.base.mix = parse_baseline(text); }},
     {"ratio", "N", "See --mix (default: 1)",
-     [](Experiment& to, Text text) {
-       to.base.ratio = within<std::uint64_t>(parse_count(text), iorunner::kMostInGroup, text);
-     }},
+     [](Experiment& to, Text text) { to.base.ratio = within<std::uint64_t>(parse_count(text), kMostInGroup, text); }},
     {"mix_target_offset", "SIZE", "Where the second pattern's space starts, if it has its own",
      [](Experiment& to, Text text) { mix_space(to).offset = parse_size(text); }},
     {"mix_target_size", "SIZE", "The size of that space",
@@ -110,13 +101,9 @@ constexpr std::array<Parameter, 25> kParameters{{
     {"pause", "TIME", "From each completion to the next submission, such as 100us",
      [](Experiment& to, Text text) { to.base.pause = parse_duration(text); }},
     {"burst", "N", "Pause only after every N IOs (for 100 ms, unless --pause says otherwise)",
-     [](Experiment& to, Text text) {
-       to.base.burst = within<std::uint64_t>(parse_count(text), iorunner::kMostInGroup, text);
-     }},
+     [](Experiment& to, Text text) { to.base.burst = within<std::uint64_t>(parse_count(text), kMostInGroup, text); }},
     {"io_count", "N", "IOs in a run, with the ignored ones (default: 1024; 2048 for RW; more in a mix)",
-     [](Experiment& to, Text text) {
-       to.base.io_count = within<std::uint64_t>(parse_count(text), iorunner::kMostIos, text);
-     }},
+     [](Experiment& to, Text text) { to.base.io_count = within<std::uint64_t>(parse_count(text), kMostIos, text); }},
     {"duration", "TIME", "Each run lasts this long, such as 10s or 20min, in place of --io-count",
      [](Experiment& to, Text text) { to.base.end.duration = parse_duration(text); }},
     {"until_steady", "",
@@ -157,9 +144,8 @@ void Experiment::give_way_to(const Experiment& other) {
   }
 }
 
-iorunner::EndRule Experiment::end_rule() const {
-  using iorunner::kUsualRound;
-  iorunner::EndRule end = base.end;
+EndRule Experiment::end_rule() const {
+  EndRule end = base.end;
   if (has("io_count") && (end.duration || until_steady)) {
     throw InputError("--io-count and {} each say when a run ends; leave one out",
                      end.duration ? "--duration" : "--until-steady");
@@ -170,12 +156,11 @@ iorunner::EndRule Experiment::end_rule() const {
     return {.duration = end.duration};
   }
   if (!end.round) {
-    const bool is_short = end.duration && *end.duration < iorunner::kSteadyRounds * kUsualRound;
-    end.round = is_short ? std::max(*end.duration / kRoundsInShortRun, iorunner::kShortestRound) : kUsualRound;
+    const bool is_short = end.duration && *end.duration < kSteadyRounds * kUsualRound;
+    end.round = is_short ? std::max(*end.duration / kRoundsInShortRun, kShortestRound) : kUsualRound;
   }
   // A round that is too long is refused with the pattern, and must not overflow before.
-  if (!end.duration)
-    end.duration = std::min<Duration>(*end.round, iorunner::kLongestDuration) * iorunner::kUsualMostRounds;
+  if (!end.duration) end.duration = std::min<Duration>(*end.round, kLongestDuration) * kUsualMostRounds;
   return end;
 }
 
@@ -184,39 +169,39 @@ void Experiment::overlay(const Experiment& other) {
   for (const auto& [key, text] : other.given) set(key, text);
 }
 
-std::vector<Pattern> Experiment::shapes(const iorunner::MicroBenchmark* of) const {
+std::vector<Pattern> Experiment::shapes(const MicroBenchmark* of) const {
   std::vector<std::string> names = patterns;
   if (of == nullptr && patterns.empty() && has_power_benchmark) {
-    for (const iorunner::Baseline baseline : iorunner::kBaselines) names.emplace_back(name(baseline));
+    for (const Baseline baseline : kBaselines) names.emplace_back(name(baseline));
   }
   if (of != nullptr && (patterns.empty() || has_several_benchmarks())) {
     names.clear();
     // With several benchmarks, --pattern SR,RR selects those two and their mix.
-    const auto is_chosen = [&](iorunner::Baseline part) { return std::ranges::count(patterns, name(part)) > 0; };
+    const auto is_chosen = [&](Baseline part) { return std::ranges::count(patterns, name(part)) > 0; };
     for (const std::string_view own : split(of->patterns, ' ')) {
       if (patterns.empty() || std::ranges::count(patterns, own) > 0 ||
-          std::ranges::all_of(iorunner::parse_pattern(own).baselines(), is_chosen)) {
+          std::ranges::all_of(parse_pattern(own).baselines(), is_chosen)) {
         names.emplace_back(own);
       }
     }
   }
   std::vector<Pattern> found;
   for (const std::string& text : names) {
-    Pattern& shape = found.emplace_back(iorunner::parse_pattern(text, base));
+    Pattern& shape = found.emplace_back(parse_pattern(text, base));
     if (!has("parallel")) shape.parallel = static_cast<unsigned>(shape.alongside.size() + 1);
-    if (shape.burst > 1 && !has("pause")) shape.pause = iorunner::kPauseBetweenBursts;
+    if (shape.burst > 1 && !has("pause")) shape.pause = kPauseBetweenBursts;
     if (of == nullptr) continue;
     // A benchmark's flags are for those of its patterns that can take them.
     if (!shape.mix) shape.ratio = 1;
-    if (std::ranges::none_of(shape.baselines(), iorunner::is_sequential)) shape.partitions = shape.incr = 1;
+    if (std::ranges::none_of(shape.baselines(), is_sequential)) shape.partitions = shape.incr = 1;
   }
   return found;
 }
 
-bool Experiment::issues(iorunner::Mode mode) const {
-  std::vector<const iorunner::MicroBenchmark*> all = benchmarks;
+bool Experiment::issues(Mode mode) const {
+  std::vector<const MicroBenchmark*> all = benchmarks;
   if (all.empty()) all.push_back(nullptr);
-  return std::ranges::any_of(all, [&](const iorunner::MicroBenchmark* of) {
+  return std::ranges::any_of(all, [&](const MicroBenchmark* of) {
     return std::ranges::any_of(shapes(of), [&](const Pattern& shape) { return shape.has(mode); });
   });
 }

@@ -3,17 +3,17 @@
 #include <map>
 #include <span>
 
-#include "iorunner/micro_benchmarks.h"
+#include "records/micro_benchmarks.h"
 #include "station/plan/power_sweep.h"
 
 namespace flipwatt::station {
 
 /// What a user asks for, by flags or in a plan file: some patterns, or some benchmarks.
 struct Experiment {
-  std::vector<const iorunner::MicroBenchmark*> benchmarks;  ///< None for plain patterns.
-  std::vector<std::string> patterns;                        ///< Their names. For a benchmark, these replace its own.
-  std::vector<std::string> values;                          ///< The same for a benchmark's values.
-  iorunner::Pattern base;
+  std::vector<const MicroBenchmark*> benchmarks;  ///< None for plain patterns.
+  std::vector<std::string> patterns;              ///< Their names. For a benchmark, these replace its own.
+  std::vector<std::string> values;                ///< The same for a benchmark's values.
+  Pattern base;
   std::optional<std::uint64_t> io_ignore;
   std::optional<unsigned> repeat;
   bool until_steady = false;
@@ -28,15 +28,15 @@ struct Experiment {
   /// Forgets a count where `other` ends runs by time, and the reverse.
   void give_way_to(const Experiment& other);
   /// `base.end` with its defaults filled in. Throws InputError where the parameters contradict each other.
-  iorunner::EndRule end_rule() const;
+  EndRule end_rule() const;
   bool has(std::string_view key) const { return given.contains(key); }
 
   PowerChoice power() const { return power_states.value_or(has_power_benchmark ? PowerChoice::all() : PowerChoice{}); }
   /// Then `patterns` selects among each benchmark's own, and no flag stands for a benchmark's values.
   bool has_several_benchmarks() const { return benchmarks.size() > 1; }
   /// `base` as each pattern that is run for one of the benchmarks, or for none.
-  std::vector<iorunner::Pattern> shapes(const iorunner::MicroBenchmark* of) const;
-  bool issues(iorunner::Mode mode) const;
+  std::vector<Pattern> shapes(const MicroBenchmark* of) const;
+  bool issues(Mode mode) const;
 };
 
 /// A key of a plan file. Its flag is the same with hyphens. One without a value name is true or false.

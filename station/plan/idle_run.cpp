@@ -42,15 +42,15 @@ Duration idle_run_length(const IdleSettings& settings) {
   return round * static_cast<Duration::rep>(settings.rounds);
 }
 
-PlannedRun plan_idle_run(const IdleSettings& settings, const iorunner::TargetInfo& target) {
+PlannedRun plan_idle_run(const IdleSettings& settings, const TargetInfo& target) {
   const std::uint32_t size = std::max(kReadSize, target.sector_size);
   if (target.size < size)
     throw InputError("{} is smaller than one read of {}; give a larger target", target.name, format_size(size));
   Random random(settings.seed);
   const auto read_after = [&](Duration pause) {
-    return iorunner::Request{.offset = random.below(target.size / size) * size, .size = size, .pause = pause};
+    return Request{.offset = random.below(target.size / size) * size, .size = size, .pause = pause};
   };
-  std::vector<iorunner::Request> reads{read_after({})};
+  std::vector<Request> reads{read_after({})};
   for (std::uint64_t round = 0; round < settings.rounds; ++round) {
     for (const Duration pause : pauses_of_a_round(settings.longest)) reads.push_back(read_after(pause));
   }
@@ -63,7 +63,7 @@ PlannedRun plan_idle_run(const IdleSettings& settings, const iorunner::TargetInf
                          .longest_pause = settings.longest,
                          .rounds = settings.rounds},
           .io_ignore = 0,
-          .workload = [reads] { return iorunner::make_workload(reads); }};
+          .workload = [reads] { return make_workload(reads); }};
 }
 
 }  // namespace flipwatt::station

@@ -15,6 +15,6 @@ void check_idle_settings(const IdleSettings& settings);
 /// How long the pauses take in all.
 Duration idle_run_length(const IdleSettings& settings);
 /// Rounds of small random reads, the pause before each twice as long as the last. Its pattern is "idle".
-PlannedRun plan_idle_run(const IdleSettings& settings, const iorunner::TargetInfo& target);
+PlannedRun plan_idle_run(const IdleSettings& settings, const TargetInfo& target);
 
 }  // namespace flipwatt::station

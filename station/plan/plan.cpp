@@ -6,15 +6,12 @@
 #include <bit>
 
 #include "core/error.h"
+#include "core/warnings/results.h"
 #include "station/plan/sweep.h"
 #include "station/result/json.h"
 
 namespace flipwatt::station {
 namespace {
-
-using iorunner::Baseline;
-using iorunner::Space;
-using iorunner::TargetKind;
 
 constexpr unsigned kBenchmarkRepetitions = 3;
 
@@ -26,7 +23,7 @@ struct Entry {
 };
 
 /// How far a pattern moves the device from its state.
-int disturbance(const iorunner::Pattern& pattern) {
+int disturbance(const Pattern& pattern) {
   return (pattern.has(Baseline::kSequentialWrite) ? 2 : 0) + (pattern.has(Baseline::kRandomWrite) ? 1 : 0);
 }
 
@@ -90,7 +87,7 @@ class Spaces {
 
   /// Moves the step's sequential writes to a fresh space. Returns whether the region had to be started again.
   bool place(Step& step) {
-    iorunner::Pattern& pattern = step.pattern;
+    Pattern& pattern = step.pattern;
     const Space region = step.region;
     const std::uint64_t alignment =
         std::clamp<std::uint64_t>(std::bit_floor(region.size / 256), sector_size_, kSpaceAlignment);
@@ -118,7 +115,6 @@ class Spaces {
 };
 
 Plan empty_plan(const PlanRequest& request, const PlanSetting& setting) {
-  if (request.state) check_state_possible(*request.state, setting.target);
   const Duration usual =
       setting.target.kind == TargetKind::kNull ? Duration{} : setting.profile.value_or(Profile{}).pause;
   Plan plan{.pause = request.pause_between.value_or(usual), .state = request.state ? request.state : setting.state};
@@ -127,7 +123,7 @@ Plan empty_plan(const PlanRequest& request, const PlanSetting& setting) {
 }
 
 Warning unknown_state_note(bool reuses_spaces) {
-  return {"state_unknown",
+  return {warning::kStateUnknown,
           fmt::format("The device's state is unknown, so its writes may be several times faster than after long use.{} "
                       "Run 'flipwatt prepare' first, or add --state random.",
                       reuses_spaces ? " With no state to reset it to, sequential writes use their spaces again." : "")};
@@ -151,7 +147,7 @@ Plan make_plan(const PlanRequest& request, const PlanSetting& setting) {
     if (step.benchmark != nullptr) {
       run.benchmark = step.benchmark->name;
       run.varies = step.benchmark->varies;
-      benchmarks_writes |= step.pattern.has(iorunner::Mode::kWrite);
+      benchmarks_writes |= step.pattern.has(Mode::kWrite);
     }
     set_power_state(run, power_state, varies_power);
     if (is_used_up && plan.state) run.resets = step.region;
@@ -195,7 +191,7 @@ std::optional<Space> extent_of(const PlanRequest& request) {
   std::uint64_t first = kFarthest, end = 0;
   for (const Experiment& experiment : request.experiments) {
     if (!experiment.has("target_size")) return {};
-    const iorunner::Pattern& base = experiment.base;
+    const Pattern& base = experiment.base;
     for (const Space& space :
          {Space{base.target_offset, base.target_size}, base.mix_space.value_or(Space{base.target_offset, 0})}) {
       first = std::min(first, space.offset);

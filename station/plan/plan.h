@@ -12,15 +12,15 @@ constexpr std::size_t kMostRuns = 100'000;
 /// The runs in their order, and what happens between them. The same request and target give the same plan.
 struct Plan {
   std::vector<PlannedRun> runs;
-  Duration pause{};                       ///< Between runs.
-  std::optional<DeviceState> state;       ///< What a reset enforces. Present if any run resets.
-  std::vector<iorunner::Space> prepares;  ///< These are put in that state before the first run.
+  Duration pause{};                  ///< Between runs.
+  std::optional<DeviceState> state;  ///< What a reset enforces. Present if any run resets.
+  std::vector<Space> prepares;       ///< These are put in that state before the first run.
   Warnings notes;
 };
 
 /// What is known of the device.
 struct PlanSetting {
-  iorunner::TargetInfo target;
+  TargetInfo target;
   std::optional<Profile> profile;
   std::optional<DeviceState> state;    ///< The one that it is in.
   std::vector<unsigned> power_states;  ///< Its working states, if some experiment runs in all of them.
@@ -34,7 +34,7 @@ Plan make_plan(std::vector<PlannedRun> runs, const Experiment& counts, const Pla
                const PlanSetting& setting);
 
 /// From the lowest to the highest byte that the request can touch, if all its experiments give a target size.
-std::optional<iorunner::Space> extent_of(const PlanRequest& request);
+std::optional<Space> extent_of(const PlanRequest& request);
 
 PlanSummary summarise(const Plan& plan);
 

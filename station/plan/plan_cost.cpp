@@ -7,8 +7,6 @@
 namespace flipwatt::station {
 namespace {
 
-using iorunner::Baseline;
-
 /// Sync codes, idle power and the quiet that ends a tail. The first run also watches idle power for longer.
 constexpr Seconds kAroundSampledRun{2}, kBeforeFirstSampledRun{1.5};
 /// By how much a timed run may fall short of its likely count: on a drive that is known, and on one that is not.
@@ -28,7 +26,7 @@ struct Speed {
 };
 
 Speed speed_of(Baseline baseline, const PlanSetting& setting) {
-  if (setting.target.kind == iorunner::TargetKind::kNull) return {.latency_s = 1e-7};
+  if (setting.target.kind == TargetKind::kNull) return {.latency_s = 1e-7};
   const Speed assumed{to_seconds(kAssumedLatency), 1 / kAssumedBytesPerSecond};
   const std::optional<Profile>& profile = setting.profile;
   if (!profile || !profile->patterns.contains(baseline) || !profile->patterns.at(baseline).response_time)
@@ -38,7 +36,7 @@ Speed speed_of(Baseline baseline, const PlanSetting& setting) {
   return {assumed.latency_s * factor, assumed.seconds_per_byte * factor};
 }
 
-void add_preparation(PlanCost& cost, const Plan& plan, iorunner::Space space, const PlanSetting& setting) {
+void add_preparation(PlanCost& cost, const Plan& plan, Space space, const PlanSetting& setting) {
   cost.waits += plan.pause;
   cost.time += plan.pause;
   if (plan.state == DeviceState::kDiscarded) return;
@@ -50,22 +48,21 @@ void add_preparation(PlanCost& cost, const Plan& plan, iorunner::Space space, co
 }
 
 /// Partitioned or strided IOs cost about what random ones do.
-Speed speed_in(const iorunner::Pattern& pattern, Baseline baseline, const PlanSetting& setting) {
+Speed speed_in(const Pattern& pattern, Baseline baseline, const PlanSetting& setting) {
   if (pattern.partitions == 1 && pattern.incr == 1) return speed_of(baseline, setting);
-  return speed_of(mode_of(baseline) == iorunner::Mode::kWrite ? Baseline::kRandomWrite : Baseline::kRandomRead,
-                  setting);
+  return speed_of(mode_of(baseline) == Mode::kWrite ? Baseline::kRandomWrite : Baseline::kRandomRead, setting);
 }
 
-Baseline baseline_of(const iorunner::Pattern& pattern, unsigned worker) {
+Baseline baseline_of(const Pattern& pattern, unsigned worker) {
   const std::size_t turn = worker % (pattern.alongside.size() + 1);
   return turn == 0 ? pattern.baseline : pattern.alongside[turn - 1];
 }
 
 /// Parallel IOs count in full, since the drive may serve one at a time.
-PlanCost cost_of_count(const iorunner::Pattern& pattern, const PlanSetting& setting) {
+PlanCost cost_of_count(const Pattern& pattern, const PlanSetting& setting) {
   PlanCost cost{.ios = pattern.io_count};
   const auto add = [&](Baseline baseline, std::uint64_t ios) {
-    (mode_of(baseline) == iorunner::Mode::kWrite ? cost.written_bytes : cost.read_bytes) += ios * pattern.io_size;
+    (mode_of(baseline) == Mode::kWrite ? cost.written_bytes : cost.read_bytes) += ios * pattern.io_size;
     cost.time += static_cast<double>(ios) * Seconds(speed_in(pattern, baseline, setting).seconds(1, pattern.io_size));
   };
   for (unsigned worker = 0; worker < pattern.parallel; ++worker) {
@@ -81,7 +78,7 @@ PlanCost cost_of_count(const iorunner::Pattern& pattern, const PlanSetting& sett
 }
 
 /// The IOs in flight overlap their latencies, and share the drive's transfer rate.
-PlanCost cost_of_duration(const iorunner::Pattern& pattern, const PlanSetting& setting) {
+PlanCost cost_of_duration(const Pattern& pattern, const PlanSetting& setting) {
   const Seconds duration = *pattern.end.duration;
   const double pause_s = to_seconds(pattern.pause) / static_cast<double>(pattern.burst), size = pattern.io_size;
   const double mixed_in = pattern.mix ? 1 / static_cast<double>(pattern.ratio + 1) : 0;
@@ -92,7 +89,7 @@ PlanCost cost_of_duration(const iorunner::Pattern& pattern, const PlanSetting& s
     for (const auto& [baseline, share] :
          {std::pair(own, 1 - mixed_in), std::pair(pattern.mix.value_or(own), mixed_in)}) {
       io_s += share * speed_in(pattern, baseline, setting).seconds(1.0 / pattern.queue_depth, size * pattern.parallel);
-      if (mode_of(baseline) == iorunner::Mode::kWrite) write_share += share;
+      if (mode_of(baseline) == Mode::kWrite) write_share += share;
     }
     ios += duration.count() / io_s;
     writes += duration.count() / io_s * write_share;
@@ -102,8 +99,8 @@ PlanCost cost_of_duration(const iorunner::Pattern& pattern, const PlanSetting& s
   const double in_flight = size * pattern.parallel * pattern.queue_depth;
   const double most_written = std::min(most_writes * size, duration.count() * kMostBytesPerSecond + in_flight);
   const Seconds least_time =
-      pattern.end.round ? std::min<Seconds>(duration, iorunner::kSteadyRounds * *pattern.end.round) : duration;
-  const bool is_known = setting.profile || setting.target.kind == iorunner::TargetKind::kNull;
+      pattern.end.round ? std::min<Seconds>(duration, kSteadyRounds * *pattern.end.round) : duration;
+  const bool is_known = setting.profile || setting.target.kind == TargetKind::kNull;
   return {.ios = amount_of(ios),
           .read_bytes = amount_of(std::max(ios - writes, 0.0) * size),
           .written_bytes = amount_of(writes * size),
@@ -116,9 +113,9 @@ PlanCost cost_of_duration(const iorunner::Pattern& pattern, const PlanSetting& s
 }
 
 /// For IOs that follow no formula.
-PlanCost cost_of_requests(const iorunner::Workload& workload, const PlanSetting& setting) {
-  std::array<Speed, iorunner::kBaselines.size()> speeds;
-  for (const Baseline baseline : iorunner::kBaselines)
+PlanCost cost_of_requests(const Workload& workload, const PlanSetting& setting) {
+  std::array<Speed, kBaselines.size()> speeds;
+  for (const Baseline baseline : kBaselines)
     speeds.at(static_cast<std::size_t>(baseline)) = speed_of(baseline, setting);
   PlanCost cost;
   double busy_s = 0;  // parallel IOs count in full: the drive may serve one at a time
@@ -126,8 +123,8 @@ PlanCost cost_of_requests(const iorunner::Workload& workload, const PlanSetting&
     Seconds waits{};
     std::array<std::uint64_t, 2> ends{};
     for (std::uint64_t left = worker->count(); left > 0; --left, ++cost.ios) {
-      const iorunner::Request request = worker->next();
-      const bool writes = request.mode == iorunner::Mode::kWrite;
+      const Request request = worker->next();
+      const bool writes = request.mode == Mode::kWrite;
       const bool follows = std::exchange(ends[writes], request.offset + request.size) == request.offset;
       const Baseline like = writes ? (follows ? Baseline::kSequentialWrite : Baseline::kRandomWrite)
                                    : (follows ? Baseline::kSequentialRead : Baseline::kRandomRead);
@@ -155,7 +152,7 @@ PlanCost cost_of(const PlannedRun& run, const PlanSetting& setting) {
 
 PlanCost cost_of(const Plan& plan, std::size_t first, const PlanSetting& setting, bool sampled) {
   PlanCost cost;
-  for (const iorunner::Space& space : plan.prepares) {
+  for (const Space& space : plan.prepares) {
     if (first == 0) add_preparation(cost, plan, space, setting);
   }
   for (std::size_t i = first; i < plan.runs.size(); ++i) {

@@ -2,7 +2,7 @@
 
 namespace flipwatt::station {
 
-PlannedRun plan_pattern(const iorunner::Pattern& pattern, std::optional<std::size_t> io_ignore) {
+PlannedRun plan_pattern(const Pattern& pattern, std::optional<std::size_t> io_ignore) {
   return {.pattern = name(pattern),
           .parameters = parameters_of(pattern),
           .io_ignore = io_ignore,

@@ -3,7 +3,7 @@
 #include <functional>
 #include <optional>
 
-#include "iorunner/pattern.h"
+#include "records/pattern.h"
 #include "station/result/run.h"
 
 namespace flipwatt::station {
@@ -15,17 +15,17 @@ struct PlannedRun {
   std::string varies;                  ///< The key of `parameters` that this benchmark varies, if any.
   std::optional<unsigned> experiment;  ///< The planner numbers them from 1.
   unsigned repetition = 1;
-  std::optional<std::size_t> io_ignore;   ///< Found in the run itself when absent.
-  std::optional<iorunner::Space> resets;  ///< Its state is enforced again before this run.
-  std::function<iorunner::Workload()> workload;
+  std::optional<std::size_t> io_ignore;  ///< Found in the run itself when absent.
+  std::optional<Space> resets;           ///< Its state is enforced again before this run.
+  std::function<Workload()> workload;
   /// Optional: adds to the heading what follows from the log, such as how late a replay ran.
-  std::function<void(const iorunner::IoLogView&, RunHeading&)> note_log;
-  std::optional<iorunner::Pattern> formula;  ///< Of a run whose IOs follow from a pattern.
-  bool keeps_ios = true;                     ///< Otherwise they are only counted.
+  std::function<void(const IoLogView&, RunHeading&)> note_log;
+  std::optional<Pattern> formula;  ///< Of a run whose IOs follow from a pattern.
+  bool keeps_ios = true;           ///< Otherwise they are only counted.
 };
 
 /// One run of a pattern.
-PlannedRun plan_pattern(const iorunner::Pattern& pattern, std::optional<std::size_t> io_ignore = {});
+PlannedRun plan_pattern(const Pattern& pattern, std::optional<std::size_t> io_ignore = {});
 
 RunHeading run_heading(const PlannedRun& run);
 

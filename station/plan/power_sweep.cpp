@@ -11,7 +11,7 @@ namespace flipwatt::station {
 PowerChoice parse_power_choice(std::string_view text) {
   if (equal_ignoring_case(trim(text), "all")) return PowerChoice::all();
   std::set<unsigned> states;
-  for (const std::string_view part : split(text, ',')) states.insert(iorunner::parse_power_state(part));
+  for (const std::string_view part : split(text, ',')) states.insert(parse_power_state(part));
   if (states.empty()) throw InputError("give a power state, such as 2, or several, such as 0,2, or all");
   return {.states = {states.begin(), states.end()}};
 }
@@ -28,7 +28,7 @@ std::vector<std::optional<unsigned>> power_states_for(const PowerChoice& choice,
   return states;
 }
 
-void request_power_states(std::span<const std::optional<unsigned>> states_of_runs, iorunner::ControlRequest& request) {
+void request_power_states(std::span<const std::optional<unsigned>> states_of_runs, ControlRequest& request) {
   const std::set<std::optional<unsigned>> distinct(states_of_runs.begin(), states_of_runs.end());
   for (const std::optional<unsigned>& state : distinct) {
     if (state && distinct.size() == 1) request.power_state = state;

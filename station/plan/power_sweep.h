@@ -6,7 +6,7 @@
 #include <string_view>
 #include <vector>
 
-#include "iorunner/controls/control_request.h"
+#include "records/control_request.h"
 
 namespace flipwatt::station {
 
@@ -33,6 +33,6 @@ std::vector<std::optional<unsigned>> power_states_for(const PowerChoice& choice,
 
 /// Adds the states of all of a plan's runs to the request, so that they are checked before the first run. A state that
 /// all runs share is set for the whole command.
-void request_power_states(std::span<const std::optional<unsigned>> states_of_runs, iorunner::ControlRequest& request);
+void request_power_states(std::span<const std::optional<unsigned>> states_of_runs, ControlRequest& request);
 
 }  // namespace flipwatt::station

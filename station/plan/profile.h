@@ -15,6 +15,6 @@ Profile load_profile(const Path& path);
 void save_profile(const Profile& profile, const Path& path);
 
 /// Says so when the profile was found on another model of drive.
-Warnings profile_warnings(const Profile& profile, const iorunner::TargetInfo& target);
+Warnings profile_warnings(const Profile& profile, const TargetInfo& target);
 
 }  // namespace flipwatt::station

@@ -6,14 +6,11 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "core/warnings/results.h"
 
 namespace flipwatt::station {
 namespace {
 
-using iorunner::Baseline;
-using iorunner::MicroBenchmark;
-using iorunner::Pattern;
-using iorunner::Space;
 using Wide = __uint128_t;  // for products of the user's numbers
 
 constexpr std::uint64_t kFewestBursts = 4;
@@ -41,7 +38,7 @@ std::uint64_t scaled(const Pattern& pattern, Own own) {
 
 class Sweep {
  public:
-  Sweep(const Experiment& experiment, const iorunner::TargetInfo& target, const std::optional<Profile>& profile)
+  Sweep(const Experiment& experiment, const TargetInfo& target, const std::optional<Profile>& profile)
       : experiment_(experiment), target_(target), profile_(profile), end_(experiment.end_rule()) {
     const Pattern& base = experiment.base;
     if (base.target_offset >= target.size) {
@@ -71,7 +68,7 @@ class Sweep {
     }
     pattern.end = end_of(pattern);
     // The counts depend on parameters that are yet to be checked. A timed run keeps this one, as it may need any room.
-    pattern.io_count = iorunner::kMostIos;
+    pattern.io_count = kMostIos;
     check_pattern(pattern, target_);
     Step step{.pattern = pattern, .benchmark = benchmark, .region = region_};
     set_counts(step);
@@ -94,8 +91,8 @@ class Sweep {
   }
 
   /// The user's rule comes before a profile's duration, and that before the usual counts.
-  iorunner::EndRule end_of(const Pattern& pattern) const {
-    iorunner::EndRule end = end_;
+  EndRule end_of(const Pattern& pattern) const {
+    EndRule end = end_;
     if (end.duration || experiment_.has("io_count")) return end;
     for (const Baseline baseline : pattern.baselines()) {
       if (tuned(baseline) != nullptr) end.duration = std::max(end.duration, tuned(baseline)->duration);
@@ -108,7 +105,7 @@ class Sweep {
     const std::uint64_t usual = baseline == Baseline::kRandomWrite ? 2048 : 1024;
     const std::uint64_t count =
         tuned(baseline) == nullptr ? usual : std::max(tuned(baseline)->io_count, is_sweep(step) ? usual : 0);
-    return std::min(count, iorunner::kMostIos) + std::min(experiment_.io_ignore.value_or(0), iorunner::kMostIos);
+    return std::min(count, kMostIos) + std::min(experiment_.io_ignore.value_or(0), kMostIos);
   }
 
   void set_counts(Step& step) const {
@@ -126,8 +123,7 @@ class Sweep {
     const bool is_tuned = !is_sweep(step) && profile_ && profile_->io_size == pattern.io_size &&
                           std::ranges::all_of(pattern.baselines(), [&](Baseline own) { return tuned(own) != nullptr; });
     if (const auto given = experiment_.io_ignore) {
-      step.io_ignore =
-          is_total ? *given : scaled(pattern, [&](Baseline) { return std::min(*given, iorunner::kMostIos); });
+      step.io_ignore = is_total ? *given : scaled(pattern, [&](Baseline) { return std::min(*given, kMostIos); });
     } else if (is_tuned && !experiment_.has("io_ignore")) {
       step.io_ignore = scaled(pattern, [&](Baseline own) { return tuned(own)->io_ignore; });
     }
@@ -174,9 +170,9 @@ class Sweep {
   }
 
   const Experiment& experiment_;
-  const iorunner::TargetInfo& target_;
+  const TargetInfo& target_;
   const std::optional<Profile>& profile_;
-  iorunner::EndRule end_;
+  EndRule end_;
   Space region_;
 };
 
@@ -196,7 +192,7 @@ std::vector<std::int64_t> own_values(const Experiment& experiment, const MicroBe
 
 void check_can_vary(const MicroBenchmark& benchmark, const Pattern& shape) {
   const bool needs_order = benchmark.varies == "partitions" || benchmark.varies == "incr";
-  if ((needs_order && std::ranges::none_of(shape.baselines(), iorunner::is_sequential)) ||
+  if ((needs_order && std::ranges::none_of(shape.baselines(), is_sequential)) ||
       (benchmark.varies == "ratio" && !shape.mix)) {
     throw InputError("the {} benchmark has nothing to vary in {}; give --pattern one of {}", benchmark.name,
                      name(shape), benchmark.patterns);
@@ -226,15 +222,15 @@ std::vector<Step> steps_of(const MicroBenchmark& benchmark, const Experiment& ex
   }
   if (left_out.empty()) return steps;
   if (steps.empty() && !experiment.has_several_benchmarks()) throw InputError("{}", first_reason);
-  notes.push_back({"values_left_out", fmt::format("The {} benchmark leaves out {}. For the first of these, {}.",
-                                                  benchmark.name, join(left_out), first_reason)});
+  notes.push_back({warning::kValuesLeftOut, fmt::format("The {} benchmark leaves out {}. For the first of these, {}.",
+                                                        benchmark.name, join(left_out), first_reason)});
   return steps;
 }
 
 }  // namespace
 
-std::vector<Step> sweep(const Experiment& experiment, const iorunner::TargetInfo& target,
-                        const std::optional<Profile>& profile, Warnings& notes) {
+std::vector<Step> sweep(const Experiment& experiment, const TargetInfo& target, const std::optional<Profile>& profile,
+                        Warnings& notes) {
   const auto& benchmarks = experiment.benchmarks;
   if (!experiment.values.empty() && (benchmarks.size() != 1 || benchmarks.front()->varies.empty())) {
     throw InputError("--values needs one benchmark that varies a parameter, as in --bench granularity --values 4K,64K");

@@ -9,10 +9,10 @@ namespace flipwatt::station {
 
 /// A pattern that fits the target, before it is repeated and ordered.
 struct Step {
-  iorunner::Pattern pattern;
+  Pattern pattern;
   std::optional<std::uint64_t> io_ignore;
-  const iorunner::MicroBenchmark* benchmark = nullptr;
-  iorunner::Space region;  ///< All that the experiment may touch.
+  const MicroBenchmark* benchmark = nullptr;
+  Space region;  ///< All that the experiment may touch.
   /// For sequential writes that the plan may place anywhere in the region: the size of their space.
   std::optional<std::uint64_t> own_space;
 };
@@ -21,7 +21,7 @@ struct Step {
 constexpr std::uint64_t kSpaceAlignment = 8 << 20;
 
 /// The paper's values that the target cannot take are left out, with a note; the user's own throw InputError.
-std::vector<Step> sweep(const Experiment& experiment, const iorunner::TargetInfo& target,
-                        const std::optional<Profile>& profile, Warnings& notes);
+std::vector<Step> sweep(const Experiment& experiment, const TargetInfo& target, const std::optional<Profile>& profile,
+                        Warnings& notes);
 
 }  // namespace flipwatt::station

@@ -1,2 +1,2 @@
-flipwatt_library(result PUBLIC flipwatt_analysis)
+flipwatt_library(result USES core records calibration sync analysis)
 set_source_files_properties(version.cpp PROPERTIES COMPILE_DEFINITIONS FLIPWATT_VERSION="${PROJECT_VERSION}")

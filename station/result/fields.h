@@ -7,19 +7,19 @@
 namespace flipwatt::station {
 
 void transfer(Field field, sync::Method& method);
-void transfer(Field field, sync::Window& window);
+void transfer(Field field, Window& window);
 void transfer(Field field, ReplayFigures& replay);
 void transfer(Field field, CommandFigures& command);
 void transfer(Field field, ResponseTimes& times);
 void transfer(Field field, SyncFigures& sync);
 void transfer(Field field, ChannelFigures& channel);
 
-void transfer(Field field, iorunner::SteadyState& steady);
+void transfer(Field field, SteadyState& steady);
 void transfer(Field field, Profile& profile);
 
-void transfer(Field field, iorunner::DriveDescription& drive);
-void transfer(Field field, iorunner::Temperatures& temperatures);
-void transfer(Field field, iorunner::Throttling& throttling);
+void transfer(Field field, DriveDescription& drive);
+void transfer(Field field, Temperatures& temperatures);
+void transfer(Field field, Throttling& throttling);
 void transfer(Field field, IdleStates& states);
 void transfer(Field field, PowerStateSweep& sweep);
 
@@ -40,7 +40,7 @@ void transfer(Field field, Hint& hint);
 void transfer(Field field, TourCaption& caption);
 void transfer(Field field, TourRemark& remark);
 
-void transfer(Field field, daq::StreamInfo& instrument);
+void transfer(Field field, StreamInfo& instrument);
 void transfer(Field field, calibration::Circuit& circuit);
 void transfer(Field field, TargetDescription& target);
 void transfer(Field field, PreparedState& state);

@@ -68,8 +68,8 @@ void transfer_tail_length(Field field, R& run) {
   if (std::optional<Duration> length = run.tail_length(); !field.is_read()) transfer(field, length);
 }
 
-using Health = iorunner::RunHealth;
-using Temperatures = iorunner::Temperatures;
+using Health = RunHealth;
+using Temperatures = Temperatures;
 
 // clang-format off
 const Figure kFigures[] = {
@@ -172,7 +172,7 @@ const Figure kFigures[] = {
 
     compound<&R::replay>({"replay", "replay", "", "Only in a [replay](traces.md#replay)", kObserved | kOmittedIfNull}),
     compound<&R::command>({"command", "command", "", "Only from [`measure`](measure.md)", kObserved | kOmittedIfNull}),
-    compound<&R::warnings>({"warnings", "warnings", "", "`[{code, message}]` about this run; see [warnings](warnings.md)"}),
+    compound<&R::warnings>({"warnings", "warnings", "", "`[{code, message}]` about this run; see [warnings](reference/warnings.md)"}),
 };
 // clang-format on
 

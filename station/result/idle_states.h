@@ -33,7 +33,7 @@ struct DeclaredSleepState {
 };
 
 struct IdleCurvePoint {
-  sync::Window since;
+  Window since;
   Watts power, noise_u95;
 };
 

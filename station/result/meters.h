@@ -5,7 +5,7 @@
 #include <string>
 
 #include "calibration/circuit.h"
-#include "daq/stream.h"
+#include "records/stream.h"
 #include "station/result/field.h"
 
 namespace flipwatt::station {
@@ -13,7 +13,7 @@ namespace flipwatt::station {
 struct MeterSetup {
   std::string name;
   std::string daq;  ///< As --daq spells it.
-  daq::StreamInfo instrument;
+  StreamInfo instrument;
   calibration::Circuit circuit;
   bool in_total = false;  ///< The user says that its power adds to the drive's.
 };

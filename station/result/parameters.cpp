@@ -86,7 +86,7 @@ NamedParameter named(const ParameterRow& row, const Parameters& parameters) {
 
 }  // namespace
 
-Parameters parameters_of(const iorunner::Pattern& pattern) {
+Parameters parameters_of(const Pattern& pattern) {
   Parameters parameters{.io_size = pattern.io_size,
                         .io_shift = pattern.io_shift,
                         .target_offset = pattern.target_offset,
@@ -103,7 +103,7 @@ Parameters parameters_of(const iorunner::Pattern& pattern) {
                         .duration = pattern.end.duration,
                         .round = pattern.end.round};
   if (!pattern.end.duration) parameters.io_count = pattern.io_count;
-  for (const iorunner::Baseline other : pattern.alongside) parameters.alongside->emplace_back(name(other));
+  for (const Baseline other : pattern.alongside) parameters.alongside->emplace_back(name(other));
   if (pattern.mix) parameters.mix = name(*pattern.mix);
   if (pattern.mix_space) {
     parameters.mix_target_offset = pattern.mix_space->offset;

@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "iorunner/pattern.h"
+#include "records/pattern.h"
 #include "station/result/field.h"
 #include "station/result/value.h"
 
@@ -43,7 +43,7 @@ struct Parameters {
   std::optional<unsigned> power_state;
 };
 
-Parameters parameters_of(const iorunner::Pattern& pattern);
+Parameters parameters_of(const Pattern& pattern);
 
 struct NamedParameter {
   std::string_view key, unit;

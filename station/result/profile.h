@@ -5,9 +5,11 @@
 #include <optional>
 #include <string>
 
-#include "iorunner/pattern.h"
+#include "records/pattern.h"
 
 namespace flipwatt::station {
+
+constexpr double kDefaultPrecision = 0.02;
 
 constexpr unsigned kProfileVersion = 1;
 
@@ -23,8 +25,8 @@ struct PatternProfile {
 struct Profile {
   std::string target, model;  ///< What it was found on. Either may be empty.
   std::uint32_t io_size = 32 << 10;
-  std::map<iorunner::Baseline, PatternProfile> patterns;  ///< Those that were tuned.
-  Duration pause = std::chrono::seconds(1);               ///< Between runs.
+  std::map<Baseline, PatternProfile> patterns;  ///< Those that were tuned.
+  Duration pause = std::chrono::seconds(1);     ///< Between runs.
 
   // How it came about.
   bool simulated = false;

@@ -56,8 +56,4 @@ std::vector<NamedWindow> named_windows(const RunResult& run) {
   return named;
 }
 
-bool has_warning(const Warnings& warnings, std::string_view code) {
-  return std::ranges::find(warnings, code, &Warning::code) != warnings.end();
-}
-
 }  // namespace flipwatt::station

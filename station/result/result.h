@@ -44,12 +44,10 @@ RunResult as_run(const RecordingFigures& recording);
 
 struct NamedWindow {
   std::string_view name;
-  sync::Window window;
+  Window window;
 };
 
 /// The phases that the run has in its recording. Where two overlap, the first of them counts.
 std::vector<NamedWindow> named_windows(const RunResult& run);
-
-bool has_warning(const Warnings& warnings, std::string_view code);
 
 }  // namespace flipwatt::station

@@ -2,8 +2,8 @@
 #pragma once
 
 #include "analysis/run_energy.h"
-#include "iorunner/controls/drive_facts.h"
-#include "iorunner/end_rule.h"
+#include "records/drive_facts.h"
+#include "records/end_rule.h"
 #include "station/result/meters.h"
 #include "station/result/parameters.h"
 #include "station/result/unknown_keys.h"
@@ -39,9 +39,9 @@ struct RunHeading {
   Parameters parameters;
   std::optional<ReplayFigures> replay;
   std::optional<CommandFigures> command;
-  std::optional<iorunner::SteadyState> steady;
+  std::optional<SteadyState> steady;
   std::optional<double> host_busy_share;
-  iorunner::RunHealth health;
+  RunHealth health;
   UnknownKeys unknown;
 };
 

@@ -2,9 +2,8 @@
 #pragma once
 
 #include "calibration/circuit.h"
-#include "daq/stream.h"
-#include "iorunner/controls/drive_facts.h"
-#include "iorunner/target.h"
+#include "records/drive_facts.h"
+#include "records/stream.h"
 #include "station/result/meters.h"
 #include "station/result/unknown_keys.h"
 #include "sync/alignment.h"
@@ -20,15 +19,13 @@ struct HostDescription {
 /// Only the name is known of a folder that `measure` was given.
 struct TargetDescription {
   std::string name;
-  std::optional<iorunner::TargetKind> kind;
+  std::optional<TargetKind> kind;
   std::optional<std::uint64_t> size;
   std::optional<unsigned> sector_size;
   std::optional<std::string> model, serial, write_cache, scheduler;
   std::optional<std::string> medium;  ///< What tells this storage from any other, whatever its name.
-  iorunner::DriveDescription drive;
+  DriveDescription drive;
 };
-
-TargetDescription describe_target(const iorunner::TargetInfo& target);
 
 /// The state that the device was put in; docs/plans.md explains it.
 struct PreparedState {
@@ -55,7 +52,7 @@ struct ResultSetup {
   std::optional<HostDescription> host;
   std::vector<std::string> command_line;
   std::optional<TargetDescription> target;
-  std::optional<daq::StreamInfo> instrument;
+  std::optional<StreamInfo> instrument;
   std::optional<calibration::Circuit> circuit;
   std::string power_formula;  ///< How the columns of an imported recording became power.
   std::optional<sync::Method> sync;

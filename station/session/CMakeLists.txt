@@ -1,1 +1,2 @@
-flipwatt_library(session PUBLIC flipwatt_findings PRIVATE Boost::headers PkgConfig::xxhash)
+flipwatt_library(session USES core records calibration sync analysis iorunner daq result store import plan bench
+  PRIVATE PkgConfig::xxhash)

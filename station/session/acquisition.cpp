@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "sync/codes.h"
+#include "station/session/sync_codes.h"
 
 namespace flipwatt::station {
 namespace {
@@ -30,7 +30,7 @@ Acquisition::Acquisition(Bench& bench, const Path& sample_file, Observer& observ
   evidence_.marker_channel = bench.marker_channel;
   bench_.source->start(*this);
   is_sampling_ = true;
-  if (bench.target->info().kind == iorunner::TargetKind::kSimulated) return;  // virtual time has no use for a thread
+  if (bench.target->info().kind == TargetKind::kSimulated) return;  // virtual time has no use for a thread
   failure_watch_ = std::jthread([this](const std::stop_token& done) {
     while (!done.stop_requested() && !bench_.source->failure()) host_clock().sleep_for(200ms, done);
     if (!done.stop_requested()) stop_.request_stop();
@@ -42,17 +42,17 @@ Acquisition::~Acquisition() {
   if (is_sampling_) bench_.source->stop();
 }
 
-void Acquisition::begin(const daq::StreamInfo& info) {
+void Acquisition::begin(const StreamInfo& info) {
   writer_.begin(info);
   monitor_.begin(info);
 }
 
-void Acquisition::samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) {
+void Acquisition::samples(std::size_t channel, SampleIndex first, std::span<const float> values) {
   writer_.samples(channel, first, values);
   monitor_.samples(channel, first, values);
 }
 
-void Acquisition::arrival(daq::Arrival arrival) {
+void Acquisition::arrival(Arrival arrival) {
   writer_.arrival(arrival);
   monitor_.arrival(arrival);
 }
@@ -63,23 +63,23 @@ void Acquisition::wait(Duration time) { clock_.sleep_for(time, token()); }
 void Acquisition::send_marker(std::uint64_t code) {
   const bool is_wanted = bench_.sync == sync::Method::kAuto || bench_.sync == sync::Method::kMarker;
   if (!bench_.marker || !is_wanted || stop_.stop_requested()) return;
-  const auto toggles = sync::send_marker(*bench_.marker, clock_, bench_.source->info(), code);
+  const auto toggles = station::send_marker(*bench_.marker, clock_, bench_.source->info(), code);
   evidence_.toggles.insert(evidence_.toggles.end(), toggles.begin(), toggles.end());
 }
 
 void Acquisition::send_signature(std::uint64_t code) {
   const bool is_wanted = bench_.sync == sync::Method::kAuto || bench_.sync == sync::Method::kSignature;
-  if (bench_.target->info().kind == iorunner::TargetKind::kNull || !is_wanted || stop_.stop_requested()) return;
-  const auto reads = sync::send_signature(*bench_.target, bench_.source->info(), code, token());
+  if (bench_.target->info().kind == TargetKind::kNull || !is_wanted || stop_.stop_requested()) return;
+  const auto reads = station::send_signature(*bench_.target, bench_.source->info(), code, token());
   evidence_.sync_reads.insert(evidence_.sync_reads.end(), reads.begin(), reads.end());
 }
 
 void Acquisition::wake_drive() {
-  const iorunner::TargetInfo& target = bench_.target->info();
-  if (target.kind == iorunner::TargetKind::kNull || stop_.stop_requested()) return;
+  const TargetInfo& target = bench_.target->info();
+  if (target.kind == TargetKind::kNull || stop_.stop_requested()) return;
   iorunner::RunControl control{token()};
   // An error here is met again, and reported, by the run.
-  const auto outcome = bench_.target->run(iorunner::make_workload({{.size = target.sector_size}}), control);
+  const auto outcome = bench_.target->run(make_workload({{.size = target.sector_size}}), control);
   evidence_.sync_reads.insert(evidence_.sync_reads.end(), outcome.log.begin(), outcome.log.end());
 }
 
@@ -136,8 +136,8 @@ void Acquisition::lead_out(const Timing& timing, std::uint64_t code, bool may_ha
 
 /// The shortest time over which this instrument gives a mean.
 Duration Acquisition::window() const {
-  const daq::StreamInfo& info = bench_.source->info();
-  const Duration least = info.delivery == daq::Delivery::kFrames ? 200ms : 50ms;
+  const StreamInfo& info = bench_.source->info();
+  const Duration least = info.delivery == Delivery::kFrames ? 200ms : 50ms;
   return std::max({least, info.reading_interval.value_or(Duration{}), from_seconds(2 / info.rate)});
 }
 

@@ -4,7 +4,7 @@
 #include <thread>
 #include <vector>
 
-#include "station/session/bench.h"
+#include "station/bench/bench.h"
 #include "station/session/idle_watch.h"
 #include "station/session/power_monitor.h"
 #include "station/store/sample_file.h"
@@ -20,7 +20,7 @@ struct Timing {
 };
 
 /// The sampling around one run, from construction to `finish`: it goes to a file and to the observer.
-class Acquisition : private daq::SampleSink {
+class Acquisition : private SampleSink {
  public:
   Acquisition(Bench& bench, const Path& sample_file, Observer& observer, const std::stop_token& stop);
   ~Acquisition() override;
@@ -41,9 +41,9 @@ class Acquisition : private daq::SampleSink {
   const sync::Evidence& evidence() const { return evidence_; }
 
  private:
-  void begin(const daq::StreamInfo& info) override;
-  void samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) override;
-  void arrival(daq::Arrival arrival) override;
+  void begin(const StreamInfo& info) override;
+  void samples(std::size_t channel, SampleIndex first, std::span<const float> values) override;
+  void arrival(Arrival arrival) override;
 
   void enter(Phase phase);
   void wait(Duration time);

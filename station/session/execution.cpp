@@ -1,6 +1,6 @@
 #include "station/session/execution.h"
 
-#include "station/findings/summary.h"
+#include "station/import/conclusions.h"
 #include "station/plan/plan_cost.h"
 
 namespace flipwatt::station {
@@ -9,7 +9,7 @@ void execute(const Plan& plan, Session& session, StateMemory& memory, Timing tim
   timing.pause = plan.pause;
   iorunner::Target& target = *session.bench().target;
   const std::stop_token& stop = session.stop();
-  const auto prepare = [&](iorunner::Space space, std::size_t run) {
+  const auto prepare = [&](Space space, std::size_t run) {
     if (stop.stop_requested()) return;
     session.observer().on_phase(Phase::kPreparing, target.clock().now());
     const StateRecord wanted{.state = *plan.state, .space = space, .seed = session.bench().seed + run};
@@ -20,8 +20,8 @@ void execute(const Plan& plan, Session& session, StateMemory& memory, Timing tim
   const std::size_t done = session.result().run_count();
   session.observer().on_plan(done, plan.runs.size());
   // A simulated drive does not keep its state from one command to the next.
-  if (!plan.prepares.empty() && (done == 0 || target.info().kind == iorunner::TargetKind::kSimulated)) {
-    for (const iorunner::Space& space : plan.prepares) prepare(space, 0);
+  if (!plan.prepares.empty() && (done == 0 || target.info().kind == TargetKind::kSimulated)) {
+    for (const Space& space : plan.prepares) prepare(space, 0);
     if (!stop.stop_requested() && memory.record()) {
       session.result().change_setup([&](ResultSetup& setup) { setup.state = describe_state(*memory.record()); });
     }

@@ -1,8 +1,8 @@
 #pragma once
 
 #include "station/plan/plan.h"
-#include "station/plan/state_record.h"
 #include "station/session/session.h"
+#include "station/session/state_record.h"
 
 namespace flipwatt::station {
 

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/values.h"
+#include "core/warnings/host.h"
 
 namespace flipwatt::station {
 namespace {
@@ -16,9 +17,10 @@ constexpr double kMostLogWaitShare = 0.01;
 constexpr std::uint64_t kFewestQueueFills = 100;
 
 Warnings host_limited(std::string_view cause, std::string_view remedy) {
-  return {{"host_limited", fmt::format("The host set the pace, not the drive: {}. The drive could do more, so its IO/s "
-                                       "are understated and its energy per IO overstated. {}.",
-                                       cause, remedy)}};
+  return {{warning::kHostLimited,
+           fmt::format("The host set the pace, not the drive: {}. The drive could do more, so its IO/s "
+                       "are understated and its energy per IO overstated. {}.",
+                       cause, remedy)}};
 }
 
 }  // namespace

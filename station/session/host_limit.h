@@ -1,6 +1,7 @@
 #pragma once
 
 #include "core/warning.h"
+#include "iorunner/target.h"
 #include "station/plan/planned_run.h"
 
 namespace flipwatt::station {

@@ -5,7 +5,7 @@
 
 namespace flipwatt::station {
 
-void IoCounter::add(const iorunner::IoRecord& io) {
+void IoCounter::add(const IoRecord& io) {
   if (count_ == 0) start_ = end_ = io.submit;
   end_ = std::max(end_, io.completion());
   // An IO that ends on an edge counts before it, so that the last step is never empty of time.
@@ -13,7 +13,7 @@ void IoCounter::add(const iorunner::IoRecord& io) {
   while (std::cmp_greater_equal(at / step_length_, kMostSteps)) double_step_length();
   const auto index = static_cast<std::size_t>(at / step_length_);
   if (index >= steps_.size()) steps_.resize(index + 1);
-  const bool writes = io.mode == iorunner::Mode::kWrite;
+  const bool writes = io.mode == Mode::kWrite;
   ++(writes ? steps_[index].writes : steps_[index].reads);
   (writes ? steps_[index].write_bytes : steps_[index].read_bytes) += io.size;
 
@@ -27,7 +27,7 @@ void IoCounter::add(const iorunner::IoRecord& io) {
 }
 
 void IoCounter::double_step_length() {
-  std::vector<iorunner::IoStep> wider((steps_.size() + 1) / 2);
+  std::vector<IoStep> wider((steps_.size() + 1) / 2);
   for (std::size_t i = 0; i < steps_.size(); ++i) {
     wider[i / 2].reads += steps_[i].reads;
     wider[i / 2].writes += steps_[i].writes;
@@ -47,7 +47,7 @@ void IoCounter::report(Observation& observation) const {
   if (count_ == 0) return;
   observation.steps = steps_;
   HostTime from = start_;
-  for (iorunner::IoStep& step : observation.steps) {
+  for (IoStep& step : observation.steps) {
     step.time = {from, std::min(from + step_length_, end_)};
     from = step.time.to;
   }

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/distribution.h"
-#include "iorunner/io_log.h"
+#include "records/io_log.h"
 #include "station/store/observation.h"
 
 namespace flipwatt::station {
@@ -15,7 +15,7 @@ class IoCounter {
   static constexpr std::size_t kMostSteps = 2048;
 
   /// Takes IOs in order of submission.
-  void add(const iorunner::IoRecord& io);
+  void add(const IoRecord& io);
   /// The running phase may begin with the next IO.
   void mark_possible_start() { starts_part_ = true; }
   /// The running phase begins after at least this many IOs, at a place that was marked.
@@ -39,7 +39,7 @@ class IoCounter {
   std::deque<Part> parts_;
   HostTime start_, end_;
   Duration step_length_ = std::chrono::microseconds(10);
-  std::vector<iorunner::IoStep> steps_;  ///< Without their times.
+  std::vector<IoStep> steps_;  ///< Without their times.
 };
 
 }  // namespace flipwatt::station

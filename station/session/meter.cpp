@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/json.h"
+#include "core/warnings/signal.h"
 
 namespace flipwatt::station {
 namespace {
@@ -33,7 +34,7 @@ Meter::Meter(std::optional<calibration::Circuit> circuit) : circuit_(std::move(c
   if (circuit_) monitor_.emplace(*circuit_, static_cast<Observer&>(*this));
 }
 
-void Meter::begin(const daq::StreamInfo& info) {
+void Meter::begin(const StreamInfo& info) {
   if (monitor_) monitor_->begin(info);
   const std::lock_guard lock(mutex_);
   if (circuit_) wiring_ = calibration::wire(*circuit_, info.channels);
@@ -41,7 +42,7 @@ void Meter::begin(const daq::StreamInfo& info) {
   tallies_.assign(channels_.size(), {});
 }
 
-void Meter::samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) {
+void Meter::samples(std::size_t channel, SampleIndex first, std::span<const float> values) {
   if (monitor_) monitor_->samples(channel, first, values);
   const std::lock_guard lock(mutex_);
   Tally tally = tallies_[channel];
@@ -56,7 +57,7 @@ void Meter::samples(std::size_t channel, daq::SampleIndex first, std::span<const
   tallies_[channel] = tally;
 }
 
-void Meter::arrival(daq::Arrival arrival) {
+void Meter::arrival(Arrival arrival) {
   if (monitor_) monitor_->arrival(arrival);
 }
 
@@ -83,9 +84,9 @@ ChannelReading Meter::read_channel(std::size_t index) const {
   const double margin = read.channel.step.value_or(0) / 2;
   if (!read.min || !read.max || (range && (tally.min <= range->low + margin || tally.max >= range->high - margin))) {
     read.warnings.push_back(
-        {"clipped", fmt::format("Channel {} reaches the end of its range. Lower the gain, or choose "
-                                "a wider range.",
-                                read.channel.name)});
+        {warning::kClipped, fmt::format("Channel {} reaches the end of its range. Lower the gain, or choose "
+                                        "a wider range.",
+                                        read.channel.name)});
   }
   return read;
 }
@@ -98,22 +99,22 @@ RailReading Meter::read_rail(const calibration::WiredRail& rail, std::vector<Cha
   const double signal = rail.sense_reading(means), value = rail.sense_scale.apply(signal);
   if (std::isnan(value)) return read;
 
-  const auto warn = [&sense](const char* code, std::string_view text) {
+  const auto warn = [&sense](const WarningKind& code, std::string_view text) {
     sense.warnings.push_back({code, fmt::format("Channel {} {}", sense.channel.name, text)});
   };
   if (std::abs(signal) < kLeastSteps * sense.channel.step.value_or(0)) {
-    warn("few_steps",
+    warn(warning::kFewSteps,
          "reads under ten converter steps. Check that the drive is powered; then raise the gain, or "
          "choose a narrower range.");
   } else if (value < 0) {
-    warn("reversed_probe", "reads negative. Swap the leads across the shunt.");
+    warn(warning::kReversedProbe, "reads negative. Swap the leads across the shunt.");
   }
   if (rail.reads_watts) return read;
   read.current = Amperes{value};
   const Volts drop = *read.current * rail.rail.shunt.value_or(Ohms{});
   read.voltage = rail.voltage ? Volts{rail.voltage_scale.apply(means[*rail.voltage])} : *rail.rail.supply - drop;
   if (drop > (*read.voltage + drop) * kMostDrop) {
-    warn("shunt_drop", "shows the shunt dropping over 5% of the rail. Use a smaller shunt with more gain.");
+    warn(warning::kShuntDrop, "shows the shunt dropping over 5% of the rail. Use a smaller shunt with more gain.");
   }
   return read;
 }

@@ -31,14 +31,14 @@ struct MeterReading {
 /// {channels: [{name, unit, mean, min, max, range_used}], rails: [{name, voltage_v, current_a}], power_w, peak_power_w}
 void to_json(Json& json, const MeterReading& reading);
 
-class Meter : public daq::SampleSink, private Observer {
+class Meter : public SampleSink, private Observer {
  public:
   /// Without a circuit it shows the channels alone.
   explicit Meter(std::optional<calibration::Circuit> circuit);
 
-  void begin(const daq::StreamInfo& info) override;
-  void samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) override;
-  void arrival(daq::Arrival arrival) override;
+  void begin(const StreamInfo& info) override;
+  void samples(std::size_t channel, SampleIndex first, std::span<const float> values) override;
+  void arrival(Arrival arrival) override;
 
   /// Of the samples since the last call; nothing until every channel has had one. Safe from any thread.
   std::optional<MeterReading> take();

@@ -13,7 +13,7 @@ constexpr int kIdleReadings = 4;  // Of the slowest meter. The first and the las
 
 }  // namespace
 
-struct MeterSampling::Recorder final : daq::SampleSink, Observer {
+struct MeterSampling::Recorder final : SampleSink, Observer {
   Recorder(FurtherMeter& meter, Observer& watching)
       : source(*meter.source), observed{meter.setup}, observer(watching), monitor(meter.setup.circuit, *this) {}
   ~Recorder() override { source.stop(); }
@@ -37,15 +37,15 @@ struct MeterSampling::Recorder final : daq::SampleSink, Observer {
     }
   }
 
-  void begin(const daq::StreamInfo& info) override {
+  void begin(const StreamInfo& info) override {
     writer->begin(info);
     monitor.begin(info);
   }
-  void samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) override {
+  void samples(std::size_t channel, SampleIndex first, std::span<const float> values) override {
     writer->samples(channel, first, values);
     monitor.samples(channel, first, values);
   }
-  void arrival(daq::Arrival arrival) override {
+  void arrival(Arrival arrival) override {
     writer->arrival(arrival);
     monitor.arrival(arrival);
   }

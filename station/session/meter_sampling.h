@@ -2,7 +2,7 @@
 
 #include <memory>
 
-#include "station/session/bench.h"
+#include "station/bench/bench.h"
 #include "station/session/observer.h"
 #include "sync/evidence.h"
 

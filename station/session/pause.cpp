@@ -8,7 +8,6 @@ namespace flipwatt::station {
 namespace {
 
 using namespace std::chrono_literals;
-using iorunner::Mode;
 
 constexpr Duration kLeastPause = 1s, kLeastWriting = 2s, kLongestReading = 60s;
 constexpr std::size_t kBlock = 64;  // IOs whose times are averaged, so that rare stalls count too.
@@ -17,7 +16,7 @@ constexpr double kSlowFactor = 1.25, kSlowDeviations = 3;
 
 class ReadTimer {
  public:
-  ReadTimer(iorunner::Target& target, const iorunner::Pattern& base, const std::stop_token& stop)
+  ReadTimer(iorunner::Target& target, const Pattern& base, const std::stop_token& stop)
       : target_(target), base_(base), stop_(stop), random_(base.seed) {}
 
   SlowReads run() {
@@ -57,21 +56,21 @@ class ReadTimer {
   /// Sequential reads or random writes. Returns their mean response time in seconds.
   double issue_block(Mode mode) {
     const std::uint64_t slots = base_.target_size / base_.io_size;
-    std::vector<iorunner::Request> requests;
+    std::vector<Request> requests;
     while (requests.size() < kBlock) {
       const std::uint64_t slot = mode == Mode::kRead ? next_read_++ % slots : random_.below(slots);
       requests.push_back({base_.target_offset + slot * base_.io_size, base_.io_size, mode});
     }
     iorunner::RunControl control{stop_};
-    const iorunner::RunOutcome outcome = target_.run(iorunner::make_workload(std::move(requests)), control);
+    const iorunner::RunOutcome outcome = target_.run(make_workload(std::move(requests)), control);
     if (outcome.error) throw MeasurementError("{}", *outcome.error);
     Moments times;
-    for (const iorunner::IoRecord& io : outcome.log) times.add(to_seconds(io.response_time));
+    for (const IoRecord& io : outcome.log) times.add(to_seconds(io.response_time));
     return times.mean;
   }
 
   iorunner::Target& target_;
-  const iorunner::Pattern& base_;
+  const Pattern& base_;
   const std::stop_token& stop_;
   Random random_;
   std::uint64_t next_read_ = 0;
@@ -79,7 +78,7 @@ class ReadTimer {
 
 }  // namespace
 
-SlowReads measure_slow_reads(iorunner::Target& target, const iorunner::Pattern& base, const std::stop_token& stop) {
+SlowReads measure_slow_reads(iorunner::Target& target, const Pattern& base, const std::stop_token& stop) {
   ReadTimer timer(target, base, stop);
   const SlowReads first = timer.run();
   if (pause_for(first.time, {}) == kLeastPause) return first;

@@ -3,7 +3,8 @@
 
 #include <stop_token>
 
-#include "iorunner/pattern.h"
+#include "iorunner/target.h"
+#include "records/pattern.h"
 
 namespace flipwatt::station {
 
@@ -14,7 +15,7 @@ struct SlowReads {
 
 /// Sequential reads, a batch of random writes, and sequential reads until they are as fast as before. `base` gives
 /// the IO size, the target space and the seed. Throws MeasurementError after an IO error; a stop ends it early.
-SlowReads measure_slow_reads(iorunner::Target& target, const iorunner::Pattern& base, const std::stop_token& stop);
+SlowReads measure_slow_reads(iorunner::Target& target, const Pattern& base, const std::stop_token& stop);
 
 /// The larger of the two bounds, doubled, and at least 1 s.
 Duration pause_for(Duration slow_reads, Duration power_tail);

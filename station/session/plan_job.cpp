@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "iorunner/runner.h"
-#include "station/session/averaged_source.h"
+#include "station/bench/averaged_source.h"
 #include "station/session/execution.h"
 #include "station/session/result_room.h"
 #include "station/store/layout.h"
@@ -13,7 +13,7 @@ namespace {
 
 /// A new scratch file ends where the target space does, and null holds any. 0 takes the default.
 std::uint64_t size_to_create(const PlanRequest& request, const std::string& target) {
-  if (const std::optional<iorunner::Space> extent = extent_of(request)) return extent->end();
+  if (const std::optional<Space> extent = extent_of(request)) return extent->end();
   std::uint64_t offset = 0;
   for (const Experiment& experiment : request.experiments) offset = std::max(offset, experiment.base.target_offset);
   return target == "null" ? offset + iorunner::kDefaultNullSize : 0;
@@ -32,13 +32,13 @@ PlanJob::PlanJob(RunRequest request) : request_(std::move(request)) {
   make_runs();
   if (request_.is_dry) return;
   if (resumption_) resumption_->check_plan(summarise(plan_));
-  if (setting_.target.kind != iorunner::TargetKind::kSimulated && needs_queues(plan_)) iorunner::check_queues_allowed();
+  if (setting_.target.kind != TargetKind::kSimulated && needs_queues(plan_)) iorunner::check_queues_allowed();
   check_result_fits(nullptr);  // once already, before a scratch file is filled in vain
 }
 
-bool PlanJob::issues(iorunner::Mode mode) const {
-  if (mode == iorunner::Mode::kWrite && request_.plan.state) return true;
-  if (request_.replay) return mode == iorunner::Mode::kRead || request_.replay->writes;
+bool PlanJob::issues(Mode mode) const {
+  if (mode == Mode::kWrite && request_.plan.state) return true;
+  if (request_.replay) return mode == Mode::kRead || request_.replay->writes;
   return std::ranges::any_of(request_.plan.experiments, [&](const Experiment& each) { return each.issues(mode); });
 }
 
@@ -48,8 +48,8 @@ const Experiment& PlanJob::first_experiment() const {
 
 void PlanJob::complete_bench_settings() {
   iorunner::TargetRequest& target = request_.bench.target;
-  target.writes = !request_.is_dry && issues(iorunner::Mode::kWrite);
-  target.reads = !request_.is_dry && issues(iorunner::Mode::kRead) && !request_.plan.state;
+  target.writes = !request_.is_dry && issues(Mode::kWrite);
+  target.reads = !request_.is_dry && issues(Mode::kRead) && !request_.plan.state;
   if (target.scratch_size == 0) target.scratch_size = size_to_create(request_.plan, target.name);
   request_.bench.seed = first_experiment().base.seed;
 }
@@ -64,7 +64,7 @@ void PlanJob::find_setting() {
   if (request_.profile) setting_.profile = load_profile(*request_.profile);
 
   // A plan that is resumed keeps the state that it began with, which its own resets may have left unfinished.
-  const iorunner::Space extent = extent_of(request_.plan).value_or(iorunner::Space{0, setting_.target.size});
+  const Space extent = extent_of(request_.plan).value_or(Space{0, setting_.target.size});
   if (resumption_) {
     if (const auto& state = resumption_->setup().state) setting_.state = parse_state(state->name);
   } else if (const auto record = StateMemory(setting_.target).record(); record && record->covers(extent)) {
@@ -75,10 +75,11 @@ void PlanJob::find_setting() {
   if (wants_all_states(first_experiment()) || std::ranges::any_of(request_.plan.experiments, wants_all_states)) {
     setting_.power_states = check_controls(request_.bench)->sweep_states();
   }
-  if (is_nameless) setting_.target = {"the target", iorunner::TargetKind::kBlockDevice, setting_.target.size};
+  if (is_nameless) setting_.target = {"the target", TargetKind::kBlockDevice, setting_.target.size};
 }
 
 void PlanJob::make_runs() {
+  if (request_.plan.state) check_state_possible(*request_.plan.state, setting_.target);
   if (const auto& replay = request_.replay) {
     Warnings notes;
     plan_ = make_plan(replay->plan(setting_.target, request_.bench.seed, notes), replay->parameters, request_.plan,
@@ -97,11 +98,11 @@ void PlanJob::make_runs() {
 
 PlanEstimate PlanJob::estimate(std::size_t first) const {
   const std::string& daq = request_.bench.power.daq;
-  const bool is_sampled = daq.empty() ? setting_.target.kind == iorunner::TargetKind::kSimulated : daq != "none";
+  const bool is_sampled = daq.empty() ? setting_.target.kind == TargetKind::kSimulated : daq != "none";
   return {cost_of(plan_, first, setting_, is_sampled), fill_bytes_};
 }
 
-Warnings PlanJob::check_result_fits(const daq::StreamInfo* instrument) const {
+Warnings PlanJob::check_result_fits(const StreamInfo* instrument) const {
   const std::optional<std::uint64_t> room = free_bytes(request_.out);
   if (!room) return {};
   // Runs that are stored already need no more room.

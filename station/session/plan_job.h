@@ -5,15 +5,15 @@
 
 #include "station/plan/keep.h"
 #include "station/plan/plan_cost.h"
-#include "station/plan/state_record.h"
 #include "station/session/resumption.h"
 #include "station/session/session.h"
+#include "station/session/state_record.h"
 
 namespace flipwatt::station {
 
 /// Runs whose IOs come from traces, in place of a plan's experiments.
 struct ReplayRequest {
-  std::function<std::vector<PlannedRun>(const iorunner::TargetInfo&, std::uint64_t seed, Warnings&)> plan;
+  std::function<std::vector<PlannedRun>(const TargetInfo&, std::uint64_t seed, Warnings&)> plan;
   bool writes = false;
   Experiment parameters;  ///< Gives the seed, the repetitions, IOIgnore and the power states.
 };
@@ -59,12 +59,12 @@ class PlanJob {
   void execute(Session& session);
 
  private:
-  bool issues(iorunner::Mode mode) const;
+  bool issues(Mode mode) const;
   const Experiment& first_experiment() const;
   void complete_bench_settings();
   void find_setting();
   void make_runs();
-  Warnings check_result_fits(const daq::StreamInfo* instrument) const;
+  Warnings check_result_fits(const StreamInfo* instrument) const;
 
   RunRequest request_;
   std::optional<Resumption> resumption_;

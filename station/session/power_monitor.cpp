@@ -16,17 +16,17 @@ constexpr int kEnvelopeRisesOneIn = 200;        // follows drift and lost sample
 PowerMonitor::PowerMonitor(calibration::Circuit circuit, Observer& observer)
     : circuit_(std::move(circuit)), observer_(observer), watts_(kConvertedAtOnce) {}
 
-void PowerMonitor::begin(const daq::StreamInfo& info) {
+void PowerMonitor::begin(const StreamInfo& info) {
   converter_.emplace(circuit_, info.channels);
   rate_ = info.rate;
-  point_size_ = std::max<daq::SampleIndex>(1, std::llround(rate_ * kPointSeconds));
+  point_size_ = std::max<SampleIndex>(1, std::llround(rate_ * kPointSeconds));
   inputs_.assign(converter_->inputs().size(), {});
   open_ = {};
   closed_.clear();
   origin_.reset();
 }
 
-void PowerMonitor::samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) {
+void PowerMonitor::samples(std::size_t channel, SampleIndex first, std::span<const float> values) {
   for (std::size_t i = 0; i < inputs_.size(); ++i) {
     if (converter_->inputs()[i] != channel) continue;
     if (const float* const only = values.data(); inputs_.size() == 1) return convert(first, {&only, 1}, values.size());
@@ -38,7 +38,7 @@ void PowerMonitor::samples(std::size_t channel, daq::SampleIndex first, std::spa
 }
 
 void PowerMonitor::convert_waiting() {
-  daq::SampleRange common{0, std::numeric_limits<daq::SampleIndex>::max()};
+  SampleRange common{0, std::numeric_limits<SampleIndex>::max()};
   for (const Input& input : inputs_) {
     common = {std::max(common.first, input.first), std::min(common.end, input.first + std::ssize(input.values))};
   }
@@ -52,7 +52,7 @@ void PowerMonitor::convert_waiting() {
   }
 }
 
-void PowerMonitor::convert(daq::SampleIndex first, std::span<const float* const> inputs, std::size_t count) {
+void PowerMonitor::convert(SampleIndex first, std::span<const float* const> inputs, std::size_t count) {
   if (first != open_.end) close_point();
   open_.end = first;
   std::vector<const float*> next(inputs.begin(), inputs.end());
@@ -73,11 +73,9 @@ void PowerMonitor::close_point() {
   open_.watts = {};
 }
 
-Duration PowerMonitor::time_of(daq::SampleIndex index) const {
-  return from_seconds(static_cast<double>(index) / rate_);
-}
+Duration PowerMonitor::time_of(SampleIndex index) const { return from_seconds(static_cast<double>(index) / rate_); }
 
-void PowerMonitor::arrival(daq::Arrival arrival) {
+void PowerMonitor::arrival(Arrival arrival) {
   // Packets are only ever late, so the earliest origin that any of them implies is the best.
   const HostTime implied = arrival.time - time_of(arrival.end);
   origin_ = origin_ ? std::min(implied, *origin_ + (arrival.time - last_arrival_) / kEnvelopeRisesOneIn) : implied;

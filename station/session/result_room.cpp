@@ -4,6 +4,7 @@
 
 #include "core/error.h"
 #include "core/values.h"
+#include "core/warnings/results.h"
 
 namespace flipwatt::station {
 namespace {
@@ -20,7 +21,7 @@ constexpr double kMostCodes = 256;
 /// The usual size rests on a guess at the drive's speed, so a plan should leave this much room beside it.
 constexpr double kRoomToSpare = 2;
 
-StoredSize bytes_per_second(const daq::StreamInfo& instrument) {
+StoredSize bytes_per_second(const StreamInfo& instrument) {
   StoredSize sum;
   for (const Channel& channel : instrument.channels) {
     if (channel.unit == Unit::kLogic) continue;  // it seldom changes
@@ -28,8 +29,8 @@ StoredSize bytes_per_second(const daq::StreamInfo& instrument) {
         channel.range && channel.step && channel.range->high - channel.range->low <= kMostCodes * *channel.step;
     const StoredSize sample = has_codes ? kStoredCode : kStoredValue;
     // Frames have an unknown time between them, and readings that are held repeat themselves.
-    if (instrument.delivery == daq::Delivery::kStream) sum.least += sample.least * instrument.rate;
-    if (instrument.delivery != daq::Delivery::kFrames) sum.usual += sample.usual * instrument.rate;
+    if (instrument.delivery == Delivery::kStream) sum.least += sample.least * instrument.rate;
+    if (instrument.delivery != Delivery::kFrames) sum.usual += sample.usual * instrument.rate;
   }
   return sum;
 }
@@ -47,8 +48,8 @@ std::optional<std::uint64_t> free_bytes(const Path& path) {
   return space.available;
 }
 
-Warnings check_room(const PlanCost& cost, const daq::StreamInfo* instrument, std::optional<Keep> keep,
-                    std::uint64_t room, const Path& folder) {
+Warnings check_room(const PlanCost& cost, const StreamInfo* instrument, std::optional<Keep> keep, std::uint64_t room,
+                    const Path& folder) {
   StoredSize needed;
   if (!keep || keep->ios) {
     needed = {kStoredIo.least * static_cast<double>(cost.least_ios), kStoredIo.usual * static_cast<double>(cost.ios)};
@@ -66,10 +67,10 @@ Warnings check_room(const PlanCost& cost, const daq::StreamInfo* instrument, std
                      folder.string(), format_size(room), remedy);
   }
   if (kRoomToSpare * needed.usual <= static_cast<double>(room)) return {};
-  return {
-      {"disk_nearly_full", fmt::format("The result will take about {}, or more on a fast drive, and its disk has {} "
-                                       "free. If that fills, the run ends early. To be safe, {}.",
-                                       size_text(needed.usual), format_size(room), remedy)}};
+  return {{warning::kDiskNearlyFull,
+           fmt::format("The result will take about {}, or more on a fast drive, and its disk has {} "
+                       "free. If that fills, the run ends early. To be safe, {}.",
+                       size_text(needed.usual), format_size(room), remedy)}};
 }
 
 }  // namespace flipwatt::station

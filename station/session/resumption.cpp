@@ -2,15 +2,17 @@
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "core/warnings/results.h"
+#include "station/bench/bench.h"
+#include "station/import/commit.h"
 #include "station/result/json.h"
-#include "station/session/commit.h"
 #include "station/store/folder_contents.h"
 
 namespace flipwatt::station {
 namespace {
 
 bool holds_data(const TargetDescription& target) {
-  return target.kind == iorunner::TargetKind::kFile || target.kind == iorunner::TargetKind::kBlockDevice;
+  return target.kind == TargetKind::kFile || target.kind == TargetKind::kBlockDevice;
 }
 
 std::vector<std::string> meter_names(const ResultSetup& setup) {
@@ -71,7 +73,7 @@ void Resumption::check_medium(TargetDescription target) const {
       folder_.string(), name, doubt);
 }
 
-void Resumption::check_target(const iorunner::TargetInfo& target) const { check_medium(describe_target(target)); }
+void Resumption::check_target(const TargetInfo& target) const { check_medium(describe_target(target)); }
 
 ResultWriter Resumption::go_on(ResultSetup bench) const {
   TargetDescription& target = bench.target.value();
@@ -80,19 +82,18 @@ ResultWriter Resumption::go_on(ResultSetup bench) const {
   const std::string name = std::exchange(target.name, setup_.target->name);
   const std::optional<std::string> medium = std::exchange(target.medium, setup_.target->medium);
   // What could be read of the drive depends on the user's rights, and version 1.0 recorded none of it.
-  if (setup_.target->drive == iorunner::DriveDescription()) target.drive = {};
+  if (setup_.target->drive == DriveDescription()) target.drive = {};
   target.drive.missing = setup_.target->drive.missing;
   check_same(bench, {"target", "circuit", "sync", "marker_channel", "seed", "instrument/name", "instrument/driver",
                      "instrument/serial", "instrument/delivery", "instrument/channels"});
   // The pace of an instrument that is polled is measured anew each time.
-  if (bench.instrument && bench.instrument->delivery == daq::Delivery::kStream)
-    check_same(bench, {"instrument/rate_hz"});
+  if (bench.instrument && bench.instrument->delivery == Delivery::kStream) check_same(bench, {"instrument/rate_hz"});
   if (meter_names(bench) != meter_names(setup_)) check_same(bench, {"meters"});
 
   ResultWriter result = ResultWriter::resume(folder_);
   if (is_vouched) {
     result.add_warnings(
-        {{"medium_unproven",
+        {{warning::kMediumUnproven,
           fmt::format("From run {} on, the result was measured on {} on the user's word that it was the "
                       "same medium as before. flipwatt could not prove that.",
                       result.run_count() + 1, name)}});

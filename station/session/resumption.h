@@ -18,7 +18,7 @@ class Resumption {
 
   void check_plan(const PlanSummary& plan) const;
   /// Call it before the target is opened, since that may create a scratch file.
-  void check_target(const iorunner::TargetInfo& target) const;
+  void check_target(const TargetInfo& target) const;
   void check_state(const PreparedState& state) const;
 
   /// Checks the bench as it was opened, and analyses the runs that were stored without figures.

@@ -31,10 +31,10 @@ void RunLog::begin(const Path& folder, Observation& observation, std::function<v
   disk_seen_ = saved_ = host_clock().now();
 }
 
-void RunLog::append(std::span<const iorunner::IoRecord> records) {
-  for (const iorunner::IoRecord& io : records) (io.mode == iorunner::Mode::kWrite ? written_ : read_) += io.size;
+void RunLog::append(std::span<const IoRecord> records) {
+  for (const IoRecord& io : records) (io.mode == Mode::kWrite ? written_ : read_) += io.size;
   if (steady_ || counter_) {
-    for (const iorunner::IoRecord& io : records) note(io);
+    for (const IoRecord& io : records) note(io);
   }
   if (steady_ && steady_->state().reached) control_.is_finished = true;
   if (has_write_failed_) return;
@@ -56,7 +56,7 @@ void RunLog::append(std::span<const iorunner::IoRecord> records) {
   }
 }
 
-void RunLog::note(const iorunner::IoRecord& io) {
+void RunLog::note(const IoRecord& io) {
   const bool begins_round = steady_ && steady_->add(io);
   if (!counter_) return;
   if (begins_round) {
@@ -66,7 +66,7 @@ void RunLog::note(const iorunner::IoRecord& io) {
   counter_->add(io);
 }
 
-void RunLog::store(std::span<const iorunner::IoRecord> records) {
+void RunLog::store(std::span<const IoRecord> records) {
   if (!file_ && !records.empty()) file_.emplace(folder_ / layout::kIos);
   if (file_) file_->append(records);
 }
@@ -106,8 +106,6 @@ void RunLog::end(bool is_whole) {
   update_observation();
 }
 
-iorunner::IoLogView RunLog::open() const {
-  return file_ ? open_io_file(folder_ / layout::kIos) : iorunner::IoLogView();
-}
+IoLogView RunLog::open() const { return file_ ? open_io_file(folder_ / layout::kIos) : IoLogView(); }
 
 }  // namespace flipwatt::station

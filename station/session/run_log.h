@@ -14,7 +14,7 @@ namespace flipwatt::station {
 
 /// Takes the IOs of one run while it goes on. It stores or counts them, and ends the run once the drive is steady or
 /// the result's disk is nearly full.
-class RunLog : public iorunner::IoLogSink {
+class RunLog : public IoLogSink {
  public:
   RunLog(const PlannedRun& run, iorunner::RunControl& control);
 
@@ -24,19 +24,19 @@ class RunLog : public iorunner::IoLogSink {
   /// Before the first IO. What is not in a file of the run's `folder` goes into `observation` every few seconds, and
   /// then `save` is called, so that a kill loses little.
   void begin(const Path& folder, Observation& observation, std::function<void()> save);
-  void append(std::span<const iorunner::IoRecord> records) override;
+  void append(std::span<const IoRecord> records) override;
   /// After the last IO. A run `is_whole` unless something other than this log cut it short.
   void end(bool is_whole);
   /// The stored IOs. It reads the whole file, so it is for when sampling has ended. Throws InputError.
-  iorunner::IoLogView open() const;
+  IoLogView open() const;
 
   /// Why the log ended the run early, in words for a MeasurementError.
   const std::optional<std::string>& failure() const { return failure_; }
-  std::uint64_t bytes(iorunner::Mode mode) const { return mode == iorunner::Mode::kWrite ? written_ : read_; }
+  std::uint64_t bytes(Mode mode) const { return mode == Mode::kWrite ? written_ : read_; }
 
  private:
-  void note(const iorunner::IoRecord& io);
-  void store(std::span<const iorunner::IoRecord> records);
+  void note(const IoRecord& io);
+  void store(std::span<const IoRecord> records);
   void watch_disk();
   void update_observation();
   void fail(std::string reason);

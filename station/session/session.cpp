@@ -1,9 +1,11 @@
 #include "station/session/session.h"
 
 #include "core/random.h"
+#include "core/warnings/results.h"
+#include "core/warnings/signal.h"
 #include "iorunner/controls/run_watch.h"
-#include "station/session/averaged_source.h"
-#include "station/session/commit.h"
+#include "station/bench/averaged_source.h"
+#include "station/import/commit.h"
 #include "station/session/meter_sampling.h"
 #include "station/session/workload_run.h"
 #include "station/store/layout.h"
@@ -52,14 +54,14 @@ std::optional<RunResult> Session::measure_work(Observation observation, Measured
   std::optional<RunResult> figures;
   if (observation.has_work()) {
     if (failure) {
-      mark_cut_short(observation, "samples_lost",
+      mark_cut_short(observation, warning::kSamplesLost,
                      fmt::format("Sampling ended early: {}. The response times are kept.", *failure));
     }
     observer_->on_phase(Phase::kAnalysing, bench_.target->clock().now());
     figures = analyze_and_commit(result_, folder, observation, bench_.circuit, bench_.sync);
     observer_->on_run_stored(result_.run_count() - 1, *figures);
   } else if (failure) {
-    result_.add_warnings({{"samples_lost", fmt::format("Sampling ended before a run began: {}.", *failure)}});
+    result_.add_warnings({{warning::kSamplesLost, fmt::format("Sampling ended before a run began: {}.", *failure)}});
   }
   if (failure) throw MeasurementError("{}", *failure);
   return figures;
@@ -116,7 +118,8 @@ std::optional<std::string> Session::observe(Observation& observation, MeasuredWo
     append(observation.warnings, averaged->clipping_warnings());
   }
   if (stop_.stop_requested() && observation.complete) {
-    mark_cut_short(observation, "cut_short", "The run was stopped before its tail and closing sync were measured.");
+    mark_cut_short(observation, warning::kCutShort,
+                   "The run was stopped before its tail and closing sync were measured.");
   }
   return failure ? failure : closing_failure;
 }

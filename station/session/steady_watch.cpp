@@ -6,13 +6,13 @@
 #include <utility>
 
 #include "core/values.h"
+#include "core/warnings/phases.h"
 
 namespace flipwatt::station {
 
-SteadyWatch::SteadyWatch(const iorunner::EndRule& rule)
-    : round_(rule.round.value()), duration_(rule.duration.value()) {}
+SteadyWatch::SteadyWatch(const EndRule& rule) : round_(rule.round.value()), duration_(rule.duration.value()) {}
 
-bool SteadyWatch::add(const iorunner::IoRecord& io) {
+bool SteadyWatch::add(const IoRecord& io) {
   if (!start_) round_end_ = start_.emplace(io.submit) + round_;
   while (io.submit >= round_end_ && !state_.reached) end_round();
   return ++ios_in_round_ == 1 && !state_.rounds.empty();
@@ -62,36 +62,37 @@ void SteadyWatch::on_power(std::span<const PowerPoint> points) {
 }
 
 std::size_t SteadyWatch::first_counted_round() const {
-  return state_.rounds.size() - std::min(state_.rounds.size(), iorunner::kSteadyRounds);
+  return state_.rounds.size() - std::min(state_.rounds.size(), kSteadyRounds);
 }
 
 std::uint64_t SteadyWatch::ios_before_counted_rounds() const {
   std::uint64_t count = 0;
-  for (const iorunner::Round& round : std::span(state_.rounds).first(first_counted_round())) count += round.io_count;
+  for (const Round& round : std::span(state_.rounds).first(first_counted_round())) count += round.io_count;
   return count;
 }
 
 Warnings SteadyWatch::warnings() const {
   if (state_.reached) return {};
   const std::size_t rounds = state_.rounds.size();
-  if (rounds < iorunner::kSteadyRounds) {
-    return {{"never_steady", fmt::format("The run ended after {} of the {} rounds of {} that it takes to show a steady "
-                                         "drive, so its figures cover all of it. Let it last at least {}.",
-                                         rounds, iorunner::kSteadyRounds, format_duration(round_),
-                                         format_duration(iorunner::kSteadyRounds * round_))}};
+  if (rounds < kSteadyRounds) {
+    return {{warning::kNeverSteady,
+             fmt::format("The run ended after {} of the {} rounds of {} that it takes to show a steady "
+                         "drive, so its figures cover all of it. Let it last at least {}.",
+                         rounds, kSteadyRounds, format_duration(round_), format_duration(kSteadyRounds * round_))}};
   }
   std::string findings;
   for (const auto& [what, excursion] :
        {std::pair("IO/s", iops_excursion(state_.rounds)), std::pair("power", power_excursion(state_.rounds))}) {
     if (!excursion || excursion->is_steady()) continue;
-    findings += fmt::format(" Their {} had a range of {} of its mean and {} by {}, where {} and {} are allowed.", what,
-                            format_share(excursion->range), excursion->trend < 0 ? "fell" : "rose",
-                            format_share(std::abs(excursion->trend)), format_share(iorunner::kSteadyRange),
-                            format_share(iorunner::kSteadyTrend));
+    findings +=
+        fmt::format(" Their {} had a range of {} of its mean and {} by {}, where {} and {} are allowed.", what,
+                    format_share(excursion->range), excursion->trend < 0 ? "fell" : "rose",
+                    format_share(std::abs(excursion->trend)), format_share(kSteadyRange), format_share(kSteadyTrend));
   }
-  return {{"never_steady", fmt::format("The drive did not settle in {} rounds of {}. The figures cover the last {}.{} "
-                                       "Raise --duration or --round, or run 'flipwatt prepare' first.",
-                                       rounds, format_duration(round_), iorunner::kSteadyRounds, findings)}};
+  return {{warning::kNeverSteady,
+           fmt::format("The drive did not settle in {} rounds of {}. The figures cover the last {}.{} "
+                       "Raise --duration or --round, or run 'flipwatt prepare' first.",
+                       rounds, format_duration(round_), kSteadyRounds, findings)}};
 }
 
 }  // namespace flipwatt::station

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "core/warning.h"
-#include "iorunner/end_rule.h"
+#include "records/end_rule.h"
 #include "station/session/observer.h"
 
 namespace flipwatt::station {
@@ -13,18 +13,18 @@ namespace flipwatt::station {
 class SteadyWatch : public Observer {
  public:
   /// The rule has a round and a duration.
-  explicit SteadyWatch(const iorunner::EndRule& rule);
+  explicit SteadyWatch(const EndRule& rule);
 
   /// Takes IOs in order of submission. Those after the drive became steady belong to no round.
   /// Returns whether a round ended before this IO.
-  bool add(const iorunner::IoRecord& io);
+  bool add(const IoRecord& io);
   /// The run has lasted its whole duration, which ends the rounds that no later IO has ended.
   void reach_duration();
 
   void on_phase(Phase phase, HostTime time) override;
   void on_power(std::span<const PowerPoint> points) override;
 
-  const iorunner::SteadyState& state() const { return state_; }
+  const SteadyState& state() const { return state_; }
   /// The number of the first of the rounds that the run's figures cover, and the IOs before it.
   std::size_t first_counted_round() const;
   std::uint64_t ios_before_counted_rounds() const;
@@ -41,7 +41,7 @@ class SteadyWatch : public Observer {
   void update_power();
 
   Duration round_, duration_;
-  iorunner::SteadyState state_;
+  SteadyState state_;
   std::optional<HostTime> start_;
   HostTime round_end_;
   std::uint64_t ios_in_round_ = 0;

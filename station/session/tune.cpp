@@ -3,12 +3,12 @@
 #include <fmt/core.h>
 
 #include "core/values.h"
+#include "core/warnings/phases.h"
+#include "core/warnings/results.h"
 #include "station/session/session.h"
 
 namespace flipwatt::station {
 namespace {
-
-using iorunner::Baseline;
 
 constexpr std::uint64_t kLeastPeriods = 10, kLeastRunningIos = 256;
 constexpr int kMostRuns = 4;  // Of one pattern.
@@ -17,8 +17,8 @@ constexpr Seconds kShortestRun{1};  // A write cache can hide behind less.
 constexpr std::uint64_t kSpaceAlignment = 8 << 20;
 
 bool has_clear_running_phase(const RunResult& run) {
-  return 2 * run.io_ignore.value_or(0) <= run.io_count.value_or(0) && !has_warning(run.warnings, "not_steady") &&
-         !has_warning(run.warnings, "few_periods");
+  return 2 * run.io_ignore.value_or(0) <= run.io_count.value_or(0) && !has_warning(run.warnings, warning::kNotSteady) &&
+         !has_warning(run.warnings, warning::kFewPeriods);
 }
 
 Seconds length_of(const RunResult& run) {
@@ -31,13 +31,13 @@ std::optional<std::uint64_t> next_count(const RunResult& run, Seconds longest_ru
   const Seconds length = length_of(run);
   const double for_length = length < kShortestRun ? 1.5 * (kShortestRun / length) : 1;
   const double growth = std::min({std::max(for_length, has_clear_running_phase(run) ? 1 : kGrowth), kMostGrowth,
-                                  longest_run / length, static_cast<double>(iorunner::kMostIos) / count});
+                                  longest_run / length, static_cast<double>(kMostIos) / count});
   if (growth < kLeastGrowth) return std::nullopt;
   return static_cast<std::uint64_t>(count * growth);
 }
 
 /// Sequential writes change the state of what they cover, so each run starts past the last while there is room.
-void move_past_written(iorunner::Pattern& pattern, std::uint64_t next_count) {
+void move_past_written(Pattern& pattern, std::uint64_t next_count) {
   const std::uint64_t written = (pattern.io_count * pattern.io_size / kSpaceAlignment + 1) * kSpaceAlignment;
   if (written + next_count * pattern.io_size > pattern.target_size) return;
   pattern.target_offset += written;
@@ -47,7 +47,7 @@ void move_past_written(iorunner::Pattern& pattern, std::uint64_t next_count) {
 class Tuner {
  public:
   Tuner(Session& session, const TuneSettings& settings) : session_(session), settings_(settings) {
-    const iorunner::TargetInfo& target = session.bench().target->info();
+    const TargetInfo& target = session.bench().target->info();
     profile_ = {.target = target.name,
                 .model = target.model.value_or(""),
                 .io_size = settings.base.io_size,
@@ -83,10 +83,11 @@ class Tuner {
     profile_.slow_reads = found.time;
     if (!found.recovered) {
       session_.result().add_warnings(
-          {{"reads_stay_slow", fmt::format("Reads were still slow {} after random writes, so the pause may be too "
-                                           "short. Check that nothing else uses the drive or loads the host, or raise "
-                                           "pause_s in the profile.",
-                                           format_duration(found.time))}});
+          {{warning::kReadsStaySlow,
+            fmt::format("Reads were still slow {} after random writes, so the pause may be too "
+                        "short. Check that nothing else uses the drive or loads the host, or raise "
+                        "pause_s in the profile.",
+                        format_duration(found.time))}});
     }
     // Work that no read shows is not known yet, so this rest is generous.
     session_.observer().on_phase(Phase::kResting, target.clock().now());
@@ -94,7 +95,7 @@ class Tuner {
   }
 
   void tune_pattern(Baseline baseline) {
-    iorunner::Pattern pattern = settings_.base;
+    Pattern pattern = settings_.base;
     pattern.baseline = baseline;
     RunResult figures = measure(pattern);
     std::optional<RunResult> with_startup;
@@ -102,7 +103,7 @@ class Tuner {
       if (figures.startup.value_or(0) > 0) with_startup = figures;
       std::optional<std::uint64_t> count = next_count(figures, settings_.longest_run);
       // A busy host can hide a start-up, so writes that show none get a second look.
-      const bool needs_second_look = runs == 1 && !with_startup && mode_of(baseline) == iorunner::Mode::kWrite;
+      const bool needs_second_look = runs == 1 && !with_startup && mode_of(baseline) == Mode::kWrite;
       if (!count && needs_second_look && length_of(figures) <= settings_.longest_run) count = pattern.io_count;
       if (!count) break;
       if (baseline == Baseline::kSequentialWrite) move_past_written(pattern, *count);
@@ -120,13 +121,14 @@ class Tuner {
     profile_.patterns[baseline].duration = pattern.end.duration;
     if (has_clear_running_phase(figures)) return;
     session_.result().add_warnings(
-        {{"not_tuned", fmt::format("{} showed no clear running phase in {} IOs, so its counts are a lower bound. Raise "
-                                   "{}, or run `flipwatt prepare` first.",
-                                   name(baseline), figures.io_count.value_or(0),
-                                   pattern.end.duration ? "--duration" : "--io-count and --longest-run")}});
+        {{warning::kNotTuned,
+          fmt::format("{} showed no clear running phase in {} IOs, so its counts are a lower bound. Raise "
+                      "{}, or run `flipwatt prepare` first.",
+                      name(baseline), figures.io_count.value_or(0),
+                      pattern.end.duration ? "--duration" : "--io-count and --longest-run")}});
   }
 
-  RunResult measure(const iorunner::Pattern& pattern) {
+  RunResult measure(const Pattern& pattern) {
     PlannedRun run = plan_pattern(pattern);
     run.benchmark = "tune";
     if (!pattern.end.duration) run.varies = "io_count";
@@ -165,9 +167,9 @@ PatternProfile profile_of(const RunResult& run, double precision) {
   const double needed = static_cast<double>(run.io_count.value_or(0) - profile.io_ignore) * shortfall * shortfall;
   const std::uint64_t period = profile.period.value_or(1);
   const std::uint64_t running =
-      std::max({static_cast<std::uint64_t>(std::ceil(std::min(needed, static_cast<double>(iorunner::kMostIos)))),
+      std::max({static_cast<std::uint64_t>(std::ceil(std::min(needed, static_cast<double>(kMostIos)))),
                 kLeastPeriods * period, kLeastRunningIos});
-  profile.io_count = std::min(iorunner::kMostIos, profile.io_ignore + (running + period - 1) / period * period);
+  profile.io_count = std::min(kMostIos, profile.io_ignore + (running + period - 1) / period * period);
   return profile;
 }
 

@@ -12,12 +12,10 @@ namespace flipwatt::station {
 
 class Session;
 
-constexpr double kDefaultPrecision = 0.02;
-
 struct TuneSettings {
-  std::set<iorunner::Baseline> baselines{iorunner::kBaselines.begin(), iorunner::kBaselines.end()};
-  iorunner::Pattern base;  ///< Gives the IO size, the target space, the seed and the first run's count, or the duration
-                           ///< of the only run.
+  std::set<Baseline> baselines{kBaselines.begin(), kBaselines.end()};
+  Pattern base;  ///< Gives the IO size, the target space, the seed and the first run's count, or the duration
+                 ///< of the only run.
   double precision = kDefaultPrecision;
   Duration longest_run = std::chrono::seconds(30);  ///< No run after a pattern's first is planned to take longer.
   Timing timing;                                    ///< Tuning finds its pause.

@@ -11,6 +11,7 @@
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "core/warnings/host.h"
 #include "iorunner/drives.h"
 
 namespace flipwatt::station {
@@ -75,7 +76,7 @@ UserCommand::UserCommand(std::vector<std::string> words, Path target, bool print
   counters_ = iorunner::DiskCounters::find(target_);
 }
 
-BenchSettings UserCommand::bench_settings(const PowerSettings& power, const iorunner::ControlRequest& controls) const {
+BenchSettings UserCommand::bench_settings(const PowerSettings& power, const ControlRequest& controls) const {
   BenchSettings settings{.target = {.name = std::filesystem::absolute(target_)}, .power = power, .controls = controls};
   settings.controls.place = target_;
   // The sync signature reads the target itself. A folder, or a device that this user cannot read, goes without.
@@ -89,7 +90,7 @@ BenchSettings UserCommand::bench_settings(const PowerSettings& power, const ioru
 }
 
 void UserCommand::name_target(ResultSetup& setup) const {
-  if (!setup.target || setup.target->kind != iorunner::TargetKind::kNull) return;
+  if (!setup.target || setup.target->kind != TargetKind::kNull) return;
   const iorunner::Drive drive = iorunner::drive_under(target_).value_or(iorunner::Drive{});
   setup.target = {.name = target_.string(), .model = drive.model, .serial = drive.serial, .drive = setup.target->drive};
 }
@@ -101,8 +102,9 @@ void UserCommand::measure(Session& session, const Timing& timing) {
     heading.parameters.drive = counters_->drive().string();
   } else {
     session.result().add_warnings(
-        {{"no_io_counts", "The kernel keeps no IO statistics for " + target_.string() +
-                              ", so there are joules but no joules per IO. Name the block device that is measured."}});
+        {{warning::kNoIoCounts,
+          "The kernel keeps no IO statistics for " + target_.string() +
+              ", so there are joules but no joules per IO. Name the block device that is measured."}});
   }
   flush_cache();  // so that earlier writes are not counted as the command's
   // A failed instrument is no reason to end the user's program, so only the user's stop reaches it.

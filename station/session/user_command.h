@@ -14,7 +14,7 @@ class UserCommand {
   UserCommand(std::vector<std::string> words, Path target, bool prints_to_stderr);
 
   /// Throws InputError when the sync method needs to read the target, and cannot.
-  BenchSettings bench_settings(const PowerSettings& power, const iorunner::ControlRequest& controls) const;
+  BenchSettings bench_settings(const PowerSettings& power, const ControlRequest& controls) const;
   /// Describes the drive under a target that the bench did not open, such as a folder.
   void name_target(ResultSetup& setup) const;
 

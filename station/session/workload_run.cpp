@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include "core/values.h"
+#include "core/warnings/results.h"
 #include "station/session/host_limit.h"
 
 namespace flipwatt::station {
@@ -32,15 +33,15 @@ void WorkloadRun::run(Observation& observation, const std::stop_token& stop) {
 
 void WorkloadRun::note_how_it_ended(Observation& observation, bool was_stopped) const {
   if (outcome_->error) {
-    mark_cut_short(observation, "io_error", fmt::format("The run ended on an IO error: {}.", *outcome_->error));
+    mark_cut_short(observation, warning::kIoError, fmt::format("The run ended on an IO error: {}.", *outcome_->error));
   } else if (log_.failure()) {
-    mark_cut_short(observation, "disk_nearly_full", fmt::format("The run was ended early: {}.", *log_.failure()));
+    mark_cut_short(observation, warning::kDiskNearlyFull, fmt::format("The run was ended early: {}.", *log_.failure()));
   } else if (was_stopped && count_ > 0) {
-    mark_cut_short(observation, "cut_short",
+    mark_cut_short(observation, warning::kCutShort,
                    fmt::format("The run was stopped after {} of its {} IOs.", outcome_->count, count_));
   } else if (was_stopped) {
     const Duration duration = planned_.parameters.duration.value_or(Duration{});
-    mark_cut_short(observation, "cut_short",
+    mark_cut_short(observation, warning::kCutShort,
                    fmt::format("The run was stopped after {} of its {}.",
                                format_duration(control_->share.load() * Seconds(duration)), format_duration(duration)));
   }
@@ -48,9 +49,9 @@ void WorkloadRun::note_how_it_ended(Observation& observation, bool was_stopped) 
 
 void WorkloadRun::end(Observation& observation) {
   if (!outcome_) return;
-  append(observation.warnings, arrival_->finish(log_.bytes(iorunner::Mode::kRead), written_bytes()));
+  append(observation.warnings, arrival_->finish(log_.bytes(Mode::kRead), written_bytes()));
   // On null, the host is all that there is to measure.
-  if (outcome_->host && target_.info().kind != iorunner::TargetKind::kNull) {
+  if (outcome_->host && target_.info().kind != TargetKind::kNull) {
     if (is_unpaced(planned_)) observation.heading.host_busy_share = outcome_->host->busy_share;
     append(observation.warnings, host_limit_warnings(planned_, *outcome_));
   }
@@ -58,9 +59,9 @@ void WorkloadRun::end(Observation& observation) {
   if (planned_.note_log && !observation.log.empty()) planned_.note_log(observation.log, observation.heading);
 }
 
-void mark_cut_short(Observation& observation, std::string code, std::string message) {
+void mark_cut_short(Observation& observation, const WarningKind& kind, std::string message) {
   observation.complete = false;
-  observation.warnings.push_back({std::move(code), std::move(message)});
+  observation.warnings.push_back({kind, std::move(message)});
 }
 
 }  // namespace flipwatt::station

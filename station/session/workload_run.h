@@ -45,14 +45,14 @@ class WorkloadRun : public MeasuredWork {
 
   /// Of the drive or the result's disk, which ended the run.
   std::optional<std::string> failure() const { return outcome_ && outcome_->error ? outcome_->error : log_.failure(); }
-  std::uint64_t written_bytes() const { return log_.bytes(iorunner::Mode::kWrite); }
+  std::uint64_t written_bytes() const { return log_.bytes(Mode::kWrite); }
 
  private:
   void note_how_it_ended(Observation& observation, bool was_stopped) const;
 
   const PlannedRun& planned_;
   iorunner::Target& target_;
-  iorunner::Workload workload_;
+  Workload workload_;
   bool writes_;
   std::uint64_t count_;
   std::shared_ptr<iorunner::RunControl> control_ = std::make_shared<iorunner::RunControl>();
@@ -61,6 +61,6 @@ class WorkloadRun : public MeasuredWork {
   std::optional<iorunner::RunOutcome> outcome_;
 };
 
-void mark_cut_short(Observation& observation, std::string code, std::string message);
+void mark_cut_short(Observation& observation, const WarningKind& kind, std::string message);
 
 }  // namespace flipwatt::station

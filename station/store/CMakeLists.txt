@@ -1,1 +1,1 @@
-flipwatt_library(store PUBLIC flipwatt_result PRIVATE PkgConfig::xxhash PkgConfig::zstd)
+flipwatt_library(store USES core records calibration power sync result PRIVATE PkgConfig::xxhash PkgConfig::zstd)

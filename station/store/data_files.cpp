@@ -14,7 +14,7 @@ constexpr std::string_view kStepSignature = "FLIPWSTP";
 constexpr std::uint32_t kStepsBlock = 1;
 constexpr std::size_t kStepsInBlock = 1 << 14;
 
-static_assert(sizeof(iorunner::IoStep) == 48, "steps are stored as they lie in memory");
+static_assert(sizeof(IoStep) == 48, "steps are stored as they lie in memory");
 
 /// Whether `name` is `start`, then digits, then `end`.
 bool is_numbered(std::string_view name, std::string_view start, std::string_view end) {
@@ -89,7 +89,7 @@ std::vector<Path> own_files_in(const Path& run_folder) {
   return files;
 }
 
-void write_step_file(const Path& path, std::span<const iorunner::IoStep> steps) {
+void write_step_file(const Path& path, std::span<const IoStep> steps) {
   BlockWriter file(path, kStepSignature);
   while (!steps.empty()) {
     const auto part = steps.first(std::min(steps.size(), kStepsInBlock));
@@ -98,13 +98,13 @@ void write_step_file(const Path& path, std::span<const iorunner::IoStep> steps) 
   }
 }
 
-std::vector<iorunner::IoStep> read_step_file(const Path& path) {
+std::vector<IoStep> read_step_file(const Path& path) {
   BlockReader file(path, kStepSignature);
-  std::vector<iorunner::IoStep> steps;
+  std::vector<IoStep> steps;
   std::string payload;
   while (const auto block = file.next()) {
     file.read(*block, payload);
-    if (block->kind == kStepsBlock) std::ranges::copy(values_in<iorunner::IoStep>(payload), std::back_inserter(steps));
+    if (block->kind == kStepsBlock) std::ranges::copy(values_in<IoStep>(payload), std::back_inserter(steps));
   }
   return steps;
 }

@@ -8,7 +8,7 @@
 #include <vector>
 
 #include "core/file.h"
-#include "iorunner/io_log.h"
+#include "records/io_log.h"
 
 namespace flipwatt::station {
 
@@ -27,7 +27,7 @@ FileSizes close_data_files(const Path& run_folder);
 /// Throws InputError where something else has taken a name that the run needs.
 std::vector<Path> own_files_in(const Path& run_folder);
 
-void write_step_file(const Path& path, std::span<const iorunner::IoStep> steps);
-std::vector<iorunner::IoStep> read_step_file(const Path& path);
+void write_step_file(const Path& path, std::span<const IoStep> steps);
+std::vector<IoStep> read_step_file(const Path& path);
 
 }  // namespace flipwatt::station

@@ -8,6 +8,7 @@
 #include <charconv>
 #include <thread>
 
+#include "core/warnings/results.h"
 #include "station/store/block_file.h"
 #include "station/store/checked_json.h"
 #include "station/store/io_file.h"
@@ -25,7 +26,7 @@ bool is_present(const Path& path) {
 }
 
 void add_damage(FolderContents& contents, const std::string& what) {
-  contents.damage.push_back({"damaged", what + " Restore it from a copy."});
+  contents.damage.push_back({warning::kDamaged, what + " Restore it from a copy."});
 }
 
 /// A damaged file costs only its own content, so that the rest of the result still opens.
@@ -177,7 +178,7 @@ std::optional<RunInFolder> read_killed_run(const Path& folder, FolderContents& c
   observation.evidence.quiet_until =
       loaded->log.empty() ? loaded->steps.back().time.to : loaded->log.back().completion();
   observation.evidence.unlogged_ends = kLongestUnlogged;
-  observation.warnings.push_back({"cut_short",
+  observation.warnings.push_back({warning::kCutShort,
                                   "flipwatt was killed during this run, so it lacks its last few seconds, its tail and "
                                   "its closing sync. --resume measures it again."});
   return run;

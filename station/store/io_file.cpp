@@ -11,8 +11,6 @@
 namespace flipwatt::station {
 namespace {
 
-using iorunner::IoRecord;
-
 constexpr std::string_view kIoSignature = "FLIPWIOS";
 constexpr std::uint32_t kRecordsBlock = 1;
 constexpr std::size_t kRecordsInBlock = 1 << 15;
@@ -51,7 +49,7 @@ void read_record(const Fields& fields, Position& last, IoRecord& io) {
   io.offset = last.offset + unzigzag(fields[2]);
   io.size = static_cast<std::uint32_t>(fields[3]);
   io.worker = static_cast<std::uint16_t>(fields[4] >> 1);
-  io.mode = static_cast<iorunner::Mode>(fields[4] & 1);
+  io.mode = static_cast<Mode>(fields[4] & 1);
   last = {ticks(io.submit), io.offset + io.size};
 }
 
@@ -84,7 +82,7 @@ std::size_t count_numbers(std::string_view bytes) {
   return count + std::ranges::count_if(bytes, [](char byte) { return (byte & 0x80) == 0; });
 }
 
-class IoFile : public iorunner::IoSource {
+class IoFile : public IoSource {
  public:
   explicit IoFile(const Path& path) : file_(path, kIoSignature) {
     std::string payload;
@@ -101,7 +99,7 @@ class IoFile : public iorunner::IoSource {
 
   std::size_t size() const override { return size_; }
 
-  iorunner::IoBlock block_with(std::size_t index) const override {
+  IoBlock block_with(std::size_t index) const override {
     const auto entry = std::prev(std::ranges::upper_bound(index_, index, {}, &IndexEntry::first));
     // Readers go forwards, so another thread decodes the next block. Damage there is reported once it is asked for.
     std::future<Decoded> ahead;
@@ -113,7 +111,7 @@ class IoFile : public iorunner::IoSource {
   }
 
  private:
-  using Decoded = std::shared_ptr<const iorunner::IoLog>;
+  using Decoded = std::shared_ptr<const IoLog>;
 
   struct IndexEntry {
     Block block;
@@ -131,7 +129,7 @@ class IoFile : public iorunner::IoSource {
     if (entry.kept) return entry.kept;
     make_room(entry.count);
     lock.unlock();
-    Decoded records = std::make_shared<const iorunner::IoLog>(decode(entry));
+    Decoded records = std::make_shared<const IoLog>(decode(entry));
     lock.lock();
     if (!entry.kept) {
       entry.kept = records;
@@ -150,12 +148,12 @@ class IoFile : public iorunner::IoSource {
     }
   }
 
-  iorunner::IoLog decode(const IndexEntry& entry) const {
+  IoLog decode(const IndexEntry& entry) const {
     // The checksum holds these bytes to those that were counted, so no number runs past their end.
     thread_local std::string payload;
     file_.read(entry.block, payload);
     const char* bytes = payload.data();
-    iorunner::IoLog records;
+    IoLog records;
     records.reserve(entry.count);
     Position last;
     for (std::size_t i = 0; i < entry.count; ++i) {
@@ -208,21 +206,21 @@ void IoFileWriter::flush() {
   file_.write(kRecordsBlock, {payload_.data(), std::exchange(payload_size_, 0)});
 }
 
-void write_io_file(const Path& path, const iorunner::IoLogView& log) {
+void write_io_file(const Path& path, const IoLogView& log) {
   IoFileWriter file(path);
-  iorunner::IoLog block;
+  IoLog block;
   for (std::size_t first = 0; first < log.size(); first += kRecordsInBlock) {
-    const iorunner::IoLogView part = log.subspan(first, kRecordsInBlock);
+    const IoLogView part = log.subspan(first, kRecordsInBlock);
     block.assign(part.begin(), part.end());
     file.append(block);
   }
   file.flush();
 }
 
-iorunner::IoLogView open_io_file(const Path& path) { return iorunner::IoLogView(std::make_shared<IoFile>(path)); }
+IoLogView open_io_file(const Path& path) { return IoLogView(std::make_shared<IoFile>(path)); }
 
-iorunner::IoLog read_io_file(const Path& path) {
-  const iorunner::IoLogView log = open_io_file(path);
+IoLog read_io_file(const Path& path) {
+  const IoLogView log = open_io_file(path);
   return {log.begin(), log.end()};
 }
 

@@ -5,17 +5,17 @@
 #include <string>
 
 #include "core/file.h"
-#include "iorunner/io_log.h"
+#include "records/io_log.h"
 #include "station/store/block_file.h"
 
 namespace flipwatt::station {
 
 /// Writes a log as it grows. An IO reaches the file within about a second, so that a kill loses no more.
 /// Failures throw MeasurementError.
-class IoFileWriter : public iorunner::IoLogSink {
+class IoFileWriter : public IoLogSink {
  public:
   explicit IoFileWriter(const Path& path);
-  void append(std::span<const iorunner::IoRecord> records) override;
+  void append(std::span<const IoRecord> records) override;
   /// Writes the IOs that are still in memory.
   void flush();
 
@@ -23,16 +23,16 @@ class IoFileWriter : public iorunner::IoLogSink {
   BlockWriter file_;
   std::string payload_;
   std::size_t payload_size_ = 0, count_ = 0;  ///< Of the open block.
-  iorunner::IoRecord last_;                   ///< In that block.
+  IoRecord last_;                             ///< In that block.
   HostTime first_submit_, opened_;            ///< Of that block, on the log's clock and on the host's.
 };
 
-void write_io_file(const Path& path, const iorunner::IoLogView& log);
+void write_io_file(const Path& path, const IoLogView& log);
 
 /// Verifies the file, and gives a view that holds only a few blocks in memory. Of a file that was cut short it shows
 /// the IOs in its whole blocks. Throws InputError, and so may the view.
-iorunner::IoLogView open_io_file(const Path& path);
+IoLogView open_io_file(const Path& path);
 /// The same as a copy in memory, for a log that is known to be short.
-iorunner::IoLog read_io_file(const Path& path);
+IoLog read_io_file(const Path& path);
 
 }  // namespace flipwatt::station

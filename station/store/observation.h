@@ -5,7 +5,7 @@
 #include <string>
 #include <vector>
 
-#include "iorunner/io_log.h"
+#include "records/io_log.h"
 #include "station/result/run.h"
 #include "sync/evidence.h"
 #include "sync/timestamps.h"
@@ -20,13 +20,13 @@ struct CountedWork {
 
 struct Observation {
   RunHeading heading;
-  iorunner::IoLogView log;             ///< It keeps its records alive, or reads them from the run's folder.
+  IoLogView log;                       ///< It keeps its records alive, or reads them from the run's folder.
   std::optional<CountedWork> counted;  ///< In place of a log.
   std::optional<std::size_t> io_ignore;
   sync::Evidence evidence;
   bool complete = true;
   Warnings warnings;
-  std::vector<iorunner::IoStep> steps;          ///< In place of a log, where there are only counts over time.
+  std::vector<IoStep> steps;                    ///< In place of a log, where there are only counts over time.
   std::optional<ResponseTimes> response_times;  ///< As they were reported, where no log gives them.
   std::vector<MeterObservation> meters;         ///< The further instruments, in the order of their files.
 

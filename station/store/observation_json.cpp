@@ -12,8 +12,8 @@ Json interval_json(HostInterval interval) { return Json::array({time_json(interv
 Duration duration_of(const Json& json) { return Duration(json.get<std::int64_t>()); }
 HostTime time_of(const Json& json) { return HostTime(duration_of(json)); }
 HostInterval interval_of(const Json& json) { return {time_of(json.at(0)), time_of(json.at(1))}; }
-Json window_json(sync::Window window) { return Json::array({window.from.count(), window.to.count()}); }
-sync::Window window_of(const Json& json) { return {duration_of(json.at(0)), duration_of(json.at(1))}; }
+Json window_json(Window window) { return Json::array({window.from.count(), window.to.count()}); }
+Window window_of(const Json& json) { return {duration_of(json.at(0)), duration_of(json.at(1))}; }
 
 template <class Value, class Convert>
 Json or_null(const std::optional<Value>& value, Convert convert) {
@@ -52,7 +52,7 @@ std::vector<sync::Job> jobs_of(const Json& json) {
 
 Json evidence_json(const sync::Evidence& evidence) {
   Json toggles = Json::array();
-  for (const daq::Toggle& toggle : evidence.toggles) {
+  for (const Toggle& toggle : evidence.toggles) {
     toggles.push_back({time_json(toggle.before), time_json(toggle.after), toggle.level});
   }
   return {{"toggles", toggles},
@@ -160,7 +160,7 @@ Findings findings_of(const Json& json, const std::string& origin) {
   Findings findings{.figures = read_json<std::optional<RunResult>>(json.at("figures"), origin),
                     .alignment = unless_null(json.at("alignment"), alignment_of)};
   for (const Json& loss : json.at("losses")) {
-    findings.losses.push_back({loss.at(0).get<daq::SampleIndex>(), loss.at(1).get<daq::SampleIndex>()});
+    findings.losses.push_back({loss.at(0).get<SampleIndex>(), loss.at(1).get<SampleIndex>()});
   }
   return findings;
 }

@@ -11,6 +11,7 @@
 #include "core/clock.h"
 #include "core/error.h"
 #include "core/strings.h"
+#include "core/system.h"
 #include "station/result/version.h"
 #include "station/store/folder_contents.h"
 #include "station/store/io_file.h"
@@ -21,14 +22,6 @@ namespace flipwatt::station {
 namespace {
 
 namespace fs = std::filesystem;
-
-std::optional<std::string> cpu_model() {
-  const std::string lines = read_attribute("/proc/cpuinfo").value_or("");
-  for (const std::string_view line : split(lines, '\n')) {
-    if (line.starts_with("model name")) return std::string(trim(split(line, ':').back()));
-  }
-  return {};
-}
 
 HostDescription describe_host() {
   utsname system{};
@@ -49,7 +42,7 @@ void make_file_durable(const Path& path) {
 Durability durability_of(const Manifest& manifest) {
   // The simulator's results follow from their seed, and waiting for the disk would take longer than making them.
   const auto& target = manifest.setup.target;
-  return target && target->kind == iorunner::TargetKind::kSimulated ? Durability::kCrash : Durability::kPowerCut;
+  return target && target->kind == TargetKind::kSimulated ? Durability::kCrash : Durability::kPowerCut;
 }
 
 std::string new_result_id() {

@@ -5,7 +5,7 @@
 #include <array>
 
 #include "core/json.h"
-#include "daq/memory_recording.h"
+#include "records/memory_recording.h"
 #include "station/store/block_file.h"
 #include "station/store/sample_format.h"
 
@@ -13,7 +13,7 @@ namespace flipwatt::station {
 namespace {
 
 constexpr double kLongestSeconds = 1e9;  // nanoseconds stay far inside 64 bits
-constexpr daq::SampleIndex kLastIndex = daq::SampleIndex{1} << 60;
+constexpr SampleIndex kLastIndex = SampleIndex{1} << 60;
 
 struct Chunk {
   Block block;
@@ -36,10 +36,10 @@ struct StoredChannel {
 
 struct SampleFile::State {
   BlockReader file;
-  daq::StreamInfo info;
+  StreamInfo info;
   std::vector<StoredChannel> channels;
-  std::vector<daq::SampleRange> extents;
-  std::vector<daq::Arrival> arrivals;
+  std::vector<SampleRange> extents;
+  std::vector<Arrival> arrivals;
   std::unique_ptr<ZSTD_DCtx, decltype(&ZSTD_freeDCtx)> decompressor{ZSTD_createDCtx(), ZSTD_freeDCtx};
   std::vector<std::uint8_t> codes = std::vector<std::uint8_t>(kChunkSize);
   std::string payload;
@@ -49,7 +49,7 @@ struct SampleFile::State {
     if (!block || block->kind != kInfoBlock) file.fail(0, "it has no description of its channels");
     file.read(*block, payload);
     try {
-      info = parse_json(payload, "").get<daq::StreamInfo>();
+      info = parse_json(payload, "").get<StreamInfo>();
     } catch (const std::exception&) {
       file.fail(block->offset, "the description of its channels cannot be read");
     }
@@ -57,7 +57,7 @@ struct SampleFile::State {
     channels.resize(info.channels.size());
   }
 
-  bool is_plausible(daq::SampleIndex index) const {
+  bool is_plausible(SampleIndex index) const {
     return index >= 0 && index < kLastIndex && static_cast<double>(index) / info.rate < kLongestSeconds;
   }
 
@@ -72,14 +72,14 @@ struct SampleFile::State {
   void index_chunk(const Block& block) {
     StoredChannel& channel = channel_of(block, sizeof(ChunkHeader));
     const auto header = values_in<ChunkHeader>(payload).front();
-    const daq::SampleIndex last_end = channel.chunks.empty() ? 0 : channel.chunks.back().summary.range.end;
+    const SampleIndex last_end = channel.chunks.empty() ? 0 : channel.chunks.back().summary.range.end;
     if (header.count == 0 || header.count > kChunkSize || header.first < last_end || !is_plausible(header.first) ||
         !is_plausible(header.first + header.count)) {
       file.fail(block.offset, "a chunk is out of place");
     }
-    const daq::SampleRange range{header.first, header.first + header.count};
+    const SampleRange range{header.first, header.first + header.count};
     channel.chunks.push_back({block, {range, header.summary}, channel.palettes.size()});
-    daq::add_extent(extents, range);
+    add_extent(extents, range);
   }
 
   void index(const Block& block) {
@@ -87,7 +87,7 @@ struct SampleFile::State {
     if (block.kind == kPaletteBlock) return channel_of(block, sizeof(std::uint32_t)).palettes.push_back(block);
     file.read(block, payload);  // verifies a kind that this version does not know, which may be a damaged one
     if (block.kind != kArrivalsBlock) return;
-    for (const daq::Arrival& arrival : values_in<daq::Arrival>(payload)) {
+    for (const Arrival& arrival : values_in<Arrival>(payload)) {
       if (!is_plausible(arrival.end)) file.fail(block.offset, "an arrival is out of place");
       arrivals.push_back(arrival);
     }
@@ -138,18 +138,18 @@ SampleFile::SampleFile(const Path& path) : state_(new State{BlockReader(path, kS
 
 SampleFile::~SampleFile() = default;
 
-const daq::StreamInfo& SampleFile::info() const { return state_->info; }
-const std::vector<daq::SampleRange>& SampleFile::extents() const { return state_->extents; }
-std::span<const daq::Arrival> SampleFile::arrivals() const { return state_->arrivals; }
+const StreamInfo& SampleFile::info() const { return state_->info; }
+const std::vector<SampleRange>& SampleFile::extents() const { return state_->extents; }
+std::span<const Arrival> SampleFile::arrivals() const { return state_->arrivals; }
 
-void SampleFile::read(std::size_t channel, daq::SampleIndex first, std::span<float> values) const {
+void SampleFile::read(std::size_t channel, SampleIndex first, std::span<float> values) const {
   StoredChannel& stored = state_->channels.at(channel);
-  const daq::SampleIndex end = first + std::ssize(values);
+  const SampleIndex end = first + std::ssize(values);
   auto out = values.begin();
   auto chunk = std::ranges::upper_bound(stored.chunks, first, {}, [](const Chunk& c) { return c.summary.range.end; });
   for (; chunk != stored.chunks.end() && chunk->summary.range.first < end; ++chunk) {
-    const daq::SampleRange held = chunk->summary.range;
-    const daq::SampleRange wanted{std::max(first, held.first), std::min(end, held.end)};
+    const SampleRange held = chunk->summary.range;
+    const SampleRange wanted{std::max(first, held.first), std::min(end, held.end)};
     const auto place = values.begin() + (wanted.first - first);
     std::fill(out, place, NAN);
     out = std::copy_n(state_->values_of(stored, *chunk).begin() + (wanted.first - held.first), wanted.size(), place);

@@ -5,19 +5,19 @@
 
 #include "calibration/power_kernel.h"
 #include "core/file.h"
-#include "daq/recording.h"
+#include "records/recording.h"
 
 namespace flipwatt::station {
 
 /// Holds at most one chunk of each channel in memory. Failures throw MeasurementError.
-class SampleWriter : public daq::SampleSink {
+class SampleWriter : public SampleSink {
  public:
   explicit SampleWriter(const Path& path);
   ~SampleWriter() override;
 
-  void begin(const daq::StreamInfo& info) override;
-  void samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) override;
-  void arrival(daq::Arrival arrival) override;
+  void begin(const StreamInfo& info) override;
+  void samples(std::size_t channel, SampleIndex first, std::span<const float> values) override;
+  void arrival(Arrival arrival) override;
   /// Writes the partial chunks, as `arrival` also does every two seconds.
   void finish();
 
@@ -27,20 +27,20 @@ class SampleWriter : public daq::SampleSink {
 };
 
 struct ChunkSummary {
-  daq::SampleRange range;
+  SampleRange range;
   calibration::SampleSummary values;
 };
 
 /// Of a file that was cut short it gives the whole chunks. Damage throws InputError, when the chunk is read.
-class SampleFile : public daq::Recording {
+class SampleFile : public Recording {
  public:
   explicit SampleFile(const Path& path);
   ~SampleFile() override;
 
-  const daq::StreamInfo& info() const override;
-  const std::vector<daq::SampleRange>& extents() const override;
-  void read(std::size_t channel, daq::SampleIndex first, std::span<float> values) const override;
-  std::span<const daq::Arrival> arrivals() const override;
+  const StreamInfo& info() const override;
+  const std::vector<SampleRange>& extents() const override;
+  void read(std::size_t channel, SampleIndex first, std::span<float> values) const override;
+  std::span<const Arrival> arrivals() const override;
 
   /// A coarse view of a channel, for which no sample is read.
   std::vector<ChunkSummary> summaries(std::size_t channel) const;

@@ -53,7 +53,7 @@ class Palette {
 };
 
 struct PendingChannel {
-  daq::SampleIndex first = 0;
+  SampleIndex first = 0;
   std::vector<float> values;
   Palette palette;
 };
@@ -63,7 +63,7 @@ struct PendingChannel {
 struct SampleWriter::State {
   BlockWriter file;
   std::vector<PendingChannel> channels;
-  std::vector<daq::Arrival> arrivals;
+  std::vector<Arrival> arrivals;
   std::unique_ptr<ZSTD_CCtx, decltype(&ZSTD_freeCCtx)> compressor{ZSTD_createCCtx(), ZSTD_freeCCtx};
   std::vector<std::uint8_t> codes = std::vector<std::uint8_t>(kChunkSize);
   std::string payload;
@@ -81,7 +81,7 @@ struct SampleWriter::State {
     return true;
   }
 
-  void write_chunk(std::uint32_t channel, daq::SampleIndex first, std::span<const float> values) {
+  void write_chunk(std::uint32_t channel, SampleIndex first, std::span<const float> values) {
     if (values.empty()) return;
     const ChunkHeader header{channel, static_cast<std::uint32_t>(values.size()), first, calibration::summarise(values)};
     payload.assign(bytes_of(header));
@@ -99,8 +99,8 @@ struct SampleWriter::State {
   }
 
   void flush_arrivals() {
-    static_assert(sizeof(daq::Arrival) == 16);
-    if (!arrivals.empty()) file.write(kArrivalsBlock, bytes_of(std::span<const daq::Arrival>(arrivals)));
+    static_assert(sizeof(Arrival) == 16);
+    if (!arrivals.empty()) file.write(kArrivalsBlock, bytes_of(std::span<const Arrival>(arrivals)));
     arrivals.clear();
   }
 };
@@ -108,12 +108,12 @@ struct SampleWriter::State {
 SampleWriter::SampleWriter(const Path& path) : state_(new State{BlockWriter(path, kSampleSignature)}) {}
 SampleWriter::~SampleWriter() = default;
 
-void SampleWriter::begin(const daq::StreamInfo& info) {
+void SampleWriter::begin(const StreamInfo& info) {
   state_->channels.resize(info.channels.size());
   state_->file.write(kInfoBlock, to_text(Json(info), -1));
 }
 
-void SampleWriter::samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) {
+void SampleWriter::samples(std::size_t channel, SampleIndex first, std::span<const float> values) {
   const auto number = static_cast<std::uint32_t>(channel);
   PendingChannel& pending = state_->channels.at(channel);
   if (first != pending.first + std::ssize(pending.values)) state_->flush(number);
@@ -131,7 +131,7 @@ void SampleWriter::samples(std::size_t channel, daq::SampleIndex first, std::spa
   }
 }
 
-void SampleWriter::arrival(daq::Arrival arrival) {
+void SampleWriter::arrival(Arrival arrival) {
   state_->arrivals.push_back(arrival);
   if (state_->arrivals.size() == kArrivalsInBlock) state_->flush_arrivals();
   if (!state_->last_written) state_->last_written = arrival.time;

@@ -1,6 +1,7 @@
 #include "station/store/stored_result.h"
 
 #include "core/error.h"
+#include "core/warnings/results.h"
 #include "station/result/experiments.h"
 #include "station/store/layout.h"
 #include "station/store/sample_file.h"
@@ -17,7 +18,7 @@ void add_manifest(Result& result, Manifest manifest) {
   result.warnings = std::move(manifest.warnings);
   append(result.warnings, manifest.analysis_warnings);
   if (!manifest.complete) {
-    result.warnings.push_back({"incomplete",
+    result.warnings.push_back({warning::kIncomplete,
                                "The measurement stopped early or is still going on; its finished runs are whole. "
                                "To complete a 'flipwatt run', repeat the command with --resume."});
   }
@@ -46,7 +47,7 @@ void StoredResult::add_run(RunInFolder run) {
   result_.simulated |= run.file.simulated;
   if (!run.file.findings) {
     result_.warnings.push_back(
-        {"not_analysed",
+        {warning::kNotAnalysed,
          fmt::format("Run {} is measured and stored, but has no figures yet. 'flipwatt analyze {} --out "
                      "NEW' computes them, and so does --resume.",
                      run.number, folder_.string())});
@@ -79,7 +80,7 @@ StoredRun StoredResult::load_run(std::size_t index) const {
     if (!is_damaged) throw;
     return run;
   }
-  run.power = std::make_unique<sync::PowerTrace>(*run.recording, *result_.setup.circuit);
+  run.power = std::make_unique<power::PowerTrace>(*run.recording, *result_.setup.circuit);
   run.alignment = stored.file.findings->alignment;
   return run;
 }

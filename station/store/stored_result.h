@@ -6,22 +6,22 @@
 
 #include "calibration/circuit.h"
 #include "core/file.h"
+#include "power/power_trace.h"
 #include "station/result/result.h"
 #include "station/store/folder_contents.h"
 #include "sync/evidence.h"
-#include "sync/power_trace.h"
 
 namespace flipwatt::station {
 
 /// The data of one finished run. A recording that was analysed without an IO log is one such, with an empty log.
 struct StoredRun {
   RunResult figures;  ///< Without a pattern for such a recording.
-  iorunner::IoLogView log;
-  std::vector<iorunner::IoStep> steps;  ///< In place of the log.
+  IoLogView log;
+  std::vector<IoStep> steps;  ///< In place of the log.
   sync::Evidence evidence;
   std::optional<sync::Alignment> alignment;
-  std::unique_ptr<daq::Recording> recording;  ///< With its losses as gaps. Null without an instrument, as is `power`.
-  std::unique_ptr<sync::PowerTrace> power;
+  std::unique_ptr<Recording> recording;  ///< With its losses as gaps. Null without an instrument, as is `power`.
+  std::unique_ptr<power::PowerTrace> power;
 };
 
 /// A result folder, complete or not; docs/result-folder.md gives the format. Failures throw InputError.

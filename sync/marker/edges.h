@@ -2,7 +2,7 @@
 
 #include <vector>
 
-#include "daq/recording.h"
+#include "records/recording.h"
 
 namespace flipwatt::sync {
 
@@ -17,6 +17,6 @@ constexpr std::size_t kMostMarkerEdges = 20'000;
 
 /// The edges of a logic or analog channel whose levels last at least `shortest_level`, up to kMostMarkerEdges.
 /// A change during a gap has no time and is left out.
-std::vector<MarkerEdge> find_marker_edges(const daq::Recording& recording, std::size_t channel, Seconds shortest_level);
+std::vector<MarkerEdge> find_marker_edges(const Recording& recording, std::size_t channel, Seconds shortest_level);
 
 }  // namespace flipwatt::sync

@@ -7,6 +7,7 @@
 
 #include "core/statistics.h"
 #include "core/strings.h"
+#include "core/warnings/sync.h"
 #include "sync/drift.h"
 #include "sync/marker/edges.h"
 
@@ -145,14 +146,15 @@ Alignment fit_codes(const std::vector<std::vector<Offset>>& codes, double sample
 
 Warnings count_strays(std::size_t sent, std::size_t seen, std::size_t matched, const std::string& channel) {
   if (matched == sent && matched == seen) return {};
-  return {{"marker_edges", fmt::format("Of {} marker edges, {} were not found on channel {}, which has {} that were "
-                                       "not sent. Check the marker's wire and its ground.",
-                                       sent, sent - matched, printable(channel), seen - matched)}};
+  return {
+      {warning::kMarkerEdges, fmt::format("Of {} marker edges, {} were not found on channel {}, which has {} that were "
+                                          "not sent. Check the marker's wire and its ground.",
+                                          sent, sent - matched, printable(channel), seen - matched)}};
 }
 
 }  // namespace
 
-Attempt align_by_marker(const daq::Recording& recording, const Evidence& evidence, HostInterval run) {
+Attempt align_by_marker(const Recording& recording, const Evidence& evidence, HostInterval run) {
   const auto& channels = recording.info().channels;
   const auto channel = std::ranges::find_if(
       channels, [&](const Channel& each) { return equal_ignoring_case(each.name, evidence.marker_channel); });

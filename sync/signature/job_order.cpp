@@ -11,10 +11,11 @@ namespace {
 constexpr double kSameLength = 1e-3;
 
 /// In order of time. Placements that others would exclude stay, since those others may be of other jobs.
-std::vector<Span> places_of(const PowerTrace& power, const Job& job, const Evidence& evidence, long jobs_like_it) {
+std::vector<Span> places_of(const power::PowerTrace& power, const Job& job, const Evidence& evidence,
+                            long jobs_like_it) {
   const HostInterval time{HostTime{}, HostTime{} + job.length};
   const auto ios = static_cast<double>(std::max<std::uint64_t>(job.ios, 1));
-  const iorunner::IoStep step{.time = time, .reads = job.writes ? 0 : ios, .writes = job.writes ? ios : 0};
+  const IoStep step{.time = time, .reads = job.writes ? 0 : ios, .writes = job.writes ? ios : 0};
   const Activity activity{.start = time.from, .running = time, .ios = job.ios, .steps = {&step, 1}};
   const Evidence amid_others{
       .log_resolution = evidence.log_resolution, .ramp = job.ramp, .jobs_before = {job}, .jobs_after = {job}};
@@ -32,7 +33,7 @@ std::vector<Span> places_of(const PowerTrace& power, const Job& job, const Evide
 
 }  // namespace
 
-JobOrder::JobOrder(const PowerTrace& power, const Evidence& evidence, double run_length)
+JobOrder::JobOrder(const power::PowerTrace& power, const Evidence& evidence, double run_length)
     : evidence_(evidence),
       run_length_(run_length),
       slack_(2 * kMostDrift * run_length + 2 * power.resolution().count()),
@@ -48,7 +49,7 @@ long JobOrder::count_like(const Job& job) const {
          (is_as_long(run_length_) ? 1 : 0);
 }
 
-std::vector<JobOrder::Seen> JobOrder::find(const PowerTrace& power, const std::vector<Job>& jobs) {
+std::vector<JobOrder::Seen> JobOrder::find(const power::PowerTrace& power, const std::vector<Job>& jobs) {
   std::vector<Seen> found;
   for (const Job& job : jobs) {
     const double length = to_seconds(job.length);

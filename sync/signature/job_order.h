@@ -10,7 +10,7 @@ namespace flipwatt::sync::signature {
 class JobOrder {
  public:
   /// The arguments must outlive it.
-  JobOrder(const PowerTrace& power, const Evidence& evidence, double run_length);
+  JobOrder(const power::PowerTrace& power, const Evidence& evidence, double run_length);
 
   /// The starts that leave room for every other job at a place where it shows. Of negative length when there is none.
   Span starts_among_visible() const;
@@ -28,7 +28,7 @@ class JobOrder {
     double length = 0, ramp = 0;
     std::vector<Span> places;
   };
-  std::vector<Seen> find(const PowerTrace& power, const std::vector<Job>& jobs);
+  std::vector<Seen> find(const power::PowerTrace& power, const std::vector<Job>& jobs);
   /// Of all the jobs, with the run itself.
   long count_like(const Job& job) const;
   double earliest_start(bool all_show) const;

@@ -11,10 +11,6 @@
 namespace flipwatt::sync::signature {
 namespace {
 
-using iorunner::IoRecord;
-using iorunner::IoStep;
-using iorunner::Mode;
-
 // These bound the memory, whatever the log's length.
 constexpr std::size_t kSmallestBlock = 16, kMostBlocks = 1 << 17, kMostCells = 1 << 17, kCountedParts = 4096;
 constexpr std::size_t kMostSampled = 2048, kMostScanned = 2048;
@@ -64,7 +60,7 @@ double rate_of(const IoStep& step) { return work_of(step) / std::max(to_seconds(
 
 }  // namespace
 
-LoadProfile::Track::Track(iorunner::IoLogView log)
+LoadProfile::Track::Track(IoLogView log)
     : ios(std::move(log)), block(std::max(kSmallestBlock, ios.size() / kMostBlocks + 1)) {}
 
 template <class Visit>
@@ -79,7 +75,7 @@ void LoadProfile::Track::scan(Visit visit) {
   done_by.push_back(latest);
 }
 
-iorunner::IoLogView LoadProfile::Track::from(HostTime time) const {
+IoLogView LoadProfile::Track::from(HostTime time) const {
   const auto first = block * static_cast<std::size_t>(std::ranges::lower_bound(done_by, time) - done_by.begin());
   if (first >= ios.size()) return {};
   // The view remembers what it last read from disk, which serves the next look at the same place.
@@ -87,7 +83,7 @@ iorunner::IoLogView LoadProfile::Track::from(HostTime time) const {
   return ios.subspan(first);
 }
 
-LoadProfile::LoadProfile(const Activity& activity, iorunner::IoLogView sync_reads)
+LoadProfile::LoadProfile(const Activity& activity, IoLogView sync_reads)
     : origin_(activity.start), run_(activity.log), code_(std::move(sync_reads)), ios_before_(kCountedParts) {
   span_ = run_span_ = {0, std::max(seconds(activity.running.to), 1e-9)};
   if (activity.log.empty()) steps_ = activity.steps;

@@ -39,7 +39,7 @@ using Features = std::array<std::vector<double>, kFeatures>;
 class LoadProfile {
  public:
   /// The logs and the steps must outlive it.
-  LoadProfile(const Activity& activity, iorunner::IoLogView sync_reads);
+  LoadProfile(const Activity& activity, IoLogView sync_reads);
 
   /// From the first submission to the last completion, sync reads included.
   Span span() const { return span_; }
@@ -78,22 +78,22 @@ class LoadProfile {
 
   /// A log in which the IOs around a time can be found.
   struct Track {
-    explicit Track(iorunner::IoLogView log);
+    explicit Track(IoLogView log);
     /// From a little before the first IO that ends after `time`.
-    iorunner::IoLogView from(HostTime time) const;
+    IoLogView from(HostTime time) const;
     /// Visits every IO in order, and builds the index.
     template <class Visit>
     void scan(Visit visit);
 
-    iorunner::IoLogView ios;
+    IoLogView ios;
     std::size_t block;
     std::vector<HostTime> done_by;  ///< The latest completion up to the end of each block of IOs.
   };
 
   bool has_run() const { return !run_.ios.empty() || !steps_.empty(); }
   double seconds(HostTime time) const { return to_seconds(time - origin_); }
-  Duration slow_beyond(const iorunner::IoRecord& io) const { return slow_beyond_[static_cast<std::size_t>(io.mode)]; }
-  std::span<const iorunner::IoStep> steps_from(double time) const;
+  Duration slow_beyond(const IoRecord& io) const { return slow_beyond_[static_cast<std::size_t>(io.mode)]; }
+  std::span<const IoStep> steps_from(double time) const;
   void survey_log();
   void survey_steps();
   void survey_code();
@@ -107,7 +107,7 @@ class LoadProfile {
 
   HostTime origin_;
   Track run_, code_;
-  std::span<const iorunner::IoStep> steps_;
+  std::span<const IoStep> steps_;
   Span span_, run_span_;
   std::array<Duration, 2> slow_beyond_{};  ///< For reads and for writes.
   double short_io_ = 0, code_read_ = 0, averaged_over_ = 0, longest_cycle_ = 0;

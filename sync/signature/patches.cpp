@@ -13,7 +13,7 @@ constexpr double kPatchBins = 64, kMostAutocorrelation = 0.8;
 constexpr std::size_t kPlacesInRun = 96, kFewestBins = 6;
 
 /// Up to kPlacesInRun parts of `within` that are spread evenly over the samples, not over the time.
-std::vector<Span> spread_over_samples(const daq::Recording& recording, Span within) {
+std::vector<Span> spread_over_samples(const Recording& recording, Span within) {
   std::vector<Span> covered;
   double total = 0;
   for (const auto& extent : recording.extents()) {

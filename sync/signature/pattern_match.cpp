@@ -139,7 +139,7 @@ double bound_of(const Signals& signals, Fit fit) {
   fit.u95 = std::hypot(fit.u95, fit.by_misfit, signals.load.averaged_over() / 2);
   if (!signals.load.logged_run()) fit.u95 = std::hypot(fit.u95, kUnseenWander * length);
   // A reading that is held does not say when in its interval it was true.
-  if (signals.power.recording().info().delivery == daq::Delivery::kPolled) fit.u95 += signals.sample / 2;
+  if (signals.power.recording().info().delivery == Delivery::kPolled) fit.u95 += signals.sample / 2;
   return fit.u95_within({0, length});
 }
 

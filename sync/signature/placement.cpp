@@ -73,7 +73,7 @@ double height_of_lone_step(const Placement& placement) {
 
 }  // namespace
 
-Placer::Placer(const PowerTrace& power, const Activity& activity, const Evidence& evidence)
+Placer::Placer(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence)
     : activity_(activity),
       evidence_(evidence),
       load_(activity, {}),

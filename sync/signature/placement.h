@@ -49,7 +49,7 @@ constexpr Span kAnyTime{-std::numeric_limits<double>::infinity(), std::numeric_l
 class Placer {
  public:
   /// The activity has a log or steps. The arguments must outlive it.
-  Placer(const PowerTrace& power, const Activity& activity, const Evidence& evidence);
+  Placer(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence);
 
   /// Every placement that may start in a span, with those that failed a test. `hint` is a line to try as well.
   std::vector<Placement> consider(Span starts, const std::optional<Position>& hint = {}) const;

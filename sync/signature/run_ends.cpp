@@ -132,7 +132,7 @@ Position EndFinder::position_of(const RunEnds& ends) const {
 Position EndFinder::position_by_all(const RunEnds& ends) const {
   const double length = signals_.load.run_length(), by_crystal = kUsualCrystalDrift * length;
   // A reading that is held does not say when in its interval it was true.
-  const double held = signals_.power.recording().info().delivery == daq::Delivery::kPolled ? signals_.sample / 2 : 0;
+  const double held = signals_.power.recording().info().delivery == Delivery::kPolled ? signals_.sample / 2 : 0;
   const double always =
       signals_.log_resolution + held + (signals_.load.has_cached_writes() ? most_lag(signals_.load) : 0);
   const double start_u95 = ends.start ? ends.start->u95 + always : 0;

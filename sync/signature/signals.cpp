@@ -7,14 +7,14 @@
 
 namespace flipwatt::sync::signature {
 
-Signals::Signals(const PowerTrace& trace, const LoadProfile& load_profile, double resolution)
+Signals::Signals(const power::PowerTrace& trace, const LoadProfile& load_profile, double resolution)
     : power(trace),
       load(load_profile),
       sample(trace.resolution().count()),
       recorded{0, to_seconds(trace.duration())},
       log_resolution(resolution),
       sign_(trace.over({{}, trace.duration()}).energy.value < 0 ? -1 : 1) {
-  const daq::Recording& recording = trace.recording();
+  const Recording& recording = trace.recording();
   if (!recording.extents().empty()) {
     recorded.from = static_cast<double>(recording.extents().front().first) / recording.info().rate;
   }
@@ -27,11 +27,11 @@ std::vector<double> Signals::watts(const Grid& grid) const {
   while (values.size() < grid.count) {
     const std::size_t count = std::min(kChunk, grid.count - values.size());
     const auto edge = [&](std::size_t bin) { return from_seconds(grid.at(static_cast<double>(bin))); };
-    const std::vector<WindowPower> bins = power.bins({edge(values.size()), edge(values.size() + count)}, count);
+    const std::vector<power::WindowPower> bins = power.bins({edge(values.size()), edge(values.size() + count)}, count);
     // A bin that a gap cuts into would misplace an edge, but frames shorter than a bin leave no other kind.
-    const double most = std::ranges::max(bins, {}, &WindowPower::covered).covered.count();
+    const double most = std::ranges::max(bins, {}, &power::WindowPower::covered).covered.count();
     const double least = most > 0.95 * grid.step ? 0.95 * grid.step : most / 4;
-    for (const WindowPower& bin : bins) {
+    for (const power::WindowPower& bin : bins) {
       const bool usable = bin.covered.count() > least && std::isfinite(bin.energy.value);
       values.push_back(usable ? sign_ * (bin.energy / bin.covered).value : std::numeric_limits<double>::quiet_NaN());
     }

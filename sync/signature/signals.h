@@ -5,8 +5,8 @@
 #include <algorithm>
 #include <cmath>
 
+#include "power/power_trace.h"
 #include "sync/drift.h"
-#include "sync/power_trace.h"
 #include "sync/signature/load_profile.h"
 
 namespace flipwatt::sync::signature {
@@ -36,7 +36,7 @@ struct Candidate {
 class Signals {
  public:
   /// Both must outlive it.
-  Signals(const PowerTrace& trace, const LoadProfile& load_profile, double resolution);
+  Signals(const power::PowerTrace& trace, const LoadProfile& load_profile, double resolution);
 
   /// The nearest whole number of samples, and at least one.
   double whole_samples(double seconds) const { return std::max(1.0, std::round(seconds / sample)) * sample; }
@@ -47,7 +47,7 @@ class Signals {
   /// The load that falls on bins of the recording, blurred by the log's resolution.
   Features features(const Model& model, const Grid& grid) const;
 
-  const PowerTrace& power;
+  const power::PowerTrace& power;
   const LoadProfile& load;
   double sample;          ///< The time between independent readings.
   Span recorded;          ///< From the first sample to the last.

@@ -72,7 +72,7 @@ SignatureOutcome place_among_jobs(const Placer& placer, const Activity& activity
 }  // namespace
 }  // namespace signature
 
-SignatureOutcome align_by_signature(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+SignatureOutcome align_by_signature(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence,
                                     const std::optional<Alignment>& hint) {
   if (power.duration() <= Duration{}) return {.failure = "The recording has no samples."};
   if (auto by_reads = signature::align_by_sync_reads(power, activity, evidence, hint)) return {.open = {*by_reads}};
@@ -89,7 +89,7 @@ SignatureOutcome align_by_signature(const PowerTrace& power, const Activity& act
   return signature::place_among_jobs(placer, activity, evidence);
 }
 
-JobGap gap_among_jobs(const PowerTrace& power, const Evidence& evidence, Window run) {
+JobGap gap_among_jobs(const power::PowerTrace& power, const Evidence& evidence, Window run) {
   const signature::Span span{to_seconds(run.from - evidence.ramp.value_or(Duration{})), to_seconds(run.to)};
   const signature::JobOrder order(power, evidence, to_seconds(run.length()));
   const auto duration_of = [](std::optional<double> time) {

@@ -1,8 +1,8 @@
 #pragma once
 
+#include "power/power_trace.h"
 #include "sync/attempt.h"
 #include "sync/evidence.h"
-#include "sync/power_trace.h"
 
 namespace flipwatt::sync {
 
@@ -16,13 +16,13 @@ struct SignatureOutcome {
 
 /// Finds the IOs in the drive's own power; docs/sync.md explains how. A `hint`, from a clock or from the user, says
 /// where to look and does not enter the result.
-SignatureOutcome align_by_signature(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+SignatureOutcome align_by_signature(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence,
                                     const std::optional<Alignment>& hint);
 
 /// Where the job before a placed run ends, and where the one after it begins; absent where there is none.
 struct JobGap {
   std::optional<Duration> previous_end, next_start;
 };
-JobGap gap_among_jobs(const PowerTrace& power, const Evidence& evidence, Window run);
+JobGap gap_among_jobs(const power::PowerTrace& power, const Evidence& evidence, Window run);
 
 }  // namespace flipwatt::sync

@@ -24,7 +24,7 @@ PatternMatch match_anywhere(const Signals& signals) {
   return best;
 }
 
-std::optional<Alignment> match_load(const PowerTrace& power, const Activity& activity, const Evidence& evidence,
+std::optional<Alignment> match_load(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence,
                                     const std::optional<Alignment>& hint, bool may_be_anywhere) {
   const LoadProfile load(activity, evidence.sync_reads);
   const Signals signals(power, load, to_seconds(evidence.log_resolution));
@@ -48,7 +48,7 @@ std::optional<Alignment> match_load(const PowerTrace& power, const Activity& act
 
 }  // namespace
 
-std::optional<Alignment> align_by_sync_reads(const PowerTrace& power, const Activity& activity,
+std::optional<Alignment> align_by_sync_reads(const power::PowerTrace& power, const Activity& activity,
                                              const Evidence& evidence, const std::optional<Alignment>& hint) {
   if (evidence.sync_reads.size() < kFewestSyncReads) return std::nullopt;
   const Activity unlogged{.start = activity.start, .running = activity.running};

@@ -4,13 +4,13 @@
 
 #include <optional>
 
+#include "power/power_trace.h"
 #include "sync/evidence.h"
-#include "sync/power_trace.h"
 
 namespace flipwatt::sync::signature {
 
 /// A `hint` says where to look, and does not enter the result.
-std::optional<Alignment> align_by_sync_reads(const PowerTrace& power, const Activity& activity,
+std::optional<Alignment> align_by_sync_reads(const power::PowerTrace& power, const Activity& activity,
                                              const Evidence& evidence, const std::optional<Alignment>& hint);
 
 }  // namespace flipwatt::sync::signature

@@ -12,7 +12,6 @@ namespace flipwatt::station {
 namespace {
 
 using namespace std::chrono_literals;
-using iorunner::Baseline;
 
 class WatchedDrive : public testing::Test {
  protected:
@@ -25,7 +24,7 @@ class WatchedDrive : public testing::Test {
   }
 
   StoredRun measure(Baseline baseline, std::uint64_t count, const Timing& timing = {}, std::uint32_t size = 32 << 10) {
-    const iorunner::Pattern pattern{
+    const Pattern pattern{
         .baseline = baseline, .io_size = size, .target_size = bench_.target->info().size, .io_count = count};
     session_->measure(plan_pattern(pattern, 0), timing);
     return StoredResult(scratch_ / "out").load_run(result_->run_count() - 1);

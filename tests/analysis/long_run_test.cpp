@@ -89,7 +89,7 @@ TEST(Stages, AreNeitherStallsNorOscillations) {
 }
 
 TEST(Counts, GiveTheFiguresOfARunThatHasNoSingleIos) {
-  std::vector<iorunner::IoStep> steps;
+  std::vector<IoStep> steps;
   for (int i = 0; i < 110; ++i) {
     const double ios = i < 30 ? 100 : 25;
     steps.push_back({{host_time(1 + i * 0.1), host_time(1.1 + i * 0.1)}, 0, ios, 0, ios * 4096});
@@ -100,7 +100,7 @@ TEST(Counts, GiveTheFiguresOfARunThatHasNoSingleIos) {
                          .bytes = 5000 * 4096,
                          .steps = steps};
   const FormulaRecording recording = filling_cache().record();
-  const sync::PowerTrace trace(recording, exact_circuit());
+  const power::PowerTrace trace(recording, exact_circuit());
   const RunEnergy run = analysis::run_energy(trace, counted, {}, sync::Alignment{});
   EXPECT_NEAR(run.energy_per_io->value.value, 6e-3, 1e-5);
   EXPECT_NEAR(run.full_energy_per_io->value.value, 6e-3, 1e-5);
@@ -109,7 +109,7 @@ TEST(Counts, GiveTheFiguresOfARunThatHasNoSingleIos) {
   EXPECT_NEAR(run.stages[0].energy_per_io->value.value, 2e-3, 2e-5);
   EXPECT_FALSE(run.io_energy || run.collection);
 
-  for (iorunner::IoStep& step : steps) step.writes = 0;
+  for (IoStep& step : steps) step.writes = 0;
   counted.ios = 0;
   const RunEnergy bytes_only = analysis::run_energy(trace, counted, {}, sync::Alignment{});
   EXPECT_NEAR(bytes_only.joules_per_gib->value, 6e-3 * 262'144, 3);
@@ -135,12 +135,12 @@ TEST(ShortRun, WithinOneReadingHasNoPower) {
 }
 
 /// Made a block at a time: 5000 IOs of 1 µs, then 1 to 100 µs in a scrambled order.
-class EndlessLog : public iorunner::IoSource {
+class EndlessLog : public IoSource {
  public:
   std::size_t size() const override { return 1'205'000; }
-  iorunner::IoBlock block_with(std::size_t index) const override {
+  IoBlock block_with(std::size_t index) const override {
     const std::size_t first = index - index % 5000;
-    auto records = std::make_shared<iorunner::IoLog>(5000);
+    auto records = std::make_shared<IoLog>(5000);
     for (std::size_t i = first; i < first + 5000; ++i) {
       (*records)[i - first] = {HostTime(Duration(i * 100'000)), Duration(i < 5000 ? 1000 : 1000 * (1 + i * 37 % 100))};
     }
@@ -152,7 +152,7 @@ class EndlessLog : public iorunner::IoSource {
 
 TEST(LongLog, IsReadInAFewPassesAndKeepsItsPercentiles) {
   const auto source = std::make_shared<EndlessLog>();
-  const iorunner::IoLogView log(source);
+  const IoLogView log(source);
   const analysis::Phases phases = analysis::find_phases(log, {});
   EXPECT_NEAR(static_cast<double>(phases.startup), 5000, 200);
   const analysis::ResponseTimes times = analysis::response_times(log.subspan(5000), 100);
@@ -191,7 +191,7 @@ TEST(BatchMeans, SeeNoScatterInWholePeriodsAndSayWhatAPartOfOneDoes) {
 class TwoRails : public FormulaRecording {
  public:
   TwoRails() : FormulaRecording(1000, {{0, 3000}}, {}) { stream.channels = {{"a", Unit::kWatt}, {"b", Unit::kWatt}}; }
-  void read(std::size_t channel, daq::SampleIndex /*first*/, std::span<float> values) const override {
+  void read(std::size_t channel, SampleIndex /*first*/, std::span<float> values) const override {
     std::ranges::fill(values, static_cast<float>(channel + 1));
   }
 };
@@ -204,7 +204,7 @@ TEST(Rails, EachHasItsOwnPowerEnergyAndTolerance) {
   circuit.rails[1].gain_tolerance = {0.1, false};
   const TwoRails recording;
   const sync::Activity activity{.start = host_time(1), .running = {host_time(1), host_time(2.5)}};
-  const RunEnergy run = analysis::run_energy(sync::PowerTrace(recording, circuit), activity, {}, sync::Alignment{});
+  const RunEnergy run = analysis::run_energy(power::PowerTrace(recording, circuit), activity, {}, sync::Alignment{});
   ASSERT_EQ(run.rails.size(), 2U);
   EXPECT_EQ(run.rails[0].name, "a");
   EXPECT_NEAR(run.rails[0].energy->value.value, 1.5, 1e-6);

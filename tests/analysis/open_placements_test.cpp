@@ -17,7 +17,7 @@ RunEnergy placed_twice(const std::function<void(PowerProfile&)>& add_more, doubl
   add_more(profile);
   const sync::Alignment best, other{.map = {.recording = from_seconds(shift)}};
   const FormulaRecording recording = profile.record();
-  return analysis::run_energy(sync::PowerTrace(recording, exact_circuit()), sync::activity_of(profile.log, 0),
+  return analysis::run_energy(power::PowerTrace(recording, exact_circuit()), sync::activity_of(profile.log, 0),
                               profile.evidence,
                               {.alignment = sync::Alignment{.u95 = from_seconds(shift)}, .open = {best, other}});
 }

@@ -9,8 +9,6 @@
 namespace flipwatt::analysis {
 namespace {
 
-using iorunner::IoLog;
-using iorunner::Mode;
 using testing::ElementsAre;
 using testing::Field;
 using testing::IsEmpty;

@@ -8,7 +8,6 @@ namespace flipwatt::test {
 namespace {
 
 using analysis::RunEnergy;
-using iorunner::Mode;
 using testing::Contains;
 using testing::ElementsAre;
 using testing::IsEmpty;
@@ -237,7 +236,7 @@ TEST(OtherJobs, AreNeitherIdleNorTail) {
   profile.evidence.jobs_after = {{.length = from_seconds(2.5)}};
   const FormulaRecording recording = profile.record();
   const RunEnergy run = analysis::run_energy(
-      sync::PowerTrace(recording, exact_circuit()), sync::activity_of(profile.log, 0), profile.evidence,
+      power::PowerTrace(recording, exact_circuit()), sync::activity_of(profile.log, 0), profile.evidence,
       {.alignment = sync::Alignment{}, .previous_job_end = from_seconds(3.99), .next_job_start = from_seconds(6.5)});
   EXPECT_NEAR(run.idle_power->value.value, 1, 0.002);
   EXPECT_NEAR(run.tail_energy->value.value, 0.4, 0.003);
@@ -254,10 +253,10 @@ TEST(Saturation, AheadOfTheNoiseShowsOnceItsLimitIsGiven) {
 
 TEST(PolledMeter, BurstsOfManyReadingsAreSignalAndNoSamplingError) {
   // 100 readings a second, with a second at 3 W in every ten.
-  FormulaRecording recording(1e3, {{0, 30'000}}, [](daq::SampleIndex k) { return k % 10'000 < 1000 ? 3.0 : 1.0; });
-  recording.stream.delivery = daq::Delivery::kPolled;
+  FormulaRecording recording(1e3, {{0, 30'000}}, [](SampleIndex k) { return k % 10'000 < 1000 ? 3.0 : 1.0; });
+  recording.stream.delivery = Delivery::kPolled;
   recording.stream.reading_interval = from_seconds(0.01);
-  const auto window = *analysis::window_energy(sync::PowerTrace(recording, exact_circuit()), seconds(0, 30));
+  const auto window = *analysis::window_energy(power::PowerTrace(recording, exact_circuit()), seconds(0, 30));
   EXPECT_NEAR(window.power.value.value, 1.2, 1e-6);
   EXPECT_LT(window.power.u95.value, 0.01) << "the spread of 20 batches would give 0.2";
 }

@@ -13,7 +13,7 @@ using testing::Field;
 /// `watts` is a function of seconds.
 RecordingFigures figures_of(double rate, double length, const std::function<double(double)>& watts, double noise = 0,
                             const RecordingScope& scope = {}) {
-  const test::FormulaRecording recording(rate, {{0, std::llround(rate * length)}}, [&](daq::SampleIndex index) {
+  const test::FormulaRecording recording(rate, {{0, std::llround(rate * length)}}, [&](SampleIndex index) {
     return watts((static_cast<double>(index) + 0.5) / rate) + noise * test::noise_at(index);
   });
   return recording_figures(PowerTrace(recording, test::exact_circuit()), scope);
@@ -81,8 +81,7 @@ TEST(RecordingAlone, APartKeepsTheFilesTimesAndLabelsReplaceLevels) {
 }
 
 TEST(RecordingAlone, APeakIsNotTakenAcrossAGap) {
-  const test::FormulaRecording recording(100, {{0, 300}, {1000, 1020}},
-                                         [](daq::SampleIndex k) { return k < 300 ? 1 : 8; });
+  const test::FormulaRecording recording(100, {{0, 300}, {1000, 1020}}, [](SampleIndex k) { return k < 300 ? 1 : 8; });
   EXPECT_NEAR(recording_figures(PowerTrace(recording, {})).peak_1s->value.value, 1, 1e-6);
 }
 

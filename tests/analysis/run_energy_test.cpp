@@ -9,7 +9,6 @@ namespace flipwatt::test {
 namespace {
 
 using analysis::RunEnergy;
-using iorunner::Mode;
 
 Json run_json(const RunEnergy& energy) { return station::json_of(station::RunResult{{}, {}, energy}); }
 using testing::Contains;
@@ -65,7 +64,7 @@ TEST(RunEnergy, WithoutAnInstrumentEveryKeyIsNull) {
 TEST(RunEnergy, ACommandHasCountsAndNoLog) {
   const FormulaRecording recording = steady_run().record();
   const sync::Activity command{.start = host_time(1), .running = {host_time(1), host_time(2)}, .ios = 400};
-  const sync::PowerTrace trace(recording, {});
+  const power::PowerTrace trace(recording, {});
   EXPECT_NEAR(analysis::run_energy(trace, command, {}, sync::Alignment{}).energy_per_io->value.value, 5e-3, 1e-6);
   const RunEnergy no_io =
       analysis::run_energy(trace, {.start = command.start, .running = command.running}, {}, sync::Alignment{});
@@ -268,7 +267,7 @@ TEST(SingleIos, ShareTheirEnergyWhileSeveralAreInFlight) {
   profile.add(0, 3, 2);
   profile.extents = {{0, 101'000}, {101'010, 300'000}};
   const FormulaRecording recording = profile.record();
-  EXPECT_THAT(analysis::joules_of_each_io(sync::PowerTrace(recording, {}), profile.log, {}),
+  EXPECT_THAT(analysis::joules_of_each_io(power::PowerTrace(recording, {}), profile.log, {}),
               ElementsAre(testing::DoubleNear(5e-3, 1e-9), testing::DoubleNear(1e-3, 1e-9), testing::IsNan(),
                           testing::IsNan()));
 }
@@ -302,12 +301,12 @@ TEST(Classes, AllowForALowPassThatMovesEnergyBetweenThem) {
   // Reads of 1 ms at 1 W and writes of 3 ms at 3 W take turns, behind a time constant of 0.2 ms.
   PowerProfile profile;
   for (int i = 0; i < 250; ++i) profile.io(profile.io(1 + i * 4e-3, 1e-3, 0, Mode::kRead), 3e-3, 0);
-  const FormulaRecording recording(100e3, {{0, 300'000}}, [](daq::SampleIndex k) {
+  const FormulaRecording recording(100e3, {{0, 300'000}}, [](SampleIndex k) {
     const auto at = static_cast<double>(k % 400) + 0.5;
     return at < 100 ? 1 + 2 * std::exp(-at / 20) : 3 - 2 * std::exp(-(at - 100) / 20);
   });
   const RunEnergy run =
-      analysis::run_energy(sync::PowerTrace(recording, exact_circuit()), sync::activity_of(profile.log, 0), {},
+      analysis::run_energy(power::PowerTrace(recording, exact_circuit()), sync::activity_of(profile.log, 0), {},
                            sync::Alignment{.low_pass = from_seconds(0.2e-3)});
   EXPECT_NEAR(run.classes[0].energy->value.value, 0.25, run.classes[0].energy->u95.value);
   EXPECT_NEAR(run.classes[1].energy->value.value, 2.25, run.classes[1].energy->u95.value);
@@ -357,8 +356,8 @@ TEST(Sampling, IosInStepWithTheSamplesWidenTheInterval) {
   PowerProfile profile;
   for (int i = 0; i < 1000; ++i) profile.io(1 + i * 1e-3, 0.25e-3, 2);
   const FormulaRecording recording(10e3, {{0, 30'000}},
-                                   [](daq::SampleIndex k) { return k / 10'000 == 1 && k % 10 < 2 ? 2.5 : 0.5; });
-  const RunEnergy run = analysis::run_energy(sync::PowerTrace(recording, exact_circuit()),
+                                   [](SampleIndex k) { return k / 10'000 == 1 && k % 10 < 2 ? 2.5 : 0.5; });
+  const RunEnergy run = analysis::run_energy(power::PowerTrace(recording, exact_circuit()),
                                              sync::activity_of(profile.log, 0), {}, sync::Alignment{});
   EXPECT_NEAR(run.power->value.value, 0.9, 1e-3);
   EXPECT_NEAR(run.power->value.value, 0.5 + 2 * 0.25, run.power->u95.value);
@@ -376,13 +375,13 @@ TEST(Sampling, FramesGiveAMeanWhoseIntervalHoldsTheTruth) {
   constexpr int kTrials = 100;
   for (int seed = 0; seed < kTrials; ++seed) {
     // Power is 1 W or 3 W at random, for 10 ms at a time. Frames of 10 ms cover a tenth.
-    const auto watts = [seed](daq::SampleIndex k) { return noise_at(k / 10, seed) > 0 ? 3.0 : 1.0; };
-    std::vector<daq::SampleRange> frames;
+    const auto watts = [seed](SampleIndex k) { return noise_at(k / 10, seed) > 0 ? 3.0 : 1.0; };
+    std::vector<SampleRange> frames;
     double truth = 0;
-    for (daq::SampleIndex k = 0; k < 6000; k += 10) truth += watts(k) / 600;
-    for (daq::SampleIndex k = 0; k < 6000; k += 100) frames.push_back({k, k + 10});
+    for (SampleIndex k = 0; k < 6000; k += 10) truth += watts(k) / 600;
+    for (SampleIndex k = 0; k < 6000; k += 100) frames.push_back({k, k + 10});
     const FormulaRecording recording(1e3, frames, watts);
-    const auto window = *analysis::window_energy(sync::PowerTrace(recording, exact_circuit()), seconds(0, 6));
+    const auto window = *analysis::window_energy(power::PowerTrace(recording, exact_circuit()), seconds(0, 6));
     ASSERT_NEAR(window.coverage, 0.1, 1e-9);
     ASSERT_LT(window.power.u95.value, 0.45) << "2.09 × √(0.9 / 60) is 0.26";
     held += std::abs(window.power.value.value - truth) <= window.power.u95.value ? 1 : 0;
@@ -391,10 +390,10 @@ TEST(Sampling, FramesGiveAMeanWhoseIntervalHoldsTheTruth) {
 }
 
 TEST(Sampling, APolledMetersReadingsCountOnceEach) {
-  FormulaRecording recording(1e3, {{0, 10'000}}, [](daq::SampleIndex k) { return 2 + 0.5 * noise_at(k / 100); });
-  recording.stream.delivery = daq::Delivery::kPolled;
+  FormulaRecording recording(1e3, {{0, 10'000}}, [](SampleIndex k) { return 2 + 0.5 * noise_at(k / 100); });
+  recording.stream.delivery = Delivery::kPolled;
   recording.stream.reading_interval = from_seconds(0.1);
-  const auto window = *analysis::window_energy(sync::PowerTrace(recording, exact_circuit()), seconds(0, 10));
+  const auto window = *analysis::window_energy(power::PowerTrace(recording, exact_circuit()), seconds(0, 10));
   EXPECT_NEAR(window.power.u95.value, 2 * 0.5 / std::sqrt(100), 0.05) << "it would be 0.01 if each sample counted";
 }
 

@@ -6,8 +6,8 @@
 #include "calibration/power_converter.h"
 #include "calibration/power_kernel.h"
 #include "core/random.h"
-#include "daq/memory_recording.h"
-#include "sync/power_trace.h"
+#include "power/power_trace.h"
+#include "records/memory_recording.h"
 
 namespace flipwatt {
 namespace {
@@ -48,11 +48,11 @@ void summary(benchmark::State& state) {
 }
 
 void whole_power_trace(benchmark::State& state) {
-  daq::MemoryRecording recording;
+  MemoryRecording recording;
   measure(state, [&](const auto& volts, auto&) {
     recording.begin({.rate = 1e8, .channels = kChannels});
     recording.samples(0, 0, volts);
-    return [&] { benchmark::DoNotOptimize(sync::PowerTrace(recording, kCircuit).duration()); };
+    return [&] { benchmark::DoNotOptimize(power::PowerTrace(recording, kCircuit).duration()); };
   });
 }
 

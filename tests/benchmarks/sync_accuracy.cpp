@@ -12,9 +12,6 @@
 namespace flipwatt::test {
 namespace {
 
-using iorunner::Baseline;
-using iorunner::Mode;
-
 template <class Scenario>
 struct Case {
   std::string_view name;
@@ -122,10 +119,9 @@ std::vector<Case<SyncScenario>> real_drive_cases() {
 }
 
 std::vector<Case<SimulatedScenario>> simulated_cases() {
-  const iorunner::Pattern reads{.baseline = Baseline::kRandomRead, .queue_depth = 32, .io_count = 100'000};
-  const iorunner::Pattern writes{
-      .baseline = Baseline::kSequentialWrite, .io_size = 1 << 20, .queue_depth = 32, .io_count = 8000};
-  const iorunner::Pattern single_writes{.baseline = Baseline::kRandomWrite, .io_count = 3000};
+  const Pattern reads{.baseline = Baseline::kRandomRead, .queue_depth = 32, .io_count = 100'000};
+  const Pattern writes{.baseline = Baseline::kSequentialWrite, .io_size = 1 << 20, .queue_depth = 32, .io_count = 8000};
+  const Pattern single_writes{.baseline = Baseline::kRandomWrite, .io_count = 3000};
   return {
       {"sim:sata, random writes", {.pattern = single_writes}},
       {"sim:sata, random writes, frames", {.rate = 20e3, .pattern = single_writes, .sampling = {0.012, 0.05}}},
@@ -153,7 +149,7 @@ void study(const Case<Scenario>& each, std::uint64_t seeds) {
   std::size_t held = 0;
   for (std::uint64_t seed = 1; seed <= seeds; ++seed) {
     const SyncTrial trial(each.scenario, seed);
-    const iorunner::IoLog log = each.gets_another_log ? SyncTrial(each.scenario, seed + seeds).log : trial.log;
+    const IoLog log = each.gets_another_log ? SyncTrial(each.scenario, seed + seeds).log : trial.log;
     const std::clock_t start = std::clock();
     const std::vector<sync::Alignment> open = trial.align(log).open;
     times.push_back(static_cast<double>(std::clock() - start) / CLOCKS_PER_SEC);

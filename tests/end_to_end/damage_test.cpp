@@ -6,8 +6,9 @@
 
 #include "core/json.h"
 #include "core/random.h"
+#include "core/warnings/results.h"
+#include "station/import/open_result.h"
 #include "station/result/json.h"
-#include "station/session/open_result.h"
 #include "tests/support/paths.h"
 #include "tests/support/program.h"
 
@@ -109,7 +110,7 @@ TEST_F(Damage, NoneOfManyFlipsCutsAndRemovalsGoesUnnoticed) {
     SCOPED_TRACE(file.string() + " " + damage_at_random(file, bytes, random));
     const station::Result result = station::open_result(out_).result();
     const bool lost_only_a_line_end = std::filesystem::exists(file) && content_of(file) + "\n" == bytes;
-    ASSERT_TRUE(station::has_warning(result.warnings, "damaged") || lost_only_a_line_end);
+    ASSERT_TRUE(has_warning(result.warnings, warning::kDamaged) || lost_only_a_line_end);
     ASSERT_EQ(result.complete, lost_only_a_line_end);
     ASSERT_GE(result.runs.size(), 2);
     put(file, bytes);

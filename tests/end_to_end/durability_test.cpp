@@ -4,9 +4,9 @@
 #include <csignal>
 
 #include "core/random.h"
+#include "station/import/open_result.h"
 #include "station/output/report/report.h"
 #include "station/result/json.h"
-#include "station/session/open_result.h"
 #include "tests/support/paths.h"
 #include "tests/support/program.h"
 

@@ -5,9 +5,9 @@
 
 #include "core/json.h"
 #include "core/strings.h"
-#include "core/text/cells.h"
-#include "daq/files/recording_file.h"
-#include "daq/memory_recording.h"
+#include "formats/recordings/recording_file.h"
+#include "formats/text/cells.h"
+#include "records/memory_recording.h"
 #include "tests/support/program.h"
 
 namespace flipwatt::test {
@@ -166,8 +166,8 @@ TEST_F(Files, ExportsConserveEnergyAndHoldNoFormula) {
 TEST_F(Files, TheSessionAndTheTraceShowIosAgainstPower) {
   analyze({"--power", power, "--io", log});
   exported({"--sr", folder / "out.sr"});
-  daq::MemoryRecording session;
-  daq::read_recording_file(folder / "out.sr", {}, session);
+  MemoryRecording session;
+  formats::read_recording_file(folder / "out.sr", {}, session);
   std::vector<float> watts(session.end()), in_flight(session.end());
   session.read(channel_index(session.info(), "drive power"), 0, watts);
   session.read(channel_index(session.info(), "IO in flight"), 0, in_flight);

@@ -6,7 +6,8 @@
 
 #include "core/clock.h"
 #include "core/json.h"
-#include "station/session/open_result.h"
+#include "core/warnings/results.h"
+#include "station/import/open_result.h"
 #include "station/store/layout.h"
 #include "station/store/run_file.h"
 #include "tests/support/program.h"
@@ -82,7 +83,7 @@ TEST_F(Interruption, AKilledRunOpensAsFarAsItsLogReaches) {
   EXPECT_EQ(std::ranges::count(run_flipwatt({"export", out_, "--ios"}).out, '\n') - 1, run.at("io_count"));
   const Json again = run_flipwatt({"analyze", out_, "--out", scratch_ / "again", "--json"}).json();
   EXPECT_EQ(again.at("runs").at(0).at("io_count"), run.at("io_count"));
-  EXPECT_FALSE(station::has_warning(station::open_result(scratch_ / "again").result().warnings, "damaged"));
+  EXPECT_FALSE(has_warning(station::open_result(scratch_ / "again").result().warnings, warning::kDamaged));
 }
 
 TEST_F(Interruption, APipeThatNobodyReadsDoesNotEndAPlan) {
@@ -136,7 +137,7 @@ TEST_F(Interruption, ARunWithoutItsAnalysisGetsItFromShowAnalyzeAndResume) {
   const Json runs = run_flipwatt(simulated()).json().at("runs");
   const std::string samples = content_of(out_ / "runs/0002/samples.bin");
   rewrite_run(1, [](station::RunFile& run) { run.findings.reset(); });
-  EXPECT_TRUE(station::has_warning(station::StoredResult(out_).result().warnings, "not_analysed"));
+  EXPECT_TRUE(has_warning(station::StoredResult(out_).result().warnings, warning::kNotAnalysed));
   EXPECT_EQ(run_flipwatt({"show", out_, "--json"}).json().at("runs"), runs);
   EXPECT_EQ(run_flipwatt({"analyze", out_, "--out", scratch_ / "again", "--json"}).json().at("runs"), runs);
   const Finished resumed = run_flipwatt(simulated({"--resume"}));

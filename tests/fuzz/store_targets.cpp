@@ -33,7 +33,7 @@ void read_samples(const Path& path) {
 
 void write_run_data(const Path& folder) {
   std::filesystem::create_directories(folder);
-  const iorunner::IoLog ios = {{HostTime(1s), 20ms, 0, 4096}, {HostTime(1030ms), 20ms, 4096, 4096}};
+  const IoLog ios = {{HostTime(1s), 20ms, 0, 4096}, {HostTime(1030ms), 20ms, 4096, 4096}};
   station::write_io_file(folder / station::layout::kIos, ios);
   station::SampleWriter samples(folder / station::layout::kSamples);
   samples.begin({.rate = 1000, .channels = {{"CH1"}}});

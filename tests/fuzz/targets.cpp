@@ -7,21 +7,21 @@
 #include "core/error.h"
 #include "core/settings_file.h"
 #include "core/strings.h"
-#include "core/text/cells.h"
-#include "core/text/date_time.h"
-#include "core/text/unit_names.h"
 #include "core/values.h"
-#include "daq/files/recording_file.h"
 #include "daq/serial/powersensor3_protocol.h"
 #include "daq/serial/ppk2_protocol.h"
-#include "iorunner/logs/log_file.h"
-#include "iorunner/traces/profile.h"
-#include "iorunner/traces/trace_file.h"
+#include "formats/logs/log_file.h"
+#include "formats/recordings/recording_file.h"
+#include "formats/text/cells.h"
+#include "formats/text/date_time.h"
+#include "formats/text/unit_names.h"
+#include "formats/traces/profile.h"
+#include "formats/traces/trace_file.h"
 #include "simulator/drive_spec.h"
+#include "station/import/file_circuit.h"
+#include "station/import/station_file.h"
 #include "station/plan/plan_file.h"
 #include "station/plan/profile.h"
-#include "station/session/file_circuit.h"
-#include "station/session/station_file.h"
 #include "tests/support/zip_archive.h"
 
 namespace flipwatt::fuzz {
@@ -31,21 +31,21 @@ void require(bool holds, const char* promise) {
   if (!holds) throw std::logic_error(promise);
 }
 
-/// Holds a reader to what daq::SampleSink promises.
-class CheckingSink : public daq::SampleSink {
+/// Holds a reader to what SampleSink promises.
+class CheckingSink : public SampleSink {
  public:
-  void begin(const daq::StreamInfo& info) override {
+  void begin(const StreamInfo& info) override {
     require(info.rate > 0 && std::isfinite(info.rate), "the rate is positive");
     ends_.resize(info.channels.size());
   }
-  void samples(std::size_t channel, daq::SampleIndex first, std::span<const float> values) override {
+  void samples(std::size_t channel, SampleIndex first, std::span<const float> values) override {
     require(first >= ends_.at(channel), "each channel's indices rise");
     ends_[channel] = first + std::ssize(values);
   }
-  void arrival(daq::Arrival) override {}
+  void arrival(Arrival) override {}
 
  private:
-  std::vector<daq::SampleIndex> ends_;
+  std::vector<SampleIndex> ends_;
 };
 
 template <class... Actions>
@@ -62,12 +62,12 @@ void try_each(Actions... actions) {
 
 void read_recording(const Path& path) {
   CheckingSink sink;
-  daq::RecordingFile file(path, {});
+  formats::RecordingFile file(path, {});
   try_each([&] { station::fit_to_file({}, file); });
   file.read(sink);
-  require(std::ranges::is_sorted(file.labels(), {}, &daq::RecordingLabel::at), "labels are in order");
-  for (const daq::IoRateColumn& column : file.io_rates())
-    require(std::ranges::is_sorted(column.changes, {}, &daq::IoRateColumn::Change::from), "IO rates are in order");
+  require(std::ranges::is_sorted(file.labels(), {}, &formats::RecordingLabel::at), "labels are in order");
+  for (const formats::IoRateColumn& column : file.io_rates())
+    require(std::ranges::is_sorted(column.changes, {}, &formats::IoRateColumn::Change::from), "IO rates are in order");
 }
 
 /// Gives the bytes in two pieces, since a port may part them anywhere.
@@ -118,16 +118,15 @@ void read_session(const Input& input) {
   read_recording(test::write_zip(input.folder / "input.sr", entries));
 }
 
-void check_io_log(const Path& path, const iorunner::LogOptions& options = {}) {
-  const auto imported = iorunner::read_io_logs({&path, 1}, options);
-  for (const iorunner::CountedRun& run : imported.runs) {
+void check_io_log(const Path& path, const formats::LogOptions& options = {}) {
+  const auto imported = formats::read_io_logs({&path, 1}, options);
+  for (const formats::CountedRun& run : imported.runs) {
     require(!run.steps.empty() && run.time().from <= run.time().to, "a counted run has steps, in order");
     run.total();
   }
-  const iorunner::IoLogView log = imported.log;
-  require(std::ranges::is_sorted(log, {}, &iorunner::IoRecord::submit), "the log is in order");
-  for (const iorunner::IoRecord& io : log)
-    require(io.size > 0 && io.completion() >= io.submit, "an IO has a size and an end");
+  const IoLogView log = imported.log;
+  require(std::ranges::is_sorted(log, {}, &IoRecord::submit), "the log is in order");
+  for (const IoRecord& io : log) require(io.size > 0 && io.completion() >= io.submit, "an IO has a size and an end");
 }
 
 /// Only its name says what one of fio's logs holds.
@@ -142,7 +141,7 @@ void read_values(const Input& input) {
   try_each([&] { format_size(parse_size(text)); }, [&] { parse_count(text); }, [&] { parse_integer(text); },
            [&] { format_duration(parse_duration(text)); }, [&] { parse_rate(text); },
            [&] { format_share(parse_share(text)); }, [&] { format_si(parse_si(text, "Ω"), "Ω"); },
-           [&] { iorunner::parse_pattern(text); });
+           [&] { parse_pattern(text); });
   for (const char mark : {'.', ','}) {
     text::parse_whole(text, mark);
     text::parse_time(text, std::chrono::milliseconds(1), mark);
@@ -180,7 +179,7 @@ constexpr Target kTargets[] = {
     {"ppk2", read_ppk2},
     {"io_log", [](const Input& input) { check_io_log(input.as_file()); }},
     {"bandwidth_log", read_bandwidth_log},
-    {"trace", [](const Input& input) { iorunner::characterise(iorunner::trace_file(input.as_file())); }},
+    {"trace", [](const Input& input) { formats::characterise(formats::trace_file(input.as_file())); }},
     {"values", read_values},
     {"settings", [](const Input& input) { walk(Setting::parse(input.bytes, "input")); }},
     {"station", read_station},

@@ -14,5 +14,5 @@ add_dependencies(stand_ins stand_in_preload)
 target_link_libraries(end_to_end_tests PRIVATE stand_ins)
 
 file(GLOB sources CONFIGURE_DEPENDS *_test.cpp)
-flipwatt_test_program(instruments SOURCES ${sources} LIBRARIES stand_ins flipwatt_sync PkgConfig::sigrok)
+flipwatt_test_program(instruments SOURCES ${sources} LIBRARIES stand_ins flipwatt_daq flipwatt_sync PkgConfig::sigrok)
 add_dependencies(instruments_tests flipwatt)

@@ -1,9 +1,10 @@
 // What libsigrok's and the kernel's drivers get wrong or leave unsaid.
 #include <gmock/gmock.h>
 
-#include "daq/memory_recording.h"
 #include "daq/pace.h"
 #include "daq/placement.h"
+#include "power/meter_pace.h"
+#include "records/memory_recording.h"
 #include "tests/instruments/meter_reading.h"
 #include "tests/instruments/scpi_stand_in.h"
 #include "tests/instruments/serial_stand_ins.h"
@@ -186,8 +187,8 @@ TEST(Pace, IsTheBeatAtWhichTheValueChanges) {
 
 TEST(Pace, ThatASteadyLoadHidIsTakenFromTheRecording) {
   const auto pace_of = [](const std::vector<int>& changes_ms, bool may_repeat = true) {
-    auto recording = std::make_unique<daq::MemoryRecording>();
-    recording->begin({.delivery = daq::Delivery::kPolled,
+    auto recording = std::make_unique<MemoryRecording>();
+    recording->begin({.delivery = Delivery::kPolled,
                       .rate = 1000,
                       .channels = {{"P"}},
                       .reading_interval = 10ms,
@@ -195,7 +196,7 @@ TEST(Pace, ThatASteadyLoadHidIsTakenFromTheRecording) {
     std::vector<float> values(9000);
     for (const int change : changes_ms) std::fill(values.begin() + change, values.end(), static_cast<float>(change));
     recording->samples(0, 0, values);
-    return daq::with_seen_pace(std::move(recording))->info().reading_interval;
+    return power::with_seen_pace(std::move(recording))->info().reading_interval;
   };
   EXPECT_EQ(pace_of({1000, 1500, 3000, 3500}), 500ms);
   EXPECT_EQ(pace_of({1000, 8000}), 1s);

@@ -1,11 +1,11 @@
 #include <gmock/gmock.h>
 #include <unistd.h>
 
-#include "daq/memory_recording.h"
 #include "daq/placement.h"
 #include "daq/process/sample_ring.h"
 #include "daq/sigrok/session.h"
 #include "daq/usb/checks.h"
+#include "records/memory_recording.h"
 
 namespace flipwatt::daq {
 namespace {

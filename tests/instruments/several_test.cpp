@@ -4,7 +4,7 @@
 #include <unistd.h>
 
 #include "daq/combined_source.h"
-#include "daq/memory_recording.h"
+#include "records/memory_recording.h"
 #include "tests/instruments/meter_reading.h"
 #include "tests/instruments/serial_stand_ins.h"
 #include "tests/instruments/together.h"
@@ -115,8 +115,8 @@ TEST(SecondInstrument, ItsRailCountsInTheDrivesFigures) {
 struct CannedSource : daq::Source {
   CannedSource(double rate, Duration first_at, std::vector<float> canned)
       : stream{.rate = rate, .channels = {{"P", Unit::kWatt}}}, origin(first_at), values(std::move(canned)) {}
-  const daq::StreamInfo& info() const override { return stream; }
-  void start(daq::SampleSink& sink) override {
+  const StreamInfo& info() const override { return stream; }
+  void start(SampleSink& sink) override {
     sink.begin(stream);
     sink.samples(0, 0, values);
     sink.arrival({std::ssize(values), origin + from_seconds(static_cast<double>(values.size()) / stream.rate)});
@@ -124,7 +124,7 @@ struct CannedSource : daq::Source {
   std::optional<std::string> failure() const override { return {}; }
   void stop() override {}
 
-  daq::StreamInfo stream;
+  StreamInfo stream;
   HostTime origin;
   std::vector<float> values;
 };
@@ -133,11 +133,11 @@ TEST(SecondInstrument, IsAveragedOverTheFirstOnesSamples) {
   std::vector<std::unique_ptr<daq::Source>> sources;
   sources.push_back(std::make_unique<CannedSource>(2, 1125ms, std::vector<float>{1, 1}));
   sources.push_back(std::make_unique<CannedSource>(4, 1s, std::vector<float>{0, 4, 8, 16, 32, 0, 0, 0, 0}));
-  daq::MemoryRecording recording;
+  MemoryRecording recording;
   const auto both = daq::combine_sources(std::move(sources));
   both->start(recording);
   std::vector<float> values(2);
-  recording.read(daq::channel_index(both->info(), "2.P"), 0, values);
+  recording.read(channel_index(both->info(), "2.P"), 0, values);
   EXPECT_THAT(values, testing::ElementsAre((0 / 2 + 4 + 8 / 2) / 2, (8 / 2 + 16 + 32 / 2) / 2));
 }
 

@@ -5,8 +5,8 @@
 
 #include <mutex>
 
-#include "daq/memory_recording.h"
 #include "daq/survey.h"
+#include "records/memory_recording.h"
 #include "sync/timestamps.h"
 #include "tests/instruments/scpi_stand_in.h"
 #include "tests/instruments/stand_in_bench.h"
@@ -49,8 +49,8 @@ std::string refusal_of(const daq::SourceRequest& request) {
   return refusal([&] { daq::open_source(request); });
 }
 
-daq::MemoryRecording record(daq::Source& source, Duration time) {
-  daq::MemoryRecording recording;
+MemoryRecording record(daq::Source& source, Duration time) {
+  MemoryRecording recording;
   source.start(recording);
   host_clock().sleep_for(time);
   source.stop();
@@ -58,13 +58,13 @@ daq::MemoryRecording record(daq::Source& source, Duration time) {
   return recording;
 }
 
-std::vector<float> values_of(const daq::Recording& recording, std::size_t channel) {
+std::vector<float> values_of(const Recording& recording, std::size_t channel) {
   std::vector<float> values(recording.end());
   recording.read(channel, 0, values);
   return values;
 }
 
-double mean_of(const daq::Recording& recording, std::size_t channel) {
+double mean_of(const Recording& recording, std::size_t channel) {
   double sum = 0, count = 0;
   for (const float value : values_of(recording, channel)) {
     if (std::isnan(value)) continue;
@@ -75,16 +75,16 @@ double mean_of(const daq::Recording& recording, std::size_t channel) {
 }
 
 /// Keeps nothing but the ranges that came.
-struct Counter : daq::SampleSink {
-  void begin(const daq::StreamInfo&) override {}
-  void samples(std::size_t, daq::SampleIndex first, std::span<const float> values) override {
+struct Counter : SampleSink {
+  void begin(const StreamInfo&) override {}
+  void samples(std::size_t, SampleIndex first, std::span<const float> values) override {
     if (on_samples) on_samples();
-    daq::add_extent(extents, {first, first + std::ssize(values)});
+    add_extent(extents, {first, first + std::ssize(values)});
   }
-  void arrival(daq::Arrival) override {}
+  void arrival(Arrival) override {}
 
   std::function<void()> on_samples;
-  std::vector<daq::SampleRange> extents;
+  std::vector<SampleRange> extents;
 };
 
 // 0.5 W from 5 V through 0.1 Ω is 100.2008 mA, and the gain is 100.
@@ -98,7 +98,7 @@ TEST(Analyzer, EveryAcquisitionCountsFromZeroAndCoversTheTimeUpToItsStop) {
   EXPECT_EQ(source->info().channels[1].unit, Unit::kLogic);
   for (const double level : {0, 1}) {
     bench.world().marker.set(level);
-    const daq::MemoryRecording recording = record(*source, 200ms);
+    const MemoryRecording recording = record(*source, 200ms);
     ASSERT_THAT(recording.extents(), SizeIs(1));
     EXPECT_EQ(recording.extents()[0].first, 0);
     EXPECT_GE(recording.end(), 40'000);
@@ -112,10 +112,10 @@ TEST(Scope, TheSecondChannelAloneKeepsItsNameAndHolesStayHoles) {
   const auto source = open_on(bench, {"sigrok:hantek-6xxx:vdiv=250mV", 1e6, {"CH2"}});
   EXPECT_NEAR(source->info().channels[0].range->high, 1.25, 1e-9);
   const HostTime from = host_clock().now();
-  const daq::MemoryRecording recording = record(*source, 400ms);
+  const MemoryRecording recording = record(*source, 400ms);
   EXPECT_NEAR(mean_of(recording, 0), kIdleVolts, 0.001);
   ASSERT_GE(recording.extents().size(), 3);
-  for (const daq::SampleRange& packet : recording.extents()) EXPECT_EQ(packet.size() % 65536, 0);
+  for (const SampleRange& packet : recording.extents()) EXPECT_EQ(packet.size() % 65536, 0);
   EXPECT_LE(recording.end(), to_seconds(host_clock().now() - from) * 1e6);
 }
 
@@ -126,11 +126,11 @@ TEST(Scope, FramesAreNotJoinedAsIfContinuous) {
       const StandInBench bench;
       const ScpiStandIn scope(model, bench.world());
       const auto source = daq::open_source({scope.source()});
-      EXPECT_EQ(source->info().delivery, daq::Delivery::kFrames);
+      EXPECT_EQ(source->info().delivery, Delivery::kFrames);
       for (int acquisition = 0; acquisition < 2; ++acquisition) {
-        const daq::MemoryRecording recording = record(*source, 250ms);
+        const MemoryRecording recording = record(*source, 250ms);
         ASSERT_GE(recording.extents().size(), 2);
-        for (const daq::SampleRange& frame : recording.extents()) EXPECT_EQ(frame.size(), 1200);
+        for (const SampleRange& frame : recording.extents()) EXPECT_EQ(frame.size(), 1200);
         // At least 30 ms pass between two frames of 12 ms.
         EXPECT_GT(recording.end(), 2 * 1200 * std::ssize(recording.extents()));
         EXPECT_NEAR(mean_of(recording, 0), kIdleVolts, 0.003);
@@ -302,7 +302,7 @@ TEST(Hwmon, ChannelsComeInSiUnitsWithTheChipsRange) {
   const auto source = daq::open_source({name});
   EXPECT_EQ(source->info().reading_interval, 20ms);
   EXPECT_NEAR(source->info().channels[0].range->high, 1.638, 0.0011);  // 163.8 mV over 0.1 Ω.
-  const daq::MemoryRecording recording = record(*source, 50ms);
+  const MemoryRecording recording = record(*source, 50ms);
   EXPECT_NEAR(mean_of(recording, 0), 0.25, 1e-6);
   EXPECT_NEAR(mean_of(recording, 1), 4.992, 1e-6);
   EXPECT_THAT(refusal_of({name, 1e3}), HasSubstr("to 50"));

@@ -5,7 +5,7 @@
 #include <set>
 
 #include "core/random.h"
-#include "daq/memory_recording.h"
+#include "records/memory_recording.h"
 
 namespace flipwatt::sync {
 namespace {
@@ -15,7 +15,7 @@ using testing::ElementsAre;
 using testing::IsEmpty;
 
 constexpr double kRate = 1e6, kStartSeconds = 5000;
-constexpr daq::SampleIndex kPacket = 5120;
+constexpr SampleIndex kPacket = 5120;
 
 /// A stream's arrival times on a host that is busy in spells, during which packets queue up.
 struct Link {
@@ -27,11 +27,11 @@ struct Link {
 
   double host_time(double sample) const { return kStartSeconds + sample / kRate / (1 + drift); }
 
-  daq::MemoryRecording record() const {
-    daq::MemoryRecording recording;
+  MemoryRecording record() const {
+    MemoryRecording recording;
     recording.begin({.rate = kRate});
     Random random(seed);
-    daq::SampleIndex delivered = 0;
+    SampleIndex delivered = 0;
     double time = 0;
     for (int packet = 0; packet < seconds * kRate / kPacket; ++packet) {
       const double wait = random.exponential(random.uniform() < busy_share ? busy_delay : 40e-6);
@@ -72,14 +72,14 @@ TEST(Timestamps, TheBoundsHoldForAnyOffsetDriftAndLoad) {
 }
 
 TEST(Timestamps, TenMinutesGiveTheDriftToATenthOfAPartInAMillion) {
-  const daq::MemoryRecording recording = Link{.seconds = 600, .drift = -150e-6}.record();
+  const MemoryRecording recording = Link{.seconds = 600, .drift = -150e-6}.record();
   EXPECT_NEAR(align_by_timestamps(recording)->map.drift, -150e-6, 0.1e-6);
   EXPECT_THAT(find_losses(recording), IsEmpty());
 }
 
 TEST(Timestamps, FramesAreAsUncertainAsTheirPlaces) {
-  daq::MemoryRecording recording;
-  recording.begin({.delivery = daq::Delivery::kFrames, .rate = 1000});
+  MemoryRecording recording;
+  recording.begin({.delivery = Delivery::kFrames, .rate = 1000});
   EXPECT_FALSE(align_by_timestamps(recording));
   recording.arrival({0, HostTime(7s)});
   for (int frame = 1; frame <= 30; ++frame) recording.arrival({100 * frame - 50, HostTime(7s + frame * 100ms)});
@@ -116,14 +116,14 @@ TEST(Losses, SeveralAreEachExactOnAQuietHostWhateverTheDrift) {
   for (const double drift : {-200e-6, 200e-6}) {
     const Link link{
         .seconds = 60, .drift = drift, .busy_share = 0, .drops = [&](int i) { return dropped.contains(i); }};
-    std::vector<std::pair<daq::SampleIndex, daq::SampleIndex>> found;
+    std::vector<std::pair<SampleIndex, SampleIndex>> found;
     for (const Loss& loss : find_losses(link.record())) found.emplace_back(loss.at / kPacket, loss.count / kPacket);
     EXPECT_THAT(found, ElementsAre(std::pair(100, 3), std::pair(127, 1), std::pair(8996, 1)));
   }
 }
 
 TEST(Losses, AThirdOfTheSamplesIsNotTakenForASlowClock) {
-  daq::SampleIndex lost = 0;
+  SampleIndex lost = 0;
   for (const Loss& loss : find_losses(Link{.seconds = 9, .drops = [](int i) { return i % 3 != 0; }}.record())) {
     lost += loss.count;
   }
@@ -131,19 +131,19 @@ TEST(Losses, AThirdOfTheSamplesIsNotTakenForASlowClock) {
 }
 
 TEST(Losses, BecomeGapsAndLaterSamplesMove) {
-  auto delivered = std::make_unique<daq::MemoryRecording>();
+  auto delivered = std::make_unique<MemoryRecording>();
   delivered->begin({.rate = 1, .channels = {{"A"}}});
   delivered->samples(0, 0, std::vector<float>{1, 2, 3, 4, 5});
-  for (const daq::SampleIndex end : {2, 3, 5}) delivered->arrival({end, {}});
+  for (const SampleIndex end : {2, 3, 5}) delivered->arrival({end, {}});
   const auto gapped = with_gaps(std::move(delivered), {{.at = 2, .count = 3}, {.at = 3, .count = 1}});
-  EXPECT_THAT(gapped->extents(), ElementsAre(daq::SampleRange{0, 2}, daq::SampleRange{5, 6}, daq::SampleRange{7, 9}));
+  EXPECT_THAT(gapped->extents(), ElementsAre(SampleRange{0, 2}, SampleRange{5, 6}, SampleRange{7, 9}));
   std::vector<float> values(11);
   gapped->read(0, -1, values);
   std::ranges::replace_if(
       values, [](float value) { return std::isnan(value); }, 0);
   EXPECT_THAT(values, ElementsAre(0, 1, 2, 0, 0, 0, 3, 0, 4, 5, 0));
-  std::vector<daq::SampleIndex> ends;
-  for (const daq::Arrival& arrival : gapped->arrivals()) ends.push_back(arrival.end);
+  std::vector<SampleIndex> ends;
+  for (const Arrival& arrival : gapped->arrivals()) ends.push_back(arrival.end);
   EXPECT_THAT(ends, ElementsAre(2, 6, 9));
 }
 

@@ -15,7 +15,7 @@
 #include "iorunner/direct_io.h"
 #include "iorunner/disk_counters.h"
 #include "iorunner/identity.h"
-#include "iorunner/pattern.h"
+#include "records/pattern.h"
 #include "tests/support/program.h"
 
 namespace flipwatt::iorunner {

@@ -12,7 +12,7 @@
 
 #include "core/error.h"
 #include "iorunner/log_merger.h"
-#include "iorunner/pattern.h"
+#include "records/pattern.h"
 #include "tests/support/scratch.h"
 
 namespace flipwatt::iorunner {

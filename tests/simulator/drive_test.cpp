@@ -1,7 +1,7 @@
 // The drives as the IO runner sees them. Expected figures are those of "uFLIP: Understanding Flash IO Patterns".
 #include <gmock/gmock.h>
 
-#include "iorunner/pattern.h"
+#include "records/pattern.h"
 #include "simulator/bench.h"
 #include "simulator/drive_spec.h"
 #include "tests/support/paths.h"
@@ -11,10 +11,6 @@ namespace flipwatt::simulator {
 namespace {
 
 using namespace std::chrono_literals;
-using iorunner::Baseline;
-using iorunner::IoLog;
-using iorunner::Mode;
-using iorunner::Pattern;
 using testing::AllOf;
 using testing::HasSubstr;
 
@@ -34,7 +30,7 @@ double iops(const IoLog& log) {
 struct Rig {
   explicit Rig(const std::string& drive, std::uint64_t seed = 1) : bench({drive, seed}), target(bench.target()) {}
 
-  iorunner::RunOutcome issue(iorunner::Workload workload) const {
+  iorunner::RunOutcome issue(Workload workload) const {
     iorunner::RunControl control;
     return target->run(std::move(workload), control);
   }
@@ -192,9 +188,9 @@ TEST(ModernDrives, SleepInStepsAndPayToWake) {
   Rig rig("nvme");
   const Truth truth = rig.bench.truth();
   const auto read_after = [&](Duration rest) {
-    return rig.issue(iorunner::make_workload({{1 << 20, 4096, Mode::kRead, rest}})).log.front();
+    return rig.issue(make_workload({{1 << 20, 4096, Mode::kRead, rest}})).log.front();
   };
-  const iorunner::IoRecord awake = read_after(50ms), light = read_after(1s), deep = read_after(4s);
+  const IoRecord awake = read_after(50ms), light = read_after(1s), deep = read_after(4s);
   EXPECT_LT(awake.response_time, 100us);
   EXPECT_NEAR(to_seconds(light.response_time), 1.2e-3, 100e-6);
   EXPECT_NEAR(to_seconds(deep.response_time), 9.5e-3, 100e-6);
@@ -205,14 +201,13 @@ TEST(SimulatedRunner, KeepsPausesDueTimesAndQueueDepth) {
   const Rig rig("sata");
   const HostTime start = rig.target->clock().now();
   const IoLog timed =
-      rig.issue(iorunner::make_workload({{0, 4096}, {0, 4096, Mode::kRead, 3ms}, {0, 4096, Mode::kRead, 1ms, 20ms}}))
-          .log;
+      rig.issue(make_workload({{0, 4096}, {0, 4096, Mode::kRead, 3ms}, {0, 4096, Mode::kRead, 1ms, 20ms}})).log;
   EXPECT_EQ(timed[1].submit - timed[0].completion(), 3ms);
   EXPECT_EQ(timed[2].submit - start, 20ms);
   EXPECT_EQ(rig.target->clock().now(), timed[2].completion());
 
   const IoLog queued = rig.run({.baseline = kRR, .parallel = 2, .queue_depth = 3, .io_count = 200});
-  ASSERT_TRUE(std::ranges::is_sorted(queued, {}, &iorunner::IoRecord::submit));
+  ASSERT_TRUE(std::ranges::is_sorted(queued, {}, &IoRecord::submit));
   std::ptrdiff_t most = 0;
   for (const auto& io : queued) {
     most = std::max(most, std::ranges::count_if(queued, [&](const auto& other) {
@@ -224,7 +219,7 @@ TEST(SimulatedRunner, KeepsPausesDueTimesAndQueueDepth) {
 
 TEST(SimulatedRunner, AnErrorNamesTheOffsetAndKeepsTheLog) {
   const Rig rig("kingston-dti");
-  const auto outcome = rig.issue(iorunner::make_workload({{0, 512}, {std::uint64_t{4} << 30, 512}, {0, 512}}));
+  const auto outcome = rig.issue(make_workload({{0, 512}, {std::uint64_t{4} << 30, 512}, {0, 512}}));
   EXPECT_EQ(outcome.log.size(), 1);
   EXPECT_THAT(outcome.error.value_or(""), HasSubstr("offset 4294967296"));
 }

@@ -3,8 +3,8 @@
 #include <thread>
 
 #include "core/statistics.h"
-#include "daq/memory_recording.h"
-#include "iorunner/pattern.h"
+#include "records/memory_recording.h"
+#include "records/pattern.h"
 #include "simulator/bench.h"
 #include "tests/support/scratch.h"
 
@@ -21,10 +21,9 @@ struct Acquisition {
     source->start(recording);
   }
 
-  iorunner::IoLog write_randomly(std::uint64_t count) {
+  IoLog write_randomly(std::uint64_t count) {
     return target
-        ->run(make_workload(iorunner::Pattern{
-                  .baseline = iorunner::Baseline::kRandomWrite, .target_size = 1 << 30, .io_count = count}),
+        ->run(make_workload(Pattern{.baseline = Baseline::kRandomWrite, .target_size = 1 << 30, .io_count = count}),
               control)
         .log;
   }
@@ -39,7 +38,7 @@ struct Acquisition {
   Truth truth = bench.truth();
   std::unique_ptr<iorunner::Target> target = bench.target();
   Clock& clock = target->clock();
-  daq::MemoryRecording recording;
+  MemoryRecording recording;
   std::unique_ptr<daq::Source> source = bench.source({"A0", "D0"});
   iorunner::RunControl control;
   HostTime start = clock.now();
@@ -84,7 +83,7 @@ TEST(SimulatedInstrument, ItsClockDriftsAndPacketsArriveLate) {
   EXPECT_NEAR(static_cast<double>(run.finish().size()), 200'020, 1);
   EXPECT_NEAR(run.truth.instrument_seconds(run.clock.now()), 10.001, 1e-9);
   Moments delays;
-  for (const daq::Arrival& arrival : run.recording.arrivals()) {
+  for (const Arrival& arrival : run.recording.arrivals()) {
     delays.add(run.truth.instrument_seconds(arrival.time) - static_cast<double>(arrival.end) / 20e3);
   }
   EXPECT_GT(delays.min, 0);
@@ -122,8 +121,8 @@ TEST(SimulatedInstrument, LosesPacketsWithoutAWordAndCanBeUnplugged) {
 }
 
 TEST(SimulatedInstrument, ASinkThatThrowsEndsTheAcquisitionAndNotTheRun) {
-  struct FullDisk : daq::MemoryRecording {
-    void arrival(daq::Arrival /*arrival*/) override { throw MeasurementError("the disk is full"); }
+  struct FullDisk : MemoryRecording {
+    void arrival(Arrival /*arrival*/) override { throw MeasurementError("the disk is full"); }
   } sink;
   Acquisition run;
   run.source->stop();

@@ -4,7 +4,7 @@
 
 #include <cmath>
 
-#include "iorunner/pattern.h"
+#include "records/pattern.h"
 #include "simulator/bench.h"
 #include "tests/support/scratch.h"
 
@@ -18,8 +18,8 @@ struct NvmeBench {
       : bench({drive}), target(bench.target()), admin(bench.drive_access().controller), truth(bench.truth()) {}
 
   /// Large sequential writes, 32 in flight.
-  iorunner::IoLog write_for(Duration time) const {
-    iorunner::Pattern pattern{.baseline = iorunner::Baseline::kSequentialWrite, .io_size = 1 << 20};
+  IoLog write_for(Duration time) const {
+    Pattern pattern{.baseline = Baseline::kSequentialWrite, .io_size = 1 << 20};
     pattern.target_size = target->info().size;
     pattern.queue_depth = 32;
     pattern.end.duration = time;
@@ -49,7 +49,7 @@ TEST(ConsumerNvme, HasThePublishedLevelsInEachState) {
     SCOPED_TRACE(row.state);
     const NvmeBench drive("consumer-nvme");
     drive.admin->set_power_state(row.state);
-    const iorunner::IoLog log = drive.write_for(15s);
+    const IoLog log = drive.write_for(15s);
     EXPECT_NEAR(static_cast<double>(log.size()) / 15, row.mib_per_s, 0.03 * row.mib_per_s);
     EXPECT_NEAR(drive.watts(log.front().submit, log.back().completion()), row.watts, 0.02 * row.watts);
     drive.watts_while_resting(100ms);
@@ -119,9 +119,9 @@ TEST(SimulatedNvme, ReportsItsSleepAndWakesIntoItsWorkingState) {
 TEST(SimulatedNvme, AStateScalesSpeedAndPowerAboveIdle) {
   const NvmeBench full("nvme"), low("nvme");
   low.admin->set_power_state(2);
-  const iorunner::IoLog fast = full.write_for(1s), slow = low.write_for(4s);
+  const IoLog fast = full.write_for(1s), slow = low.write_for(4s);
   EXPECT_NEAR(static_cast<double>(slow.size()) / static_cast<double>(fast.size()), 1, 0.01);
-  const auto above_idle = [](const NvmeBench& drive, const iorunner::IoLog& log) {
+  const auto above_idle = [](const NvmeBench& drive, const IoLog& log) {
     return drive.watts(log.front().submit, log.back().completion()) - 1;
   };
   EXPECT_NEAR(above_idle(low, slow) / above_idle(full, fast), 0.3, 0.005);

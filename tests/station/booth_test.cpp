@@ -20,10 +20,10 @@ using testing::HasSubstr;
 class SpiedTarget : public iorunner::Target {
  public:
   explicit SpiedTarget(std::unique_ptr<iorunner::Target> target) : target_(std::move(target)) {}
-  const iorunner::TargetInfo& info() const override { return target_->info(); }
+  const TargetInfo& info() const override { return target_->info(); }
   Clock& clock() override { return target_->clock(); }
   void discard(std::uint64_t, std::uint64_t) override { was_written = true; }
-  iorunner::RunOutcome run(iorunner::Workload workload, iorunner::RunControl& control) override {
+  iorunner::RunOutcome run(Workload workload, iorunner::RunControl& control) override {
     if (workload.writes) was_written = true;
     if (is_unplugged) return {.error = "/a/private/path is gone"};
     return target_->run(std::move(workload), control);
@@ -152,7 +152,7 @@ TEST_F(BoothTest, AReplayTellsTheStoredEnergyAndIos) {
   } adder;
   Stage stage(bench_, view_);
   ResultWriter result = create(scratch_ / "result");
-  stage.measure(result, plan_pattern(stage.pattern({iorunner::Baseline::kRandomWrite}, 200)), {}, {});
+  stage.measure(result, plan_pattern(stage.pattern({Baseline::kRandomWrite}, 200)), {}, {});
   const StoredRun run = StoredResult(result.folder()).load_run(0);
 
   Clock& clock = bench_.target->clock();

@@ -4,8 +4,8 @@
 #include "calibration/shunt_choice.h"
 #include "calibration/wiring.h"
 #include "core/random.h"
-#include "station/session/calibrator.h"
-#include "station/session/station_file.h"
+#include "station/bench/calibrator.h"
+#include "station/import/station_file.h"
 #include "tests/support/interval_trial.h"
 #include "tests/support/paths.h"
 #include "tests/support/scratch.h"
@@ -59,7 +59,7 @@ TEST(StationFile, AMistakeIsNamedWithItsPlace) {
 class Calibrating : public testing::Test {
  protected:
   void add(const std::string& load, double amperes, double later_amperes = NAN) {
-    calibrator_.add(parse_load(load), load, [&](daq::SampleSink& sink) {
+    calibrator_.add(parse_load(load), load, [&](SampleSink& sink) {
       std::vector<float> volts(4000);
       for (std::size_t i = 0; i < volts.size(); ++i) {
         const double now = i >= volts.size() / 2 && !std::isnan(later_amperes) ? later_amperes : amperes;

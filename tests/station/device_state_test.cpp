@@ -4,15 +4,12 @@
 
 #include "core/json.h"
 #include "iorunner/open_target.h"
-#include "station/plan/state_record.h"
+#include "station/session/state_record.h"
 #include "tests/support/paths.h"
 #include "tests/support/scratch.h"
 
 namespace flipwatt::station {
 namespace {
-
-using iorunner::Request;
-using iorunner::Space;
 
 std::vector<Request> writes_of(const Preparation& preparation) {
   std::vector<Request> writes;

@@ -1,4 +1,4 @@
-#include "station/session/file_circuit.h"
+#include "station/import/file_circuit.h"
 
 #include <fmt/core.h>
 #include <gmock/gmock.h>
@@ -13,7 +13,7 @@ std::string formula_for(const std::string& header, const std::string& row, const
   std::string table = "time_s," + header + '\n';
   for (int second = 0; second < 10; ++second) table += fmt::format(fmt::runtime("{0}," + row + '\n'), second);
   const test::Scratch folder;
-  daq::RecordingFile file(folder.write("f.csv", table), {});
+  formats::RecordingFile file(folder.write("f.csv", table), {});
   try {
     return fit_to_file({{rail}}, file).formula;
   } catch (const InputError& error) {

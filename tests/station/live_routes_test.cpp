@@ -6,7 +6,6 @@
 namespace flipwatt::station {
 namespace {
 
-using iorunner::Baseline;
 using testing::HasSubstr;
 using testing::Not;
 using Kind = Action::Kind;

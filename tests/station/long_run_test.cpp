@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "station/session/averaged_source.h"
+#include "station/bench/averaged_source.h"
 #include "station/session/host_limit.h"
 #include "station/session/io_counter.h"
 #include "station/session/result_room.h"
@@ -15,7 +15,6 @@ namespace flipwatt::station {
 namespace {
 
 using namespace std::chrono_literals;
-using iorunner::IoRecord;
 using testing::ElementsAre;
 using testing::HasSubstr;
 using testing::IsEmpty;
@@ -62,13 +61,13 @@ TEST(IoCounter, KeepsEveryIoInFewStepsAndTheRunningPhaseExactly) {
     counter.add({.submit = kRunStart + i * 1ms,
                  .response_time = i < 1000 ? 900us : 200us,
                  .size = 4096,
-                 .mode = i % 4 == 0 ? iorunner::Mode::kWrite : iorunner::Mode::kRead});
+                 .mode = i % 4 == 0 ? Mode::kWrite : Mode::kRead});
   }
   Observation observation;
   counter.report(observation);
   EXPECT_THAT(observation.steps.size(), testing::AllOf(testing::Gt(1024), testing::Le(2048)));
   double ios = 0, write_bytes = 0;
-  for (const iorunner::IoStep& step : observation.steps) {
+  for (const IoStep& step : observation.steps) {
     ios += step.ios();
     write_bytes += step.write_bytes;
   }
@@ -92,13 +91,13 @@ TEST(IoFile, ALongLogReadsTheSameInAnyOrder) {
   constexpr std::size_t kCount = 2'500'000;  // more than is kept in memory
   const test::Scratch scratch;
   IoFileWriter writer(scratch / "ios");
-  iorunner::IoLog piece;
+  IoLog piece;
   for (std::size_t number = 0; number < kCount; ++number) {
     piece.push_back(numbered_io(number));
     if (piece.size() == 5000) writer.append(std::exchange(piece, {}));
   }
   writer.flush();
-  const iorunner::IoLogView log = open_io_file(scratch / "ios");
+  const IoLogView log = open_io_file(scratch / "ios");
   ASSERT_EQ(log.size(), kCount);
   for (std::size_t step = 0, number = 0; step < 60; ++step, number = (number + 1'234'567) % kCount) {
     ASSERT_EQ(log[number], numbered_io(number));
@@ -109,35 +108,35 @@ TEST(IoFile, ALongLogReadsTheSameInAnyOrder) {
 TEST(IoFile, HoldsAllButTheLastSecondOfAWriterThatNeverFinished) {
   const test::Scratch scratch;
   IoFileWriter writer(scratch / "ios");
-  for (int i = 0; i < 100; ++i) writer.append(iorunner::IoLog{{.submit = kRunStart + i * 100ms}});
+  for (int i = 0; i < 100; ++i) writer.append(IoLog{{.submit = kRunStart + i * 100ms}});
   EXPECT_GE(open_io_file(scratch / "ios").size(), 90);
 }
 
 /// Delivers what a test hands it.
 class HandFedSource : public daq::Source {
  public:
-  const daq::StreamInfo& info() const override { return info_; }
-  void start(daq::SampleSink& given) override { (sink = &given)->begin(info_); }
+  const StreamInfo& info() const override { return info_; }
+  void start(SampleSink& given) override { (sink = &given)->begin(info_); }
   std::optional<std::string> failure() const override { return {}; }
   void stop() override {}
 
-  daq::SampleSink* sink = nullptr;
+  SampleSink* sink = nullptr;
 
  private:
-  daq::StreamInfo info_{.rate = 4000, .channels = {{.name = "A0", .range = Range{0, 10}}}};
+  StreamInfo info_{.rate = 4000, .channels = {{.name = "A0", .range = Range{0, 10}}}};
 };
 
-struct KeptSamples : daq::SampleSink {
-  void begin(const daq::StreamInfo& info) override { rate = info.rate; }
-  void samples(std::size_t /*channel*/, daq::SampleIndex first, std::span<const float> given) override {
+struct KeptSamples : SampleSink {
+  void begin(const StreamInfo& info) override { rate = info.rate; }
+  void samples(std::size_t /*channel*/, SampleIndex first, std::span<const float> given) override {
     values.resize(first, NAN);
     values.insert(values.end(), given.begin(), given.end());
   }
-  void arrival(daq::Arrival given) override { last_arrival = given; }
+  void arrival(Arrival given) override { last_arrival = given; }
 
   double rate = 0;
   std::vector<float> values;
-  daq::Arrival last_arrival;
+  Arrival last_arrival;
 };
 
 TEST(AveragedSource, GivesMeansKeepsGapsAndStillReportsClipping) {
@@ -160,7 +159,7 @@ TEST(AveragedSource, GivesMeansKeepsGapsAndStillReportsClipping) {
 
 TEST(ResultRoom, RefusesWhatCannotFitAndWarnsOfWhatMayNot) {
   const PlanCost cost{.ios = 1'000'000, .least_ios = 1'000'000, .time = 100s, .least_run_time = 100s};
-  const daq::StreamInfo instrument{.rate = 1e6, .channels = {{.name = "A0"}}};
+  const StreamInfo instrument{.rate = 1e6, .channels = {{.name = "A0"}}};
   EXPECT_THAT(test::refusal([&] { check_room(cost, nullptr, Keep{}, 5'000'000, "out"); }),
               HasSubstr("--keep timeline"));
   EXPECT_EQ(check_room(cost, nullptr, Keep{}, 15'000'000, "out").at(0).code, "disk_nearly_full");
@@ -170,7 +169,7 @@ TEST(ResultRoom, RefusesWhatCannotFitAndWarnsOfWhatMayNot) {
 }
 
 TEST(HostLimit, IsReportedForAQueueThatTheHostCannotKeepFull) {
-  const auto warnings = [](const iorunner::Pattern& pattern, iorunner::HostLoad load) {
+  const auto warnings = [](const Pattern& pattern, iorunner::HostLoad load) {
     return host_limit_warnings(plan_pattern(pattern), {.count = 100'000, .host = load});
   };
   EXPECT_THAT(warnings({.queue_depth = 32}, {.busy_share = 0.4, .queue_share = 0.87}), IsEmpty());

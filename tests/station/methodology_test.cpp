@@ -4,7 +4,7 @@
 #include "simulator/bench.h"
 #include "station/findings/characteristics.h"
 #include "station/findings/hints.h"
-#include "station/findings/summary.h"
+#include "station/findings/repetitions.h"
 #include "station/output/terminal/findings_text.h"
 #include "station/session/tune.h"
 #include "tests/station/made_up_runs.h"
@@ -15,7 +15,6 @@ namespace flipwatt::station {
 namespace {
 
 using namespace std::chrono_literals;
-using iorunner::Baseline;
 using testing::AllOf;
 using testing::HasSubstr;
 

@@ -11,7 +11,6 @@ namespace flipwatt::station {
 namespace {
 
 using namespace std::chrono_literals;
-using iorunner::Baseline;
 using testing::AllOf;
 using testing::ElementsAre;
 using testing::HasSubstr;
@@ -21,7 +20,7 @@ using Settings = std::vector<std::pair<std::string, std::string>>;
 constexpr std::uint64_t kMebibyte = 1 << 20, kGiB = 1 << 30;
 
 PlanSetting drive(std::uint64_t size = 256 * kGiB, std::uint32_t sector_size = 512) {
-  return {.target = {"drive", iorunner::TargetKind::kBlockDevice, size, sector_size}, .state = DeviceState::kRandom};
+  return {.target = {"drive", TargetKind::kBlockDevice, size, sector_size}, .state = DeviceState::kRandom};
 }
 
 Plan plan_of(const Settings& settings, const PlanSetting& setting = drive()) {
@@ -46,7 +45,7 @@ std::vector<std::string> names(const Plan& plan) {
   return found;
 }
 
-iorunner::Space space_of(const PlannedRun& run, const std::string& prefix = "") {
+Space space_of(const PlannedRun& run, const std::string& prefix = "") {
   return {json_of(run.parameters).at(prefix + "target_offset_bytes"),
           json_of(run.parameters).at(prefix + "target_size_bytes")};
 }
@@ -54,7 +53,7 @@ iorunner::Space space_of(const PlannedRun& run, const std::string& prefix = "") 
 TEST(Plan, APatternRunsOnceOverTheWholeTargetWithTheUsersSeed) {
   const Plan plan = plan_of({{"pattern", "SW"}, {"seed", "9"}});
   ASSERT_THAT(names(plan), ElementsAre("SW1"));
-  EXPECT_EQ(space_of(plan.runs[0]), (iorunner::Space{0, 256 * kGiB}));
+  EXPECT_EQ(space_of(plan.runs[0]), (Space{0, 256 * kGiB}));
   EXPECT_THAT(column(plan, "seed"), ElementsAre(9));
   EXPECT_FALSE(plan.runs[0].io_ignore);
   EXPECT_EQ(plan.pause, 1s);
@@ -90,7 +89,7 @@ TEST(Plan, AllHasEveryValueOfTable1AndSequentialWritesShareNoSpace) {
   for (const PlannedRun& run : plan.runs) {
     EXPECT_FALSE(run.resets);
     if (run.pattern.find("SW") == std::string::npos) continue;
-    const iorunner::Space space = space_of(run, run.pattern.ends_with("/SW") ? "mix_" : "");
+    const Space space = space_of(run, run.pattern.ends_with("/SW") ? "mix_" : "");
     EXPECT_GE(space.offset, used) << run.benchmark;
     used = space.end() + json_of(run.parameters).at("io_shift_bytes").get<std::uint64_t>();
   }
@@ -100,13 +99,13 @@ TEST(Plan, NoRunOfABenchmarkLeavesTheUsersRegion) {
   const Plan plan =
       plan_of({{"bench", "all"}, {"repeat", "1"}, {"target_offset", "3T"}, {"target_size", "100M"}, {"io_count", "40"}},
               drive(4096 * kGiB));
-  const iorunner::Space region{3072 * kGiB, 100 * kMebibyte};
+  const Space region{3072 * kGiB, 100 * kMebibyte};
   for (const PlannedRun& run : plan.runs) {
     EXPECT_EQ(run.resets.value_or(region), region);
-    const iorunner::Workload workload = run.workload();
+    const Workload workload = run.workload();
     for (const auto& worker : workload.workers) {
       for (std::uint64_t left = worker->count(); left > 0; --left) {
-        const iorunner::Request io = worker->next();
+        const Request io = worker->next();
         ASSERT_TRUE(io.offset >= region.offset && io.offset + io.size <= region.end())
             << to_text(json_of(run_heading(run)));
       }
@@ -119,7 +118,7 @@ TEST(Plan, TheStateIsResetOnlyWhenTheSpacesAreUsedUp) {
   const Settings nine{{"pattern", "SW"}, {"repeat", "9"}};
   const Plan plan = plan_of(nine, setting);
   for (std::size_t i = 0; i < 9; ++i) {
-    EXPECT_EQ(space_of(plan.runs[i]), (iorunner::Space{i % 4 * 32 * kMebibyte, 32 * kMebibyte}));
+    EXPECT_EQ(space_of(plan.runs[i]), (Space{i % 4 * 32 * kMebibyte, 32 * kMebibyte}));
     EXPECT_EQ(plan.runs[i].resets.has_value(), i == 4 || i == 8);
   }
   EXPECT_EQ(cost_of(plan, 0, setting, false).state_bytes, 256 * kMebibyte);
@@ -194,10 +193,10 @@ TEST(Plan, ARunUntilSteadyHasRoundsAndALimit) {
     settings.insert(settings.end(), {{"pattern", "RW"}, {"until_steady", "true"}});
     return plan_of(settings).runs.at(0).formula->end;
   };
-  EXPECT_EQ(rule({}), (iorunner::EndRule{25min, 1min}));
-  EXPECT_EQ(rule({{"round", "2s"}}), (iorunner::EndRule{50s, 2s}));
-  EXPECT_EQ(rule({{"duration", "1h"}}), (iorunner::EndRule{1h, 1min}));
-  EXPECT_EQ(rule({{"duration", "30s"}}), (iorunner::EndRule{30s, 3s}));
+  EXPECT_EQ(rule({}), (EndRule{25min, 1min}));
+  EXPECT_EQ(rule({{"round", "2s"}}), (EndRule{50s, 2s}));
+  EXPECT_EQ(rule({{"duration", "1h"}}), (EndRule{1h, 1min}));
+  EXPECT_EQ(rule({{"duration", "30s"}}), (EndRule{30s, 3s}));
 }
 
 TEST(Plan, AProfilesDurationHoldsUnlessTheUserSaysWhenRunsEnd) {
@@ -247,9 +246,9 @@ TEST(PlanFile, ACountAndADurationReplaceEachOther) {
   PlanRequest request = load_plan(scratch.write("plan", R"({"duration": 5, "experiments": [{"pattern": "SR"},
       {"pattern": "RR", "io_count": 10}, {"pattern": "RW", "until_steady": true, "round": 0.5}]})"));
   const Plan plan = make_plan(request, drive());
-  EXPECT_EQ(plan.runs[0].formula->end, (iorunner::EndRule{5s}));
+  EXPECT_EQ(plan.runs[0].formula->end, (EndRule{5s}));
   EXPECT_EQ(plan.runs[1].parameters.io_count, 10);
-  EXPECT_EQ(plan.runs[2].formula->end, (iorunner::EndRule{5s, 500ms}));
+  EXPECT_EQ(plan.runs[2].formula->end, (EndRule{5s, 500ms}));
   Experiment flags;
   flags.set("duration", "1s");
   request.experiments[1].overlay(flags);

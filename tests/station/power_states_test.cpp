@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include "core/warnings/phases.h"
 #include "station/plan/power_sweep.h"
 
 namespace flipwatt::station {
@@ -35,7 +36,7 @@ std::vector<RunResult> published_sweep() {
 }
 
 PowerStateSweep only_sweep(const std::vector<RunResult>& runs) {
-  const std::vector<iorunner::PowerState> declared{{{8.49}}, {{4.48}}, {{3.18}}};
+  const std::vector<PowerState> declared{{{8.49}}, {{4.48}}, {{3.18}}};
   const std::vector<PowerStateSweep> sweeps = power_state_sweeps(runs, declared);
   EXPECT_EQ(sweeps.size(), 1);
   return sweeps.at(0);
@@ -67,7 +68,7 @@ TEST(PowerStateSweeps, AnotherStateCanWinOnADriveThatStaysAwake) {
 
 TEST(PowerStateSweeps, NoStateWinsOnAFigureThatIsMissingOrCutOff) {
   std::vector<RunResult> runs = published_sweep();
-  runs[2].warnings = {{"tail_not_settled", ""}};
+  runs[2].warnings = {{warning::kTailNotSettled, ""}};
   EXPECT_THAT(only_sweep(runs).verdict, HasSubstr("PS2 takes at least"));
   runs[0].warnings = runs[2].warnings;
   EXPECT_FALSE(only_sweep(runs).least_energy_state);

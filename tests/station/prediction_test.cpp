@@ -9,8 +9,6 @@
 namespace flipwatt::station {
 namespace {
 
-using iorunner::Baseline;
-
 Json measured_writes(const char* benchmark, const char* key, double value, double seconds, double joules) {
   Json parameters = {{"io_size_bytes", 8192}};
   parameters[key] = static_cast<std::uint64_t>(value);
@@ -37,8 +35,8 @@ const Json kDrive = {{"runs",
                        measured_writes("locality", "target_size_bytes", 1 << 20, 1e-3, 1e-3),
                        measured_writes("locality", "target_size_bytes", 5 << 20, 4e-3, 7e-3)}}};
 
-Prediction predict_class(const iorunner::RequestClass& requests) {
-  iorunner::TraceProfile profile;
+Prediction predict_class(const formats::RequestClass& requests) {
+  formats::TraceProfile profile;
   profile.duration = std::chrono::seconds(10);
   profile.classes = {requests};
   return predict(profile, test::result_from(kDrive), "drive");
@@ -67,7 +65,7 @@ Json at_depth(Json run, unsigned depth) {
 
 /// Of 1000 random writes of 8 KiB.
 Prediction predict_at(const Json& runs, std::optional<double> in_trace, std::optional<double> given = {}) {
-  iorunner::TraceProfile profile;
+  formats::TraceProfile profile;
   profile.info.queue_depth = in_trace;
   profile.classes = {{.baseline = Baseline::kRandomWrite, .requests = 1000, .bytes = 8'192'000}};
   return predict(profile, test::result_from({{"runs", runs}}), "drive", given);

@@ -2,7 +2,7 @@
 
 #include <set>
 
-#include "station/output/figure_reference.h"
+#include "station/output/reference.h"
 #include "station/plan/plan.h"
 #include "station/result/experiments.h"
 #include "station/result/figures.h"
@@ -58,11 +58,22 @@ TEST(Figures, TheReferencePageAgreesWithTheTable) {
       << "Paste the output of 'flipwatt manual figures' into docs/json.md";
 }
 
+TEST(Warnings, EachKindHasItsOwnCodeAMeaningAndARemedy) {
+  for (const WarningKind* kind : warning_kinds()) {
+    EXPECT_EQ(find_warning_kind(kind->code), kind) << kind->code;
+    EXPECT_FALSE(kind->meaning.empty() || kind->remedy.empty()) << kind->code;
+  }
+}
+
+TEST(Warnings, TheReferencePageAgreesWithTheRegister) {
+  EXPECT_EQ(read_file(test::source_folder() / "docs/reference/warnings.md", 1 << 20), warning_reference())
+      << "Run 'flipwatt manual warnings > docs/reference/warnings.md'";
+}
+
 TEST(Experiments, ThePlannerAndTheReaderFindTheSame42InTheMixBenchmark) {
   Experiment mix;
   mix.set("bench", "mix");
-  const Plan plan =
-      make_plan({.experiments = {mix}}, {.target = {"d", iorunner::TargetKind::kBlockDevice, 64ULL << 30}});
+  const Plan plan = make_plan({.experiments = {mix}}, {.target = {"d", TargetKind::kBlockDevice, 64ULL << 30}});
   std::vector<RunResult> runs;
   for (const PlannedRun& run : plan.runs) runs.push_back({run_heading(run)});
   const auto planned = group_by_experiment(runs);

@@ -6,30 +6,29 @@
 
 #include "core/json.h"
 #include "core/random.h"
-#include "daq/memory_recording.h"
+#include "records/memory_recording.h"
 
 namespace flipwatt::station {
 namespace {
 
 using namespace std::chrono_literals;
-using iorunner::Mode;
 
 constexpr HostTime kStart{1000s};
 
 /// Samples in watts, the first at `kStart` less a second.
 StoredRun recorded(const std::vector<float>& watts, double rate = 1000) {
-  auto recording = std::make_unique<daq::MemoryRecording>();
+  auto recording = std::make_unique<MemoryRecording>();
   recording->begin({.rate = rate, .channels = {{.name = "P", .unit = Unit::kWatt}}});
   recording->samples(0, 0, watts);
   StoredRun run{.alignment = sync::Alignment{.map = {kStart, 1s}}};
-  run.power = std::make_unique<sync::PowerTrace>(*recording, calibration::Circuit{.rails = {{.channel = "P"}}});
+  run.power = std::make_unique<power::PowerTrace>(*recording, calibration::Circuit{.rails = {{.channel = "P"}}});
   run.recording = std::move(recording);
   return run;
 }
 
 /// The uFLIP paper's example: 128 writes of 0.4 ms, then 0.4 and 27 ms in turn.
-iorunner::IoLog papers_writes(std::size_t count) {
-  iorunner::IoLog log;
+IoLog papers_writes(std::size_t count) {
+  IoLog log;
   for (HostTime time = kStart; log.size() < count; time = log.back().completion()) {
     const bool is_slow = log.size() >= 128 && log.size() % 2 == 1;
     log.push_back({.submit = time, .response_time = is_slow ? 27000us : 400us, .size = 512, .mode = Mode::kWrite});
@@ -91,7 +90,7 @@ TEST(RunView, AWindowOutsideTheRecordingIsEmpty) {
 
 TEST(RunView, ReadsAndWritesShareTheirBinsAndNoIoIsLostAfterAStall) {
   StoredRun run;
-  iorunner::IoLog log;
+  IoLog log;
   for (int i = 0; i < 1000; ++i) {
     log.push_back({.submit = kStart + i * 1ms + (i < 500 ? 0s : 9s),
                    .response_time = 100us,

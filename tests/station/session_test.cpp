@@ -4,15 +4,14 @@
 #include <gmock/gmock.h>
 
 #include "simulator/bench.h"
+#include "station/import/reanalysis.h"
 #include "station/result/json.h"
-#include "station/session/reanalysis.h"
 #include "tests/support/scratch.h"
 
 namespace flipwatt::station {
 namespace {
 
 using namespace std::chrono_literals;
-using iorunner::Baseline;
 using testing::Contains;
 using testing::HasSubstr;
 
@@ -27,7 +26,7 @@ class SimulatedSession : public testing::Test {
   }
 
   Json measure(Baseline baseline, std::uint64_t count, std::size_t ignore = 0, const Timing& timing = {}) {
-    const iorunner::Pattern pattern{.baseline = baseline, .target_size = bench_.target->info().size, .io_count = count};
+    const Pattern pattern{.baseline = baseline, .target_size = bench_.target->info().size, .io_count = count};
     return json_of(session_->measure(plan_pattern(pattern, ignore), timing));
   }
 
@@ -65,8 +64,8 @@ TEST_F(SimulatedSession, SyncReadsStayOutOfTheIdleRunningAndTailWindows) {
   const StoredRun run = stored(0);
   const Json figures = json_of(run.figures);
   ASSERT_GT(run.evidence.sync_reads.size(), 10);
-  for (const iorunner::IoRecord& read : run.evidence.sync_reads) {
-    ASSERT_EQ(read.mode, iorunner::Mode::kRead);
+  for (const IoRecord& read : run.evidence.sync_reads) {
+    ASSERT_EQ(read.mode, Mode::kRead);
     for (const std::string window : {"windows/idle", "windows/running", "windows/tail"}) {
       ASSERT_TRUE(to_seconds(run.alignment->map.to_recording(read.completion())) <=
                       number_at(figures, window + "/from_s") ||
@@ -127,7 +126,7 @@ TEST_F(SimulatedSession, AStoredRunIsAnalysedAgainWithAnotherIoIgnore) {
 }
 
 TEST(FitCircuit, AnInstrumentKnownToBeOffWidensOnlyTheAssumedTolerance) {
-  const daq::StreamInfo scope{.channels = {{"CH1"}}, .gain_error = 0.1};
+  const StreamInfo scope{.channels = {{"CH1"}}, .gain_error = 0.1};
   calibration::Circuit circuit{.rails = {{.shunt = Ohms{0.05}, .supply = Volts{5}}}};
   EXPECT_EQ(fit_circuit(circuit, scope).rails[0].gain_tolerance.half_width, 0.1);
   circuit.rails[0].gain_tolerance = {0.02, false};

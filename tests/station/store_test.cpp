@@ -4,7 +4,7 @@
 #include <bit>
 
 #include "core/random.h"
-#include "station/session/commit.h"
+#include "station/import/commit.h"
 #include "station/store/folder_contents.h"
 #include "station/store/io_file.h"
 #include "station/store/sample_file.h"
@@ -15,19 +15,18 @@ namespace {
 
 using testing::HasSubstr;
 
-const daq::StreamInfo kOneChannel{.instrument = "test", .rate = 1e6, .channels = {{.name = "A0"}}};
+const StreamInfo kOneChannel{.instrument = "test", .rate = 1e6, .channels = {{.name = "A0"}}};
 
-void store(const Path& path, daq::SampleIndex first, std::span<const float> values, std::size_t piece = 5000) {
+void store(const Path& path, SampleIndex first, std::span<const float> values, std::size_t piece = 5000) {
   SampleWriter writer(path);
   writer.begin(kOneChannel);
   for (std::size_t at = 0; at < values.size(); at += piece) {
-    writer.samples(0, first + static_cast<daq::SampleIndex>(at),
-                   values.subspan(at, std::min(piece, values.size() - at)));
+    writer.samples(0, first + static_cast<SampleIndex>(at), values.subspan(at, std::min(piece, values.size() - at)));
   }
   writer.finish();
 }
 
-std::vector<float> read_back(const SampleFile& file, daq::SampleIndex first, std::size_t count) {
+std::vector<float> read_back(const SampleFile& file, SampleIndex first, std::size_t count) {
   std::vector<float> values(count);
   file.read(0, first, values);
   return values;
@@ -50,7 +49,7 @@ RC_GTEST_PROP(SampleStore, RoundTripsEveryBitAlsoPastIndex2To32, (std::uint32_t 
   auto values = noise(*rc::gen::inRange(3, 80'000), *rc::gen::element(2, 256, 257, 1 << 20), seed);
   values[0] = NAN;
   values[1] = -INFINITY;
-  const auto first = *rc::gen::element<daq::SampleIndex>(0, (1LL << 32) - 5, 1LL << 40);
+  const auto first = *rc::gen::element<SampleIndex>(0, (1LL << 32) - 5, 1LL << 40);
   store(scratch / "samples", first, values, *rc::gen::element(100, 32'768, 50'000));
   const SampleFile file(scratch / "samples");
   RC_ASSERT(file.end() == first + std::ssize(values));
@@ -79,7 +78,7 @@ TEST(SampleStore, AGapStaysAGapAndSummariesLeaveItOut) {
   writer.finish();
 
   const SampleFile file(scratch / "samples");
-  EXPECT_THAT(file.extents(), testing::ElementsAre(daq::SampleRange{0, 3}, daq::SampleRange{5, 6}));
+  EXPECT_THAT(file.extents(), testing::ElementsAre(SampleRange{0, 3}, SampleRange{5, 6}));
   EXPECT_TRUE(have_same_bits(read_back(file, -1, 8), {NAN, 1, NAN, 3, NAN, NAN, 8, NAN}));
   const auto summary = file.summaries(0).front().values;
   EXPECT_EQ(std::tuple(summary.count, summary.sum, summary.min, summary.max), std::tuple(2, 4.0, 1.0F, 3.0F));
@@ -91,7 +90,7 @@ TEST(SampleStore, AFileCutAnywhereGivesItsWholeChunks) {
   const auto values = noise(100'000, 256);
   store(scratch / "samples", 0, values);
   const std::string whole = test::content_of(scratch / "samples");
-  daq::SampleIndex kept = 0;
+  SampleIndex kept = 0;
   for (std::size_t size = 400; size < whole.size(); size += 997) {
     const SampleFile file(scratch.write("cut", whole.substr(0, size)));
     ASSERT_GE(file.end(), kept);
@@ -113,14 +112,14 @@ TEST(SampleStore, AChangedByteIsNoticed) {
 RC_GTEST_PROP(IoStore, RoundTripsAnyLogAlsoPast2TiB, (std::uint32_t seed)) {
   const test::Scratch scratch;
   Random random(seed);
-  iorunner::IoLog log(*rc::gen::weightedElement<std::size_t>({{20, 50}, {2, 0}, {1, 40'000}}));
+  IoLog log(*rc::gen::weightedElement<std::size_t>({{20, 50}, {2, 0}, {1, 40'000}}));
   for (auto& io : log) {
     io = {HostTime(Duration(random.below(1ULL << 61)) - Duration(1LL << 40)),
           Duration(random.below(1ULL << 40)),
           random.next(),
           static_cast<std::uint32_t>(random.next()),
           static_cast<std::uint16_t>(random.next()),
-          static_cast<iorunner::Mode>(random.below(2))};
+          static_cast<Mode>(random.below(2))};
   }
   write_io_file(scratch / "ios", log);
   RC_ASSERT_FALSE(read_io_file(scratch / "ios") != log);
@@ -130,7 +129,7 @@ TEST(SampleStore, ASlowMetersSamplesReachTheFileWithinSeconds) {
   const test::Scratch scratch;
   SampleWriter writer(scratch / "samples");
   writer.begin({.instrument = "test", .rate = 10, .channels = {{.name = "A0"}}});
-  for (daq::SampleIndex index = 0; index < 100; ++index) {
+  for (SampleIndex index = 0; index < 100; ++index) {
     writer.samples(0, index, std::array{1.0F});
     writer.arrival({index + 1, HostTime(std::chrono::milliseconds(100 * index))});
   }
@@ -144,7 +143,7 @@ TEST(RunStore, KeepsWhatWasObservedWhenTheAnalysisFails) {
   const test::Scratch scratch;
   ResultWriter result = ResultWriter::create(scratch / "out", "", false, {});
   const Path folder = result.begin_run();
-  const Observation observed{.log = iorunner::IoLog{{HostTime(1s), 20us, 8192, 4096}},
+  const Observation observed{.log = IoLog{{HostTime(1s), 20us, 8192, 4096}},
                              .evidence = {.io_start = -3s, .jobs_after = {{.length = 5s, .ios = 7, .writes = true}}},
                              .steps = {{.time = {HostTime(1s), HostTime(2s)}, .reads = 1.5}}};
   // There is a circuit but no file of samples.

@@ -1,5 +1,7 @@
 #include <gmock/gmock.h>
 
+#include "core/warnings/host.h"
+#include "core/warnings/signal.h"
 #include "station/output/terminal/brief_warnings.h"
 #include "station/output/terminal/result_text.h"
 #include "tests/station/made_up_runs.h"
@@ -11,10 +13,14 @@ using testing::HasSubstr;
 using testing::Not;
 
 TEST(BriefWarnings, PutTheGravestFirstKeepUnknownOnesWholeAndCountTheRest) {
-  const BriefWarnings brief = brief_warnings({{"cpu_governor", "The clock varies. Fix it."},
-                                              {"from_a_later_version", "Something. Do this."},
-                                              {"run_too_short", "It took 16 ms. Use --duration 5s. (3 more like it.)"},
-                                              {"clipped", "A long story."}});
+  Warning later;
+  later.code = "from_a_later_version";
+  later.message = "Something. Do this.";
+  const BriefWarnings brief =
+      brief_warnings({{warning::kCpuGovernor, "The clock varies. Fix it."},
+                      later,
+                      {warning::kRunTooShort, "It took 16 ms. Use --duration 5s. (3 more like it.)"},
+                      {warning::kClipped, "A long story."}});
   EXPECT_EQ(brief.others, 1);
   ASSERT_EQ(brief.shown.size(), 3);
   EXPECT_EQ(brief.shown[0].code, "clipped");

@@ -18,7 +18,6 @@ namespace flipwatt::test {
 namespace {
 
 using namespace std::chrono_literals;
-using iorunner::Baseline;
 
 /// How the samples reach the analysis.
 enum class Route { kLive, kImported, kImportedWithStart, kFrames, kPolled };
@@ -68,32 +67,32 @@ struct Outcome {
 };
 
 /// The samples of a live run as another instrument would have taken them.
-class Resampled : public daq::Recording {
+class Resampled : public Recording {
  public:
   /// `part` is what a recording made elsewhere would hold: the run without the sync reads around it.
-  Resampled(const daq::Recording& live, Route route, daq::SampleRange part) : live_(live), info_(live.info()) {
-    const auto every = static_cast<daq::SampleIndex>(info_.rate * to_seconds(kInterval));
+  Resampled(const Recording& live, Route route, SampleRange part) : live_(live), info_(live.info()) {
+    const auto every = static_cast<SampleIndex>(info_.rate * to_seconds(kInterval));
     if (route == Route::kFrames) {
-      info_.delivery = daq::Delivery::kFrames;
+      info_.delivery = Delivery::kFrames;
       for (auto at = part.first; at + every <= part.end; at += 2 * every) extents_.push_back({at, at + every / 2});
       return;
     }
     extents_ = {part};
     if (route != Route::kPolled) return;
-    info_.delivery = daq::Delivery::kPolled;
+    info_.delivery = Delivery::kPolled;
     info_.reading_interval = kInterval;
     held_for_ = every;
   }
 
-  const daq::StreamInfo& info() const override { return info_; }
-  const std::vector<daq::SampleRange>& extents() const override { return extents_; }
-  std::span<const daq::Arrival> arrivals() const override { return {}; }
-  void read(std::size_t channel, daq::SampleIndex first, std::span<float> values) const override {
-    const daq::SampleIndex from = first - first % held_for_;
+  const StreamInfo& info() const override { return info_; }
+  const std::vector<SampleRange>& extents() const override { return extents_; }
+  std::span<const Arrival> arrivals() const override { return {}; }
+  void read(std::size_t channel, SampleIndex first, std::span<float> values) const override {
+    const SampleIndex from = first - first % held_for_;
     std::vector<float> samples(values.size() + 2 * static_cast<std::size_t>(held_for_));
     live_.read(channel, from, samples);
-    auto extent = std::ranges::upper_bound(extents_, first, {}, &daq::SampleRange::end);
-    for (daq::SampleIndex at = first; at < first + std::ssize(values); ++at) {
+    auto extent = std::ranges::upper_bound(extents_, first, {}, &SampleRange::end);
+    for (SampleIndex at = first; at < first + std::ssize(values); ++at) {
       if (extent != extents_.end() && at >= extent->end) ++extent;
       const bool is_seen = extent != extents_.end() && at >= extent->first;
       values[at - first] = is_seen ? samples[at - at % held_for_ + held_for_ / 2 - from] : NAN;
@@ -103,19 +102,19 @@ class Resampled : public daq::Recording {
  private:
   static constexpr Duration kInterval = 13ms;
 
-  const daq::Recording& live_;
-  daq::StreamInfo info_;
-  std::vector<daq::SampleRange> extents_;
-  daq::SampleIndex held_for_ = 1;
+  const Recording& live_;
+  StreamInfo info_;
+  std::vector<SampleRange> extents_;
+  SampleIndex held_for_ = 1;
 };
 
 analysis::RunEnergy analyze_by_route(const Setup& setup, const station::StoredRun& run) {
-  const sync::Window quiet =
+  const Window quiet =
       run.alignment->map.to_recording({run.evidence.idle->from + 2ms, *run.evidence.quiet_until - 2ms});
   const Resampled recording(
       *run.recording, setup.route,
       {std::llround(to_seconds(quiet.from) * setup.rate), std::llround(to_seconds(quiet.to) * setup.rate)});
-  const sync::PowerTrace power(recording, run.power->circuit());
+  const power::PowerTrace power(recording, run.power->circuit());
   const sync::Activity activity = sync::activity_of(run.log, setup.io_ignore);
   if (setup.route == Route::kFrames || setup.route == Route::kPolled) {
     return analysis::run_energy(power, activity, run.evidence, run.alignment);
@@ -175,11 +174,11 @@ Outcome measure(const Setup& setup, const simulator::BenchRequest& request) {
                        .seed = request.seed};
   const Scratch scratch;
   auto result = station::ResultWriter::create(scratch / "result", "", true, station::describe(bench));
-  const iorunner::Pattern pattern{.baseline = setup.baseline,
-                                  .io_size = setup.io_size,
-                                  .target_size = bench.target->info().size,
-                                  .io_count = setup.ios,
-                                  .seed = request.seed};
+  const Pattern pattern{.baseline = setup.baseline,
+                        .io_size = setup.io_size,
+                        .target_size = bench.target->info().size,
+                        .io_count = setup.ios,
+                        .seed = request.seed};
   station::PlannedRun run = station::plan_pattern(pattern, setup.io_ignore);
   station::Session(bench, result, {}, {}).measure(run);
   const station::StoredRun stored = station::StoredResult(scratch / "result").load_run(0);

@@ -4,15 +4,15 @@
 
 namespace flipwatt::test {
 
-FormulaRecording::FormulaRecording(double rate, std::vector<daq::SampleRange> extents, Formula formula)
+FormulaRecording::FormulaRecording(double rate, std::vector<SampleRange> extents, Formula formula)
     : stream{.rate = rate, .channels = {{"P", Unit::kWatt}}},
       extents_(std::move(extents)),
       formula_(std::move(formula)) {}
 
-void FormulaRecording::read(std::size_t /*channel*/, daq::SampleIndex first, std::span<float> values) const {
+void FormulaRecording::read(std::size_t /*channel*/, SampleIndex first, std::span<float> values) const {
   std::ranges::fill(values, NAN);
-  const daq::SampleIndex end = first + std::ssize(values);
-  auto extent = std::ranges::upper_bound(extents_, first, {}, &daq::SampleRange::end);
+  const SampleIndex end = first + std::ssize(values);
+  auto extent = std::ranges::upper_bound(extents_, first, {}, &SampleRange::end);
   for (; extent != extents_.end() && extent->first < end; ++extent) {
     for (auto at = std::max(first, extent->first); at < std::min(end, extent->end); ++at) {
       values[at - first] = static_cast<float>(formula_(at));
@@ -20,9 +20,9 @@ void FormulaRecording::read(std::size_t /*channel*/, daq::SampleIndex first, std
   }
 }
 
-sync::Window seconds(double from, double to) { return {from_seconds(from), from_seconds(to)}; }
+Window seconds(double from, double to) { return {from_seconds(from), from_seconds(to)}; }
 HostTime host_time(double seconds) { return HostTime(from_seconds(seconds)); }
-double noise_at(daq::SampleIndex index, std::uint64_t seed) { return Random(seed, index).normal(); }
+double noise_at(SampleIndex index, std::uint64_t seed) { return Random(seed, index).normal(); }
 
 calibration::Circuit exact_circuit() {
   const calibration::Tolerance none{0, false};
@@ -37,7 +37,7 @@ std::vector<std::string> codes_of(const Warnings& warnings) {
 
 void PowerProfile::add(double from, double to, double watts) { pulses.push_back({from, to, watts}); }
 
-double PowerProfile::io(double start, double lasts, double watts, iorunner::Mode mode, std::uint32_t size) {
+double PowerProfile::io(double start, double lasts, double watts, Mode mode, std::uint32_t size) {
   log.push_back({.submit = host_time(start), .response_time = from_seconds(lasts), .size = size, .mode = mode});
   add(start, start + lasts, watts);
   return start + lasts;
@@ -56,17 +56,16 @@ FormulaRecording PowerProfile::record() const {
       watts[k] += pulse.watts * (std::min(to, static_cast<double>(k + 1)) - std::max(from, static_cast<double>(k)));
     }
   }
-  for (std::size_t k = 0; noise > 0 && k < watts.size(); ++k)
-    watts[k] += noise * noise_at(static_cast<daq::SampleIndex>(k));
-  const std::vector<daq::SampleRange> whole{{0, std::ssize(watts)}};
-  FormulaRecording recording(rate, extents.empty() ? whole : extents, [watts](daq::SampleIndex k) { return watts[k]; });
+  for (std::size_t k = 0; noise > 0 && k < watts.size(); ++k) watts[k] += noise * noise_at(static_cast<SampleIndex>(k));
+  const std::vector<SampleRange> whole{{0, std::ssize(watts)}};
+  FormulaRecording recording(rate, extents.empty() ? whole : extents, [watts](SampleIndex k) { return watts[k]; });
   recording.stream.delivery = delivery;
   return recording;
 }
 
 analysis::RunEnergy PowerProfile::analyze(std::size_t io_ignore) const {
   const FormulaRecording recording = record();
-  return analysis::run_energy(sync::PowerTrace(recording, circuit), sync::activity_of(log, io_ignore), evidence,
+  return analysis::run_energy(power::PowerTrace(recording, circuit), sync::activity_of(log, io_ignore), evidence,
                               sync::Alignment{});
 }
 

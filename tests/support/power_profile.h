@@ -4,33 +4,33 @@
 #include <functional>
 
 #include "analysis/run_energy.h"
-#include "daq/recording.h"
+#include "records/recording.h"
 
 namespace flipwatt::test {
 
 /// Its samples are computed when they are read, so it can be of any length.
-class FormulaRecording : public daq::Recording {
+class FormulaRecording : public Recording {
  public:
-  using Formula = std::function<double(daq::SampleIndex)>;
+  using Formula = std::function<double(SampleIndex)>;
   /// One channel, P, in watts.
-  FormulaRecording(double rate, std::vector<daq::SampleRange> extents, Formula formula);
+  FormulaRecording(double rate, std::vector<SampleRange> extents, Formula formula);
 
-  const daq::StreamInfo& info() const override { return stream; }
-  const std::vector<daq::SampleRange>& extents() const override { return extents_; }
-  void read(std::size_t channel, daq::SampleIndex first, std::span<float> values) const override;
-  std::span<const daq::Arrival> arrivals() const override { return {}; }
+  const StreamInfo& info() const override { return stream; }
+  const std::vector<SampleRange>& extents() const override { return extents_; }
+  void read(std::size_t channel, SampleIndex first, std::span<float> values) const override;
+  std::span<const Arrival> arrivals() const override { return {}; }
 
-  daq::StreamInfo stream;
+  StreamInfo stream;
 
  private:
-  std::vector<daq::SampleRange> extents_;
+  std::vector<SampleRange> extents_;
   Formula formula_;
 };
 
-sync::Window seconds(double from, double to);
+Window seconds(double from, double to);
 HostTime host_time(double seconds);
 /// The same at every call for one index, with a standard deviation of 1.
-double noise_at(daq::SampleIndex index, std::uint64_t seed = 1);
+double noise_at(SampleIndex index, std::uint64_t seed = 1);
 /// With no tolerance but those that a test gives it.
 calibration::Circuit exact_circuit();
 std::vector<std::string> codes_of(const Warnings& warnings);
@@ -40,18 +40,17 @@ struct PowerProfile {
   /// Power above idle, from and to these seconds.
   void add(double from, double to, double watts);
   /// Logs an IO, with its power, and returns its end.
-  double io(double start, double lasts, double watts, iorunner::Mode mode = iorunner::Mode::kWrite,
-            std::uint32_t size = 4096);
+  double io(double start, double lasts, double watts, Mode mode = Mode::kWrite, std::uint32_t size = 4096);
   /// Back to back.
   double ios(double start, int count, double lasts, double watts);
   FormulaRecording record() const;
   analysis::RunEnergy analyze(std::size_t io_ignore = 0) const;
 
   double rate = 100e3, length = 3, idle = 0.5, noise = 0;
-  std::vector<daq::SampleRange> extents;  ///< The whole length when empty.
-  daq::Delivery delivery = daq::Delivery::kStream;
+  std::vector<SampleRange> extents;  ///< The whole length when empty.
+  Delivery delivery = Delivery::kStream;
   calibration::Circuit circuit = exact_circuit();
-  iorunner::IoLog log;
+  IoLog log;
   sync::Evidence evidence;
 
   struct Pulse {

@@ -11,7 +11,6 @@ namespace flipwatt::test {
 namespace {
 
 using namespace std::chrono_literals;
-using iorunner::Mode;
 
 constexpr double kIdleWatts = 0.5, kSleepWatts = 0.05, kIoWatts = 1.3, kCacheWatts = 0.2;
 constexpr double kRestBetweenRuns = 0.5, kAwakeAfterWork = 0.1;
@@ -136,8 +135,7 @@ std::vector<float> sample(std::span<const Change> changes, const SyncScenario& s
 }
 
 /// As a file holds them: without arrival times.
-void deliver(std::vector<float> samples, daq::StreamInfo info, const Sampling& sampling, Random& random,
-             daq::SampleSink& sink) {
+void deliver(std::vector<float> samples, StreamInfo info, const Sampling& sampling, Random& random, SampleSink& sink) {
   if (sampling.reading > 0) {
     const auto held = static_cast<std::size_t>(std::lround(sampling.reading * info.rate));
     samples.resize(samples.size() / held * held);
@@ -145,24 +143,24 @@ void deliver(std::vector<float> samples, daq::StreamInfo info, const Sampling& s
       const auto reading = std::span(samples).subspan(first, held);
       std::ranges::fill(reading, std::accumulate(reading.begin(), reading.end(), 0.0F) / static_cast<float>(held));
     }
-    info.delivery = daq::Delivery::kPolled;
+    info.delivery = Delivery::kPolled;
     info.reading_interval = from_seconds(sampling.reading);
   }
-  if (sampling.frame > 0) info.delivery = daq::Delivery::kFrames;
+  if (sampling.frame > 0) info.delivery = Delivery::kFrames;
   sink.begin(info);
   const auto length = sampling.frame > 0 ? static_cast<std::size_t>(sampling.frame * info.rate) : samples.size();
   for (std::size_t first = 0; first < samples.size();) {
-    sink.samples(0, static_cast<daq::SampleIndex>(first),
+    sink.samples(0, static_cast<SampleIndex>(first),
                  std::span(samples).subspan(first, std::min(length, samples.size() - first)));
     first += length + static_cast<std::size_t>(sampling.dead_time * info.rate * random.uniform(0.8, 1.2));
   }
 }
 
-std::vector<iorunner::IoStep> steps_of(const iorunner::IoLog& log, HostInterval run, IoRecordKind record) {
+std::vector<IoStep> steps_of(const IoLog& log, HostInterval run, IoRecordKind record) {
   const Duration window = record == IoRecordKind::kSteps ? 10ms : run.length();
-  std::vector<iorunner::IoStep> steps;
+  std::vector<IoStep> steps;
   for (HostTime from = run.from; from + window <= run.to; from += window) steps.push_back({{from, from + window}});
-  for (const iorunner::IoRecord& io : log) {
+  for (const IoRecord& io : log) {
     const auto index = static_cast<std::size_t>((io.completion() - run.from - 1ns) / window);
     if (index < steps.size()) ++(io.mode == Mode::kRead ? steps[index].reads : steps[index].writes);
   }
@@ -172,13 +170,8 @@ std::vector<iorunner::IoStep> steps_of(const iorunner::IoLog& log, HostInterval 
 }  // namespace
 
 SyncScenario sparse_reads() {
-  return {.rate = 4e3,
-          .ios = 80,
-          .slow_share = 0,
-          .turnaround = 0.22,
-          .tail_watts = 0,
-          .mode = iorunner::Mode::kRead,
-          .wake = 5e-3};
+  return {
+      .rate = 4e3, .ios = 80, .slow_share = 0, .turnaround = 0.22, .tail_watts = 0, .mode = Mode::kRead, .wake = 5e-3};
 }
 
 SyncScenario flat_run(Mode mode) {
@@ -216,7 +209,7 @@ SyncTrial::SyncTrial(const SyncScenario& scenario, std::uint64_t seed)
                    .size = 32 << 10,
                    .mode = scenario.mode});
   }
-  std::ranges::stable_sort(log, {}, &iorunner::IoRecord::submit);
+  std::ranges::stable_sort(log, {}, &IoRecord::submit);
   drop_ramp(scenario.ramp);
   std::vector<float> watts =
       sample(drawing.changes, scenario, scenario.ends_at ? start_ + *scenario.ends_at * length_ : last + rest);
@@ -232,12 +225,12 @@ void SyncTrial::simulate(const SimulatedScenario& scenario, std::uint64_t seed) 
   const simulator::Truth truth = bench.truth();
   const auto target = bench.target();
   const auto source = bench.source({"A0"});
-  iorunner::Pattern pattern = scenario.pattern;
+  Pattern pattern = scenario.pattern;
   pattern.target_size = target->info().size;
   pattern.seed = seed;
   Random random(seed);
 
-  daq::MemoryRecording live;
+  MemoryRecording live;
   source->start(live);
   target->clock().sleep_for(from_seconds(scenario.rest_before * random.uniform(1, 1.5)));
   iorunner::RunControl control;
@@ -267,11 +260,11 @@ HostTime SyncTrial::to_host(double seconds) const {
   return host_start_ + from_seconds((seconds - ahead) / (1 + drift));
 }
 
-sync::AlignmentOutcome SyncTrial::align(const iorunner::IoLog& other, sync::Method method) const {
-  const sync::PowerTrace power(recording, circuit_);
+sync::AlignmentOutcome SyncTrial::align(const IoLog& other, sync::Method method) const {
+  const power::PowerTrace power(recording, circuit_);
   const sync::Activity logged = sync::activity_of(other, 0);
   if (record_ == IoRecordKind::kLog) return sync::align(power, logged, evidence, method);
-  const std::vector<iorunner::IoStep> steps = steps_of(other, logged.running, record_);
+  const std::vector<IoStep> steps = steps_of(other, logged.running, record_);
   const sync::Activity counted{.start = logged.start, .running = {logged.start, steps.back().time.to}, .steps = steps};
   sync::Evidence with_window = evidence;
   with_window.log_resolution = 1ms;

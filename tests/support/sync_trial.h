@@ -6,8 +6,8 @@
 #include <string>
 #include <vector>
 
-#include "daq/memory_recording.h"
-#include "iorunner/pattern.h"
+#include "records/memory_recording.h"
+#include "records/pattern.h"
 #include "sync/align.h"
 
 namespace flipwatt::test {
@@ -47,7 +47,7 @@ struct SyncScenario {
   std::optional<double> begins_at, ends_at;
   Sampling sampling;
 
-  iorunner::Mode mode = iorunner::Mode::kWrite;
+  Mode mode = Mode::kWrite;
   unsigned queue_depth = 1;  ///< IOs wait for the drive, which serves one at a time.
   double tail_seconds = 0.2;
   double flush = 0;        ///< The run's power goes on for this long after the last IO.
@@ -64,7 +64,7 @@ struct SyncScenario {
 };
 
 /// A drive that serves a deep queue at a steady power.
-SyncScenario flat_run(iorunner::Mode mode);
+SyncScenario flat_run(Mode mode);
 /// Single reads so far apart that the drive sleeps before more than half of them.
 SyncScenario sparse_reads();
 
@@ -72,7 +72,7 @@ SyncScenario sparse_reads();
 struct SimulatedScenario {
   std::string drive = "sata";
   double rate = 4e3;
-  iorunner::Pattern pattern;
+  Pattern pattern;
   double rest_before = 1, rest_after = 2;
   std::optional<double> drift;
   Sampling sampling;
@@ -89,7 +89,7 @@ class SyncTrial {
   }
 
   sync::AlignmentOutcome align(sync::Method method = sync::Method::kAuto) const { return align(log, method); }
-  sync::AlignmentOutcome align(const iorunner::IoLog& other, sync::Method method = sync::Method::kAuto) const;
+  sync::AlignmentOutcome align(const IoLog& other, sync::Method method = sync::Method::kAuto) const;
   /// The largest in the run, in seconds.
   double error_of(const sync::Alignment& alignment) const;
   /// Whether each end of the run lies within the bound for it.
@@ -98,8 +98,8 @@ class SyncTrial {
   double start() const { return start_ + logged_from_; }
   double end() const { return start_ + length_; }
 
-  iorunner::IoLog log;
-  daq::MemoryRecording recording;
+  IoLog log;
+  MemoryRecording recording;
   sync::Evidence evidence;
   double drift = 0;
 

@@ -3,10 +3,10 @@
 
 #include <gmock/gmock.h>
 
-#include "daq/memory_recording.h"
-#include "iorunner/pattern.h"
+#include "records/memory_recording.h"
+#include "records/pattern.h"
 #include "simulator/bench.h"
-#include "sync/codes.h"
+#include "station/session/sync_codes.h"
 
 namespace flipwatt::sync {
 namespace {
@@ -24,16 +24,16 @@ class LiveRun {
     const auto source = bench_.source({"A0", "D0"});
     const auto marker = bench_.marker();
     const auto send_codes = [&](std::uint64_t code) {
-      std::ranges::copy(send_marker(*marker, target->clock(), source->info(), code), back_inserter(evidence.toggles));
-      std::ranges::copy(send_signature(*target, source->info(), code, {}), back_inserter(evidence.sync_reads));
+      std::ranges::copy(station::send_marker(*marker, target->clock(), source->info(), code),
+                        back_inserter(evidence.toggles));
+      std::ranges::copy(station::send_signature(*target, source->info(), code, {}), back_inserter(evidence.sync_reads));
       target->clock().sleep_for(50ms);
     };
     source->start(recording_);
     target->clock().sleep_for(rest);
     send_codes(1);
     iorunner::RunControl control;
-    const iorunner::Pattern pattern{
-        .baseline = iorunner::Baseline::kRandomWrite, .target_size = target->info().size, .io_count = 200};
+    const Pattern pattern{.baseline = Baseline::kRandomWrite, .target_size = target->info().size, .io_count = 200};
     log_ = target->run(make_workload(pattern), control).log;
     activity = activity_of(log_, 0);
     target->clock().sleep_for(1500ms);
@@ -42,7 +42,7 @@ class LiveRun {
   }
 
   AlignmentOutcome align(Method method) const {
-    return sync::align(PowerTrace(recording_, bench_.circuit()), activity, evidence, method);
+    return sync::align(power::PowerTrace(recording_, bench_.circuit()), activity, evidence, method);
   }
 
   void expect_bound_holds(const Alignment& alignment) const {
@@ -59,8 +59,8 @@ class LiveRun {
  private:
   simulator::Bench bench_;
   simulator::Truth truth_ = bench_.truth();
-  daq::MemoryRecording recording_;
-  iorunner::IoLog log_;
+  MemoryRecording recording_;
+  IoLog log_;
 };
 
 auto has_code(const std::string& code) { return Contains(Field(&Warning::code, code)); }
@@ -128,12 +128,12 @@ TEST(Align, TwoMethodsThatDisagreeWidenTheBound) {
 
 TEST(Codes, TheSignatureIsShortAndOnlyReadsWithinTheTarget) {
   const auto target = simulator::Bench({}).target();
-  const iorunner::IoLog reads = send_signature(*target, {.rate = 1e6}, 7, {});
+  const IoLog reads = station::send_signature(*target, {.rate = 1e6}, 7, {});
   const Duration length = reads.back().completion() - reads.front().submit;
   EXPECT_GT(length, 100ms);
   EXPECT_LT(length, 200ms);
   for (const auto& read : reads) {
-    ASSERT_EQ(read.mode, iorunner::Mode::kRead);
+    ASSERT_EQ(read.mode, Mode::kRead);
     ASSERT_LE(read.offset + read.size, target->info().size);
   }
 }
@@ -141,11 +141,11 @@ TEST(Codes, TheSignatureIsShortAndOnlyReadsWithinTheTarget) {
 TEST(Codes, StretchForASlowInstrumentAndAreLeftOutForOneTooSlow) {
   simulator::Bench bench({.drive = "mtron"});
   const auto target = bench.target();
-  const iorunner::IoLog reads = send_signature(*target, {.rate = 100}, 7, {});
+  const IoLog reads = station::send_signature(*target, {.rate = 100}, 7, {});
   EXPECT_GT(reads.back().completion() - reads.front().submit, 32 * 30ms);
-  const daq::StreamInfo meter{.rate = 1000, .reading_interval = 500ms};
-  EXPECT_THAT(send_signature(*target, meter, 7, {}), IsEmpty());
-  EXPECT_THAT(send_marker(*bench.marker(), target->clock(), meter, 7), IsEmpty());
+  const StreamInfo meter{.rate = 1000, .reading_interval = 500ms};
+  EXPECT_THAT(station::send_signature(*target, meter, 7, {}), IsEmpty());
+  EXPECT_THAT(station::send_marker(*bench.marker(), target->clock(), meter, 7), IsEmpty());
 }
 
 }  // namespace

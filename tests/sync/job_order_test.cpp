@@ -39,15 +39,15 @@ class Jobs {
   AlignmentOutcome align(std::size_t index, std::optional<Duration> io_start = {}) const {
     const HostInterval time{HostTime{}, HostTime{} + from_seconds(kJobSeconds)};
     const bool writes = jobs_[index].writes;
-    const iorunner::IoStep step{time, writes ? 0.0 : 30'000, writes ? 30'000 : 0.0};
+    const IoStep step{time, writes ? 0.0 : 30'000, writes ? 30'000 : 0.0};
     Evidence evidence{.log_resolution = 1ms, .io_start = io_start, .ramp = ramp_};
     for (std::size_t i = 0; i < jobs_.size(); ++i) {
       if (i == index) continue;
       (i < index ? evidence.jobs_before : evidence.jobs_after)
           .push_back({time.length(), 30'000, jobs_[i].writes, ramp_});
     }
-    return sync::align(PowerTrace(recording_, test::watts_circuit()), {.running = time, .steps = {&step, 1}}, evidence,
-                       Method::kAuto);
+    return sync::align(power::PowerTrace(recording_, test::watts_circuit()), {.running = time, .steps = {&step, 1}},
+                       evidence, Method::kAuto);
   }
 
   void expect_each_placed(double seconds) const {
@@ -62,7 +62,7 @@ class Jobs {
  private:
   std::vector<DrawnJob> jobs_;
   Duration ramp_;
-  daq::MemoryRecording recording_;
+  MemoryRecording recording_;
 };
 
 TEST(JobOrder, TellsApartWritesAndReadsOfOneLength) {

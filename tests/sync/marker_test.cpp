@@ -1,7 +1,7 @@
 #include <gmock/gmock.h>
 
 #include "core/random.h"
-#include "daq/memory_recording.h"
+#include "records/memory_recording.h"
 #include "sync/marker/marker_sync.h"
 
 namespace flipwatt::sync {
@@ -35,7 +35,7 @@ class Marker : public testing::Test {
   }
 
   Attempt align(Unit unit = Unit::kLogic) const {
-    daq::MemoryRecording recording;
+    MemoryRecording recording;
     recording.begin({.rate = kRate, .channels = {{"D0", unit}}});
     recording.samples(0, 0, line_);
     return align_by_marker(recording, evidence_, kRun);

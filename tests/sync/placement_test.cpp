@@ -12,8 +12,6 @@ namespace flipwatt::sync {
 namespace {
 
 using namespace std::chrono_literals;
-using iorunner::Baseline;
-using iorunner::Mode;
 using test::flat_run;
 using test::IoRecordKind;
 using test::SyncScenario;
@@ -150,15 +148,15 @@ TEST(Placement, TheBoundCoversABurstThatTouchesAnEndOfReads) {
 
 /// The recording has 1000 readings a second.
 AlignmentOutcome align_in(const std::vector<float>& watts, const Activity& activity, const Evidence& evidence) {
-  daq::MemoryRecording recording;
+  MemoryRecording recording;
   recording.begin({.rate = 1000, .channels = {{"P", Unit::kWatt}}});
   recording.samples(0, 0, watts);
-  return align(PowerTrace(recording, test::watts_circuit()), activity, evidence, Method::kAuto);
+  return align(power::PowerTrace(recording, test::watts_circuit()), activity, evidence, Method::kAuto);
 }
 
 /// 40 s of writes in steps of 100 ms, whose rate falls to 40% for good after 14 s.
 AlignmentOutcome align_filling_cache(double (*watts_at)(double), double seconds, bool has_dips) {
-  std::vector<iorunner::IoStep> steps;
+  std::vector<IoStep> steps;
   for (int i = 0; i < 400; ++i) {
     const double writes = (i < 140 ? 500 : 200) * (has_dips && i % 60 == 30 ? 0.4 : 1);
     steps.push_back({.time = {HostTime{} + i * 100ms, HostTime{} + (i + 1) * 100ms}, .writes = writes});
@@ -218,7 +216,7 @@ TEST(Placement, ProgrammingThatFallsBetweenWritesEndsARest) {
     Random random(seed);
     std::vector<float> watts(9000);
     for (float& each : watts) each = static_cast<float>(random.normal(1, 0.01));
-    iorunner::IoLog log;
+    IoLog log;
     for (double time = 0; log.size() < 2400; time += 30e-6 + random.exponential(2e-3)) {
       log.push_back(
           {.submit = HostTime(from_seconds(time)), .response_time = 20us, .size = 4096, .mode = Mode::kWrite});
@@ -297,15 +295,14 @@ TEST(Placement, PolledMetersAndFramesArePlacedToAReadingOrAGap) {
 }
 
 TEST(Placement, TheSimulatorsDrivesArePlacedFromFiles) {
-  const iorunner::Pattern writes{
-      .baseline = Baseline::kSequentialWrite, .io_size = 1 << 20, .queue_depth = 32, .io_count = 8000};
+  const Pattern writes{.baseline = Baseline::kSequentialWrite, .io_size = 1 << 20, .queue_depth = 32, .io_count = 8000};
   test::SimulatedScenario consumer{.drive = "consumer-nvme", .rate = 1e3, .pattern = writes, .rest_after = 10};
   for (std::uint64_t seed = 1; seed <= 2; ++seed) expect_open({consumer, seed}, 0.03);
   consumer.ramp = 0.3;
   consumer.record = IoRecordKind::kSteps;
   expect_open({consumer, 1}, 0.06);
 
-  const iorunner::Pattern reads{.baseline = Baseline::kRandomRead, .queue_depth = 32, .io_count = 100'000};
+  const Pattern reads{.baseline = Baseline::kRandomRead, .queue_depth = 32, .io_count = 100'000};
   expect_placed(
       {test::SimulatedScenario{.drive = "laptop-nvme", .pattern = reads, .rest_before = 3, .rest_after = 4}, 1}, 0.01);
 }
@@ -366,13 +363,13 @@ TEST(StatedStart, ASharedClockThatIsAnHourOffGivesWayToThePower) {
 }
 
 /// A log of equal reads that is computed a block at a time, and counts the blocks that are held at once.
-class ComputedLog : public iorunner::IoSource {
+class ComputedLog : public IoSource {
  public:
   std::size_t size() const override { return 2'000'000; }
-  iorunner::IoBlock block_with(std::size_t index) const override {
+  IoBlock block_with(std::size_t index) const override {
     const std::size_t first = index / kBlock * kBlock;
     most_held = std::max(most_held, ++held_);
-    const std::shared_ptr<iorunner::IoLog> block(new iorunner::IoLog(kBlock), [this](iorunner::IoLog* done) {
+    const std::shared_ptr<IoLog> block(new IoLog(kBlock), [this](IoLog* done) {
       --held_;
       delete done;
     });
@@ -393,8 +390,8 @@ TEST(Placement, ALongLogIsReadAFewBlocksAtATime) {
   scenario.drift = 0;
   const SyncTrial trial(scenario, 1);
   const auto source = std::make_shared<ComputedLog>();
-  const AlignmentOutcome outcome = align(PowerTrace(trial.recording, test::watts_circuit()),
-                                         activity_of(iorunner::IoLogView(source), 0), {}, Method::kAuto);
+  const AlignmentOutcome outcome = align(power::PowerTrace(trial.recording, test::watts_circuit()),
+                                         activity_of(IoLogView(source), 0), {}, Method::kAuto);
   EXPECT_NEAR(to_seconds(outcome.alignment.value().map.recording), trial.start(), 1e-3);
   EXPECT_LE(source->most_held, 8);
 }

@@ -40,7 +40,7 @@ std::string no_sync_message(const AlignmentOutcome& outcome) {
 
 AlignmentOutcome align_by_log(const test::PowerProfile& profile) {
   const test::FormulaRecording recording = profile.record();
-  return align(PowerTrace(recording, profile.circuit), activity_of(profile.log, 0), {}, Method::kSignature);
+  return align(power::PowerTrace(recording, profile.circuit), activity_of(profile.log, 0), {}, Method::kSignature);
 }
 
 TEST(Signature, PlacesBackToBackIosWithinHalfASample) { expect_within(0.5, {}); }
@@ -140,7 +140,7 @@ TEST(Signature, ANearlyPeriodicLogThatKeepsStepForAWhileIsNoSync) {
 
 TEST(Signature, AnotherRunOfTheSameLengthIsNoSync) {
   const SyncTrial trial({}, 1);
-  iorunner::IoLog backwards(trial.log.rbegin(), trial.log.rend());
+  IoLog backwards(trial.log.rbegin(), trial.log.rend());
   for (auto& io : backwards) io.submit = HostTime(trial.log.back().completion() - io.completion());
   EXPECT_THAT(no_sync_message(trial.align(backwards)), HasSubstr("of this run"));
 }

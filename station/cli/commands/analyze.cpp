@@ -3,18 +3,18 @@
 #include "core/values.h"
 #include "station/cli/circuit_flags.h"
 #include "station/cli/file_flags.h"
-#include "station/cli/measurement.h"
+#include "station/cli/presentation.h"
 #include "station/cli/terminal.h"
-#include "station/session/analyze_stored.h"
-#include "station/session/import.h"
+#include "station/import/analyze_stored.h"
+#include "station/import/import.h"
 
 namespace flipwatt::cli {
 namespace {
 
-sync::Window parse_window(std::string_view text) {
+Window parse_window(std::string_view text) {
   const auto ends = split(text, ',');
   if (ends.size() == 2) {
-    const sync::Window window{parse_duration(ends[0]), parse_duration(ends[1])};
+    const Window window{parse_duration(ends[0]), parse_duration(ends[1])};
     if (window.from < window.to) return window;
   }
   throw InputError("'{}' is not a start and a later end; write it like 0.5s,2s", excerpt(text));

@@ -4,6 +4,7 @@
 #include "core/file_creation.h"
 #include "core/json.h"
 #include "core/values.h"
+#include "core/warnings/results.h"
 #include "station/cli/command.h"
 #include "station/cli/standard_streams.h"
 #include "station/cli/stored_results.h"
@@ -49,7 +50,7 @@ class Export : public Command {
     Warnings warnings = file.empty() ? export_text(runs, write_stdout) : export_to(file, runs);
     for (const station::StoredResult& result : results) {
       for (const Warning& warning : result.result().warnings) {
-        if (warning.code == "damaged" || warning.code == "incomplete" || warning.code == "not_analysed")
+        if (warning.is(warning::kDamaged) || warning.is(warning::kIncomplete) || warning.is(warning::kNotAnalysed))
           warnings.push_back(warning);
       }
     }

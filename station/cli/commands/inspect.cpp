@@ -10,7 +10,7 @@
 #include "station/cli/command.h"
 #include "station/cli/file_flags.h"
 #include "station/cli/terminal.h"
-#include "station/session/file_circuit.h"
+#include "station/import/file_circuit.h"
 
 namespace flipwatt::cli {
 namespace {
@@ -19,7 +19,7 @@ namespace {
 double as_written(double sample) { return std::strtod(fmt::format("{}", static_cast<float>(sample)).c_str(), nullptr); }
 
 /// As ISO 8601 has it, to the millisecond.
-std::string start_text(const daq::RecordingStart& start) {
+std::string start_text(const formats::RecordingStart& start) {
   const auto time = std::chrono::round<std::chrono::milliseconds>(start.since_1970);
   const auto seconds = std::chrono::floor<std::chrono::seconds>(time);
   return fmt::format("{:%Y-%m-%dT%H:%M:%S}.{:03}{}", fmt::gmtime(seconds.count()), (time - seconds).count(),
@@ -27,7 +27,7 @@ std::string start_text(const daq::RecordingStart& start) {
 }
 
 /// How `analyze` would make power with no flags; empty where it would ask.
-std::string default_power(daq::RecordingFile& file) {
+std::string default_power(formats::RecordingFile& file) {
   try {
     return station::fit_to_file({}, file).formula;
   } catch (const InputError&) {
@@ -35,11 +35,11 @@ std::string default_power(daq::RecordingFile& file) {
   }
 }
 
-Json describe_file(const daq::RecordingFile& file, const daq::FileSummary& summary) {
+Json describe_file(const formats::RecordingFile& file, const formats::FileSummary& summary) {
   Json channels = Json::array(), logic_lines = Json::array();
   for (std::size_t index = 0; index < summary.channels.size(); ++index) {
     const Channel& channel = file.info().channels[index];
-    const daq::FileSummary::Values& values = summary.channels[index];
+    const formats::FileSummary::Values& values = summary.channels[index];
     const auto known = [&](double value) { return values.present.count > 0 ? Json(value) : Json(); };
     if (channel.unit == Unit::kLogic) {
       logic_lines.push_back(channel.name);
@@ -56,14 +56,14 @@ Json describe_file(const daq::RecordingFile& file, const daq::FileSummary& summa
                         {"over_range", values.over_range}});
   }
   Json columns = Json::array(), labels = Json::array();
-  for (const daq::ColumnUse& column : file.columns()) {
+  for (const formats::ColumnUse& column : file.columns()) {
     columns.push_back({{"name", column.name},
                        {"role", name(column.role)},
                        {"basis", name(column.basis)},
                        {"reason", column.reason},
                        {"channel", column.channel ? Json(file.info().channels[*column.channel].name) : Json()}});
   }
-  for (const daq::RecordingLabel& label : file.labels())
+  for (const formats::RecordingLabel& label : file.labels())
     labels.push_back({{"at_s", to_seconds(label.at)},
                       {"text", label.text},
                       {"column", label.column.empty() ? Json() : Json(label.column)}});
@@ -136,9 +136,9 @@ class Inspect : public Command {
   }
 
   int run(const Context& context) override {
-    daq::RecordingFile file(path_, file_options_);
+    formats::RecordingFile file(path_, file_options_);
     const std::string formula = default_power(file);
-    const daq::FileSummary summary = file.summarize();
+    const formats::FileSummary summary = file.summarize();
     Json description = describe_file(file, summary);
     description["power_formula"] = formula.empty() ? Json() : Json(formula);
     if (context.json) {
@@ -152,7 +152,7 @@ class Inspect : public Command {
 
  private:
   Path path_;
-  daq::FileOptions file_options_;
+  formats::FileOptions file_options_;
 };
 
 }  // namespace

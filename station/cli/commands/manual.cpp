@@ -3,7 +3,7 @@
 #include "core/strings.h"
 #include "station/cli/help.h"
 #include "station/cli/parser.h"
-#include "station/output/figure_reference.h"
+#include "station/output/reference.h"
 #include "station/result/version.h"
 
 namespace flipwatt::cli {
@@ -12,6 +12,7 @@ namespace {
 template <class Visit>
 void for_each_command(Visit visit) {
   for (const CommandEntry& entry : commands()) {
+    if (entry.make == nullptr) continue;
     Context unused;
     const auto command = entry.make();
     visit(entry, options_of(*command, unused));
@@ -88,7 +89,9 @@ void print_zsh_completions() {
     return replaced(replaced(replaced(text, '\'', "'\\''"), '[', "\\["), ']', "\\]");
   };
   fmt::print("#compdef flipwatt\nif ((CURRENT == 2)); then\n  _values command");
-  for (const CommandEntry& entry : commands()) fmt::print(" \\\n    '{}[{}]'", entry.name, quoted(entry.summary));
+  for_each_command([&](const CommandEntry& entry, const Options&) {
+    fmt::print(" \\\n    '{}[{}]'", entry.name, quoted(entry.summary));
+  });
   fmt::print("\n  return\nfi\nshift words\n((CURRENT--))\ncase $words[1] in\n");
   for_each_command([&](const CommandEntry& entry, const Options& options) {
     fmt::print("  {}) _arguments '*:file:_files'", entry.name);
@@ -108,8 +111,8 @@ class Manual : public Command {
   void describe(Options& options) override {
     options.description = "An installed flipwatt has the man page and the completions in place already.";
     options
-        .text("KIND", "man|bash|zsh|figures", "The man page, a shell's completions, or the keys of a run in JSON",
-              kind_)
+        .text("KIND", "man|bash|zsh|figures|warnings",
+              "The man page, a shell's completions, or a page of the reference", kind_)
         .required();
     options.example("Read the manual", "flipwatt manual man | man -l -");
     options.example("Complete commands and options in this shell", "source <(flipwatt manual bash)");
@@ -125,8 +128,10 @@ class Manual : public Command {
       print_zsh_completions();
     } else if (kind_ == "figures") {
       fmt::print("{}", station::figure_reference());
+    } else if (kind_ == "warnings") {
+      fmt::print("{}", station::warning_reference());
     } else {
-      throw InputError("'{}' is not a kind of manual; give man, bash, zsh or figures", excerpt(kind_));
+      throw InputError("'{}' is not a kind of manual; give man, bash, zsh, figures or warnings", excerpt(kind_));
     }
     return kDone;
   }

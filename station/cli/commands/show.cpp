@@ -1,4 +1,4 @@
-#include "station/cli/measurement.h"
+#include "station/cli/presentation.h"
 #include "station/cli/stored_results.h"
 
 namespace flipwatt::cli {

@@ -3,6 +3,7 @@
 #include "core/json.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "core/warnings/signal.h"
 #include "station/cli/command.h"
 #include "station/cli/terminal.h"
 
@@ -108,12 +109,12 @@ class Shunt : public Command {
     Warnings warnings;
     if (best.drop > request_.supply * 0.05) {
       warnings.push_back(
-          {"shunt_drop",
+          {warning::kShuntDrop,
            "The shunt drops more than the 5% that the rail allows, and the drive may misbehave. Lower --max-drop."});
     }
     if (idle_ && *idle_ / best.step < kFewestIdleSteps) {
       warnings.push_back(
-          {"few_steps",
+          {warning::kFewSteps,
            fmt::format("Idle power is only {:.2g} converter steps. Calibrate the offset; for a finer figure, "
                        "measure idle apart with more gain, or use an instrument with more bits.",
                        *idle_ / best.step)});

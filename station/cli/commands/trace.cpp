@@ -4,7 +4,7 @@
 #include "core/json.h"
 #include "core/strings.h"
 #include "core/values.h"
-#include "iorunner/traces/trace_file.h"
+#include "formats/traces/trace_file.h"
 #include "station/cli/command.h"
 #include "station/cli/stored_results.h"
 #include "station/cli/terminal.h"
@@ -36,7 +36,7 @@ class TraceCommand : public Command {
     options.text("FILE", "FILE", "The trace", file_);
     options.text("--device", "NAME", "Only this device, where the trace holds several", device_);
     options.value("--suite", "transfer|buffer|mapping|gc|overall", "A suite's built-in workload, in place of a file",
-                  suite_, iorunner::parse_suite);
+                  suite_, formats::parse_suite);
     options.value("--seed", "N", "The seed of that workload (default 1)", seed_, parse_count);
     options.text("--predict", "DIR", "Estimate the energy on the drive of this 'run --bench all' result", result_);
     options.value("--queue-depth", "N", "The requests in flight to predict for (default: as in the trace, or else 1)",
@@ -52,7 +52,7 @@ class TraceCommand : public Command {
     if (queue_depth_ && !result_) throw InputError("--queue-depth is for a prediction; give --predict DIR with it");
     if (page_) station::check_page_path(*page_);
     const auto result = result_ ? std::optional(read_result(*result_)) : std::nullopt;
-    const iorunner::Trace trace = file_ ? iorunner::trace_file(*file_, device_) : built_in_trace(*suite_, seed_);
+    const formats::Trace trace = file_ ? formats::trace_file(*file_, device_) : built_in_trace(*suite_, seed_);
     const station::TraceFindings findings = study_trace(trace, result ? &*result : nullptr, queue_depth_);
     if (page_) station::save_page(*page_, station::trace_page(trace_json(findings)));
     if (context.json) {
@@ -67,7 +67,7 @@ class TraceCommand : public Command {
  private:
   std::optional<Path> file_, result_, page_;
   std::optional<std::string> device_;
-  std::optional<iorunner::Suite> suite_;
+  std::optional<formats::Suite> suite_;
   std::optional<double> queue_depth_;
   std::uint64_t seed_ = 1;
 };

@@ -8,7 +8,6 @@ namespace flipwatt::station {
 namespace {
 
 using namespace std::chrono_literals;
-using iorunner::Baseline;
 using Kind = Action::Kind;
 
 /// A pattern that is left playing ends by itself, since writes wear a drive.
@@ -16,11 +15,11 @@ constexpr Duration kLongestPlay = 60s, kShowcasePlay = 4s, kMeasuredTime = 2s;
 constexpr Duration kReadingTime = 12s, kPresenterTalksFor = 90s, kPresenterAwayAfter = 2min;
 constexpr std::uint32_t kUflipIoSize = 32 << 10;
 
-Offer offer_for(const iorunner::TargetInfo& target, bool writes) {
+Offer offer_for(const TargetInfo& target, bool writes) {
   if (target.size < (1 << 20)) throw InputError("{} is too small for the live view; it needs 1 MiB", target.name);
   Offer offer;
-  for (const Baseline pattern : iorunner::kBaselines) {
-    if (writes || mode_of(pattern) == iorunner::Mode::kRead) offer.patterns.push_back(pattern);
+  for (const Baseline pattern : kBaselines) {
+    if (writes || mode_of(pattern) == Mode::kRead) offer.patterns.push_back(pattern);
   }
   for (const std::uint32_t size : {512, 4 << 10, 32 << 10, 128 << 10, 512 << 10}) {
     if (size % target.sector_size == 0) offer.io_sizes.push_back(size);
@@ -30,7 +29,7 @@ Offer offer_for(const iorunner::TargetInfo& target, bool writes) {
 
 /// A page may change a real drive's state only where the command line has given the drive up for writing.
 bool may_sweep_power_states(const Bench& bench, bool writes) try {
-  const bool may_change = writes || bench.target->info().kind == iorunner::TargetKind::kSimulated;
+  const bool may_change = writes || bench.target->info().kind == TargetKind::kSimulated;
   return may_change && bench.source && bench.controls->sweep_states().size() > 1;
 } catch (const InputError&) {
   return false;  // it has no states, or none that this user may set

@@ -31,10 +31,10 @@ std::map<Duration, Phase> phases_of(const StoredRun& run, const std::optional<sy
   return phases;
 }
 
-void send_power(const sync::PowerTrace& power, sync::Window window, HostTime start, Observer& observer) {
+void send_power(const power::PowerTrace& power, Window window, HostTime start, Observer& observer) {
   std::vector<PowerPoint> points;
   HostTime time = start + window.from;
-  for (const sync::WindowPower& bin : power.bins(window, kPointsAtOnce)) {
+  for (const power::WindowPower& bin : power.bins(window, kPointsAtOnce)) {
     time += kPoint;
     if (const auto mean = bin.mean()) points.push_back({time, kPoint, bin.min, *mean, bin.max});
   }
@@ -55,7 +55,7 @@ void replay_run(const StoredRun& run, Observer& observer, Clock& clock, const st
   const HostTime start = clock.now();
   std::size_t completed = 0;
   for (Duration from{}; from < length && !is_cut_short(); from += kPoint * kPointsAtOnce) {
-    const sync::Window window{from, from + kPoint * kPointsAtOnce};
+    const Window window{from, from + kPoint * kPointsAtOnce};
     clock.sleep_until(start + window.to, {});
     for (; !phases.empty() && phases.begin()->first < window.to; phases.erase(phases.begin())) {
       observer.on_phase(phases.begin()->second, start + phases.begin()->first);

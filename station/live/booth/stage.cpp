@@ -21,12 +21,11 @@ class Stage::ShownTarget : public iorunner::Target {
  public:
   explicit ShownTarget(Stage& stage) : stage_(stage), target_(*stage.bench_.target) {}
 
-  const iorunner::TargetInfo& info() const override { return target_.info(); }
+  const TargetInfo& info() const override { return target_.info(); }
   Clock& clock() override { return target_.clock(); }
   void discard(std::uint64_t offset, std::uint64_t size) override { target_.discard(offset, size); }
-  iorunner::RunOutcome run(iorunner::Workload workload, iorunner::RunControl& control) override {
-    const Choice choice{workload.writes ? iorunner::Baseline::kRandomWrite : iorunner::Baseline::kSequentialRead,
-                        workload.largest_io};
+  iorunner::RunOutcome run(Workload workload, iorunner::RunControl& control) override {
+    const Choice choice{workload.writes ? Baseline::kRandomWrite : Baseline::kSequentialRead, workload.largest_io};
     return stage_.issue(choice, std::move(workload), control.stop);
   }
 
@@ -96,13 +95,13 @@ void Stage::settle(const std::stop_token& stop) {
   rest(kPauseAfterReads, stop);
 }
 
-iorunner::Pattern Stage::pattern(Choice choice, std::uint64_t io_count) {
+Pattern Stage::pattern(Choice choice, std::uint64_t io_count) {
   const std::uint64_t size = bench_.target->info().size / choice.io_size * choice.io_size;
-  iorunner::Pattern pattern{.baseline = choice.pattern,
-                            .io_size = choice.io_size,
-                            .target_size = size,
-                            .io_count = io_count,
-                            .seed = bench_.seed + patterns_made_++};
+  Pattern pattern{.baseline = choice.pattern,
+                  .io_size = choice.io_size,
+                  .target_size = size,
+                  .io_count = io_count,
+                  .seed = bench_.seed + patterns_made_++};
   if (is_sequential(choice.pattern)) {
     // Each batch goes on where the last one ended, or it would be the same few blocks over and over.
     pattern.target_size = std::min(size, io_count * choice.io_size);
@@ -110,11 +109,11 @@ iorunner::Pattern Stage::pattern(Choice choice, std::uint64_t io_count) {
     if (pattern.target_offset + pattern.target_size > size) pattern.target_offset = 0;
     sequential_offset_ = pattern.target_offset + pattern.target_size;
   }
-  iorunner::check_pattern(pattern, bench_.target->info());
+  check_pattern(pattern, bench_.target->info());
   return pattern;
 }
 
-iorunner::RunOutcome Stage::issue(Choice choice, iorunner::Workload workload, const std::stop_token& stop) {
+iorunner::RunOutcome Stage::issue(Choice choice, Workload workload, const std::stop_token& stop) {
   watch();
   const auto control = std::make_shared<iorunner::RunControl>();
   control->stop = stop;
@@ -122,7 +121,7 @@ iorunner::RunOutcome Stage::issue(Choice choice, iorunner::Workload workload, co
                       control);
   show_phase(Phase::kRunning, choice);
   iorunner::RunOutcome outcome = bench_.target->run(std::move(workload), *control);
-  note_work(mode_of(choice.pattern) == iorunner::Mode::kWrite);
+  note_work(mode_of(choice.pattern) == Mode::kWrite);
   if (outcome.error) throw MeasurementError("{}", *outcome.error);
   return outcome;
 }
@@ -131,7 +130,7 @@ void Stage::play(Choice choice, Duration time, const std::stop_token& stop) {
   const HostTime end = clock().now() + time;
   std::uint64_t count = kFirstBatch;
   while (!stop.stop_requested() && clock().now() < end) {
-    const iorunner::IoLog log = issue(choice, iorunner::make_workload(pattern(choice, count)), stop).log;
+    const IoLog log = issue(choice, make_workload(pattern(choice, count)), stop).log;
     if (log.size() < count) return;
     const HostInterval batch{log.front().submit, log.back().completion()};
     time_per_io_[choice] = Seconds(std::max(batch.length(), 1ns)) / static_cast<double>(count);
@@ -158,7 +157,7 @@ void Stage::show_score(Choice choice, HostInterval batch) {
 
 SlowReads Stage::find_slow_reads(const std::stop_token& stop) {
   ShownTarget target(*this);
-  return measure_slow_reads(target, pattern({iorunner::Baseline::kRandomWrite}, 1), stop);
+  return measure_slow_reads(target, pattern({Baseline::kRandomWrite}, 1), stop);
 }
 
 std::uint64_t Stage::ios_in(Duration time, Choice choice, const std::stop_token& stop) {

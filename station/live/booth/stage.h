@@ -11,7 +11,7 @@ namespace flipwatt::station {
 
 /// A pattern and an IO size, as the presenter picks them.
 struct Choice {
-  iorunner::Baseline pattern = iorunner::Baseline::kSequentialRead;
+  Baseline pattern = Baseline::kSequentialRead;
   std::uint32_t io_size = 32 << 10;
 
   auto operator<=>(const Choice&) const = default;
@@ -47,7 +47,7 @@ class Stage {
   /// The experiment with which `tune` finds the pause, shown as it happens.
   SlowReads find_slow_reads(const std::stop_token& stop);
 
-  iorunner::Pattern pattern(Choice choice, std::uint64_t io_count);
+  Pattern pattern(Choice choice, std::uint64_t io_count);
   /// A stored run, as Session::measure makes it, but at once: the caller has rested for as long as it wants.
   std::optional<RunResult> measure(ResultWriter& result, const PlannedRun& run, Timing timing,
                                    const std::stop_token& stop);
@@ -60,7 +60,7 @@ class Stage {
   };
 
   Clock& clock() { return bench_.target->clock(); }
-  iorunner::RunOutcome issue(Choice choice, iorunner::Workload workload, const std::stop_token& stop);
+  iorunner::RunOutcome issue(Choice choice, Workload workload, const std::stop_token& stop);
   void show_score(Choice choice, HostInterval batch);
   void watch();
   void stop_watching();

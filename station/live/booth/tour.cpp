@@ -3,7 +3,7 @@
 #include "core/error.h"
 #include "core/values.h"
 #include "station/findings/power_states.h"
-#include "station/findings/summary.h"
+#include "station/import/conclusions.h"
 #include "station/live/booth/captions.h"
 #include "station/result/json.h"
 #include "station/session/tune.h"
@@ -12,7 +12,6 @@ namespace flipwatt::station {
 namespace {
 
 using namespace std::chrono_literals;
-using iorunner::Baseline;
 
 constexpr Choice kWrites{Baseline::kRandomWrite}, kReads{Baseline::kSequentialRead};
 /// Also bounds what one run stores.
@@ -69,17 +68,17 @@ class Guide {
 
 /// Reads that follow random writes without any pause. The writes are the run's ignored IOs.
 PlannedRun reads_after_writes(Stage& stage, std::uint64_t writes, std::uint64_t reads) {
-  const iorunner::Pattern first = stage.pattern(kWrites, writes), second = stage.pattern(kReads, reads);
+  const Pattern first = stage.pattern(kWrites, writes), second = stage.pattern(kReads, reads);
   PlannedRun run = plan_pattern(second, writes);
   run.benchmark = "bad";
   run.parameters.after_writes = writes;
   run.workload = [=] {
-    std::vector<iorunner::Request> requests;
-    for (const iorunner::Pattern& pattern : {first, second}) {
-      const iorunner::Workload part = iorunner::make_workload(pattern);
+    std::vector<Request> requests;
+    for (const Pattern& pattern : {first, second}) {
+      const Workload part = make_workload(pattern);
       for (std::uint64_t i = 0; i < pattern.io_count; ++i) requests.push_back(part.workers.front()->next());
     }
-    return iorunner::make_workload(std::move(requests));
+    return make_workload(std::move(requests));
   };
   return run;
 }

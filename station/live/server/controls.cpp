@@ -26,7 +26,7 @@ Choice choose(const Json& request, const char* key, const std::vector<Choice>& c
 void to_json(Json& json, const Offer& offer) {
   json = {{"actions", Json::array()}, {"patterns", Json::array()}, {"io_sizes_bytes", offer.io_sizes}};
   for (const Action::Kind kind : offer.actions) json["actions"].push_back(name(kind));
-  for (const iorunner::Baseline pattern : offer.patterns) json["patterns"].push_back(iorunner::name(pattern));
+  for (const Baseline pattern : offer.patterns) json["patterns"].push_back(name(pattern));
 }
 
 Action parse_action(std::string_view body, const Offer& offer) {

@@ -4,7 +4,8 @@
 #include <atomic>
 #include <mutex>
 
-#include "iorunner/pattern.h"
+#include "core/json_fwd.h"
+#include "records/pattern.h"
 
 namespace flipwatt::station {
 
@@ -12,13 +13,13 @@ struct Action {
   enum class Kind { kPlay, kMeasure, kTour, kLoop, kReplay, kNext, kStop, kPowerStates };
 
   Kind kind = Kind::kStop;
-  iorunner::Baseline pattern = iorunner::Baseline::kSequentialRead;  ///< To play or to measure, as is `io_size`.
+  Baseline pattern = Baseline::kSequentialRead;  ///< To play or to measure, as is `io_size`.
   std::uint32_t io_size = 32 << 10;
 };
 
 struct Offer {
   std::vector<Action::Kind> actions;
-  std::vector<iorunner::Baseline> patterns;
+  std::vector<Baseline> patterns;
   std::vector<std::uint32_t> io_sizes;
 };
 

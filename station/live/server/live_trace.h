@@ -5,6 +5,7 @@
 #include <string>
 #include <variant>
 
+#include "core/json_fwd.h"
 #include "station/session/observer.h"
 
 namespace flipwatt::station {

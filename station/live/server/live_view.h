@@ -1,8 +1,8 @@
 #pragma once
 
+#include "station/bench/bench.h"
 #include "station/live/server/routes.h"
 #include "station/live/server/server.h"
-#include "station/session/bench.h"
 
 namespace flipwatt::station {
 

@@ -114,8 +114,7 @@ std::optional<std::string> ResultIndex::run(std::size_t id, std::size_t index) {
   return opened ? std::optional(opened->overview) : std::nullopt;
 }
 
-std::optional<std::string> ResultIndex::window(std::size_t id, std::size_t index, sync::Window window,
-                                               std::size_t points) {
+std::optional<std::string> ResultIndex::window(std::size_t id, std::size_t index, Window window, std::size_t points) {
   const OpenRun* opened = open(id, index);
   return opened ? std::optional(to_text(run_window(opened->run, window, points), -1)) : std::nullopt;
 }

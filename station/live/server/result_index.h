@@ -27,7 +27,7 @@ class ResultIndex {
   /// A few figures of each run from `first` on.
   std::optional<std::string> runs(std::size_t id, std::size_t first) const;
   std::optional<std::string> run(std::size_t id, std::size_t index);
-  std::optional<std::string> window(std::size_t id, std::size_t index, sync::Window window, std::size_t points);
+  std::optional<std::string> window(std::size_t id, std::size_t index, Window window, std::size_t points);
 
  private:
   struct Entry {

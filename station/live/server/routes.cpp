@@ -33,11 +33,11 @@ std::optional<std::string_view> query_value(std::string_view query, std::string_
   return {};
 }
 
-std::optional<sync::Window> window_of(std::string_view query) {
+std::optional<Window> window_of(std::string_view query) {
   const auto from = to_number<double>(query_value(query, "from_s").value_or(""));
   const auto to = to_number<double>(query_value(query, "to_s").value_or(""));
   if (!from || !to || !(std::abs(*from) <= kLatestSecond && std::abs(*to) <= kLatestSecond)) return {};
-  const sync::Window window{from_seconds(*from), from_seconds(*to)};
+  const Window window{from_seconds(*from), from_seconds(*to)};
   return window.from < window.to ? std::optional(window) : std::nullopt;
 }
 

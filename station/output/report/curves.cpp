@@ -9,8 +9,7 @@
 namespace flipwatt::station {
 namespace {
 
-using iorunner::IoRecord;
-using Log = iorunner::IoLogView;
+using Log = IoLogView;
 
 constexpr double kInfinity = std::numeric_limits<double>::infinity();
 
@@ -59,7 +58,7 @@ Json bins_json(std::span<const Bin> bins, double from, double to, double step) {
   return json;
 }
 
-std::vector<Bin> single_samples(const sync::PowerTrace& power, daq::SampleRange range) {
+std::vector<Bin> single_samples(const power::PowerTrace& power, SampleRange range) {
   std::vector<float> watts(static_cast<std::size_t>(range.size()));
   power.read(range.first, watts);
   std::vector<Bin> bins(watts.size());
@@ -70,12 +69,12 @@ std::vector<Bin> single_samples(const sync::PowerTrace& power, daq::SampleRange 
 }
 
 /// A bin's weight is the share of it that samples cover.
-std::vector<Bin> merged_samples(const sync::PowerTrace& power, daq::SampleRange range, daq::SampleIndex stride) {
+std::vector<Bin> merged_samples(const power::PowerTrace& power, SampleRange range, SampleIndex stride) {
   const double rate = power.recording().info().rate;
-  const auto time_of = [&](daq::SampleIndex index) { return from_seconds(static_cast<double>(index) / rate); };
+  const auto time_of = [&](SampleIndex index) { return from_seconds(static_cast<double>(index) / rate); };
   std::vector<Bin> bins;
-  daq::SampleIndex first = range.first;
-  for (const sync::WindowPower& part :
+  SampleIndex first = range.first;
+  for (const power::WindowPower& part :
        power.bins({time_of(range.first), time_of(range.end)}, static_cast<std::size_t>(range.size() / stride))) {
     // Whole samples are counted, since edges in nanoseconds cut slivers off their neighbours.
     const double present = std::round(to_seconds(part.covered) * rate);
@@ -89,7 +88,7 @@ std::vector<Bin> merged_samples(const sync::PowerTrace& power, daq::SampleRange 
 
 Json single_ios(Log ios, const sync::ClockMap& map, Duration from) {
   Json curves = Json::object();
-  for (const auto mode : {iorunner::Mode::kRead, iorunner::Mode::kWrite}) {
+  for (const auto mode : {Mode::kRead, Mode::kWrite}) {
     Json::array_t submits, responses;
     for (const IoRecord& io : ios) {
       if (io.mode != mode || map.to_recording(io.completion()) < from) continue;
@@ -108,13 +107,13 @@ Json binned_ios(Log ios, const sync::ClockMap& map, std::size_t points) {
   std::array bins{std::vector<Bin>(points), std::vector<Bin>(points)};
   for (const IoRecord& io : ios) {
     const auto bin = static_cast<std::size_t>(static_cast<double>((io.submit - start).count()) * bins_per_tick);
-    bins[io.mode == iorunner::Mode::kWrite ? 1 : 0][std::min(bin, points - 1)].add(
-        static_cast<double>(io.response_time.count()) * 1e-9);
+    bins[io.mode == Mode::kWrite ? 1 : 0][std::min(bin, points - 1)].add(static_cast<double>(io.response_time.count()) *
+                                                                         1e-9);
   }
   const double from = to_seconds(map.to_recording(start)), to = to_seconds(map.to_recording(end));
   Json curves = Json::object();
-  for (const auto mode : {iorunner::Mode::kRead, iorunner::Mode::kWrite}) {
-    const std::vector<Bin>& of_mode = bins[mode == iorunner::Mode::kWrite ? 1 : 0];
+  for (const auto mode : {Mode::kRead, Mode::kWrite}) {
+    const std::vector<Bin>& of_mode = bins[mode == Mode::kWrite ? 1 : 0];
     if (std::ranges::none_of(of_mode, [](const Bin& bin) { return bin.weight > 0; })) continue;
     curves[std::string(name(mode))] = bins_json(of_mode, from, to, (to - from) / static_cast<double>(points));
   }
@@ -124,7 +123,7 @@ Json binned_ios(Log ios, const sync::ClockMap& map, std::size_t points) {
 /// Time and energy per IO from one IO on.
 class Average {
  public:
-  Average(Log log, std::size_t first, const sync::PowerTrace* power, const sync::ClockMap& map)
+  Average(Log log, std::size_t first, const power::PowerTrace* power, const sync::ClockMap& map)
       : log_(log), first_(first), next_(first), power_(power), map_(map), start_(log[first].submit), until_(start_) {}
 
   /// Adds a point for the IOs before `end`.
@@ -140,7 +139,7 @@ class Average {
     ios_.emplace_back(end);
     times_.push_back(rounded(to_seconds(responses_) / count));
     if (!power_) return;
-    const sync::WindowPower part = power_->over(map_.to_recording({before, until_}));
+    const power::WindowPower part = power_->over(map_.to_recording({before, until_}));
     energy_ += part.energy;
     covered_ += part.covered;
     // Gaps count at the mean power of the rest. Without any sample this is NaN, and so null.
@@ -152,7 +151,7 @@ class Average {
  private:
   Log log_;
   std::size_t first_, next_;
-  const sync::PowerTrace* power_;
+  const power::PowerTrace* power_;
   sync::ClockMap map_;
   HostTime start_, until_;
   Duration responses_{};
@@ -163,18 +162,18 @@ class Average {
 
 }  // namespace
 
-Duration add_power_bins(Json& pieces, const sync::PowerTrace& power, sync::Window window, std::size_t points) {
+Duration add_power_bins(Json& pieces, const power::PowerTrace& power, Window window, std::size_t points) {
   const double rate = power.recording().info().rate;
-  const daq::SampleIndex end = power.recording().end();
+  const SampleIndex end = power.recording().end();
   const auto clamped = [&](double index) {
-    return static_cast<daq::SampleIndex>(std::clamp(index, 0.0, static_cast<double>(end)));
+    return static_cast<SampleIndex>(std::clamp(index, 0.0, static_cast<double>(end)));
   };
   const double sliver = 1e-9 * rate;
-  daq::SampleRange range{clamped(std::floor(to_seconds(window.from) * rate + sliver)),
-                         clamped(std::ceil(to_seconds(window.to) * rate - sliver))};
+  SampleRange range{clamped(std::floor(to_seconds(window.from) * rate + sliver)),
+                    clamped(std::ceil(to_seconds(window.to) * rate - sliver))};
   if (range.size() <= 0) return window.from;
-  const auto wanted = static_cast<daq::SampleIndex>(std::max<std::size_t>(points, 1));
-  const daq::SampleIndex stride = (range.size() + wanted - 1) / wanted;
+  const auto wanted = static_cast<SampleIndex>(std::max<std::size_t>(points, 1));
+  const SampleIndex stride = (range.size() + wanted - 1) / wanted;
   range.end = range.first + (range.size() + stride - 1) / stride * stride;
   const double to = static_cast<double>(std::min(range.end, end)) / rate;
   pieces.push_back(bins_json(stride == 1 ? single_samples(power, range) : merged_samples(power, range, stride),
@@ -182,7 +181,7 @@ Duration add_power_bins(Json& pieces, const sync::PowerTrace& power, sync::Windo
   return from_seconds(to);
 }
 
-Json io_curves(Log log, const sync::ClockMap& map, sync::Window window, std::size_t points) {
+Json io_curves(Log log, const sync::ClockMap& map, Window window, std::size_t points) {
   const auto first = std::ranges::lower_bound(log, map.to_host(window.from), {}, &IoRecord::submit);
   const auto end = std::ranges::upper_bound(first, log.end(), map.to_host(window.to), {}, &IoRecord::submit);
   points = std::max<std::size_t>(points, 1);
@@ -194,7 +193,7 @@ Json io_curves(Log log, const sync::ClockMap& map, sync::Window window, std::siz
   return single_ios(log.subspan(earliest - log.begin(), end - earliest), map, window.from);
 }
 
-Json running_averages(Log log, std::size_t io_ignore, const sync::PowerTrace* power, const sync::ClockMap& map,
+Json running_averages(Log log, std::size_t io_ignore, const power::PowerTrace* power, const sync::ClockMap& map,
                       std::size_t points) {
   Average all(log, 0, power, map), running(log, io_ignore, power, map);
   const std::size_t stride = log.size() / (points + 1) + 1;

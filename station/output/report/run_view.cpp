@@ -11,8 +11,6 @@
 namespace flipwatt::station {
 namespace {
 
-using sync::Window;
-
 bool is_aligned(const StoredRun& run) { return run.power && run.alignment; }
 
 sync::ClockMap clock_map(const StoredRun& run) {
@@ -32,7 +30,7 @@ std::optional<Window> active_window(const StoredRun& run) {
   if (!run.log.empty()) {
     // The IO that completes last is among those that were in flight at the last submission.
     constexpr std::size_t kMostInFlight = 1 << 20;
-    const iorunner::IoLogView log = run.log;
+    const IoLogView log = run.log;
     const HostTime end = sync::activity_of(log.last(std::min(log.size(), kMostInFlight)), 0).running.to;
     return clock_map(run).to_recording({log.front().submit, end});
   }
@@ -43,9 +41,9 @@ std::optional<Window> active_window(const StoredRun& run) {
 /// Signature bursts show in the power, so they are named: each group of reads that no other phase divides.
 void add_sync_phases(std::vector<NamedWindow>& phases, const StoredRun& run) {
   constexpr std::size_t kFewestReads = 4;
-  const iorunner::IoLog& reads = run.evidence.sync_reads;
+  const IoLog& reads = run.evidence.sync_reads;
   const std::vector<NamedWindow> others = phases;
-  const auto phases_before = [&](const iorunner::IoRecord& read) {
+  const auto phases_before = [&](const IoRecord& read) {
     const Duration time = run.alignment->map.to_recording(read.submit);
     return std::ranges::count_if(others, [&](const NamedWindow& phase) { return phase.window.from < time; });
   };
@@ -75,7 +73,7 @@ Json phases_json(const StoredRun& run, const std::optional<Window>& active) {
 }
 
 /// Most points go to the IOs, which may be a small part of the recording.
-Json power_pieces(const sync::PowerTrace& power, const std::optional<Window>& active, std::size_t points) {
+Json power_pieces(const power::PowerTrace& power, const std::optional<Window>& active, std::size_t points) {
   Json pieces = Json::array();
   Duration reached{};
   if (active) {
@@ -87,11 +85,11 @@ Json power_pieces(const sync::PowerTrace& power, const std::optional<Window>& ac
   return pieces;
 }
 
-Json response_histogram(const iorunner::IoLogView& ios) {
+Json response_histogram(const IoLogView& ios) {
   return histogram([&](const std::function<void(std::span<const float>)>& take) {
     constexpr std::size_t kPiece = 1 << 16;
     std::vector<float> seconds;
-    for (const iorunner::IoRecord& io : ios) {
+    for (const IoRecord& io : ios) {
       seconds.push_back(static_cast<float>(io.response_time.count()) * 1e-9F);
       if (seconds.size() < kPiece) continue;
       take(seconds);
@@ -114,7 +112,7 @@ Json listed_figures(const RunResult& run) {
 }
 
 /// Of a long run's last IOs only, since each IO's energy takes a look at the samples.
-Json energy_histogram(const StoredRun& run, iorunner::IoLogView ios) {
+Json energy_histogram(const StoredRun& run, IoLogView ios) {
   constexpr std::size_t kMostIos = 50'000;
   if (!is_aligned(run) || !run.figures.io_energy) return {};
   const auto joules = analysis::joules_of_each_io(*run.power, ios.last(std::min(kMostIos, ios.size())), *run.alignment);
@@ -126,7 +124,7 @@ Json energy_histogram(const StoredRun& run, iorunner::IoLogView ios) {
 }  // namespace
 
 Json run_view(const StoredRun& run, std::size_t points) {
-  const auto running = iorunner::IoLogView(run.log).subspan(io_ignore(run));
+  const auto running = IoLogView(run.log).subspan(io_ignore(run));
   auto responses = std::async(std::launch::async, response_histogram, running);
   const std::optional<Window> active = active_window(run);
   Json view = {{"aligned", is_aligned(run)},  {"active", active ? window_json(*active) : Json()},

@@ -12,6 +12,6 @@ namespace flipwatt::station {
 Json run_view(const StoredRun& run, std::size_t points);
 
 /// Power and IOs in a window. They are single samples and single IOs once no more than `points` of them fall in it.
-Json run_window(const StoredRun& run, sync::Window window, std::size_t points);
+Json run_window(const StoredRun& run, Window window, std::size_t points);
 
 }  // namespace flipwatt::station

@@ -6,7 +6,7 @@
 
 #include "core/strings.h"
 #include "core/values.h"
-#include "iorunner/controls/control_request.h"
+#include "records/control_request.h"
 #include "station/output/terminal/text_table.h"
 
 namespace flipwatt::station {
@@ -14,9 +14,6 @@ namespace {
 
 /// With more sweeps than the four baseline patterns give, a table for each would fill several screens.
 constexpr std::size_t kMostSweepTables = 4;
-
-std::string state_name(unsigned state) { return fmt::format("PS{}", state); }
-std::string time_or_dash(std::optional<Duration> time) { return time ? format_duration(*time) : "-"; }
 
 std::string declared_sleep_text(std::span<const DeclaredSleepState> states) {
   if (states.empty()) return {};
@@ -63,23 +60,10 @@ std::string sweeps_overview(std::span<const PowerStateSweep> sweeps) {
   return "\n" + format_table(rows, "llrl") + "The report gives every state's figures.\n";
 }
 
-std::string declared_states_text(const iorunner::SurveyedDrive& found) {
-  const iorunner::DriveDescription& drive = found.description;
-  std::string text =
-      drive.missing ? fmt::format("\n  {}: {}\n", found.drive.path.string(), printable(*drive.missing)) : "";
-  if (drive.power_states.empty()) return text;
-  TextTable rows{{"  " + found.drive.path.string(), "For", "Limit", "Wake time", "APST after", "Now"}};
-  for (unsigned number = 0; number < drive.power_states.size(); ++number) {
-    const iorunner::PowerState& state = drive.power_states[number];
-    rows.push_back({"  " + state_name(number), state.is_operational ? "work" : "sleep",
-                    format_si(state.max_power.value, "W"), time_or_dash(state.exit_latency),
-                    time_or_dash(state.entered_after), drive.power_state == number ? "yes" : "-"});
-  }
-  drop_unknown_columns(rows);
-  return text + "\n" + format_table(rows, "ll");
-}
-
 }  // namespace
+
+std::string state_name(unsigned state) { return fmt::format("PS{}", state); }
+std::string time_or_dash(std::optional<Duration> time) { return time ? format_duration(*time) : "-"; }
 
 std::string idle_states_text(const Result& result) {
   const auto& states = result.sections.idle_states;
@@ -102,25 +86,6 @@ std::string power_states_text(const Result& result) {
   std::string text;
   for (const PowerStateSweep& sweep : *sweeps) text += sweep_text(sweep);
   return text;
-}
-
-std::string drives_text(std::span<const iorunner::SurveyedDrive> drives) {
-  if (drives.empty()) return "\nDrives: none found\n";
-  TextTable rows{{"  Path", "Size", "Model", "Firmware", "Temperature", "APST", "Link power", "In use"}};
-  std::string states;
-  for (const iorunner::SurveyedDrive& found : drives) {
-    const iorunner::Drive& drive = found.drive;
-    const iorunner::DriveDescription& description = found.description;
-    const std::string apst = description.apst == true ? "on" : "off";
-    rows.push_back({"  " + drive.path.string(), format_size(drive.size), drive.model.value_or("-"),
-                    description.firmware.value_or("-"),
-                    found.temperature_k ? iorunner::format_temperature(*found.temperature_k) : "-",
-                    description.apst ? apst : "-", description.link_power.value_or("-"),
-                    drive.in_use ? "yes: " + *drive.in_use : "no"});
-    states += declared_states_text(found);
-  }
-  drop_unknown_columns(rows);
-  return "\nDrives\n\n" + format_table(rows, "lrllllll") + states;
 }
 
 }  // namespace flipwatt::station

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include "core/values.h"
-#include "station/session/tune.h"
 
 namespace flipwatt::station {
 

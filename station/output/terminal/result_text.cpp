@@ -31,13 +31,12 @@ std::string target_line(const TargetDescription& target) {
   return titled_line("Target", join(parts)) + (target.drive.missing ? titled_line("", *target.drive.missing) : "");
 }
 
-std::string instrument_line(const daq::StreamInfo& instrument) {
+std::string instrument_line(const StreamInfo& instrument) {
   // The rate of a polled instrument is only that of the grid on which its readings are stored.
   const Seconds interval =
       instrument.reading_interval ? Seconds(*instrument.reading_interval) : Seconds(1 / instrument.rate);
-  const std::string pace = instrument.delivery == daq::Delivery::kPolled
-                               ? "a reading every " + format_figure(interval, "s")
-                               : format_si(instrument.rate, "S/s");
+  const std::string pace = instrument.delivery == Delivery::kPolled ? "a reading every " + format_figure(interval, "s")
+                                                                    : format_si(instrument.rate, "S/s");
   return titled_line("Instrument",
                      instrument.instrument + ", " + pace + (instrument.self_reported ? "; self-reported" : ""));
 }

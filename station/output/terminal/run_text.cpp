@@ -81,7 +81,7 @@ std::string steady_text(const RunResult& run) {
   const std::size_t rounds = run.steady->rounds.size();
   return fmt::format("\n{} {}.\n", printable(run_name(run)),
                      run.steady->reached ? fmt::format("was steady after {} rounds; the figures cover the last {}",
-                                                       rounds, iorunner::kSteadyRounds)
+                                                       rounds, kSteadyRounds)
                                          : fmt::format("was not steady after {} rounds", rounds));
 }
 

@@ -23,8 +23,8 @@ std::string trace_section(std::string_view title, TextTable table, std::string_v
 }
 
 std::string trace_totals(const TraceFindings& trace) {
-  const iorunner::TraceProfile& profile = trace.profile;
-  const iorunner::TraceInfo& info = profile.info;
+  const formats::TraceProfile& profile = trace.profile;
+  const formats::TraceInfo& info = profile.info;
   std::vector<std::string> sizes;
   for (const auto [size, count] : profile.commonest_sizes) {
     if (sizes.size() == kTraceSizesShown) break;
@@ -48,9 +48,9 @@ std::string trace_totals(const TraceFindings& trace) {
   return format_table(table, "ll");
 }
 
-std::string trace_devices(std::vector<iorunner::TraceDevice> devices) {
+std::string trace_devices(std::vector<formats::TraceDevice> devices) {
   if (devices.size() < 2) return {};
-  std::ranges::stable_sort(devices, std::greater{}, &iorunner::TraceDevice::requests);
+  std::ranges::stable_sort(devices, std::greater{}, &formats::TraceDevice::requests);
   TextTable table;
   for (const auto& device : std::span(devices).first(std::min(devices.size(), kTraceDevicesShown))) {
     table.push_back({device.name, fmt::format("{} requests", device.requests)});
@@ -62,7 +62,7 @@ std::string trace_devices(std::vector<iorunner::TraceDevice> devices) {
 std::string signed_size(std::int64_t bytes) { return (bytes < 0 ? "-" : "") + format_size(std::abs(bytes)); }
 std::string plain_count(std::int64_t count) { return std::to_string(count); }
 
-std::string histogram_text(const std::string& title, const iorunner::Histogram& histogram,
+std::string histogram_text(const std::string& title, const formats::Histogram& histogram,
                            std::string (*format)(std::int64_t)) {
   const double total =
       std::accumulate(histogram.counts.begin(), histogram.counts.end(), 0.0,
@@ -79,7 +79,7 @@ std::string histogram_text(const std::string& title, const iorunner::Histogram& 
   return trace_section(title, table, "lrl");
 }
 
-std::string lifetime_text(std::string_view title, const iorunner::Lifetime& lifetime) {
+std::string lifetime_text(std::string_view title, const formats::Lifetime& lifetime) {
   return histogram_text(
       fmt::format("{} of written sectors, in requests (mean {:.1f})", title, lifetime.mean.value_or(0)),
       lifetime.histogram, plain_count);
@@ -87,10 +87,10 @@ std::string lifetime_text(std::string_view title, const iorunner::Lifetime& life
 
 std::string classification_text(const TraceFindings& trace) {
   TextTable suites, patterns;
-  for (const iorunner::SuiteTest& test : trace.suites) {
+  for (const formats::SuiteTest& test : trace.suites) {
     suites.push_back({std::string(name(test.suite)), test.belongs ? "yes" : "no", test.reason});
   }
-  for (const iorunner::RequestClass& requests : trace.commonest_classes()) {
+  for (const formats::RequestClass& requests : trace.commonest_classes()) {
     patterns.push_back({format_share(trace.share_of_requests(requests.requests)), flags_for(requests)});
   }
   return trace_section("Suites", suites, "lll") +
@@ -116,7 +116,7 @@ std::string prediction_text(const Prediction& prediction) {
 }  // namespace
 
 std::string trace_text(const TraceFindings& trace) {
-  const iorunner::TraceProfile& profile = trace.profile;
+  const formats::TraceProfile& profile = trace.profile;
   return trace_totals(trace) + trace_devices(profile.info.devices) +
          histogram_text("Seek distance", profile.seek_distance, signed_size) +
          lifetime_text("Life span", profile.life_span) + lifetime_text("Life cycle", profile.life_cycle) +

@@ -2,26 +2,24 @@
 
 namespace flipwatt::station {
 
-void transfer(Field field, iorunner::PowerState& state) {
+void transfer(Field field, PowerState& state) {
   field("max_power_w", state.max_power)("operational", state.is_operational);
   field("entry_latency_s", state.entry_latency)("exit_latency_s", state.exit_latency);
   field("entered_after_s", state.entered_after);
 }
 
-void transfer(Field field, iorunner::DriveDescription& drive) {
+void transfer(Field field, DriveDescription& drive) {
   field("firmware", drive.firmware).null_if_empty("power_states", drive.power_states);
   field("power_state", drive.power_state)("apst", drive.apst)("link_power", drive.link_power);
   field("aspm_policy", drive.aspm_policy)("warning_temperature_k", drive.warning_temperature_k);
   field("missing", drive.missing);
 }
 
-void transfer(Field field, iorunner::Temperatures& temperatures) {
+void transfer(Field field, Temperatures& temperatures) {
   field("start", temperatures.start)("end", temperatures.end)("max", temperatures.max);
 }
 
-void transfer(Field field, iorunner::Throttling& throttling) {
-  field("count", throttling.count)("time_s", throttling.time);
-}
+void transfer(Field field, Throttling& throttling) { field("count", throttling.count)("time_s", throttling.time); }
 
 void transfer(Field field, IdleLevelFigures& level) {
   field("name", level.name)("from_s", level.from)("power_w", level.power)("below_floor", level.below_floor);

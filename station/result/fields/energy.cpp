@@ -39,7 +39,7 @@ void transfer(Field field, analysis::OpenPlacement& placement) {
   field("start_s", placement.start)("end_s", placement.end)("u95_s", placement.u95)("energy_j", placement.energy);
 }
 
-void transfer(Field field, iorunner::Mode& mode) { transfer_name(field, mode, {"read", "write"}); }
+void transfer(Field field, Mode& mode) { transfer_name(field, mode, {"read", "write"}); }
 
 void transfer(Field field, analysis::IoClass& group) {
   analysis::Spread& times = group.response_time;

@@ -14,7 +14,7 @@ void transfer(Field field, sync::Method& method) {
   }
 }
 
-void transfer(Field field, sync::Window& window) { field("from_s", window.from)("to_s", window.to); }
+void transfer(Field field, Window& window) { field("from_s", window.from)("to_s", window.to); }
 
 void transfer(Field field, Lateness& late) {
   field("mean", late.mean)("p50", late.p50)("p99", late.p99)("max", late.max);

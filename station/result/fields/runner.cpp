@@ -2,12 +2,12 @@
 
 namespace flipwatt::station {
 
-void transfer(Field field, iorunner::Round& round) {
+void transfer(Field field, Round& round) {
   field("from_s", round.from)("to_s", round.to)("io_count", round.io_count);
   field.derived("iops", round.iops())("power_w", round.power);
 }
 
-void transfer(Field field, iorunner::SteadyState& steady) { field("reached", steady.reached)("rounds", steady.rounds); }
+void transfer(Field field, SteadyState& steady) { field("reached", steady.reached)("rounds", steady.rounds); }
 
 void transfer(Field field, PatternProfile& pattern) {
   field("startup", pattern.startup)("period", pattern.period);
@@ -19,7 +19,7 @@ void transfer(Field field, Profile& profile) {
   field.derived("format_version", kProfileVersion)("target", profile.target).null_if_empty("model", profile.model);
   field("simulated", profile.simulated)("io_size_bytes", profile.io_size)("precision", profile.precision);
   const Field patterns = field["patterns"];
-  for (const iorunner::Baseline baseline : iorunner::kBaselines) {
+  for (const Baseline baseline : kBaselines) {
     if (field.is_read() ? !patterns[name(baseline)].is_null() : profile.patterns.contains(baseline)) {
       patterns(name(baseline), profile.patterns[baseline]);
     }

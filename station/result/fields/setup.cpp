@@ -13,14 +13,14 @@ void transfer_own_json(Field field, T& value) {
   }
 }
 
-void transfer(Field field, daq::StreamInfo& instrument) { transfer_own_json(field, instrument); }
+void transfer(Field field, StreamInfo& instrument) { transfer_own_json(field, instrument); }
 void transfer(Field field, calibration::Circuit& circuit) { transfer_own_json(field, circuit); }
 
 void transfer(Field field, HostDescription& host) {
   field("name", host.name)("kernel", host.kernel)("machine", host.machine)("cpu", host.cpu)("cores", host.cores);
 }
 
-void transfer(Field field, iorunner::TargetKind& kind) {
+void transfer(Field field, TargetKind& kind) {
   transfer_name(field, kind, {"block_device", "file", "null", "simulated"});
 }
 

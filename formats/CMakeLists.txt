@@ -1,0 +1,2 @@
+flipwatt_library(formats USES core records
+  PRIVATE Boost::headers FastFloat::fast_float PkgConfig::zip PkgConfig::zstd ZLIB::ZLIB)

@@ -1,0 +1,319 @@
+#include "formats/table/rows.h"
+
+#include <algorithm>
+#include <cmath>
+#include <future>
+
+#include "core/error.h"
+#include "core/strings.h"
+#include "core/values.h"
+#include "core/warnings/files.h"
+
+namespace flipwatt::formats {
+namespace {
+
+constexpr std::uint64_t kMostRowsAtOneTime = 100'000;
+constexpr std::size_t kBytesWorthAThread = 256 << 10;
+
+}  // namespace
+
+TableRows::TableRows(text::TableReader table, const TableLayout& layout, const Series& series)
+    : table_(std::move(table)),
+      layout_(layout),
+      series_(series),
+      leads_(&series == layout.series.data()),
+      dialect_(table_.shape().dialect),
+      scans_(table_.shape().has_values.size()),
+      cells_(table_.shape(), series),
+      numbers_(series.values.size() + 1),
+      missing_(series.values.size()) {
+  const std::vector<text::Row>& first_rows = table_.shape().first_rows;
+  for (const ValueColumn& column : series.values) {
+    const auto is_empty = [&](const text::Row& row) { return column.index >= row.size() || row[column.index].empty(); };
+    const bool is_sparse =
+        static_cast<std::size_t>(std::ranges::count_if(first_rows, is_empty)) * 2 >= first_rows.size();
+    scans_[column.index] = {text::CellScan::kNumber, column.kind == ValueColumn::Kind::kIoRate || is_sparse};
+    if (column.unit_column) scans_[*column.unit_column] = {.kind = text::CellScan::kText, .text = column.usual_unit};
+    counters_.emplace_back(column.unit.factor);
+  }
+  for (const FixedCell& caption : series.captions)
+    scans_[caption.index] = {.kind = text::CellScan::kText, .text = caption.text};
+  for (const LabelColumn& label : layout.labels) {
+    if (leads_) scans_[label.index] = {.kind = text::CellScan::kText, .text = label.usual};
+  }
+  if (series.calendar) calendar_.emplace(*series.calendar, dialect_.decimal_mark, first_rows);
+  if (!series.time) return;
+  clock_.emplace(*series.time, dialect_.decimal_mark, first_rows);
+  const std::size_t time_index = series.time->main.index;
+  scans_[time_index] = {text::CellScan::kNumber};
+  time_slot_ =
+      std::ranges::count_if(series.values, [&](const ValueColumn& column) { return column.index < time_index; });
+}
+
+bool TableRows::read(SeriesBlock& block) {
+  block.times.clear();
+  block.turns.clear();
+  block.channels.resize(series_.values.size());
+  for (auto& values : block.channels) values.clear();
+  while (block.channels[0].empty()) {
+    const std::string_view lines = table_.lines().next_block();
+    if (lines.empty()) return false;
+    const std::size_t open_line =
+        table_.lines().ended_mid_line() ? lines.rfind('\n', lines.size() - 2) + 1 : lines.size();
+    read_lines(lines.substr(0, open_line), block);
+    is_last_line_open_ = open_line < lines.size();
+    read_lines(lines.substr(open_line), block);
+  }
+  for (std::size_t index = 0; index < series_.values.size(); ++index) {
+    const double code_size = series_.values[index].code_size;
+    if (code_size == 1) continue;
+    for (float& value : block.channels[index]) value = static_cast<float>(value * code_size);
+  }
+  return true;
+}
+
+inline double TableRows::checked_time(double time) {
+  if (const TableHints& hints = layout_.hints; hints.segment_rows > 0) {
+    const std::uint64_t segment = rows_ / hints.segment_rows;
+    if (segment < hints.segment_starts.size()) time += hints.segment_starts[segment] - hints.segment_starts[0];
+  }
+  if (time > last_time_) {
+    rows_at_last_time_ = 0;
+    last_time_ = time;
+  } else if (time < last_time_ - layout_.hints.time_slack || ++rows_at_last_time_ > kMostRowsAtOneTime) {
+    refuse_time(time);
+  }
+  return last_time_;
+}
+
+inline void TableRows::add_plain_row(const double* numbers, double time, SeriesBlock& block) {
+  if (series_.time) block.times.push_back(checked_time(time));
+  std::size_t slot = 0;
+  for (std::vector<float>& values : block.channels) {
+    slot += slot == time_slot_;
+    values.push_back(static_cast<float>(numbers[slot++]));
+  }
+  ++rows_;
+}
+
+void TableRows::read_lines(std::string_view lines, SeriesBlock& block) {
+  const char* const end = lines.data() + lines.size();
+  const bool has_time = series_.time.has_value(), can_restart = calendar_.has_value();
+  const bool is_plain = dialect_.is_plain() && !is_last_line_open_ && !series_.sensor && !series_.stamps_ends &&
+                        (!has_time || series_.time->is_one_number());
+  const double factor = has_time ? series_.time->main.factor : 1;
+  // A double cannot hold a time since 1970 to the nanosecond; and the first row sets the origin.
+  const auto can_hurry = [&] {
+    return is_plain && !labels_.awaits_row() && (!has_time || (origin_ && std::abs(origin()) < 1e5));
+  };
+  bool is_fast = can_hurry();
+  auto zero = static_cast<double>(origin() / factor);
+  const auto time_of = [&](const double* numbers) { return has_time ? (numbers[time_slot_] - zero) * factor : 0; };
+
+  // Another thread scans all but the first quarter, since this one also reads the file and adds every row. Its numbers
+  // hold only if every row before them is plain too.
+  const char* handover = nullptr;
+  std::future<text::ScannedRows> scanned_ahead;
+  if (is_fast && !can_restart && lines.size() >= kBytesWorthAThread) {
+    handover = lines.data() + lines.find('\n', lines.size() / 4) + 1;
+    scanned_ahead = std::async(std::launch::async, text::scan_rows, std::string_view(handover, end), dialect_, scans_);
+  }
+  for (const char* at = lines.data(); at != end;) {
+    if (at == handover) {
+      const text::ScannedRows rows = scanned_ahead.get();
+      for (std::size_t first = 0; first < rows.numbers.size(); first += block.channels.size() + has_time) {
+        table_.lines().count_lines(1);
+        add_plain_row(&rows.numbers[first], time_of(&rows.numbers[first]), block);
+      }
+      at = rows.end;
+      handover = nullptr;
+      continue;
+    }
+    table_.lines().count_lines(1);
+    const char* const next = is_fast ? text::scan_numbers(at, end, dialect_, scans_, numbers_.data()) : nullptr;
+    if (next != nullptr && !(can_restart && time_of(numbers_.data()) < last_time_)) {
+      add_plain_row(numbers_.data(), time_of(numbers_.data()), block);
+      at = next;
+      continue;
+    }
+    const char* const line_end = std::find(at, end, '\n');
+    read_unusual_row({at, line_end}, block);
+    at = line_end + 1;
+    handover = nullptr;
+    is_fast = can_hurry();
+    zero = static_cast<double>(origin() / factor);
+  }
+}
+
+void TableRows::refuse_time(double time) const {
+  if (time >= last_time_)
+    table_.fail(fmt::format("the time has stood still for {} rows; give --rate", kMostRowsAtOneTime));
+  table_.fail(
+      fmt::format("the time goes back by {}; keep one recording in a file, sorted by time, or give --rate to "
+                  "ignore the time column",
+                  format_si(last_time_ - time, "s")));
+}
+
+void TableRows::read_unusual_row(std::string_view line, SeriesBlock& block) {
+  const std::size_t line_number = table_.lines().line_number();
+  if (text::is_filler(line)) {
+    if (line.starts_with('#')) note_remark(line.substr(1), {});
+    return;
+  }
+  cells_.split(line);
+  if (text::is_bare_stamp(cells_.all(), dialect_)) return;
+  ++rows_of_all_sensors_;
+  if (series_.sensor && !cells_.has_text(*series_.sensor)) {
+    if (std::ranges::count(layout_.sensors, text::cell_text(cells_.cell(series_.sensor->index))) > 0) return;
+    --rows_of_all_sensors_;
+    if (!leads_) return;
+    const bool has_value = text::is_value(cells_.cell(series_.values[0].index)) && !cells_.is_narrow();
+    (has_value ? of_other_sensors_ : skipped_).add(line_number);
+    if (!has_value) note_remark(line, {});
+    return;
+  }
+  if (is_last_line_open_ && cells_.is_cut_off(table_.shape(), scans_)) {
+    was_cut_off_ = true;
+    return;
+  }
+  const auto reading = clock_ ? clock_->read(cells_.all()) : std::nullopt;
+  const ValueColumn* spoiled = nullptr;
+  bool has_value = false;
+  for (std::size_t index = 0; index < series_.values.size(); ++index) {
+    const auto value = cells_.parse_value(series_.values[index]);
+    if (!value && !spoiled) spoiled = &series_.values[index];
+    has_value |= value && !std::isnan(*value);
+    numbers_[index] = value.value_or(NAN);
+  }
+  if (cells_.is_remark(table_.shape(), reading.has_value(), has_value, spoiled)) {
+    // A signal with its own time column may end before the others do.
+    if (layout_.series.size() > 1 && !has_value && spoiled == nullptr) return;
+    skipped_.add(line_number);
+    return note_remark(line, reading);
+  }
+  cells_.check(table_, reading.has_value(), spoiled);
+  // It is not known which of its cells a narrow row lacks.
+  const bool is_narrow = cells_.is_narrow();
+  if (is_narrow) narrow_.add(line_number);
+  for (std::size_t index = 0; index < series_.values.size(); ++index) {
+    if (is_narrow) {
+      numbers_[index] = NAN;
+    } else if (!std::isfinite(numbers_[index])) {
+      (std::isnan(numbers_[index]) ? missing_[index] : over_range_).add(line_number);
+    }
+  }
+  add_row(reading, block);
+}
+
+double TableRows::time_since_origin(long double reading) {
+  const bool is_first = !origin_;
+  if (is_first) origin_ = series_.first_step_start.value_or(reading);
+  const bool has_restarted =
+      calendar_ && static_cast<double>(reading - *origin_) < last_time_ - layout_.hints.time_slack;
+  const auto date = calendar_ && (is_first || has_restarted) ? calendar_->read(cells_.all()) : std::nullopt;
+  if (is_first) {
+    if (date) calendar_origin_ = *date - (reading - *origin_);
+    start_ = clock_->moment_of(*origin_);
+    if (!start_ && date) start_ = calendar_->moment_of(*calendar_origin_);
+  } else if (date && calendar_origin_) {
+    // The calendar may show only whole seconds, and so seem to lag.
+    const long double time = *date - *calendar_origin_;
+    if (time > last_time_ - 2 - 0.01 * last_time_) {
+      origin_ = reading - std::max<long double>(time, last_time_ + last_time_ / static_cast<double>(rows_ + 1));
+      restarts_.add(table_.lines().line_number());
+    }
+  }
+  return static_cast<double>(reading - *origin_);
+}
+
+/// Turns energy into power. False for a row that ends no step.
+bool TableRows::end_step(double time) {
+  const double step = time - last_time_;
+  const bool is_first = rows_ + rows_without_step_ == 0;
+  bool has_counter = false;
+  for (std::size_t index = 0; index < series_.values.size(); ++index) {
+    const ValueColumn::Kind kind = series_.values[index].kind;
+    has_counter |= kind == ValueColumn::Kind::kEnergyCounter;
+    if (kind == ValueColumn::Kind::kEnergyOfStep) numbers_[index] = step > 0 ? numbers_[index] / step : NAN;
+    if (kind == ValueColumn::Kind::kEnergyCounter && (step > 0 || is_first))
+      numbers_[index] = counters_[index].rate_until(time, numbers_[index]);
+  }
+  return step != 0 || !(is_first || has_counter);
+}
+
+void TableRows::add_row(std::optional<long double> reading, SeriesBlock& block) {
+  double time = static_cast<double>(rows_) / layout_.rate_of_rows;
+  if (reading) {
+    const double step_start = last_time_;
+    time = time_since_origin(*reading);
+    if (series_.stamps_ends && !end_step(time)) {
+      if (rows_ + rows_without_step_++ == 0) first_row_.assign(numbers_.begin(), numbers_.end() - 1);
+      return;
+    }
+    time = checked_time(time);
+    if (series_.stamps_ends) time = step_start;
+    block.times.push_back(time);
+  }
+  note_labels(time);
+  if (series_.sensor) block.turns.push_back(static_cast<double>(rows_of_all_sensors_));
+  for (std::size_t index = 0; index < series_.values.size(); ++index)
+    block.channels[index].push_back(static_cast<float>(numbers_[index]));
+  ++rows_;
+}
+
+void TableRows::note_labels(double time) {
+  if (!leads_ || !(time < 1e9)) return;
+  labels_.place_waiting(time);
+  for (const LabelColumn& label : layout_.labels) {
+    std::string& last = scans_[label.index].text;
+    if (cells_.cell(label.index) == last) continue;
+    last = cells_.cell(label.index);
+    labels_.add_change(time, label, last);
+  }
+}
+
+void TableRows::note_remark(std::string_view line, std::optional<long double> reading) {
+  const text::Row& header = table_.shape().header;
+  const bool is_header =
+      !header.empty() && !header.back().empty() && trim(line).find(header.back()) != std::string::npos;
+  if (!leads_ || is_header) return;
+  labels_.add_marker(line, reading && origin_ ? std::optional(*reading - *origin_) : std::nullopt, last_time_);
+}
+
+Warnings TableRows::warnings(const std::vector<bool>& is_held) const {
+  const std::string origin = table_.lines().path().string();
+  Warnings warnings;
+  const auto report = [&](const Tally& tally, const WarningKind& code, std::string_view what,
+                          std::string_view outcome) {
+    if (tally.count == 0) return;
+    warnings.push_back({code, fmt::format("{} has {}: {}, the first on line {}. {}", origin, what, tally.count,
+                                          tally.first_line, outcome)});
+  };
+  Tally missing;
+  for (std::size_t index = 0; index < series_.values.size(); ++index) {
+    const ValueColumn& column = series_.values[index];
+    if (column.kind != ValueColumn::Kind::kIoRate && !is_held[column.output])
+      missing.add(missing_[index].first_line, missing_[index].count);
+    if (counters_[index].resets() == 0) continue;
+    warnings.push_back({warning::kValuesInvalid,
+                        fmt::format("In {}, the counter '{}' falls {} time(s) without reaching a usual limit, as "
+                                    "after a reset. Those steps stay gaps in every figure.",
+                                    origin, excerpt(column.name), counters_[index].resets())});
+  }
+  if (leads_) report(skipped_, warning::kLinesSkipped, "lines with no sample or no time", "They were left out.");
+  report(of_other_sensors_, warning::kLinesSkipped, "rows of a sensor that is not among its first rows",
+         "They were left out.");
+  report(narrow_, warning::kValuesMissing, "rows with too few cells",
+         "It is open which cell they lack, so they stay gaps in every figure.");
+  report(missing, warning::kValuesMissing, "cells with no value", "They stay gaps in every figure.");
+  report(over_range_, warning::kOverRange, "values marked as over the range",
+         "They are left out, so power reads low; record with a wider range.");
+  if (leads_)
+    report(restarts_, warning::kTimeRestarted, "restarts of its time column",
+           "The calendar clock beside it places the rows after them.");
+  if (was_cut_off_)
+    warnings.push_back({warning::kFileCutOff, fmt::format("The last line of {} is cut off and was left out.", origin)});
+  return warnings;
+}
+
+}  // namespace flipwatt::formats

@@ -1,0 +1,84 @@
+#pragma once
+
+#include "formats/recordings/block_reader.h"
+#include "formats/table/energy_columns.h"
+#include "formats/table/row_cells.h"
+#include "formats/table/row_labels.h"
+#include "formats/text/table_reader.h"
+
+namespace flipwatt::formats {
+
+/// Rows of one series. The channels are those of Series::values.
+struct SeriesBlock : Block {
+  std::vector<double> turns;  ///< Each row's place among those of all sensors, where the series is one sensor's.
+};
+
+/// Turns a table's lines into the blocks of one series. Rows of plain numbers take a fast path; all others are looked
+/// at cell by cell.
+class TableRows {
+ public:
+  /// The layout must outlive it.
+  TableRows(text::TableReader table, const TableLayout& layout, const Series& series);
+
+  /// Replaces the block by the rows in about a megabyte of text. False when no row was left.
+  bool read(SeriesBlock& block);
+
+  /// The clock's reading at the time that is 0 in the blocks.
+  long double origin() const { return origin_ ? *origin_ + clock_->base() : 0; }
+  std::optional<RecordingStart> start() const { return start_; }
+  /// Where the last row's step ends, if the series says so.
+  std::optional<double> end_time() const { return series_.stamps_ends ? std::optional(last_time_) : std::nullopt; }
+  /// Rows that only ended or began another's step.
+  std::uint64_t rows_without_step() const { return rows_without_step_; }
+  /// The values of the first row, if it was one of those.
+  const std::vector<double>& first_row() const { return first_row_; }
+  std::vector<RecordingLabel> labels() const { return labels_.placed(); }
+  /// What was mended so far. Empty cells are no news in a channel that `is_held`, by ValueColumn::output.
+  Warnings warnings(const std::vector<bool>& is_held) const;
+
+ private:
+  /// How often something happened, and where first.
+  struct Tally {
+    std::uint64_t count = 0;
+    std::size_t first_line = 0;
+    void add(std::size_t line, std::uint64_t times = 1) {
+      first_line = count == 0 ? line : times == 0 ? first_line : std::min(first_line, line);
+      count += times;
+    }
+  };
+
+  void add_plain_row(const double* numbers, double time, SeriesBlock& block);
+  void read_lines(std::string_view lines, SeriesBlock& block);
+  void read_unusual_row(std::string_view line, SeriesBlock& block);
+  double time_since_origin(long double reading);
+  void add_row(std::optional<long double> reading, SeriesBlock& block);
+  bool end_step(double time);
+  double checked_time(double time);
+  [[noreturn]] void refuse_time(double time) const;
+  void note_labels(double time);
+  void note_remark(std::string_view line, std::optional<long double> reading);
+
+  text::TableReader table_;
+  const TableLayout& layout_;
+  const Series& series_;
+  bool leads_;  ///< The first series reports what is wrong with the lines, and notes the labels.
+  text::Dialect dialect_;
+  std::vector<text::CellScan> scans_;
+  std::size_t time_slot_ = SIZE_MAX;  ///< Among the numbers of the fast path.
+  RowCells cells_;
+  std::vector<double> numbers_, first_row_;
+  bool is_last_line_open_ = false, was_cut_off_ = false;
+
+  std::optional<RowClock> clock_, calendar_;
+  std::optional<long double> origin_, calendar_origin_;
+  std::optional<RecordingStart> start_;
+  double last_time_ = 0;
+  std::uint64_t rows_of_all_sensors_ = 0, rows_ = 0, rows_at_last_time_ = 0, rows_without_step_ = 0;
+  std::vector<EnergyCounter> counters_;
+
+  RowLabels labels_;
+  Tally skipped_, narrow_, over_range_, restarts_, of_other_sensors_;
+  std::vector<Tally> missing_;
+};
+
+}  // namespace flipwatt::formats

@@ -1,0 +1,1 @@
+flipwatt_library(power USES core records calibration PRIVATE Boost::headers)

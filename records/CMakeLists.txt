@@ -1,0 +1,1 @@
+flipwatt_library(records USES core)

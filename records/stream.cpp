@@ -1,0 +1,70 @@
+#include "records/stream.h"
+
+#include "core/error.h"
+#include "core/json.h"
+#include "core/strings.h"
+
+namespace flipwatt {
+
+NLOHMANN_JSON_SERIALIZE_ENUM(Delivery, {{Delivery::kStream, "stream"},
+                                        {Delivery::kFrames, "frames"},
+                                        {Delivery::kPolled, "polled"}})
+
+void to_json(Json& json, const BuiltInRail& rail) {
+  const auto known = [](const std::string& text) { return text.empty() ? Json() : Json(text); };
+  json = {{"name", rail.name},       {"channel", rail.channel}, {"voltage_channel", known(rail.voltage_channel)},
+          {"supply_v", rail.supply}, {"shunt_ohm", rail.shunt}, {"shunt_setting", known(rail.shunt_setting)}};
+}
+
+void from_json(const Json& json, BuiltInRail& rail) {
+  rail = {.name = text_at(json, "name"),
+          .channel = text_at(json, "channel"),
+          .voltage_channel = text_at(json, "voltage_channel"),
+          .supply = lookup(json, "supply_v").get<std::optional<Volts>>(),
+          .shunt = lookup(json, "shunt_ohm").get<std::optional<Ohms>>(),
+          .shunt_setting = text_at(json, "shunt_setting")};
+}
+
+void to_json(Json& json, const StreamInfo& info) {
+  json = {{"name", info.instrument},
+          {"driver", info.driver},
+          {"serial", info.serial.empty() ? Json() : Json(info.serial)},
+          {"delivery", info.delivery},
+          {"rate_hz", info.rate},
+          {"reading_interval_s", info.reading_interval},
+          {"gain_error", info.gain_error},
+          {"channels", info.channels},
+          {"simulated", info.simulated},
+          {"self_reported", info.self_reported},
+          {"may_repeat", info.may_repeat},
+          {"rails", info.rails}};
+}
+
+void from_json(const Json& json, StreamInfo& info) {
+  info = {.instrument = text_at(json, "name"),
+          .driver = text_at(json, "driver"),
+          .serial = text_at(json, "serial"),
+          .delivery = json.at("delivery").get<Delivery>(),
+          .rate = json.at("rate_hz").get<double>(),
+          .channels = json.at("channels").get<std::vector<Channel>>(),
+          .reading_interval = lookup(json, "reading_interval_s").get<std::optional<Duration>>(),
+          .gain_error = number_at(json, "gain_error"),
+          .simulated = json.at("simulated").get<bool>(),
+          .self_reported = lookup(json, "self_reported") == true,
+          .may_repeat = lookup(json, "may_repeat") == true};
+  if (const Json& rails = lookup(json, "rails"); rails.is_array()) rails.get_to(info.rails);
+}
+
+std::size_t channel_index(const StreamInfo& info, std::string_view name) {
+  std::vector<std::string> names;
+  for (const Channel& channel : info.channels) names.push_back(channel.name);
+  auto found = std::ranges::find(names, name);
+  if (found == names.end()) found = std::ranges::find(names, lower_case(name), lower_case);
+  if (found != names.end()) return found - names.begin();
+  throw InputError("{} has no channel '{}'; its channels are {}", info.instrument, excerpt(name),
+                   printable(join(names)));
+}
+
+std::string channel_prefix(std::size_t place) { return place == 0 ? "" : fmt::format("{}.", place + 1); }
+
+}  // namespace flipwatt

@@ -1,0 +1,37 @@
+#include "records/workload.h"
+
+#include <algorithm>
+
+namespace flipwatt {
+namespace {
+
+class ListedRequests : public RequestStream {
+ public:
+  explicit ListedRequests(std::vector<Request> requests) : requests_(std::move(requests)) {}
+  std::uint64_t count() const override { return requests_.size(); }
+  Request next() override { return requests_[next_++]; }
+
+ private:
+  std::vector<Request> requests_;
+  std::size_t next_ = 0;
+};
+
+}  // namespace
+
+std::uint64_t Workload::count() const {
+  std::uint64_t total = 0;
+  for (const auto& worker : workers) total += std::min(worker->count(), RequestStream::kEndless - total);
+  return total;
+}
+
+Workload make_workload(std::vector<Request> requests) {
+  Workload workload;
+  for (const Request& request : requests) {
+    workload.largest_io = std::max(workload.largest_io, request.size);
+    workload.writes |= request.mode == Mode::kWrite;
+  }
+  workload.workers.push_back(std::make_unique<ListedRequests>(std::move(requests)));
+  return workload;
+}
+
+}  // namespace flipwatt

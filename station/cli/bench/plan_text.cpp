@@ -1,0 +1,118 @@
+#include "station/cli/bench/plan_text.h"
+
+#include <algorithm>
+
+#include "core/error.h"
+#include "core/strings.h"
+#include "core/values.h"
+#include "station/cli/terminal.h"
+#include "station/result/json.h"
+
+namespace flipwatt::cli {
+namespace {
+
+std::string counted(std::uint64_t count, std::string_view noun) {
+  return fmt::format("{} {}{}", count, noun, count == 1 ? "" : "s");
+}
+
+/// A timed run has no last IO, so --dry-run lists this many.
+constexpr std::uint64_t kListedOfTimedRun = 1024;
+
+std::string basis_of(const station::PlanSetting& setting) {
+  if (setting.target.kind == TargetKind::kNull) return "";
+  if (setting.profile) return " by the profile";
+  return fmt::format(" if an IO takes {} and its transfer at {}/s", format_duration(station::kAssumedLatency),
+                     format_size(static_cast<std::uint64_t>(station::kAssumedBytesPerSecond)));
+}
+
+std::string describe_time(const station::PlanCost& cost, const station::PlanSetting& setting, std::size_t runs) {
+  const bool rests_on_speed = cost.timed_runs < runs || cost.state_bytes > 0;
+  const bool shows_waits = cost.waits > Seconds{} && setting.target.kind != TargetKind::kNull;
+  return fmt::format("{} {}{}{}{}", cost.runs_until_steady > 0 ? "up to" : "about", format_duration(cost.time),
+                     setting.target.kind == TargetKind::kSimulated ? " of simulated time" : "",
+                     rests_on_speed ? basis_of(setting) : "",
+                     shows_waits ? fmt::format(", of which {} is pauses", format_duration(cost.waits)) : "");
+}
+
+std::string describe_writes(const station::PlanEstimate& estimate, const station::PlanJob& job) {
+  const station::PlanCost& cost = estimate.cost;
+  const std::uint64_t besides = cost.state_bytes + estimate.fill_bytes;
+  if (cost.most_written_bytes + besides == 0) return "writes nothing";
+  std::vector<std::string> parts;
+  if (estimate.fill_bytes > 0)
+    parts.push_back(format_size(estimate.fill_bytes) + " of it to fill the new scratch file");
+  if (cost.state_bytes > 0) {
+    parts.push_back(
+        fmt::format("{} of it to enforce the {} state", format_size(cost.state_bytes), name(*job.plan().state)));
+  }
+  const std::string amount =
+      format_size(cost.written_bytes + besides) + (parts.empty() ? "" : fmt::format(" ({})", join(parts)));
+  if (cost.most_written_bytes == cost.written_bytes) return "writes " + amount;
+  return fmt::format("writes about {}{}, but may write up to {} on the fastest drives,", amount,
+                     basis_of(job.setting()), format_size(cost.most_written_bytes + besides));
+}
+
+std::string seconds_of(Duration time) {
+  return time == Duration{} ? "0" : fmt::format("{}.{:09}", time.count() / 1'000'000'000, time.count() % 1'000'000'000);
+}
+
+/// The workers take turns, as they roughly will. For a replay the pause is the time since the last IO was due.
+void print_ios(const Workload& workload, const std::string& suffix, const Context& context) {
+  std::vector<Duration> due(workload.workers.size());
+  std::uint64_t left = workload.duration ? kListedOfTimedRun : workload.count();
+  for (std::uint64_t turn = 0; left > 0 && !context.stop.stop_requested(); ++turn) {
+    for (std::size_t worker = 0; worker < workload.workers.size() && left > 0; ++worker) {
+      if (turn >= workload.workers[worker]->count()) continue;
+      const Request io = workload.workers[worker]->next();
+      const Duration pause = std::max(io.pause, io.due - std::exchange(due[worker], io.due));
+      fmt::print("{},{},{},{},{}{}\n", worker, name(io.mode), io.offset, io.size, seconds_of(pause), suffix);
+      --left;
+    }
+  }
+}
+
+}  // namespace
+
+void announce_plan(const station::PlanJob& job, std::size_t first) {
+  const station::PlanEstimate estimate = job.estimate(first);
+  const station::PlanCost& cost = estimate.cost;
+  const std::size_t runs = job.plan().runs.size() - first;
+  if (job.setting().target.kind == TargetKind::kNull && job.plan().runs.size() == 1) return;
+  print_note(fmt::format("{}{}{}: {} and takes {}.",
+                         first > 0 ? fmt::format("Resuming after {}. ", counted(first, "run")) : "",
+                         counted(runs, "run"), cost.timed_runs > 0 ? "" : ", " + counted(cost.ios, "IO"),
+                         describe_writes(estimate, job), describe_time(cost, job.setting(), runs)));
+}
+
+void print_plan(const station::PlanJob& job, const Context& context) {
+  const station::Plan& plan = job.plan();
+  const auto [cost, fill_bytes] = job.estimate();
+  if (context.json) {
+    Json runs = Json::array();
+    for (const station::PlannedRun& run : plan.runs) {
+      runs.push_back(json_of(run_heading(run)));
+      runs.back().update({{"io_ignore", run.io_ignore}, {"resets_state", run.resets.has_value()}});
+    }
+    return print_json({{"format_version", 1},
+                       {"plan", json_of(summarise(plan))},
+                       {"estimate",
+                        {{"ios", cost.ios},
+                         {"read_bytes", cost.read_bytes},
+                         {"written_bytes", cost.most_written_bytes},
+                         {"state_bytes", cost.state_bytes},
+                         {"waits_s", cost.waits},
+                         {"time_s", cost.time},
+                         {"likely_written_bytes", cost.written_bytes},
+                         {"fill_bytes", fill_bytes}}},
+                       {"warnings", plan.notes},
+                       {"runs", runs}});
+  }
+  if (cost.timed_runs > 0) print_note(fmt::format("Of a timed run, these are the first {} IOs.", kListedOfTimedRun));
+  const bool has_several = plan.runs.size() > 1;
+  fmt::print("worker,mode,offset,size,pause_s{}\n", has_several ? ",run" : "");
+  for (std::size_t i = 0; i < plan.runs.size(); ++i) {
+    print_ios(plan.runs[i].workload(), has_several ? fmt::format(",{}", i + 1) : "", context);
+  }
+}
+
+}  // namespace flipwatt::cli

@@ -1,0 +1,15 @@
+// The figures of a run that need no instrument.
+#pragma once
+
+#include "analysis/phases.h"
+#include "station/store/run_file.h"
+
+namespace flipwatt::station {
+
+IoFigures logged_figures(const sync::Activity& activity, const analysis::Phases& phases);
+/// For an observation without a log, whose running phase is `work`.
+IoFigures counted_figures(const CountedWork& work, const Observation& observation);
+/// `steps` is not empty.
+CountedWork totals_of(std::span<const IoStep> steps);
+
+}  // namespace flipwatt::station
