@@ -164,6 +164,8 @@ class CombinedSource final : public Source {
     info_.gain_error = std::max(info_.gain_error, other.gain_error);
     info_.simulated = info_.simulated || other.simulated;
     info_.self_reported = info_.self_reported || other.self_reported;
+    info_.covers = std::max(info_.covers, other.covers);
+    info_.settling_time = std::max(info_.settling_time, other.settling_time);
   }
 
   void take_samples(Part& from, std::size_t channel, SampleIndex first, std::span<const float> values) {

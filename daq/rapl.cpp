@@ -110,7 +110,11 @@ class RaplInstrument final : public Instrument {
       throw InputError("RAPL cannot be read at {}; its rates are {}", format_si(rate, "S/s"), format_rates(found));
     }
     StreamInfo& info = description_.info;
-    info = {.instrument = found.name, .driver = "rapl", .channels = found.channels, .self_reported = true};
+    info = {.instrument = found.name,
+            .driver = "rapl",
+            .channels = found.channels,
+            .self_reported = true,
+            .covers = Covers::kProcessor};
     for (const Zone& zone : zones) {
       if (zone.adds) info.rails.push_back({zone.name, zone.name});
     }

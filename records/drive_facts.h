@@ -22,10 +22,11 @@ struct TargetInfo {
 
 /// An NVMe power state, as the drive declares it.
 struct PowerState {
-  Watts max_power;             ///< A limit on the mean over 10 s.
+  Watts max_power;             ///< NVMe names no window for this limit. OCP tests it over 1 s.
   bool is_operational = true;  ///< A state that is not does no IO: the drive sleeps in it.
   std::optional<Duration> entry_latency, exit_latency;
-  std::optional<Duration> entered_after;  ///< The time without IO after which APST takes the drive there.
+  std::optional<Duration> entered_after;          ///< The time without IO after which APST takes the drive there.
+  std::optional<Watts> idle_power, active_power;  ///< Typical at rest, and the most under a workload of its maker's.
 
   bool operator==(const PowerState&) const = default;
 };
@@ -41,6 +42,8 @@ struct DriveDescription {
   std::optional<std::string> aspm_policy;  ///< The kernel's policy for all PCIe links, such as "powersave".
   std::optional<double> warning_temperature_k;
   std::optional<std::string> missing;  ///< A sentence: what could not be read, why, and the remedy.
+  std::optional<std::string>
+      link;  ///< As it was negotiated, such as "PCIe 4.0 x4", "SATA 6 Gb/s", "USB 5 Gb/s" or "SD".
 
   bool operator==(const DriveDescription&) const = default;
 };

@@ -10,6 +10,20 @@ NLOHMANN_JSON_SERIALIZE_ENUM(Delivery, {{Delivery::kStream, "stream"},
                                         {Delivery::kFrames, "frames"},
                                         {Delivery::kPolled, "polled"}})
 
+NLOHMANN_JSON_SERIALIZE_ENUM(Covers, {{Covers::kDrive, "drive"},
+                                      {Covers::kUsbPort, "usb_port"},
+                                      {Covers::kProcessor, "processor"},
+                                      {Covers::kMachine, "machine"}})
+
+std::string power_mark(const StreamInfo& info) {
+  std::vector<std::string> parts;
+  if (info.covers == Covers::kUsbPort) parts.emplace_back("USB port");
+  if (info.covers == Covers::kProcessor) parts.emplace_back("processor");
+  if (info.covers == Covers::kMachine) parts.emplace_back("whole machine");
+  if (info.self_reported) parts.emplace_back("self-reported");
+  return join(parts);
+}
+
 void to_json(Json& json, const BuiltInRail& rail) {
   const auto known = [](const std::string& text) { return text.empty() ? Json() : Json(text); };
   json = {{"name", rail.name},       {"channel", rail.channel}, {"voltage_channel", known(rail.voltage_channel)},
@@ -37,7 +51,9 @@ void to_json(Json& json, const StreamInfo& info) {
           {"simulated", info.simulated},
           {"self_reported", info.self_reported},
           {"may_repeat", info.may_repeat},
-          {"rails", info.rails}};
+          {"rails", info.rails},
+          {"covers", info.covers},
+          {"settling_time_s", info.settling_time}};
 }
 
 void from_json(const Json& json, StreamInfo& info) {
@@ -51,7 +67,10 @@ void from_json(const Json& json, StreamInfo& info) {
           .gain_error = number_at(json, "gain_error"),
           .simulated = json.at("simulated").get<bool>(),
           .self_reported = lookup(json, "self_reported") == true,
-          .may_repeat = lookup(json, "may_repeat") == true};
+          .may_repeat = lookup(json, "may_repeat") == true,
+          .covers = lookup(json, "covers").get<Covers>(),
+          .settling_time = lookup(json, "settling_time_s").get<std::optional<Duration>>()};
+  if (info.driver == "rapl") info.covers = Covers::kProcessor;  // Version 1.1 did not store that.
   if (const Json& rails = lookup(json, "rails"); rails.is_array()) rails.get_to(info.rails);
 }
 

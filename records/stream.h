@@ -27,6 +27,14 @@ enum class Delivery {
   kPolled,  ///< Single readings, each held on the grid for the time that it stands for.
 };
 
+/// Whose power a stream's watts are, from the nearest to the drive to the furthest.
+enum class Covers {
+  kDrive,      ///< The drive's own rails. Also that of a file, which does not say.
+  kUsbPort,    ///< All that hangs on a USB port: the drive, its bridge and its enclosure.
+  kProcessor,  ///< The processor and its memory, without the drive.
+  kMachine,    ///< The whole machine, at its plug or its battery.
+};
+
 // What shows that a meter repeats its readings, when it is opened and in its recording.
 constexpr std::size_t kChangesForBeat = 4;
 constexpr double kLeastRepeats = 2;  // Readings to a change. Fewer can be the jitter of a meter that repeats nothing.
@@ -54,7 +62,14 @@ struct StreamInfo {
   bool self_reported = false;        ///< A device's own estimate of its power, whose error nobody states.
   bool may_repeat = false;           ///< Its readings may be renewed less often than `reading_interval`.
   std::vector<BuiltInRail> rails;
+  Covers covers = Covers::kDrive;
+  /// For a meter that smooths or delays its readings: after a step in power, they have followed it within this time.
+  std::optional<Duration> settling_time;
 };
+
+/// What must stand beside its figures, such as "whole machine", "USB port" or "processor, self-reported". Empty for an
+/// instrument on the drive's own rails.
+std::string power_mark(const StreamInfo& info);
 
 void to_json(Json& json, const StreamInfo& info);
 void from_json(const Json& json, StreamInfo& info);

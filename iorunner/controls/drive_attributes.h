@@ -26,6 +26,8 @@ class DriveAttributes {
 
   bool is_nvme() const { return is_nvme_; }
   bool is_sata() const { return is_sata_; }
+  /// In /sys/devices, of the controller or the SCSI device. Empty where there is none.
+  const Path& device() const { return device_; }
   std::optional<std::string> firmware() const;
   std::optional<std::string> aspm_policy() const;
   bool has_thermometer() const { return !hwmon_.empty(); }

@@ -1,6 +1,7 @@
 #include "iorunner/controls/drive_description.h"
 
 #include "core/error.h"
+#include "iorunner/controls/drive_link.h"
 #include "iorunner/controls/link_power.h"
 
 namespace flipwatt::iorunner {
@@ -44,7 +45,8 @@ DriveDescription describe_drive(const DriveAccess& drive) {
   const AttributeValues settings = drive.attributes.settings();
   DriveDescription description{.firmware = drive.attributes.firmware(),
                                .link_power = link_power_of(settings),
-                               .aspm_policy = drive.attributes.aspm_policy()};
+                               .aspm_policy = drive.attributes.aspm_policy(),
+                               .link = link_of(drive.attributes.device())};
   if (settings.contains(kApstTolerance)) description.apst = settings.at(kApstTolerance) != "0";
   if (drive.controller) {
     ask_controller(drive, description);

@@ -38,20 +38,26 @@ std::optional<double> declared_kelvins(std::uint64_t kelvins) {
   return static_cast<double>(kelvins);
 }
 
+/// A scale of 1 means 0.1 mW, 2 means 10 mW, and 0 that the drive gives no such figure.
+std::optional<Watts> scaled_power(std::uint64_t value, std::uint64_t scale) {
+  if (scale != 1 && scale != 2) return {};
+  return Watts{static_cast<double>(value) / (scale == 1 ? 10'000 : 100)};
+}
+
 PowerState decode_power_state(const nvme_id_psd& descriptor) {
   const double units_per_watt = (descriptor.flags & NVME_PSD_FLAGS_MXPS) != 0 ? 10'000 : 100;
   return {.max_power = {le16toh(descriptor.mp) / units_per_watt},
           .is_operational = (descriptor.flags & NVME_PSD_FLAGS_NOPS) == 0,
           .entry_latency = declared_latency(le32toh(descriptor.enlat)),
-          .exit_latency = declared_latency(le32toh(descriptor.exlat))};
+          .exit_latency = declared_latency(le32toh(descriptor.exlat)),
+          .idle_power = scaled_power(le16toh(descriptor.idlp), descriptor.ips >> 6U),
+          .active_power = scaled_power(le16toh(descriptor.actp), descriptor.apws >> 6U)};
 }
 
-/// Bits 15:0 hold the value, and bits 17:16 its unit: 1 for 0.1 mW, 2 for 10 mW, and 0 where there is no meter.
+/// Bits 15:0 hold the value, and bits 17:16 its scale.
 std::optional<Watts> interval_power(const nvme_smart_log& page) {
   const std::uint64_t field = little_endian({reinterpret_cast<const __u8*>(&page) + kIntervalPowerOffset, 4});
-  const std::uint64_t scale = field >> 16 & 3;
-  if (scale != 1 && scale != 2) return {};
-  return Watts{static_cast<double>(field & 0xFFFF) / (scale == 1 ? 10'000 : 100)};
+  return scaled_power(field & 0xFFFF, field >> 16 & 3);
 }
 
 }  // namespace

@@ -3,6 +3,7 @@
 
 #include <functional>
 #include <span>
+#include <stop_token>
 #include <string_view>
 
 #include "calibration/circuit.h"
@@ -38,6 +39,7 @@ struct PowerSettings {
   std::optional<Path> station_file;
   /// Is given a "pipe:" source's command before that starts, and may refuse it with InputError.
   std::function<void(const std::string& command)> approve_program;
+  std::stop_token stop;  ///< Ends the wait for an instrument that is being opened.
 };
 
 /// Also loads the calibration that it names, unless `calibration` names another. Throws InputError.

@@ -6,13 +6,14 @@ void transfer(Field field, PowerState& state) {
   field("max_power_w", state.max_power)("operational", state.is_operational);
   field("entry_latency_s", state.entry_latency)("exit_latency_s", state.exit_latency);
   field("entered_after_s", state.entered_after);
+  field("idle_power_w", state.idle_power)("active_power_w", state.active_power);
 }
 
 void transfer(Field field, DriveDescription& drive) {
   field("firmware", drive.firmware).null_if_empty("power_states", drive.power_states);
   field("power_state", drive.power_state)("apst", drive.apst)("link_power", drive.link_power);
   field("aspm_policy", drive.aspm_policy)("warning_temperature_k", drive.warning_temperature_k);
-  field("missing", drive.missing);
+  field("missing", drive.missing)("link", drive.link);
 }
 
 void transfer(Field field, Temperatures& temperatures) {
