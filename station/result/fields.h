@@ -20,6 +20,7 @@ void transfer(Field field, Profile& profile);
 void transfer(Field field, DriveDescription& drive);
 void transfer(Field field, Temperatures& temperatures);
 void transfer(Field field, Throttling& throttling);
+void transfer(Field field, IdleLevelFigures& level);
 void transfer(Field field, IdleStates& states);
 void transfer(Field field, PowerStateSweep& sweep);
 
@@ -39,6 +40,7 @@ void transfer(Field field, Characteristics& characteristics);
 void transfer(Field field, Hint& hint);
 void transfer(Field field, TourCaption& caption);
 void transfer(Field field, TourRemark& remark);
+void transfer(Field field, Datasheet& sheet);
 
 void transfer(Field field, StreamInfo& instrument);
 void transfer(Field field, calibration::Circuit& circuit);

@@ -36,7 +36,8 @@ void transfer_sections(Field field, Sections& sections) {
       .if_present("tuning", sections.tuning)
       .if_present("tour", sections.tour)
       .if_present("idle_states", sections.idle_states)
-      .if_present("power_states", sections.power_states);
+      .if_present("power_states", sections.power_states)
+      .if_present("datasheet", sections.datasheet);
 }
 
 std::optional<std::string> path_of_difference(const Json& stored, const Json& present, const std::string& path) {

@@ -2,6 +2,7 @@
 #pragma once
 
 #include "station/result/characteristics.h"
+#include "station/result/datasheet.h"
 #include "station/result/idle_states.h"
 #include "station/result/power_states.h"
 #include "station/result/profile.h"
@@ -21,6 +22,7 @@ struct Sections {
   std::optional<std::vector<TourRemark>> tour;
   std::optional<IdleStates> idle_states;
   std::optional<std::vector<PowerStateSweep>> power_states;
+  std::optional<Datasheet> datasheet;
   UnknownKeys unknown;
 };
 
