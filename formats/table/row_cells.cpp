@@ -7,6 +7,7 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "formats/recordings/column_names.h"
+#include "formats/recordings/reading_check.h"
 
 namespace flipwatt::formats {
 namespace {
@@ -70,9 +71,7 @@ bool RowCells::is_cut_off(const text::TableShape& shape, std::span<const text::C
 std::optional<double> RowCells::parse_value(const ValueColumn& column) const {
   const std::string_view text = cell(column.index);
   if (const auto number = text::parse_number(text, dialect_.decimal_mark)) {
-    // SCPI instruments write 9.91e37 for no value, and 9.9e37 for one over the range.
-    if (*number == 9.91e37) return NAN;
-    if (std::abs(*number) >= 1e30) return *number < 0 ? -INFINITY : INFINITY;
+    if (const double marked = without_scpi_marks(*number); !std::isfinite(marked)) return marked;
     if (!column.unit_column || cell(*column.unit_column) == column.usual_unit) return number;
     const auto unit = text::parse_unit(text::cell_text(cell(*column.unit_column)));
     if (!unit || unit->dimension != column.unit.dimension) return {};

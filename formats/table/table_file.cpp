@@ -5,6 +5,7 @@
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "formats/recordings/reading_check.h"
 #include "formats/table/follower.h"
 #include "formats/table/repairs.h"
 
@@ -123,7 +124,7 @@ class TableFile : public BlockReader {
       if (is_first)
         description.held_rows.push_back(
             rows_to_hold(block.channels[channel], layout_.channels[channel].unit, block.channels.size()));
-      if (placeholders_[channel]) placeholders_[channel]->remove(block.channels[channel]);
+      if (placeholders_[channel]) placeholders_[channel]->check(block.channels[channel]);
     }
     return true;
   }
@@ -245,7 +246,7 @@ class TableFile : public BlockReader {
   bool has_first_block_ = false;
   std::uint64_t rows_read_ = 0;
   std::deque<Follower> followers_;
-  std::vector<std::optional<PlaceholderFilter>> placeholders_;
+  std::vector<std::optional<ReadingCheck>> placeholders_;
   std::vector<IoRateRecorder> io_rates_;
   std::vector<double> io_rate_factors_;
 };
