@@ -190,7 +190,10 @@ class PipeInstrument final : public Instrument {
     if (layout_.time->index >= cells_.size()) return std::nullopt;
     const std::string_view cell = cells_[layout_.time->index];
     const auto number = text::parse_long_number(cell, layout_.dialect.decimal_mark);
-    return number ? *number * layout_.time->factor : text::parse_clock_time(cell);
+    const auto clock = text::parse_clock_time(cell);
+    return number  ? (static_cast<long double>(number->whole) + number->rest) * layout_.time->factor
+           : clock ? std::optional(clock->count() / 1e9L)
+                   : std::nullopt;
   }
 
   /// Nothing where the cell is absent or is other text.

@@ -54,6 +54,12 @@ Role role_of_dimension(Dimension dimension) {
   }
 }
 
+void add_number(TableColumn& column, text::LongNumber number) {
+  if (column.numbers.empty()) column.first_number = number;
+  column.numbers.push_back(number.value());
+  column.rises.push_back(number - column.first_number);
+}
+
 void add_cell(TableColumn& column, const std::string& cell, char decimal_mark) {
   column.cells.push_back(text::is_missing(cell) ? "" : cell);
   if (column.cells.back().empty() || text::over_range_sign(cell) != 0) return;
@@ -64,10 +70,10 @@ void add_cell(TableColumn& column, const std::string& cell, char decimal_mark) {
     column.has_clock_times |= time->has_time;
     column.has_dates |= time->has_date();
   } else if (number) {
-    column.numbers.push_back(*number);
+    add_number(column, *number);
     column.is_whole &= cell.find_first_not_of("+-0123456789") == std::string::npos;
   } else if (const auto amount = text::parse_amount(cell, decimal_mark)) {
-    column.numbers.push_back(amount->value);
+    add_number(column, {.rest = amount->value});
     column.is_whole = false;
     if (!column.unit_in_cells) column.unit_in_cells = amount->dimension;
   } else {
@@ -272,14 +278,14 @@ bool runs_in_cycles(const std::vector<std::string>& cells) {
 }  // namespace
 
 double TableColumn::mean_step() const {
-  return numbers.size() < 2 ? 0 : static_cast<double>((numbers.back() - numbers.front()) / (numbers.size() - 1));
+  return numbers.size() < 2 ? 0 : rises.back() / static_cast<double>(rises.size() - 1);
 }
 
-bool TableColumn::is_ramp() const { return numbers.size() >= 3 && mean_step() > 0 && std::ranges::is_sorted(numbers); }
+bool TableColumn::is_ramp() const { return numbers.size() >= 3 && mean_step() > 0 && std::ranges::is_sorted(rises); }
 
 bool TableColumn::is_even_ramp() const {
-  const auto is_off = [&](long double a, long double b) { return std::abs((b - a) / mean_step() - 1) > 0.1; };
-  return is_ramp() && std::ranges::adjacent_find(numbers, is_off) == numbers.end();
+  const auto is_off = [&](double a, double b) { return std::abs((b - a) / mean_step() - 1) > 0.1; };
+  return is_ramp() && std::ranges::adjacent_find(rises, is_off) == rises.end();
 }
 
 std::string TableColumn::sole_text() const {

@@ -15,8 +15,10 @@ struct TableColumn {
   std::optional<std::size_t> unit_column;  ///< Where each row states the unit.
   ColumnUse use;
 
-  std::vector<std::string> cells;    ///< One for each row, empty where it has no value.
-  std::vector<long double> numbers;  ///< Those of the cells that are numbers, with or without a unit.
+  std::vector<std::string> cells;  ///< One for each row, empty where it has no value.
+  std::vector<double> numbers;     ///< Those of the cells that are numbers, with or without a unit.
+  text::LongNumber first_number;
+  std::vector<double> rises;  ///< Of each number over the first, to the last digit even of a time since 1970.
   bool has_values = false, has_text = false, has_clock_times = false, has_dates = false, is_whole = true;
   std::optional<text::Dimension> unit_in_cells;  ///< Of a unit that stands in the cells with the numbers.
   bool is_left_out = false;                      ///< By --columns.

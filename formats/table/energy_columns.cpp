@@ -23,13 +23,13 @@ struct Misfit {
   double held_forwards = 0, held_backwards = 0, rise = 0;
 };
 
-Misfit misfit_of(const TableColumn& power, const TableColumn& energy, std::span<const long double> times, char mark) {
+Misfit misfit_of(const TableColumn& power, const TableColumn& energy, std::span<const double> times, char mark) {
   const auto value = [&](const TableColumn& column, std::size_t row) {
     return text::parse_number(column.cells[row], mark).value_or(NAN) * (column.unit ? column.unit->factor : 1);
   };
   Misfit misfit;
   for (std::size_t row = 1; row < times.size(); ++row) {
-    const auto step = static_cast<double>(times[row] - times[row - 1]);
+    const double step = times[row] - times[row - 1];
     const double rise = value(energy, row) - value(energy, row - 1);
     const double forwards = std::abs(rise - value(power, row - 1) * step),
                  backwards = std::abs(rise - value(power, row) * step);
@@ -65,8 +65,7 @@ std::optional<ValueColumn::Kind> kind_of_energy(const TableColumn& energy, std::
   return {};
 }
 
-bool are_means_stamped_at_end(std::span<const TableColumn> columns, std::span<const long double> times,
-                              char decimal_mark) {
+bool are_means_stamped_at_end(std::span<const TableColumn> columns, std::span<const double> times, char decimal_mark) {
   for (const TableColumn& energy : columns) {
     if (energy.use.role != Role::kEnergy) continue;
     for (const TableColumn& power : columns) {
@@ -96,9 +95,9 @@ std::optional<double> EnergyCounter::rise_across_wrap(double reading, double ste
   return {};
 }
 
-double EnergyCounter::rate_until(long double seconds, double reading) {
+double EnergyCounter::rate_until(double seconds, double reading) {
   if (!std::isfinite(reading)) return NAN;
-  const auto step = static_cast<double>(seconds - std::exchange(last_time_, seconds));
+  const double step = seconds - std::exchange(last_time_, seconds);
   std::optional<double> rise;
   if (last_reading_ && step > 0) {
     rise = reading >= *last_reading_ ? reading - *last_reading_ : rise_across_wrap(reading, step);

@@ -10,8 +10,7 @@ std::optional<ValueColumn::Kind> kind_of_energy(const TableColumn& energy, std::
 
 /// Whether an energy column rises by each power times the step before it, rather than the one after it.
 /// `times` has the seconds of each row, or NaN.
-bool are_means_stamped_at_end(std::span<const TableColumn> columns, std::span<const long double> times,
-                              char decimal_mark);
+bool are_means_stamped_at_end(std::span<const TableColumn> columns, std::span<const double> times, char decimal_mark);
 
 /// Turns the readings of a counter into power, across its wraps. Energy is in the counter's own unit.
 class EnergyCounter {
@@ -19,7 +18,7 @@ class EnergyCounter {
   explicit EnergyCounter(double joules_per_count) : joules_per_count_(joules_per_count) {}
 
   /// Counts a second since the reading before. NaN for the first, and after a reset, which loses that step's energy.
-  double rate_until(long double seconds, double reading);
+  double rate_until(double seconds, double reading);
   std::uint64_t resets() const { return resets_; }
 
  private:
@@ -27,7 +26,7 @@ class EnergyCounter {
 
   double joules_per_count_;
   std::optional<double> last_reading_;
-  long double last_time_ = 0;
+  double last_time_ = 0;
   double highest_rate_ = 0;
   std::uint64_t resets_ = 0;
 };

@@ -27,7 +27,7 @@ Follower::Follower(TableRows rows, const Series& series, const TableRows& leader
     : rows_(std::move(rows)), series_(series), has_more_(rows_.read(block_)), values_(series.values.size(), NAN) {
   const std::vector<double>&own = positions_of(block_), &leading = positions_of(first_block);
   if (own.empty() || leading.empty()) return;
-  if (!series.sensor) shift_ = static_cast<double>(rows_.origin() - leader.origin());
+  if (!series.sensor) shift_ = rows_.origin() - leader.origin();
   const double step = step_at(leading, 0.5);
   // Readings that are taken one after the other, within a step, make one sample.
   if (const double lag = own[0] + shift_ - leading[0]; std::abs(lag) < step) shift_ -= lag;

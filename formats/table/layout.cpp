@@ -176,9 +176,9 @@ class LayoutFinder {
     for (Series& series : added) {
       if (!series.time || series.values.empty()) continue;
       RowClock clock(*series.time, shape_.dialect.decimal_mark, rows);
-      std::vector<long double> seconds;
+      std::vector<double> seconds;
       for (const text::Row& row : rows) seconds.push_back(clock.read(row).value_or(NAN));
-      settle_stamps(series, columns, seconds);
+      settle_stamps(series, columns, seconds, clock.base() + seconds[0]);
       warn_of_unnamed_sensors(series, columns, seconds);
     }
     const auto pace = [&](const Series& series) {
@@ -302,7 +302,7 @@ class LayoutFinder {
   }
 
   void warn_of_unnamed_sensors(const Series& series, std::span<const TableColumn> columns,
-                               std::span<const long double> times) {
+                               std::span<const double> times) {
     for (const ValueColumn& value : series.values) {
       const auto count = value.is_logic ? std::nullopt : count_unnamed_sensors(columns[value.index], times);
       if (!count) continue;
@@ -316,7 +316,8 @@ class LayoutFinder {
     }
   }
 
-  void settle_stamps(Series& series, std::span<const TableColumn> columns, std::span<const long double> times) {
+  void settle_stamps(Series& series, std::span<const TableColumn> columns, std::span<const double> times,
+                     double first) {
     const auto has_kind = [&](ValueColumn::Kind kind) {
       return std::ranges::count(series.values, kind, &ValueColumn::kind) > 0;
     };
@@ -326,9 +327,9 @@ class LayoutFinder {
         has_counter || has_kind(ValueColumn::Kind::kEnergyOfStep) || is_shown || options_.stamps == Stamps::kEnd;
     if (!series.stamps_ends || has_counter) return;
     // An elapsed time that starts about one step from zero began with the first row's step.
-    long double longest = 0;
+    double longest = 0;
     for (std::size_t row = 1; row < times.size(); ++row) longest = std::fmax(longest, times[row] - times[row - 1]);
-    if (times[0] > 0 && (times[0] <= 3 * longest || times.size() == 1)) series.first_step_start = 0;
+    if (first > 0 && (first <= 3 * longest || times.size() == 1)) series.first_step_start = 0;
     if (!is_shown) return;
     for (ColumnUse& use : layout_.columns) {
       if (use.name == columns[series.time->main.index].use.name)

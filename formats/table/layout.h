@@ -36,7 +36,7 @@ struct Series {
   /// Each value is the mean of the step that ends at its time.
   bool stamps_ends = false;
   /// The time at which the first such step began. Without it the first row only starts the second's step.
-  std::optional<long double> first_step_start;
+  std::optional<double> first_step_start;
 };
 
 struct LabelColumn {

@@ -9,7 +9,7 @@
 namespace flipwatt::formats {
 namespace {
 
-constexpr long double kSecondsPerDay = 86400;
+constexpr double kSecondsPerDay = 86400;
 
 std::string_view cell_at(std::span<const std::string_view> cells, std::size_t index) {
   return index < cells.size() ? cells[index] : "";
@@ -24,28 +24,48 @@ bool TimeColumns::uses(std::size_t column) const {
 
 RowClock::RowClock(TimeColumns columns, char decimal_mark, std::span<const text::Row> first_rows)
     : columns_(std::move(columns)), decimal_mark_(decimal_mark), has_zone_(columns_.has_zone) {
-  if (columns_.is_one_number()) {
-    const std::size_t index = columns_.main.index;
-    if (!columns_.epoch || first_rows.empty() || index >= first_rows[0].size()) return;
-    first_number_ = text::parse_long_number(first_rows[0][index], decimal_mark).value_or(0);
-    return;
-  }
+  const auto first = std::ranges::find_if(first_rows, [&](const text::Row& row) { return read(row).has_value(); });
+  if (first == first_rows.end()) return;
+  choose_base(*first);
+  if (columns_.is_one_number()) return;
   for (const text::Row& row : first_rows) read(row);
-  first_date_ = last_date_ = {};
+  last_date_ = first_date_;
   days_passed_ = last_of_day_ = wrapped_ = 0;
 }
 
-std::optional<long double> RowClock::read(const text::Row& row) {
+void RowClock::choose_base(const text::Row& row) {
+  /// Up to this many seconds, a double resolves a hundredth of a nanosecond.
+  constexpr double kLongestWithoutBase = 1e5;
+  const auto choose = [&](TimeColumns::Part& part) {
+    const std::int64_t whole =
+        text::parse_long_number(row[part.index], decimal_mark_).value_or(text::LongNumber{}).whole;
+    // A factor such as 0.001 is not exact, which would show in a time since 1970. Its inverse is.
+    const double per_second = std::max(1.0, std::round(1 / part.factor));
+    const bool has_whole_seconds = part.factor >= 1
+                                       ? part.factor == std::floor(part.factor)
+                                       : per_second <= 1e15 && std::abs(per_second * part.factor - 1) < 1e-12;
+    if (std::abs(static_cast<double>(whole) * part.factor) < kLongestWithoutBase || !has_whole_seconds) return;
+    const std::int64_t count = whole / std::llround(per_second);
+    part.base = count * std::llround(per_second);
+    base_ += static_cast<double>(count) * std::max(1.0, part.factor);
+  };
+  std::ranges::for_each(columns_.more, choose);
+  if (!columns_.is_clock) return choose(columns_.main);
+  columns_.main.base = text::parse_date_time(row[columns_.main.index])->of_day / std::chrono::seconds(1);
+  base_ += static_cast<double>(columns_.main.base);
+}
+
+std::optional<double> RowClock::read(const text::Row& row) {
   return read(std::vector<std::string_view>(row.begin(), row.end()));
 }
 
-std::optional<long double> RowClock::read_number(std::span<const std::string_view> cells,
-                                                 TimeColumns::Part part) const {
+std::optional<double> RowClock::read_number(std::span<const std::string_view> cells, TimeColumns::Part part) const {
   const std::string_view cell = cell_at(cells, part.index);
-  if (const auto number = text::parse_long_number(cell, decimal_mark_)) return (*number - first_number_) * part.factor;
+  if (const auto number = text::parse_long_number(cell, decimal_mark_))
+    return (*number - text::LongNumber{part.base}) * part.factor;
   const auto amount = text::parse_amount(cell, decimal_mark_);
   if (!amount || amount->dimension != text::Dimension::kTime) return {};
-  return amount->value - base();
+  return amount->value - static_cast<double>(part.base) * part.factor;
 }
 
 std::optional<text::DateTime> RowClock::read_date(std::span<const std::string_view> cells) const {
@@ -57,7 +77,7 @@ std::optional<text::DateTime> RowClock::read_date(std::span<const std::string_vi
 }
 
 /// Where 01/02 and 02/02 could be a day or a month apart, the shortest step forward is the right one.
-long double RowClock::days_passed_at(const text::DateTime::Days& date) {
+double RowClock::days_passed_at(const text::DateTime::Days& date) {
   if (date == last_date_) return days_passed_;
   const bool is_first = last_date_ == text::DateTime::Days{};
   const auto step_in = [&](std::size_t order) {
@@ -81,53 +101,50 @@ long double RowClock::days_passed_at(const text::DateTime::Days& date) {
   return days_passed_;
 }
 
-std::optional<long double> RowClock::read(std::span<const std::string_view> cells) {
+std::optional<double> RowClock::read(std::span<const std::string_view> cells) {
   text::DateTime time;
+  double seconds = 0;
   if (columns_.is_clock) {
     const auto written = text::parse_date_time(cell_at(cells, columns_.main.index));
     if (!written) return {};
     time = *written;
-    if (time.has_two_fields && columns_.lacks_hours) time = {.seconds = time.seconds / 60, .period = 3600};
+    if (time.has_two_fields && columns_.lacks_hours)
+      time = {.of_day = time.of_day / 60, .period = std::chrono::hours(1)};
     has_zone_ = time.has_zone;
+    seconds = to_seconds(time.of_day - std::chrono::seconds(columns_.main.base));
   } else if (const auto number = read_number(cells, columns_.main)) {
-    time.seconds = *number;
+    seconds = *number;
   } else {
     return {};
   }
   for (const TimeColumns::Part& part : columns_.more) {
     const auto number = read_number(cells, part);
     if (!number) return {};
-    time.seconds += *number;
+    seconds += *number;
   }
   if (!columns_.date.empty()) {
     const auto date = read_date(cells);
     if (!date) return {};
     time.days = date->days;
   }
-  if (time.has_date()) return time.seconds + days_passed_at(time.days) * kSecondsPerDay;
-  if (!columns_.is_clock && !columns_.wraps_daily) return time.seconds;
-  if (last_of_day_ < time.period && time.seconds < last_of_day_ - time.period / 2) wrapped_ += time.period;
-  last_of_day_ = time.seconds;
-  return time.seconds + wrapped_;
+  if (time.has_date()) return seconds + days_passed_at(time.days) * kSecondsPerDay;
+  if (!columns_.is_clock && !columns_.wraps_daily) return seconds;
+  const double period = to_seconds(time.period), of_day = base_ + seconds;
+  if (last_of_day_ < period && of_day < last_of_day_ - period / 2) wrapped_ += period;
+  last_of_day_ = of_day;
+  return seconds + wrapped_;
 }
 
-long double RowClock::base() const {
-  // A factor such as 0.001 is not exact, which would show in a time since 1970.
-  const double factor = columns_.main.factor;
-  return factor < 1 ? first_number_ / std::round(1 / factor) : first_number_ * factor;
-}
-
-std::optional<RecordingStart> RowClock::moment_of(long double seconds) const {
-  seconds += base();
-  long double zero = columns_.epoch ? *columns_.epoch : NAN;
+std::optional<RecordingStart> RowClock::moment_of(double seconds) const {
+  double zero = columns_.epoch.value_or(NAN);
   for (std::size_t order = 0; order < first_date_.size(); ++order) {
     if (!is_order_open_.at(order) || !first_date_.at(order)) continue;
-    const long double day = *first_date_.at(order) * kSecondsPerDay;
+    const double day = *first_date_.at(order) * kSecondsPerDay;
     if (!std::isnan(zero) && zero != day) return {};
     zero = day;
   }
-  if (!(std::abs(zero + seconds) < 4e9L)) return {};
-  return RecordingStart{Duration(std::llround((zero + seconds) * 1e9L)), has_zone_};
+  if (!(std::abs(zero + base_ + seconds) < 4e9 && std::abs(seconds) < 4e9)) return {};
+  return RecordingStart{std::chrono::seconds(std::llround(zero + base_)) + from_seconds(seconds), has_zone_};
 }
 
 }  // namespace flipwatt::formats

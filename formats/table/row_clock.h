@@ -14,7 +14,8 @@ namespace flipwatt::formats {
 struct TimeColumns {
   struct Part {
     std::size_t index = 0;
-    double factor = 1;  ///< To seconds.
+    double factor = 1;      ///< To seconds.
+    std::int64_t base = 0;  ///< What RowClock takes off each number; for a time of day, in seconds.
   };
 
   Part main;                      ///< Numbers, or dates and times of day.
@@ -38,23 +39,24 @@ class RowClock {
   RowClock(TimeColumns columns, char decimal_mark, std::span<const text::Row> first_rows);
 
   /// Seconds from `base`; nothing where the cells hold no time.
-  std::optional<long double> read(std::span<const std::string_view> cells);
-  std::optional<long double> read(const text::Row& row);
+  std::optional<double> read(std::span<const std::string_view> cells);
+  std::optional<double> read(const text::Row& row);
   /// Of a time that `read` gave, if the rows so far fix the date.
-  std::optional<RecordingStart> moment_of(long double seconds) const;
-  /// The seconds that readings leave out, so that a time since 1970 keeps its last digits.
-  long double base() const;
+  std::optional<RecordingStart> moment_of(double seconds) const;
+  /// The whole seconds that readings leave out, so that a time since 1970 keeps its last digits.
+  double base() const { return base_; }
 
  private:
-  std::optional<long double> read_number(std::span<const std::string_view> cells, TimeColumns::Part part) const;
+  void choose_base(const text::Row& row);
+  std::optional<double> read_number(std::span<const std::string_view> cells, TimeColumns::Part part) const;
   std::optional<text::DateTime> read_date(std::span<const std::string_view> cells) const;
-  long double days_passed_at(const text::DateTime::Days& date);
+  double days_passed_at(const text::DateTime::Days& date);
 
   TimeColumns columns_;
   char decimal_mark_;
   text::DateTime::Days first_date_, last_date_;
   std::array<bool, 3> is_order_open_{true, true, true};
-  long double first_number_ = 0, days_passed_ = 0, last_of_day_ = 0, wrapped_ = 0;
+  double base_ = 0, days_passed_ = 0, last_of_day_ = 0, wrapped_ = 0;
   bool has_zone_ = false;
 };
 

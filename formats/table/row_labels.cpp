@@ -24,10 +24,9 @@ void RowLabels::add_change(double time, const LabelColumn& column, std::string_v
     add(time, shown, column.marks_points ? "" : column.name);
 }
 
-void RowLabels::add_marker(std::string_view line, std::optional<long double> time, double last_row) {
+void RowLabels::add_marker(std::string_view line, std::optional<double> time, double last_row) {
   const bool fits = time && !awaits_row() && *time >= last_row;
-  const bool is_kept =
-      add(fits ? static_cast<double>(*time) : last_row, text::cell_text(trim(line).substr(0, kLongestLabel)), "");
+  const bool is_kept = add(fits ? *time : last_row, text::cell_text(trim(line).substr(0, kLongestLabel)), "");
   if (is_kept && !fits) ++waiting_;
 }
 

@@ -11,7 +11,7 @@ class RowLabels {
   /// For a cell that differs from the one above it.
   void add_change(double time, const LabelColumn& column, std::string_view cell);
   /// A marker line is placed by its own time if that fits between the rows, and otherwise at the next row.
-  void add_marker(std::string_view line, std::optional<long double> time, double last_row);
+  void add_marker(std::string_view line, std::optional<double> time, double last_row);
   bool awaits_row() const { return waiting_ > 0; }
   void place_waiting(double time);
   /// In order of time.

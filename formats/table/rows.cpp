@@ -104,10 +104,10 @@ void TableRows::read_lines(std::string_view lines, SeriesBlock& block) {
   const double factor = has_time ? series_.time->main.factor : 1;
   // A double cannot hold a time since 1970 to the nanosecond; and the first row sets the origin.
   const auto can_hurry = [&] {
-    return is_plain && !labels_.awaits_row() && (!has_time || (origin_ && std::abs(origin()) < 1e5));
+    return is_plain && !labels_.awaits_row() && (!has_time || (origin_ && clock_->base() == 0));
   };
   bool is_fast = can_hurry();
-  auto zero = static_cast<double>(origin() / factor);
+  double zero = origin_.value_or(0) / factor;
   const auto time_of = [&](const double* numbers) { return has_time ? (numbers[time_slot_] - zero) * factor : 0; };
 
   // Another thread scans all but the first quarter, since this one also reads the file and adds every row. Its numbers
@@ -141,7 +141,7 @@ void TableRows::read_lines(std::string_view lines, SeriesBlock& block) {
     at = line_end + 1;
     handover = nullptr;
     is_fast = can_hurry();
-    zero = static_cast<double>(origin() / factor);
+    zero = origin_.value_or(0) / factor;
   }
 }
 
@@ -205,11 +205,10 @@ void TableRows::read_unusual_row(std::string_view line, SeriesBlock& block) {
   add_row(reading, block);
 }
 
-double TableRows::time_since_origin(long double reading) {
+double TableRows::time_since_origin(double reading) {
   const bool is_first = !origin_;
-  if (is_first) origin_ = series_.first_step_start.value_or(reading);
-  const bool has_restarted =
-      calendar_ && static_cast<double>(reading - *origin_) < last_time_ - layout_.hints.time_slack;
+  if (is_first) origin_ = series_.first_step_start ? *series_.first_step_start - clock_->base() : reading;
+  const bool has_restarted = calendar_ && reading - *origin_ < last_time_ - layout_.hints.time_slack;
   const auto date = calendar_ && (is_first || has_restarted) ? calendar_->read(cells_.all()) : std::nullopt;
   if (is_first) {
     if (date) calendar_origin_ = *date - (reading - *origin_);
@@ -217,13 +216,13 @@ double TableRows::time_since_origin(long double reading) {
     if (!start_ && date) start_ = calendar_->moment_of(*calendar_origin_);
   } else if (date && calendar_origin_) {
     // The calendar may show only whole seconds, and so seem to lag.
-    const long double time = *date - *calendar_origin_;
+    const double time = *date - *calendar_origin_;
     if (time > last_time_ - 2 - 0.01 * last_time_) {
-      origin_ = reading - std::max<long double>(time, last_time_ + last_time_ / static_cast<double>(rows_ + 1));
+      origin_ = reading - std::max(time, last_time_ + last_time_ / static_cast<double>(rows_ + 1));
       restarts_.add(table_.lines().line_number());
     }
   }
-  return static_cast<double>(reading - *origin_);
+  return reading - *origin_;
 }
 
 /// Turns energy into power. False for a row that ends no step.
@@ -241,7 +240,7 @@ bool TableRows::end_step(double time) {
   return step != 0 || !(is_first || has_counter);
 }
 
-void TableRows::add_row(std::optional<long double> reading, SeriesBlock& block) {
+void TableRows::add_row(std::optional<double> reading, SeriesBlock& block) {
   double time = static_cast<double>(rows_) / layout_.rate_of_rows;
   if (reading) {
     const double step_start = last_time_;
@@ -272,7 +271,7 @@ void TableRows::note_labels(double time) {
   }
 }
 
-void TableRows::note_remark(std::string_view line, std::optional<long double> reading) {
+void TableRows::note_remark(std::string_view line, std::optional<double> reading) {
   const text::Row& header = table_.shape().header;
   const bool is_header =
       !header.empty() && !header.back().empty() && trim(line).find(header.back()) != std::string::npos;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "formats/recordings/block_reader.h"
 #include "formats/table/energy_columns.h"
 #include "formats/table/row_cells.h"
@@ -24,7 +26,10 @@ class TableRows {
   bool read(SeriesBlock& block);
 
   /// The clock's reading at the time that is 0 in the blocks.
-  long double origin() const { return origin_ ? *origin_ + clock_->base() : 0; }
+  text::LongNumber origin() const {
+    return origin_ ? text::LongNumber{std::llround(std::clamp(clock_->base(), -4e18, 4e18)), *origin_}
+                   : text::LongNumber{};
+  }
   std::optional<RecordingStart> start() const { return start_; }
   /// Where the last row's step ends, if the series says so.
   std::optional<double> end_time() const { return series_.stamps_ends ? std::optional(last_time_) : std::nullopt; }
@@ -50,13 +55,13 @@ class TableRows {
   void add_plain_row(const double* numbers, double time, SeriesBlock& block);
   void read_lines(std::string_view lines, SeriesBlock& block);
   void read_unusual_row(std::string_view line, SeriesBlock& block);
-  double time_since_origin(long double reading);
-  void add_row(std::optional<long double> reading, SeriesBlock& block);
+  double time_since_origin(double reading);
+  void add_row(std::optional<double> reading, SeriesBlock& block);
   bool end_step(double time);
   double checked_time(double time);
   [[noreturn]] void refuse_time(double time) const;
   void note_labels(double time);
-  void note_remark(std::string_view line, std::optional<long double> reading);
+  void note_remark(std::string_view line, std::optional<double> reading);
 
   text::TableReader table_;
   const TableLayout& layout_;
@@ -70,7 +75,7 @@ class TableRows {
   bool is_last_line_open_ = false, was_cut_off_ = false;
 
   std::optional<RowClock> clock_, calendar_;
-  std::optional<long double> origin_, calendar_origin_;
+  std::optional<double> origin_, calendar_origin_;
   std::optional<RecordingStart> start_;
   double last_time_ = 0;
   std::uint64_t rows_of_all_sensors_ = 0, rows_ = 0, rows_at_last_time_ = 0, rows_without_step_ = 0;

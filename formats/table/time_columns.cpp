@@ -18,7 +18,7 @@ constexpr double kDay = 86400;
 constexpr double kSpreadsheetDayOf1970 = 25569, kSpreadsheetDayOf2000 = 36526, kSpreadsheetDayOf2070 = 62094;
 
 /// The factor to seconds that makes this a time between two moments since 1970; by default 2001 and 2096.
-std::optional<double> factor_since_1970(long double time, double from = 1e9, double to = 4e9) {
+std::optional<double> factor_since_1970(double time, double from = 1e9, double to = 4e9) {
   for (const double factor : kUsualTimeUnits) {
     if (time * factor > from && time * factor < to) return factor;
   }
@@ -38,7 +38,7 @@ bool is_round_step(double step, double share) {
 double median_step(const TableColumn& column) {
   std::vector<double> steps;
   for (std::size_t row = 1; row < column.numbers.size(); ++row)
-    steps.push_back(static_cast<double>(column.numbers[row] - column.numbers[row - 1]));
+    steps.push_back(column.rises[row] - column.rises[row - 1]);
   std::ranges::sort(steps);
   return steps.empty() ? 0 : steps[steps.size() / 2];
 }
@@ -83,7 +83,7 @@ class TimeFinder {
   }
 
   /// A column of one of these names, whose numbers lie between 0 and the limit.
-  std::optional<std::size_t> part_named(std::string_view names, long double limit) const {
+  std::optional<std::size_t> part_named(std::string_view names, double limit) const {
     for (const TableColumn& column : columns_) {
       if (is_named(column.heading.name, names) && !column.numbers.empty() && std::ranges::min(column.numbers) >= 0 &&
           std::ranges::max(column.numbers) <= limit)
@@ -136,7 +136,7 @@ class TimeFinder {
     const TableColumn& main = columns_[time.main.index];
     const auto has_decimals = [](const std::string& cell) {
       const auto seconds = text::parse_clock_time(cell);
-      return seconds && *seconds != std::floor(*seconds);
+      return seconds && *seconds % std::chrono::seconds(1) != Duration{};
     };
     if (time.main.factor != 1 || (time.is_clock ? std::ranges::any_of(main.cells, has_decimals) : !main.is_whole))
       return;
@@ -179,12 +179,12 @@ class TimeFinder {
   /// Seconds from the first of the rows to the last.
   double span_of(const TimeColumns& time) const {
     RowClock clock(time, mark_, rows_);
-    std::optional<long double> first, last;
+    std::optional<double> first, last;
     for (const text::Row& row : rows_) {
       if (const auto seconds = clock.read(row)) last = seconds;
       if (!first) first = last;
     }
-    return first ? static_cast<double>(*last - *first) : 0;
+    return first ? *last - *first : 0;
   }
 
   void use_column(TableColumn& column, std::optional<TimeColumns> calendar) {
@@ -224,7 +224,7 @@ class TimeFinder {
 
   TimeColumns numeric_time(TableColumn& column) {
     TimeColumns time{.main = {column.index, factor_of(column)}};
-    const long double first = column.numbers.empty() ? 0 : column.numbers[0];
+    const double first = column.numbers.empty() ? 0 : column.numbers[0];
     if (time.main.factor == kDay && first > kSpreadsheetDayOf2000) {
       time.epoch = -kSpreadsheetDayOf1970 * kDay;
     } else if (factor_since_1970(first * time.main.factor) == 1) {
@@ -247,7 +247,7 @@ class TimeFinder {
 
   /// Spreadsheets write a time as days, which 45730.43 seconds of uptime look like; only the step tells them apart.
   bool counts_days(const TableColumn& column) const {
-    const long double first = column.numbers[0];
+    const double first = column.numbers[0];
     const double step = median_step(column);
     const bool is_day_number = first > kSpreadsheetDayOf2000 && first < kSpreadsheetDayOf2070;
     if (column.is_whole || !(step > 0) || step > 0.05 || (!is_day_number && (first < 0.01 || first >= 1))) return false;
@@ -266,7 +266,7 @@ class TimeFinder {
       return given_factor();
     }
     if (column.numbers.empty()) return 1;
-    const long double first = column.numbers[0];
+    const double first = column.numbers[0];
     const auto since_1970 = factor_since_1970(first);
     const auto steps_since_1970 = [&] { return fmt::format("steps of {} since 1970", format_si(*since_1970, "s", 1)); };
     if (column.has(text::Dimension::kTime)) {

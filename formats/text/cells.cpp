@@ -14,6 +14,8 @@
 namespace flipwatt::text {
 namespace {
 
+constexpr std::uint64_t kLargestWhole = 4'000'000'000'000'000'000;
+
 bool is_blank(char letter) { return letter == ' ' || letter == '\t'; }
 bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 
@@ -97,6 +99,20 @@ std::optional<Decimal> parse_decimal(std::string_view cell, char decimal_mark) {
     if (has_mark) decimal.divisor *= 10;
   }
   return count > 0 ? std::optional(decimal) : std::nullopt;
+}
+
+/// For a number of at least 1 and under kLargestWhole, as plain_spelling gives it.
+LongNumber split_at_point(std::string_view plain) {
+  const int sign = skip(plain, "-") ? -1 : 1;
+  std::string digits(take_digits(plain));
+  std::ptrdiff_t point = std::ssize(digits);
+  if (skip(plain, ".")) digits += take_digits(plain);
+  if (!plain.empty()) point += std::llround(parse_number(plain.substr(1)).value_or(0));
+  const auto length = static_cast<std::size_t>(std::max<std::ptrdiff_t>(point, 0));
+  digits.resize(std::max(digits.size(), length), '0');
+  std::int64_t whole = 0;
+  std::from_chars(digits.data(), digits.data() + length, whole);
+  return {sign * whole, sign * parse_plain("0." + digits.substr(length) + '0', '.').value_or(0)};
 }
 
 /// Most numbers in recordings are a few digits around a mark. Up to 15 digits, one division rounds them correctly.
@@ -206,36 +222,31 @@ std::optional<double> parse_number(std::string_view cell, char decimal_mark) {
   return parse_plain(plain_spelling(cell, decimal_mark), '.');
 }
 
-std::optional<long double> parse_long_number(std::string_view cell, char decimal_mark) {
-  if (const auto decimal = parse_decimal(cell, decimal_mark)) {
-    return static_cast<long double>(decimal->digits) / static_cast<long double>(decimal->divisor);
+std::optional<LongNumber> parse_long_number(std::string_view cell, char decimal_mark) {
+  if (const auto decimal = parse_decimal(cell, decimal_mark);
+      decimal && decimal->digits / decimal->divisor < kLargestWhole) {
+    return LongNumber{static_cast<std::int64_t>(decimal->digits / decimal->divisor),
+                      static_cast<double>(decimal->digits % decimal->divisor) / static_cast<double>(decimal->divisor)};
   }
   const auto rough = parse_number(cell, decimal_mark);
-  if (!rough || std::abs(*rough) < 1e5) return rough;
-  const std::string plain = plain_spelling(cell, decimal_mark);
-  long double value = *rough;
-  std::from_chars(plain.data(), plain.data() + plain.size(), value);
-  return value;
+  if (!rough) return {};
+  const bool can_split = std::abs(*rough) >= 1 && std::abs(*rough) < static_cast<double>(kLargestWhole);
+  const std::string plain = can_split ? plain_spelling(cell, decimal_mark) : "";
+  return plain.empty() ? LongNumber{0, *rough} : split_at_point(plain);
 }
 
 std::optional<std::uint64_t> parse_whole(std::string_view cell, char decimal_mark) {
   if (const auto decimal = parse_decimal(cell, decimal_mark); decimal && decimal->divisor == 1) return decimal->digits;
-  const auto value = parse_long_number(cell, decimal_mark);
-  if (!value || *value < 0 || *value >= 0x1p64L || *value != std::floor(*value)) return {};
-  return static_cast<std::uint64_t>(*value);
+  const auto number = parse_long_number(cell, decimal_mark);
+  if (!number || number->value() < 0 || number->rest >= 0x1p64 || number->rest != std::floor(number->rest)) return {};
+  return static_cast<std::uint64_t>(number->whole) + static_cast<std::uint64_t>(number->rest);
 }
 
 std::optional<Duration> parse_time(std::string_view cell, Duration unit, char decimal_mark) {
-  constexpr std::uint64_t kLongest = 4'000'000'000'000'000'000;
-  const auto nanoseconds = static_cast<std::uint64_t>(unit.count());
-  if (const auto decimal = parse_decimal(cell, decimal_mark); decimal && nanoseconds % decimal->divisor == 0) {
-    std::uint64_t count = 0;
-    if (__builtin_mul_overflow(decimal->digits, nanoseconds / decimal->divisor, &count) || count > kLongest) return {};
-    return Duration(count);
-  }
-  const auto value = parse_long_number(cell, decimal_mark);
-  if (!value || std::abs(*value * nanoseconds) > kLongest) return {};
-  return Duration(std::llround(*value * nanoseconds));
+  const auto number = parse_long_number(cell, decimal_mark);
+  const auto nanoseconds = static_cast<double>(unit.count());
+  if (!number || std::abs(number->value() * nanoseconds) > static_cast<double>(kLargestWhole)) return {};
+  return number->whole * unit + Duration(std::llround(number->rest * nanoseconds));
 }
 
 bool is_missing(std::string_view cell) {

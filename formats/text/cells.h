@@ -56,16 +56,28 @@ std::string cell_text(std::string_view cell);
 
 /// Takes a sign, an exponent, and groups of three digits, as in 1,234.5 or 1 234,5. Never NaN or infinite.
 std::optional<double> parse_number(std::string_view cell, char decimal_mark = '.');
-/// The same with 19 digits, which a time since 1970 needs to keep its nanoseconds.
-std::optional<long double> parse_long_number(std::string_view cell, char decimal_mark = '.');
+
+/// A number in two parts, since a double cannot hold a time since 1970 to the nanosecond.
+struct LongNumber {
+  std::int64_t whole = 0;  ///< Within ±4e18, so that two can be subtracted.
+  double rest = 0;
+
+  double value() const { return static_cast<double>(whole) + rest; }
+  bool operator==(const LongNumber&) const = default;
+  friend double operator-(LongNumber a, LongNumber b) {
+    return static_cast<double>(a.whole - b.whole) + (a.rest - b.rest);
+  }
+};
+
+std::optional<LongNumber> parse_long_number(std::string_view cell, char decimal_mark = '.');
 /// A whole number of 0 or more, also when it is written as 4096.0 or 4.096e3.
 std::optional<std::uint64_t> parse_whole(std::string_view cell, char decimal_mark = '.');
 /// A number of units, each `unit` long, exact to the nanosecond. Nothing beyond 4e18 ns, so that two can be added.
 std::optional<Duration> parse_time(std::string_view cell, Duration unit, char decimal_mark = '.');
 
-/// The seconds of 2024-03-01T12:00:00.5+01:00 since 1970, or of 12:00:00.5 since midnight. A date that neither starts
+/// The time of 2024-03-01T12:00:00.5+01:00 since 1970, or of 12:00:00.5 since midnight. A date that neither starts
 /// with its year nor names its month is skipped, since 01/02/2024 could be either of two days: see date_time.h.
-std::optional<long double> parse_clock_time(std::string_view cell);
+std::optional<Duration> parse_clock_time(std::string_view cell);
 
 /// Empty, or a way to say that there is no value: NaN, n/a, null, #DIV/0!, --- and the like.
 bool is_missing(std::string_view cell);

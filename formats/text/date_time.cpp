@@ -10,6 +10,8 @@
 namespace flipwatt::text {
 namespace {
 
+using namespace std::chrono_literals;
+
 constexpr std::string_view kDecimalDigits = "0123456789";
 
 bool is_among(std::string_view word, std::string_view words) {
@@ -79,10 +81,10 @@ class DateFields {
 
   bool apply(DateTime& time) const {
     if (half_of_day_) {
-      if (time.seconds >= 13 * 3600) return false;
-      time.seconds += (time.seconds >= 12 * 3600 ? -43200 : 0) + *half_of_day_ * 43200;
+      if (time.of_day >= 13h) return false;
+      time.of_day += (time.of_day >= 12h ? -12h : 0h) + *half_of_day_ * 12h;
     }
-    if (counts_days_) time.seconds += count_ == 1 ? value_of(numbers_[0]) * 86400.0L : 0;
+    if (counts_days_ && count_ == 1) time.of_day += std::chrono::days(value_of(numbers_[0]));
     if (counts_days_ || count_ == 0 || (month_ > 0 && count_ == 1))
       return time.has_time && (count_ == 1) == (counts_days_ || month_ > 0);
     const auto& [first, second, third] = numbers_;
@@ -148,7 +150,7 @@ bool take_time_of_day(std::string_view& text, DateTime& time) {
   const bool has_third = take_letter(text, ':');
   const auto third = has_third ? take_number(text, 2) : 0;
   if (!third || *third > 60) return false;
-  long double fraction = 0;
+  double fraction = 0;
   // Intel's Power Gadget sets its milliseconds off with a colon.
   const bool is_by_colon = has_third && take_letter(text, ':');
   const bool has_fraction = is_by_colon || take_letter(text, '.') || take_letter(text, ',');
@@ -158,8 +160,9 @@ bool take_time_of_day(std::string_view& text, DateTime& time) {
     for (auto digit = digits.rbegin(); digit != digits.rend(); ++digit) fraction = (fraction + (*digit - '0')) / 10;
   }
   const bool lacks_hours = !has_third && has_fraction;
-  time.seconds = (lacks_hours ? *first * 60 + *second : *first * 3600 + *second * 60 + *third) + fraction;
-  time.period = lacks_hours ? 3600 : 86400;
+  time.of_day =
+      (lacks_hours ? *first * 60 + *second : *first * 3600 + *second * 60 + *third) * 1s + from_seconds(fraction);
+  time.period = lacks_hours ? 1h : 24h;
   time.has_two_fields = !has_third && !has_fraction;
   time.has_time = true;
   return true;
@@ -239,16 +242,19 @@ std::optional<DateTime> parse_date_time(std::string_view cell) {
   if ((is_bare && (!time.has_time || trim(date).size() != 8)) || date == "-") return {};
   if (!can_follow_time(trim(rest), date)) return {};
   if (!fields.add(date) || !fields.add(rest) || !fields.apply(time)) return {};
-  time.seconds -= zone.value_or(0);
+  time.of_day -= zone.value_or(0) * 1s;
   time.has_zone = zone.has_value();
   time.has_two_fields &= date.empty() && rest.empty();
   return time;
 }
 
-std::optional<long double> parse_clock_time(std::string_view cell) {
+std::optional<Duration> parse_clock_time(std::string_view cell) {
   const auto time = parse_date_time(cell);
   if (!time || !time->has_time) return {};
-  return time->seconds + (time->is_order_plain ? time->days[0].value_or(0) * 86400.0L : 0);
+  // A date such as 0001-01-01 only stands in for none, and is out of the range of nanoseconds.
+  constexpr int kFurthestDay = 46'000;
+  const int day = time->is_order_plain ? time->days[0].value_or(0) : 0;
+  return time->of_day + std::chrono::days(std::abs(day) < kFurthestDay ? day : 0);
 }
 
 }  // namespace flipwatt::text

@@ -5,6 +5,8 @@
 #include <optional>
 #include <string_view>
 
+#include "core/units.h"
+
 namespace flipwatt::text {
 
 struct DateTime {
@@ -12,8 +14,8 @@ struct DateTime {
   using Days = std::array<std::optional<int>, 3>;
 
   Days days;
-  long double seconds = 0;  ///< Since midnight; in UTC where there is a zone.
-  double period = 86400;    ///< After how many seconds the time starts again: 3600 for "20:30.5".
+  Duration of_day{};                       ///< Since midnight; in UTC where there is a zone.
+  Duration period = std::chrono::days(1);  ///< After which the time starts again: an hour for "20:30.5".
   bool has_time = false, has_zone = false;
   bool has_two_fields = false;  ///< "20:30", which was read as hours and minutes, could be minutes and seconds.
   bool is_order_plain = false;  ///< The date starts with its year or names its month, so all such dates read one way.

@@ -69,11 +69,10 @@ std::uint64_t TableReader::whole(std::size_t column, std::string_view what) cons
 Duration TableReader::time(std::size_t column, Duration unit, std::string_view what) const {
   const std::string_view text = cell(column, what);
   if (const auto value = parse_time(text, unit, shape_.dialect.decimal_mark)) return *value;
-  std::optional<long double> seconds = parse_clock_time(text);
+  if (const auto value = parse_clock_time(text)) return *value;
   const auto amount = parse_amount(text, shape_.dialect.decimal_mark);
-  if (amount && amount->dimension == Dimension::kTime) seconds = amount->value;
-  if (!seconds || std::abs(*seconds) > 4e9L) refuse(column, what, "a time");
-  return Duration(std::llround(*seconds * 1e9L));
+  if (!amount || amount->dimension != Dimension::kTime || std::abs(amount->value) > 4e9) refuse(column, what, "a time");
+  return from_seconds(amount->value);
 }
 
 }  // namespace flipwatt::text

@@ -105,14 +105,18 @@ TEST(Cells, NumbersAsLocalesWriteThem) {
 }
 
 TEST(Cells, TimesSince1970KeepTheirNanoseconds) {
+  for (const char* cell :
+       {"1700000000.123456789", "1.700000000123456789E+9", "170000000012345.67890000e-5", "+1,700,000,000.123456789"})
+    EXPECT_EQ(parse_time(cell, 1s), 1'700'000'000'123'456'789ns) << cell;
+  EXPECT_EQ(parse_time("-1700000000123.456789", 1ms), -1'700'000'000'123'456'789ns);
   EXPECT_EQ(parse_time("1700000000.123456789", 1s), 1700000000123456789ns);
   EXPECT_EQ(parse_time("-1,5", 1ms, ','), -1500us);
   EXPECT_FALSE(parse_time("99999999999", 1s));
-  EXPECT_EQ(parse_clock_time("2001-09-09T03:46:40.5+02:00"), 1000000000.5L);
-  EXPECT_EQ(parse_clock_time("01/02/2024 1:00:30 PM"), 13 * 3600 + 30);
-  EXPECT_EQ(parse_clock_time("20010909T014640.5Z"), 1000000000.5L);
-  EXPECT_EQ(parse_clock_time("Sun Sep  9 01:46:40 UTC 2001"), 1000000000);
-  EXPECT_EQ(parse_clock_time("46:40.5"), 2800.5);
+  EXPECT_EQ(parse_clock_time("2001-09-09T03:46:40.5+02:00"), 1'000'000'000'500ms);
+  EXPECT_EQ(parse_clock_time("01/02/2024 1:00:30 PM"), 13h + 30s);
+  EXPECT_EQ(parse_clock_time("20010909T014640.5Z"), 1'000'000'000'500ms);
+  EXPECT_EQ(parse_clock_time("Sun Sep  9 01:46:40 UTC 2001"), 1'000'000'000s);
+  EXPECT_EQ(parse_clock_time("46:40.5"), 2'800'500ms);
   for (const char* cell :
        {"2023-02-30 10:00:00", "10:20:30 5.02 12", "7 10:20:30", "10:20:30 INFO", "1:2:3:4", "2025-03-14"})
     EXPECT_FALSE(parse_clock_time(cell)) << cell;
