@@ -7,8 +7,8 @@
 
 namespace flipwatt::analysis {
 
-/// `figures` has one entry for each of `open`, best first. A figure on which they agree keeps the best placement's
-/// value, and its interval takes in the others. The rest are withheld, with a warning that lists the placements.
+/// `figures` has one entry for each of `open`, best first. This is `agree` (analysis/energy_figures.h) with the list of
+/// placements, and with a warning that says how to pick one if a main figure is withheld.
 RunEnergy agreed_figures(std::span<const RunEnergy> figures, std::span<const Alignment> open, const Activity& activity);
 
 }  // namespace flipwatt::analysis

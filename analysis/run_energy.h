@@ -35,11 +35,13 @@ struct OpenPlacement {
 constexpr double kLargeTailShare = 0.1;
 
 /// The power and energy figures of one run. Those that the samples cannot support are absent.
+/// Each single value has a row in energy_figures.cpp.
 struct RunEnergy {
   std::optional<Estimate<Watts>> idle_power, sleep_power, power, peak_100us, peak_100ms;
+  std::optional<Estimate<Watts>> peak_1s;  ///< From the first IO to the end of the tail.
   std::optional<Estimate<Joules>> energy, net_energy, energy_per_io, net_energy_per_io, tail_energy;
   std::optional<Estimate<Joules>> full_energy_per_io;  ///< The whole run and its tail, over all its IOs.
-  std::optional<Estimate<double>> iops_per_watt, mib_per_s_per_watt, joules_per_gib, active_to_idle;
+  std::optional<Estimate<double>> iops_per_watt, bytes_per_joule, mib_per_s_per_watt, joules_per_gib, active_to_idle;
   std::optional<double> coverage, idle_energy_share;
   std::optional<double> tail_share;         ///< Of the energy of the whole run and its tail.
   std::optional<Watts> housekeeping_power;  ///< The part of `idle_power` that recurring bursts add.

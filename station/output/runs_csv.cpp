@@ -15,47 +15,22 @@ struct RunColumn {
   std::function<CellValue(const RunResult&)> get;
 };
 
-/// Scripts may count columns, so these stay in this order, before the parameters. Later figures come after `warnings`.
-constexpr std::string_view kFiguresOfVersion1[] = {"pattern",
-                                                   "benchmark",
-                                                   "varies",
-                                                   "repetition",
-                                                   "complete",
-                                                   "io_count",
-                                                   "io_ignore",
-                                                   "startup",
-                                                   "period",
-                                                   "duration_s",
-                                                   "bytes",
-                                                   "iops",
-                                                   "bytes_per_s",
-                                                   "response_time_min_s",
-                                                   "response_time_p50_s",
-                                                   "response_time_mean_s",
-                                                   "response_time_p99_s",
-                                                   "response_time_max_s",
-                                                   "response_time_stddev_s",
-                                                   "response_time_mean_s_u95",
-                                                   "power_w",
-                                                   "idle_power_w",
-                                                   "energy_j",
-                                                   "net_energy_j",
-                                                   "energy_per_io_j",
-                                                   "net_energy_per_io_j",
-                                                   "tail_energy_j",
-                                                   "peak_power_100us_w",
-                                                   "peak_power_100ms_w",
-                                                   "iops_per_w",
-                                                   "mib_per_s_per_w",
-                                                   "j_per_gib",
-                                                   "active_to_idle",
-                                                   "tail_s",
-                                                   "coverage",
-                                                   "sync_method",
-                                                   "sync_start_s",
-                                                   "sync_end_s",
-                                                   "sync_drift_ppm",
-                                                   "sync_u95_s"};
+// Scripts may count columns, so those of each released version keep their order, and any others come last.
+// clang-format off
+constexpr std::string_view kFiguresOfVersion1[] = {
+    "pattern", "benchmark", "varies", "repetition", "complete", "io_count", "io_ignore", "startup", "period",
+    "duration_s", "bytes", "iops", "bytes_per_s", "response_time_min_s", "response_time_p50_s",
+    "response_time_mean_s", "response_time_p99_s", "response_time_max_s", "response_time_stddev_s",
+    "response_time_mean_s_u95", "power_w", "idle_power_w", "energy_j", "net_energy_j", "energy_per_io_j",
+    "net_energy_per_io_j", "tail_energy_j", "peak_power_100us_w", "peak_power_100ms_w", "iops_per_w",
+    "mib_per_s_per_w", "j_per_gib", "active_to_idle", "tail_s", "coverage", "sync_method", "sync_start_s",
+    "sync_end_s", "sync_drift_ppm", "sync_u95_s"};
+constexpr std::string_view kFiguresOfVersion11[] = {
+    "experiment", "mean_in_flight", "host_busy_share", "housekeeping_power_w", "sleep_power_w",
+    "full_energy_per_io_j", "tail_share", "idle_energy_share", "temperature_start_k", "temperature_end_k",
+    "temperature_max_k", "drive_read_bytes", "drive_written_bytes"};
+constexpr std::string_view kParametersOfVersion11[] = {"power_state", "duration_s", "round_s", "job"};
+// clang-format on
 
 class RunColumns {
  public:
@@ -74,9 +49,9 @@ class RunColumns {
 
   void add(const Figure& figure) { add(std::string(figure.key), figure.has_interval, figure.get); }
 
-  void add_parameters(const RunResult& run, bool added_since_version_1) {
+  void add_parameters(const RunResult& run, const std::function<bool(const NamedParameter&)>& is_wanted) {
     for (const NamedParameter& parameter : list_parameters(run.parameters)) {
-      if (parameter.is_added != added_since_version_1) continue;
+      if (!is_wanted(parameter)) continue;
       if (std::holds_alternative<std::vector<std::string>>(parameter.value)) continue;
       const bool is_also_a_figure = parameter.is_added && find_figure(parameter.key) != nullptr;
       add((is_also_a_figure ? "planned_" : "") + std::string(parameter.key), false,
@@ -104,7 +79,7 @@ class RunColumns {
 RunColumns run_columns(std::span<const RunResult> runs) {
   RunColumns columns;
   for (const std::string_view key : kFiguresOfVersion1) columns.add(*find_figure(key));
-  for (const RunResult& run : runs) columns.add_parameters(run, false);
+  for (const RunResult& run : runs) columns.add_parameters(run, std::not_fn(&NamedParameter::is_added));
   columns.add("warnings", false, [](const RunResult& run) {
     std::vector<std::string> codes;
     for (const Warning& warning : run.warnings) {
@@ -112,10 +87,12 @@ RunColumns run_columns(std::span<const RunResult> runs) {
     }
     return CellValue(codes);
   });
-  for (const Figure& figure : figures()) {
-    if (figure.get != nullptr && !figure.has(Figure::kNotInCsv)) columns.add(figure);
+  for (const std::string_view key : kFiguresOfVersion11) columns.add(*find_figure(key));
+  for (const RunResult& run : runs) {
+    columns.add_parameters(run, [](const NamedParameter& parameter) {
+      return std::ranges::count(kParametersOfVersion11, parameter.key) > 0;
+    });
   }
-  for (const RunResult& run : runs) columns.add_parameters(run, true);
   for (const RunResult& run : runs) {
     columns.add_named<analysis::RailEnergy>(run, &RunResult::rails, "rail", "power_w", &analysis::RailEnergy::power);
     columns.add_named<analysis::RailEnergy>(run, &RunResult::rails, "rail", "energy_j", &analysis::RailEnergy::energy);
@@ -124,6 +101,10 @@ RunColumns run_columns(std::span<const RunResult> runs) {
     columns.add_named(run, &RunResult::meters, "meter", "energy_per_io_j", &MeterFigures::energy_per_io);
     columns.add_named(run, &RunResult::meters, "meter", "net_energy_per_io_j", &MeterFigures::net_energy_per_io);
   }
+  for (const Figure& figure : figures()) {
+    if (figure.get != nullptr && !figure.has(Figure::kNotInCsv)) columns.add(figure);
+  }
+  for (const RunResult& run : runs) columns.add_parameters(run, &NamedParameter::is_added);
   return columns;
 }
 

@@ -8,55 +8,62 @@ namespace flipwatt::station {
 namespace {
 
 using R = RunResult;
-using enum Figure::Use;
+using analysis::FigureText;
+using enum FigureText::Use;
 
 template <class T>
 constexpr bool kIsQuantity = false;
 template <class T>
 constexpr bool kIsQuantity<std::optional<Estimate<T>>> = true;
 
-/// A member that is one number, quantity or word. Further pointers lead into a member that is a struct.
+template <class Pointer>
+constexpr bool kIsOfRunEnergy = false;
+template <class T>
+constexpr bool kIsOfRunEnergy<T analysis::RunEnergy::*> = true;
+
+/// `member_of(run)` is one number, quantity or word.
+template <class MemberOf>
+Figure single_at(const FigureText& text, MemberOf member_of) {
+  using Member = std::remove_cvref_t<std::invoke_result_t<MemberOf, R&>>;
+  return {text, kIsQuantity<Member>, [member_of](const R& run) { return cell_value(member_of(run)); },
+          [member_of](Field field, R& run) {
+            if (std::same_as<Member, std::string>) field.may_be_null();
+            if (!field.is_written() || is_known(cell_value(member_of(run)))) field.holds(member_of(run));
+          }};
+}
+
+/// Further pointers lead into a member that is a struct.
 template <auto... kPath>
-Figure single(Figure figure) {
-  using Member = std::remove_cvref_t<decltype((std::declval<R&>().*....*kPath))>;
-  figure.has_interval = kIsQuantity<Member>;
-  figure.get = [](const R& run) { return cell_value((run.*....*kPath)); };
-  figure.transfer = [](Field field, R& run) {
-    if (field.is_read() || is_known(cell_value((run.*....*kPath)))) transfer(field, (run.*....*kPath));
-  };
-  return figure;
+Figure single(const FigureText& text) {
+  static_assert(!(kIsOfRunEnergy<decltype(kPath)> || ...), "its row belongs in analysis/energy_figures.cpp");
+  return single_at(text, [](auto& run) -> auto& { return (run.*....*kPath); });
 }
 
 /// A member that is a struct or a list.
 template <auto... kPath>
-Figure compound(Figure figure) {
-  figure.transfer = [](Field field, R& run) { transfer(field, (run.*....*kPath)); };
-  return figure;
+Figure compound(const FigureText& text) {
+  return {text, false, nullptr, [](Field field, R& run) { field.holds((run.*....*kPath)); }};
 }
 
 /// The same for a list that is null when it is empty.
 template <auto kMember>
-Figure list(Figure figure) {
-  figure.transfer = [](Field field, R& run) {
-    if (field.is_read() || !(run.*kMember).empty()) transfer(field, run.*kMember);
-  };
-  return figure;
+Figure list(const FigureText& text) {
+  return {text, false, nullptr, [](Field field, R& run) {
+            if (!field.is_written() || !(run.*kMember).empty()) field.may_be_null().holds(run.*kMember);
+          }};
 }
 
 /// One value inside a compound figure, for the tables.
 template <auto kPart, auto... kPath>
-Figure part(Figure figure) {
-  figure.get = [](const R& run) {
-    const auto& whole = (run.*....*kPath);
-    return whole ? cell_value((*whole).*kPart) : CellValue();
-  };
-  return figure;
+Figure part(const FigureText& text) {
+  return {text, false, [](const R& run) {
+            const auto& whole = (run.*....*kPath);
+            return whole ? cell_value((*whole).*kPart) : CellValue();
+          }};
 }
 
-Figure computed(Figure figure, CellValue (*get)(const R&), void (*transfer_value)(Field, R&) = nullptr) {
-  figure.get = get;
-  figure.transfer = transfer_value;
-  return figure;
+Figure computed(const FigureText& text, CellValue (*get)(const R&), void (*transfer_value)(Field, R&) = nullptr) {
+  return {text, false, get, transfer_value};
 }
 
 CellValue mean_time_with_interval(const R& run) {
@@ -69,10 +76,9 @@ void transfer_tail_length(Field field, R& run) {
 }
 
 using Health = RunHealth;
-using Temperatures = Temperatures;
 
 // clang-format off
-const Figure kFigures[] = {
+const Figure kFiguresOfIos[] = {
     single<&R::number>({"number", "run", "", "The run's number in its result, from 1", kNotInCsv}),
     single<&R::pattern>({"pattern", "pattern", "",
         "`SR`, `RR`, `SW` or `RW`; `SR/RW` for a mix; `SR+RW` in parallel; `replay`, `command`, `idle` or `imported`", kObserved}),
@@ -91,7 +97,7 @@ const Figure kFigures[] = {
     single<&R::bytes>({"bytes", "bytes", "B", "The bytes that it moved"}),
     computed({"response_time_s", "response time", "s",
         "`min`, `max`, `mean`, `stddev`, `p50`, `p99`, and `mean_u95`, the mean's interval. Null where the record of the IOs has no times",
-        kCompared | kNotInCsv}, mean_time_with_interval, [](Field field, R& run) { transfer(field, run.response_time); }),
+        kCompared | kNotInCsv}, mean_time_with_interval, [](Field field, R& run) { field.holds(run.response_time); }),
     part<&ResponseTimes::min, &R::response_time>({"response_time_min_s", "shortest response time", "s"}),
     part<&ResponseTimes::p50, &R::response_time>({"response_time_p50_s", "median response time", "s"}),
     part<&ResponseTimes::mean, &R::response_time>({"response_time_mean_s", "mean response time", "s", "", 0, "Mean time"}),
@@ -99,34 +105,17 @@ const Figure kFigures[] = {
     part<&ResponseTimes::max, &R::response_time>({"response_time_max_s", "longest response time", "s"}),
     part<&ResponseTimes::stddev, &R::response_time>({"response_time_stddev_s", "standard deviation", "s"}),
     part<&ResponseTimes::mean_u95, &R::response_time>({"response_time_mean_s_u95", "interval of the mean", "s"}),
-    single<&R::iops>({"iops", "IO/s", "", "IOs a second", 0, "IOPS"}),
-    single<&R::bytes_per_s>({"bytes_per_s", "throughput", "B/s", "Bytes a second"}),
+    single<&R::iops>({"iops", "IO/s", "", "IOs a second", kCompared | kHigherIsBetter, "IOPS"}),
+    single<&R::bytes_per_s>({"bytes_per_s", "throughput", "B/s", "Bytes a second", kCompared | kHigherIsBetter}),
     single<&R::mean_in_flight>({"mean_in_flight", "mean IOs in flight", "", "How many IOs were really in flight, on average", kListed}),
     single<&R::host_busy_share>({"host_busy_share", "host busy", "", "The share of the time that the busiest IO thread was not waiting for the drive", kObserved}),
     compound<&R::steady>({"steady", "steady state", "",
         "From `--until-steady`: `reached`, and every round in `rounds: [{from_s, to_s, io_count, iops, power_w}]`", kObserved}),
+};
 
-    single<&R::power>({"power_w", "power", "W", "The running phase's mean power", kCompared, "Power"}),
-    single<&R::idle_power>({"idle_power_w", "idle power", "W", "The mean power of the drive, awake and without IO, next to this run", kListed}),
-    single<&R::housekeeping_power>({"housekeeping_power_w", "housekeeping", "W", "The part of idle power that recurring bursts add", kListed}),
-    single<&R::sleep_power>({"sleep_power_w", "sleep power", "W", "A lower level before or after the run, where the recording shows the drive asleep", kListed}),
-    single<&R::energy>({"energy_j", "energy", "J", "The running phase's energy", kComparedForJobs | kListed}),
-    single<&R::net_energy>({"net_energy_j", "net energy", "J", "The same, less idle power × duration", kListed}),
-    single<&R::energy_per_io>({"energy_per_io_j", "energy per IO", "J", "The running phase's energy over its IOs", kCompared, "Energy/IO"}),
-    single<&R::net_energy_per_io>({"net_energy_per_io_j", "net energy per IO", "J", "Its net energy over its IOs", kCompared, "Net of idle"}),
-    single<&R::tail_energy>({"tail_energy_j", "tail energy", "J", "The energy above idle after the last IO", kCompared | kListed, "Tail"}),
-    single<&R::full_energy_per_io>({"full_energy_per_io_j", "full energy per IO", "J", "The whole run's energy and its tail, over all its IOs", kCompared, "Full/IO"}),
-    single<&R::tail_share>({"tail_share", "the tail's share", "", "The tail's share of the energy of the whole run and its tail"}),
+const Figure kDetails[] = {
     computed({"tail_s", "tail", "s", "How long power took to settle after the last IO", kListed},
         [](const R& run) { return cell_value(run.tail_length()); }, transfer_tail_length),
-    single<&R::peak_100us>({"peak_power_100us_w", "peak power over 100 µs", "W", "The highest mean power over 100 µs", kListed}),
-    single<&R::peak_100ms>({"peak_power_100ms_w", "peak power over 100 ms", "W", "The highest mean power over 100 ms", kListed}),
-    single<&R::iops_per_watt>({"iops_per_w", "IO/s per watt", "", "IOs a second for each watt", kListed}),
-    single<&R::mib_per_s_per_watt>({"mib_per_s_per_w", "MiB/s per watt", "", "MiB a second for each watt", kListed}),
-    single<&R::joules_per_gib>({"j_per_gib", "energy per GiB", "J", "The running phase's energy for each GiB", kListed}),
-    single<&R::active_to_idle>({"active_to_idle", "active over idle power", "", "`power_w` over `idle_power_w`", kListed}),
-    single<&R::idle_energy_share>({"idle_energy_share", "idle's share of the energy", "", "The share of `energy_j` that the drive would have used at idle"}),
-    single<&R::coverage>({"coverage", "coverage", "", "The share of the running phase that samples cover"}),
     compound<&R::windows>({"windows", "windows", "",
         "`idle`, `startup`, `running`, `tail`, `running_by_power` and `sleep`: each `{from_s, to_s}` in the recording, or null"}),
     compound<&R::io_energy>({"io_energy_j", "energy of single IOs", "J",
@@ -176,13 +165,30 @@ const Figure kFigures[] = {
 };
 // clang-format on
 
+std::vector<Figure> joined_tables() {
+  std::vector<Figure> all(std::begin(kFiguresOfIos), std::end(kFiguresOfIos));
+  for (const analysis::EnergyFigure& figure : analysis::energy_figures()) {
+    const auto add = [&](auto member) {
+      if constexpr (std::is_member_pointer_v<decltype(member)>) {
+        all.push_back(single_at(figure.text, [member](auto& run) -> auto& { return run.*member; }));
+      }
+    };
+    std::visit(add, figure.member);
+  }
+  all.insert(all.end(), std::begin(kDetails), std::end(kDetails));
+  return all;
+}
+
 }  // namespace
 
-std::span<const Figure> figures() { return kFigures; }
+std::span<const Figure> figures() {
+  static const std::vector<Figure> table = joined_tables();
+  return table;
+}
 
 const Figure* find_figure(std::string_view key) {
-  const auto* const found = std::ranges::find(kFigures, key, &Figure::key);
-  return found == std::end(kFigures) ? nullptr : found;
+  const auto found = std::ranges::find(figures(), key, &Figure::key);
+  return found == figures().end() ? nullptr : &*found;
 }
 
 }  // namespace flipwatt::station

@@ -1,38 +1,23 @@
-// The table of a run's figures. The JSON, the CSV, the terminal, `compare`, the report and docs/json.md all follow it.
+// The table of a run's figures. The JSON, the CSV, the terminal, `compare`, the report and the reference all follow it.
+// The rows of power and energy are in analysis/energy_figures.cpp.
 #pragma once
 
+#include <functional>
 #include <span>
 #include <string>
 #include <string_view>
 
+#include "analysis/energy_figures.h"
 #include "station/result/field.h"
 #include "station/result/run.h"
 #include "station/result/value.h"
 
 namespace flipwatt::station {
 
-struct Figure {
-  enum Use : unsigned {
-    kObserved = 1,       ///< Part of the run's heading, which no analysis changes.
-    kOmittedIfNull = 2,  ///< From the JSON.
-    kNotInCsv = 4,       ///< Every other figure that is a single value has a column.
-    kCompared = 8,
-    kComparedForJobs = 16,  ///< Only for a command or a replay, whose whole cost counts.
-    kListed = 32,           ///< In the report's list below a run's plots; its main figures stand above them.
-  };
-
-  std::string_view key;
-  std::string_view label;    ///< In lower case.
-  std::string_view unit;     ///< Its symbol, or empty.
-  std::string_view meaning;  ///< Markdown for docs/json.md. Empty for a part of another figure.
-  unsigned uses = 0;
-  std::string_view heading;  ///< Of its column in the terminal's table, if it has one.
-
+struct Figure : analysis::FigureText {
   bool has_interval = false;
-  CellValue (*get)(const RunResult&) = nullptr;   ///< Null for a figure that is no single value.
-  void (*transfer)(Field, RunResult&) = nullptr;  ///< Null for a part, which the JSON holds inside another figure.
-
-  bool has(Use use) const { return (uses & use) != 0; }
+  std::function<CellValue(const RunResult&)> get;   ///< Empty for a figure that is no single value.
+  std::function<void(Field, RunResult&)> transfer;  ///< Empty for a part, which the JSON holds inside another figure.
 };
 
 std::span<const Figure> figures();

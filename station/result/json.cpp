@@ -9,9 +9,10 @@ namespace {
 /// Runs `transfer_known` and keeps, or writes back, the keys that it leaves alone.
 template <class Transfer>
 void transfer_keeping_unknown(Field field, UnknownKeys& unknown, Transfer transfer_known) {
-  if (!field.is_read()) field.written() = Json::object();
+  if (field.is_described()) return transfer_known(field);
+  if (field.is_written()) field.written() = Json::object();
   transfer_known(field);
-  if (!field.is_read()) return unknown.add_to(field.written());
+  if (field.is_written()) return unknown.add_to(field.written());
   Json known = Json::object();
   transfer_known(Field::writing(known));
   unknown = UnknownKeys(field.json(), known);
@@ -21,10 +22,10 @@ void transfer_figures(Field field, RunResult& run, bool only_observed) {
   transfer_keeping_unknown(field, run.unknown, [&](Field known) {
     for (const Figure& figure : figures()) {
       if (figure.transfer == nullptr || (only_observed && !figure.has(Figure::kObserved))) continue;
-      figure.transfer(known[figure.key], run);
-      if (!known.is_read() && figure.has(Figure::kOmittedIfNull) && known[figure.key].is_null()) {
-        known.written().erase(std::string(figure.key));
-      }
+      figure.transfer(known[figure.key].means(figure.meaning), run);
+      if (!figure.has(Figure::kOmittedIfNull)) continue;
+      known[figure.key].may_be_absent();
+      if (known.is_written() && known[figure.key].is_null()) known.written().erase(std::string(figure.key));
     }
   });
 }

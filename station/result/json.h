@@ -19,6 +19,15 @@ Json json_of(const Part& part) {
   return json;
 }
 
+/// Its shape, as `Field` describes it.
+template <class Part>
+Json shape_of() {
+  Json shape;
+  Part part;
+  Field::describing(shape).holds(part);
+  return shape;
+}
+
 /// Throws InputError, naming `origin`, for a value of the wrong type.
 template <class Part>
 Part read_json(const Json& json, const std::string& origin) {

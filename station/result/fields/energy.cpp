@@ -1,10 +1,16 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <cmath>
+
 #include "core/json.h"
 #include "station/result/fields.h"
 
 namespace flipwatt::station {
 
 void transfer(Field field, analysis::RunWindows& windows) {
-  if (!field.is_read() && !windows.running) return;
+  if (field.is_written() && !windows.running) return;
+  field.may_be_null();
   field("idle", windows.idle)("startup", windows.startup)("running", windows.running)("tail", windows.tail);
   field("running_by_power", windows.running_by_power)("sleep", windows.sleep);
 }
@@ -59,23 +65,45 @@ void transfer_classes(Field field, std::vector<analysis::IoClass>& classes, bool
   for (const analysis::IoClass& group : classes) {
     if (group.mode.has_value() == by_mode) chosen.push_back(group);
   }
-  if (!chosen.empty()) transfer(field, chosen);
+  if (!field.is_written() || !chosen.empty()) transfer(field.may_be_null(), chosen);
 }
 
 void transfer(Field field, calibration::BudgetLine& line) {
-  field("source", line.source)("share", line.share)("assumed", line.assumed);
+  field("source", line.source)("share", line.share, "Of the variance");
+  field("assumed", line.assumed, "Its size is a default, which nobody stated");
+  field("deviation", line.deviation, "The standard uncertainty that it adds, in the figure's unit");
+  if (field.is_written() && line.effects.empty()) return;
+  field["effects"].may_be_absent().holds(line.effects,
+                                         "For an error of the bench: the same with its sign, part by part");
+}
+
+/// Without the digits and the lines that would only lengthen the document.
+static calibration::Budget shortened(calibration::Budget lines) {
+  constexpr double kSteps = 1e4;
+  // A comparison on one bench is left with the other errors, so these count however small they are beside the bench's.
+  double others = 0;
+  for (const calibration::BudgetLine& line : lines) others += line.effects.empty() ? std::pow(line.deviation, 2) : 0;
+  std::erase_if(lines, [&](const calibration::BudgetLine& line) {
+    return line.share < 1 / kSteps && (!line.effects.empty() || std::pow(line.deviation, 2) < others / 100);
+  });
+  const auto keep_five_digits = [](double& value) {
+    if (std::isnormal(value)) value = Json::parse(fmt::format("{:.4e}", value)).get<double>();
+  };
+  for (calibration::BudgetLine& line : lines) {
+    line.share = std::round(line.share * kSteps) / kSteps;
+    keep_five_digits(line.deviation);
+    std::ranges::for_each(line.effects, keep_five_digits);
+  }
+  return lines;
 }
 
 void transfer(Field field, analysis::Budgets& budgets) {
-  constexpr double kSteps = 1e4;  // finer shares would only lengthen the document
   if (field.is_read()) {
     for (const auto& entry : field.json().items()) field(entry.key(), budgets.emplace_back(entry.key(), 0).second);
-    return;
-  }
-  for (auto [key, lines] : budgets) {
-    std::erase_if(lines, [&](const calibration::BudgetLine& line) { return line.share < 1 / kSteps; });
-    for (calibration::BudgetLine& line : lines) line.share = std::round(line.share * kSteps) / kSteps;
-    field(key, lines);
+  } else if (field.is_written()) {
+    for (const auto& [key, lines] : budgets) field.derived(key, shortened(lines));
+  } else {
+    field.may_be_null().derived(Field::kAnyKey, calibration::Budget());
   }
 }
 
