@@ -182,6 +182,7 @@ class RunAnalysis {
     if (energy.may_be_zero()) return;
     if (ios > 0) set(result_.iops_per_watt, "iops_per_w", ios / energy);
     if (mib > 0) set(result_.mib_per_s_per_watt, "mib_per_s_per_w", mib / energy);
+    if (mib > 0) set(result_.bytes_per_joule, "bytes_per_j", mib * kBytesPerMib / energy);
   }
 
   void add_full_energy(const Uncertain& power) {
@@ -223,6 +224,9 @@ class RunAnalysis {
     if (const auto peak = peak_power(run_.meter, run_.running, 100ms)) {
       set(result_.peak_100ms, "peak_power_100ms_w", *peak);
     }
+    // The limit of a power state holds for background work too.
+    const Window with_tail{run_.whole.from, result_.windows.tail.value_or(run_.whole).to};
+    if (const auto peak = peak_power(run_.meter, with_tail, 1s)) set(result_.peak_1s, "peak_power_1s_w", *peak);
   }
 
   void check_phases(Watts mean) {

@@ -32,6 +32,12 @@ std::uint64_t seed_of(std::string_view text) {
 
 }  // namespace
 
+bool is_error_of_bench(std::string_view source) {
+  constexpr std::string_view kSources[] = {"shunt",       "gain",      "supply",         "offset",
+                                           "calibration", "reference", "probe_mismatch", "clock"};
+  return std::ranges::find(kSources, source) != std::end(kSources);
+}
+
 Uncertain Uncertain::drawn(const Source& source, double deviation, const std::vector<double>& quantiles) {
   Uncertain error;
   if (!(deviation > 0)) return error;
@@ -79,14 +85,18 @@ Budget Uncertain::budget() const {
   double total = 0;
   for (const Term& term : terms_) {
     const double variance = term.deviation * term.deviation;
-    if (variance == 0) continue;
     auto line = std::ranges::find(budget, term.source.name, &BudgetLine::source);
     if (line == budget.end()) line = budget.insert(line, {term.source.name});
     line->share += variance;
-    line->assumed |= term.source.assumed;
+    line->assumed |= term.source.assumed && variance > 0;
+    if (is_error_of_bench(term.source.name)) line->effects.push_back(term.deviation);
     total += variance;
   }
-  for (BudgetLine& line : budget) line.share /= total;
+  std::erase_if(budget, [](const BudgetLine& line) { return line.share == 0; });
+  for (BudgetLine& line : budget) {
+    line.deviation = std::sqrt(line.share);
+    line.share /= total;
+  }
   std::ranges::stable_sort(budget, std::greater<>(), &BudgetLine::share);
   return budget;
 }

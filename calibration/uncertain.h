@@ -1,6 +1,7 @@
 // Propagation of distributions, as in Supplement 1 to the GUM.
 #pragma once
 
+#include <cmath>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -20,10 +21,16 @@ struct BudgetLine {
   std::string source;
   double share = 0;  ///< Of the variance.
   bool assumed = false;
+  double deviation = NAN;  ///< The standard uncertainty that it adds, in the figure's unit. Not stored before 1.2.
+  /// For an error of the bench: the same with its sign, for each instance, such as each rail's shunt.
+  std::vector<double> effects;
 };
 
 /// Largest first.
 using Budget = std::vector<BudgetLine>;
+
+/// Whether this source is a property of the parts and the instrument, and so errs alike in every result of one bench.
+bool is_error_of_bench(std::string_view source);
 
 /// A value, with what it would be in each of some thousand trials of its sources of error. Arithmetic is done trial by
 /// trial. The trials depend on nothing but the sources' names, so a figure is the same in every analysis.

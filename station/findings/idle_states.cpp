@@ -129,7 +129,8 @@ IdleLevelFigures level_figures(const Level& level, const Level& awake, std::stri
           .wake_time = is_awake ? std::nullopt : quantity<Seconds>(beyond(level.response_time, awake.response_time)),
           .break_even = pays ? quantity<Seconds>(*wake_energy / saving) : std::nullopt,
           .first_io_energy = quantity<Joules>(level.energy),
-          .wake_energy = quantity<Joules>(wake_energy)};
+          .wake_energy = quantity<Joules>(wake_energy),
+          .budgets = {{"power_w", level.power.budget()}}};
 }
 
 /// A level above the first is the drive at work on its own, not a sleep state.

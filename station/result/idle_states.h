@@ -5,6 +5,7 @@
 #include <string>
 #include <vector>
 
+#include "analysis/run_energy.h"
 #include "sync/alignment.h"
 
 namespace flipwatt::station {
@@ -18,6 +19,7 @@ struct IdleLevelFigures {
   std::uint64_t wake_ups = 0;
   std::optional<Estimate<Seconds>> first_io_response_time, wake_time, break_even;
   std::optional<Estimate<Joules>> first_io_energy, wake_energy;
+  analysis::Budgets budgets;  ///< Of its power.
 
   /// The most that a level below the floor can draw.
   Watts ceiling() const { return std::max(Watts{}, power.value) + power.u95; }

@@ -127,7 +127,8 @@ NamedParameter find_parameter(const Parameters& parameters, std::string_view key
 
 void transfer(Field field, Parameters& parameters) {
   for (const ParameterRow& row : kParameterRows) {
-    if (field.is_read() || applies(row, parameters)) row.transfer_member(field[row.key], parameters);
+    if (field.is_written() && !applies(row, parameters)) continue;
+    row.transfer_member(field[row.key].may_be_absent(), parameters);
   }
 }
 

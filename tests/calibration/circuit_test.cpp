@@ -143,10 +143,12 @@ TEST(Uncertain, OneSourceCancelsAndTheBudgetSharesOutTheVariance) {
       (7 + offset + Uncertain::normal({"noise", "1"}, 1)) - (2 + offset) + Uncertain::normal({"sync", "", true}, 2);
   EXPECT_EQ(net.value(), 5);
   EXPECT_NEAR(net.u95(), 1.96 * std::sqrt(5.0), 0.12);
+  using testing::_;
   using testing::DoubleEq;
   using testing::FieldsAre;
-  EXPECT_THAT(net.budget(),
-              testing::ElementsAre(FieldsAre("sync", DoubleEq(0.8), true), FieldsAre("noise", DoubleEq(0.2), false)));
+  using testing::IsEmpty;
+  EXPECT_THAT(net.budget(), testing::ElementsAre(FieldsAre("sync", DoubleEq(0.8), true, _, IsEmpty()),
+                                                 FieldsAre("noise", DoubleEq(0.2), false, _, IsEmpty())));
 }
 
 TEST(PowerModel, TheShuntActsOnTheCurrentAndNotOnTheDrop) {

@@ -26,7 +26,7 @@ void transfer(Field field, IdleLevelFigures& level) {
   field("name", level.name)("from_s", level.from)("power_w", level.power)("below_floor", level.below_floor);
   field("wake_ups", level.wake_ups)("first_io_response_time_s", level.first_io_response_time);
   field("first_io_energy_j", level.first_io_energy)("wake_time_s", level.wake_time);
-  field("wake_energy_j", level.wake_energy)("break_even_s", level.break_even);
+  field("wake_energy_j", level.wake_energy)("break_even_s", level.break_even)("uncertainty", level.budgets);
 }
 
 void transfer(Field field, IdleCurvePoint& point) {

@@ -20,9 +20,9 @@ void transfer(Field field, Profile& profile) {
   field("simulated", profile.simulated)("io_size_bytes", profile.io_size)("precision", profile.precision);
   const Field patterns = field["patterns"];
   for (const Baseline baseline : kBaselines) {
-    if (field.is_read() ? !patterns[name(baseline)].is_null() : profile.patterns.contains(baseline)) {
-      patterns(name(baseline), profile.patterns[baseline]);
-    }
+    if (field.is_read() && patterns[name(baseline)].is_null()) continue;
+    if (field.is_written() && !profile.patterns.contains(baseline)) continue;
+    patterns[name(baseline)].may_be_absent().holds(profile.patterns[baseline]);
   }
   field("pause_s", profile.pause)("slow_reads_s", profile.slow_reads)("power_tail_s", profile.power_tail);
 }
