@@ -10,6 +10,7 @@ import { formatEstimate, formatValue } from './format.js';
  * @property {number} value
  * @property {number | null} [u95]
  * @property {number | null} [solid] The part of the value that is drawn in full colour.
+ * @property {boolean} [isBound] The true value is this or more.
  * @property {string} [color]
  * @property {string} [group] Heads the bars that share it.
  * @property {import('./dom.js').Child} [remark]
@@ -23,8 +24,8 @@ import { formatEstimate, formatValue } from './format.js';
  * @property {boolean} [scaleEachGroup]
  */
 
-/** @param {Bar} bar @param {number} top */
-function track({ value, u95, solid, color }, top) {
+/** @param {Omit<Bar, 'name'>} bar @param {number} top The value of a full bar. */
+export function track({ value, u95, solid, color }, top) {
   /** @param {number} length */
   const percent = (length) => `${(100 * Math.max(0, length)) / top}%`;
   const low = Math.max(0, value - (u95 ?? 0));
@@ -56,7 +57,7 @@ export function barFigure(options, bars) {
     ],
     ...bars.map((bar) => [bar.group, bar.name, bar.value, bar.u95, ...(solidName ? [bar.solid] : [])]),
   ];
-  const figure = captionedFigure(compact ? 'bars compact' : 'bars', options, data, null);
+  const figure = captionedFigure(compact ? 'bars compact' : 'bars', options, data);
   bars.forEach((bar, index) => {
     const peers = bars.filter((other) => !scaleEachGroup || other.group === bar.group);
     const top = Math.max(unit === '%' ? 1 : Number.MIN_VALUE, ...peers.map(({ value, u95 }) => value + (u95 ?? 0)));
@@ -70,7 +71,7 @@ export function barFigure(options, bars) {
         { class: 'bar' },
         element('span', { class: 'name' }, bar.name, ' ', bar.remark),
         track(bar, top),
-        element('span', { class: 'number' }, text),
+        element('span', { class: 'number' }, bar.isBound && '≥ ', text),
       ),
     );
   });

@@ -3,7 +3,7 @@
 import { isNumber } from './format.js';
 import { COLORS, MODE_COLORS, POWER_COLOR } from './palette.js';
 
-/** @typedef {import('./types').Bins} Bins */
+/** @typedef {import('./page_types').Bins} Bins */
 /** @typedef {import('./chart_marks.js').Series} Series */
 /** @typedef {import('./chart_axis.js').Range} Range */
 /** @typedef {{from: number, to: number, mean: number | null, min: number | null, max: number | null, isWhole: boolean}} Merged */
@@ -86,7 +86,12 @@ export function powerSeries(pieces, recordingEnd, range, step) {
   return series;
 }
 
-/** @param {import('./types').RunWindow['ios']} ios @param {Range} range @param {number} step @returns {Series[]} */
+/**
+ * @param {import('./page_types').RunWindow['ios']} ios
+ * @param {Range} range
+ * @param {number} step
+ * @returns {Series[]}
+ */
 export function ioSeries(ios, range, step) {
   return /** @type {const} */ (['read', 'write']).flatMap((mode) => {
     const curve = ios[mode];

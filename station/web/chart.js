@@ -1,13 +1,23 @@
 // A figure with units, a legend, a readout and downloads. dygraphs gives its frame, grid, zooming and panning.
 
 import { extremes, positionOf, preciseText, ticksOf, valueAt, verticalRange } from './chart_axis.js';
-import { SYMBOLS, paintBand, paintBandLabel, paintLevel, paintSeries } from './chart_marks.js';
+import {
+  BRACKET_COLOR,
+  SYMBOLS,
+  paintBand,
+  paintBandLabel,
+  paintBracket,
+  paintRule,
+  paintSeries,
+} from './chart_marks.js';
 import { element } from './dom.js';
 import { captionedFigure, columnName } from './figure.js';
 import { formatValue, isNumber } from './format.js';
+import { onPrint } from './printing.js';
 
 /** @typedef {import('./chart_axis.js').Range} Range */
 /** @typedef {import('./chart_marks.js').Series} Series */
+/** @typedef {import('./chart_marks.js').Surface} Surface */
 /**
  * @typedef {object} Frame
  * @property {import('./chart_axis.js').Axis} x
@@ -22,6 +32,7 @@ import { formatValue, isNumber } from './format.js';
  * @property {Series[]} series
  * @property {import('./chart_marks.js').Band[]} [bands]
  * @property {import('./chart_marks.js').Level[]} [levels]
+ * @property {{name: string, items: import('./chart_marks.js').Bracket[]}} [brackets] They are no data, so no file has them.
  * @property {Range} [range] What is shown of x; all of it by default.
  * @property {Range} [extent] How far one can zoom out.
  * @property {string} [note]
@@ -34,13 +45,10 @@ Dygraph.PLUGINS.splice(0, Infinity, Dygraph.Plugins.Axes, Dygraph.Plugins.Grid);
 /** @type {Set<Chart>} */
 const charts = new Set();
 
-// Printing lays out and paints in one step, so the charts are given the paper's width beforehand.
-for (const event of ['beforeprint', 'afterprint']) {
-  addEventListener(event, () => {
-    document.documentElement.classList.toggle('printing', event === 'beforeprint');
-    for (const chart of charts) chart.fit();
-  });
-}
+onPrint(() => charts.forEach((chart) => chart.fit()));
+
+/** For a page that replaces its content. */
+export const destroyCharts = () => charts.forEach((chart) => chart.destroy());
 
 /** One finger scrolls the page, and two zoom. */
 function zoomInteraction() {
@@ -83,6 +91,8 @@ export class Chart {
   /** @type {Range} Positions. */
   #shown = [0, 1];
   #isUpdating = false;
+  /** @type {number[]} Positions. */
+  #gridLines = [];
   #drawnSize = '';
   #plot = element('div', { class: 'plot', role: 'img' });
   #legend = element('div', { class: 'legend' });
@@ -107,7 +117,10 @@ export class Chart {
       this.#readout,
     );
     const className = `chart ${options.zoomable ? 'zoomable' : ''} ${options.class ?? ''}`;
-    this.figure = captionedFigure(className, options, () => this.#rows(), this.#legend);
+    this.figure = captionedFigure(className, options, () => this.#rows(), {
+      legend: this.#legend,
+      paintPlot: (pen) => this.#paintCopy(pen),
+    });
     this.figure.append(stage, element('div', { class: 'x-label' }, x.label), this.#note);
     this.#plot.setAttribute('aria-label', `${y.label} against ${x.label.toLowerCase()}`);
     parent.append(this.figure);
@@ -126,6 +139,7 @@ export class Chart {
     const keys = data.series
       .filter((series) => series.name !== this.#options.y.label)
       .map((series) => key(series.color, signOf(series), series.name));
+    if (data.brackets?.items.length) keys.push(key(BRACKET_COLOR, '⊢⊣', data.brackets.name));
     this.#legend.replaceChildren(...keys, ...(data.levels ?? []).map((level) => key('var(--muted)', '┄', level.label)));
     this.#note.textContent = data.note ?? '';
     this.#update();
@@ -192,13 +206,17 @@ export class Chart {
     const theme = this.#theme();
     const extent = this.#extent();
     this.#shown = range ? [positionOf(x, range[0]), positionOf(x, range[1])] : extent;
-    const headroom = bands?.some((band) => band.label)
-      ? Math.min(0.3, (2.2 * theme.fontSize) / this.#plot.clientHeight)
-      : 0.06;
+    const { lanes, laneHeight } = this.#lanes();
+    const height = this.#plot.clientHeight;
+    const labelRoom = bands?.some((band) => band.label) ? Math.min(0.3, (2.2 * theme.fontSize) / height) : 0.06;
+    const headroom = Math.max(labelRoom, ((lanes + 0.5) * laneHeight) / (height - 1.7 * theme.fontSize));
     /** @param {import('./chart_axis.js').Axis} axis @param {number} spacing @param {number} width Both in ems. */
     const axisOptions = (axis, spacing, width) => ({
-      ticker: (/** @type {number} */ from, /** @type {number} */ to, /** @type {number} */ pixels) =>
-        ticksOf(axis, [from, to], pixels / (spacing * theme.fontSize)),
+      ticker: (/** @type {number} */ from, /** @type {number} */ to, /** @type {number} */ pixels) => {
+        const ticks = ticksOf(axis, [from, to], pixels / (spacing * theme.fontSize));
+        if (axis === y) this.#gridLines = ticks.map((tick) => tick.v);
+        return ticks;
+      },
       axisLabelWidth: width * theme.fontSize,
       axisLabelFontSize: theme.fontSize,
       gridLineColor: theme.rule,
@@ -233,12 +251,8 @@ export class Chart {
         ) => {
           for (const band of this.#data.bands ?? []) paintBand(this.#surface(context, graph), band);
         },
-        plotter: (/** @type {{drawingContext: CanvasRenderingContext2D, dygraph: Dygraph}} */ event) => {
-          const surface = this.#surface(event.drawingContext, event.dygraph);
-          for (const band of this.#data.bands ?? []) paintBandLabel(surface, band);
-          for (const level of this.#data.levels ?? []) paintLevel(surface, level);
-          for (const series of this.#data.series) paintSeries(surface, series);
-        },
+        plotter: (/** @type {{drawingContext: CanvasRenderingContext2D, dygraph: Dygraph}} */ event) =>
+          this.#paintData(this.#surface(event.drawingContext, event.dygraph)),
         drawCallback: () => {
           if (!this.#isUpdating) queueMicrotask(() => this.#followGesture());
         },
@@ -247,7 +261,37 @@ export class Chart {
     this.#isUpdating = false;
   }
 
-  /** @param {CanvasRenderingContext2D} context @param {Dygraph} graph @returns {import('./chart_marks.js').Surface} */
+  /** Brackets take no more than half of the plot. */
+  #lanes() {
+    const lanes = Math.max(0, ...(this.#data.brackets?.items ?? []).map((bracket) => bracket.lane + 1));
+    return { lanes, laneHeight: Math.min(1.2 * this.#theme().fontSize, this.#plot.clientHeight / 2 / lanes) };
+  }
+
+  /** @param {Surface} surface */
+  #paintData(surface) {
+    const { bands = [], levels = [], brackets, series } = this.#data;
+    for (const band of bands) paintBandLabel(surface, band);
+    for (const level of levels) paintRule(surface, surface.y(level.y), surface.theme.muted, [3, 4]);
+    for (const one of series) paintSeries(surface, one);
+    for (const bracket of brackets?.items ?? []) paintBracket(surface, bracket, this.#lanes().laneHeight);
+  }
+
+  /**
+   * The whole plot, with the grid and the axis that dygraphs draws on the page.
+   * @param {import('./svg_pen.js').SvgPen} pen
+   */
+  #paintCopy(pen) {
+    if (!this.#graph) return;
+    const surface = this.#surface(pen, this.#graph);
+    const { area, theme } = surface;
+    for (const position of this.#gridLines) paintRule(surface, this.#graph.toDomYCoord(position), theme.rule);
+    paintRule(surface, area.y + area.h, theme.muted);
+    pen.keepWithin(area);
+    for (const band of this.#data.bands ?? []) paintBand(surface, band);
+    this.#paintData(surface);
+  }
+
+  /** @param {Surface['context']} context @param {Dygraph} graph @returns {Surface} */
   #surface(context, graph) {
     const { x, y } = this.#options;
     /**

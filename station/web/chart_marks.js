@@ -1,6 +1,9 @@
 // Paints series on a canvas. Nothing is drawn across a null.
 
 import { isNumber } from './format.js';
+import { COLORS } from './palette.js';
+
+export const BRACKET_COLOR = COLORS.vermillion;
 
 /** @typedef {(number | null)[]} Column */
 /**
@@ -18,9 +21,10 @@ import { isNumber } from './format.js';
  */
 /** @typedef {{from: number, to: number, label?: string, color: string}} Band */
 /** @typedef {{y: number, label: string}} Level */
+/** @typedef {{from: number, to: number, label: string, lane: number}} Bracket A stretch of x, drawn above the data. */
 /**
  * @typedef {object} Surface
- * @property {CanvasRenderingContext2D} context
+ * @property {CanvasRenderingContext2D | import('./svg_pen.js').SvgPen} context
  * @property {DygraphArea} area
  * @property {(value: number) => number} x
  * @property {(value: number) => number} y
@@ -64,24 +68,28 @@ function outline({ x, y }, series, indices, values) {
 function paintLine(surface, series) {
   const { context } = surface;
   const { low, high } = series;
-  const [band, line] = [new Path2D(), new Path2D()];
-  /** @param {Path2D} path @param {[number, number][]} corners */
-  const trace = (path, corners) => {
-    path.moveTo(...corners[0]);
-    for (const corner of corners) path.lineTo(...corner);
-  };
-  for (const indices of stretches(series)) {
-    trace(line, outline(surface, series, indices, series.y));
-    if (low && high && series.mark !== 'points') {
-      trace(band, [...outline(surface, series, indices, high), ...outline(surface, series, indices, low).reverse()]);
+  const parts = stretches(series);
+  /** @param {(indices: number[]) => [number, number][]} cornersOf */
+  const trace = (cornersOf) => {
+    context.beginPath();
+    for (const corners of parts.map(cornersOf)) {
+      context.moveTo(...corners[0]);
+      for (const corner of corners) context.lineTo(...corner);
     }
+  };
+  if (low && high && series.mark !== 'points') {
+    trace((indices) => [
+      ...outline(surface, series, indices, high),
+      ...outline(surface, series, indices, low).reverse(),
+    ]);
+    context.globalAlpha = 0.25;
+    context.fill();
   }
-  context.globalAlpha = 0.25;
-  context.fill(band);
+  trace((indices) => outline(surface, series, indices, series.y));
   context.globalAlpha = 1;
   context.setLineDash(series.dashed ? [5, 5] : []);
   context.lineWidth = surface.theme.fontSize / (series.mark === 'steps' ? 10 : 7);
-  context.stroke(line);
+  context.stroke();
   context.setLineDash([]);
 }
 
@@ -178,7 +186,7 @@ export function paintSeries(surface, series) {
   context.restore();
 }
 
-/** @param {Surface} surface @param {Band} band */
+/** @param {Surface} surface @param {{from: number, to: number}} band */
 function visibleEdges({ area, x }, band) {
   return [Math.max(area.x, x(band.from)), Math.min(area.x + area.w, x(band.to))];
 }
@@ -205,18 +213,37 @@ export function paintBandLabel(surface, band) {
   const { context, area, theme } = surface;
   const [left, right] = visibleEdges(surface, band);
   context.save();
-  Object.assign(context, { fillStyle: theme.muted, font: theme.font, textAlign: 'center', textBaseline: 'top' });
+  Object.assign(context, { fillStyle: theme.muted, font: theme.font, textAlign: 'center', textBaseline: 'middle' });
   if (band.label && context.measureText(band.label).width + 4 < right - left) {
-    context.fillText(band.label, (left + right) / 2, area.y + 7);
+    context.fillText(band.label, (left + right) / 2, area.y + 7 + theme.fontSize / 2);
   }
   context.restore();
 }
 
-/** @param {Surface} surface @param {Level} level */
-export function paintLevel({ context, area, y, theme }, level) {
+/** @param {Surface} surface @param {number} height In pixels. @param {string} color @param {number[]} [dashes] */
+export function paintRule({ context, area }, height, color, dashes = []) {
   context.save();
-  Object.assign(context, { strokeStyle: theme.muted, lineWidth: 1 });
-  context.setLineDash([3, 4]);
-  context.stroke(new Path2D(`M${area.x} ${y(level.y)}h${area.w}`));
+  Object.assign(context, { strokeStyle: color, lineWidth: 1 });
+  context.setLineDash(dashes);
+  context.beginPath();
+  context.moveTo(area.x, height);
+  context.lineTo(area.x + area.w, height);
+  context.stroke();
+  context.restore();
+}
+
+/** @param {Surface} surface @param {Bracket} bracket @param {number} laneHeight */
+export function paintBracket(surface, bracket, laneHeight) {
+  const { context, area, theme } = surface;
+  const [left, right] = visibleEdges(surface, bracket);
+  if (right < left) return;
+  const middle = area.y + (bracket.lane + 0.5) * laneHeight;
+  const hasRoom = left - area.x > 2 * theme.fontSize;
+  context.save();
+  Object.assign(context, { fillStyle: BRACKET_COLOR, font: theme.font, textBaseline: 'middle' });
+  context.textAlign = hasRoom ? 'right' : 'left';
+  context.fillRect(left, middle - 1, right - left, 2);
+  for (const edge of [left, right]) context.fillRect(edge - 1, middle - 4, 2, 8);
+  context.fillText(bracket.label, hasRoom ? left - 4 : right + 4, middle);
   context.restore();
 }

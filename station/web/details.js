@@ -1,7 +1,7 @@
 // Shows any part of a document key by key, with the unit that each key's suffix names.
 
 import { facts } from './dom.js';
-import { formatDuration, formatEstimate, formatShare, formatValue, isNumber, sentenceCase } from './format.js';
+import { formatDuration, formatEstimate, formatPart, formatValue, isNumber, sentenceCase } from './format.js';
 
 /** @typedef {import('./types').Details} Details */
 
@@ -54,7 +54,7 @@ export function valueText(key, value, exact = false) {
   if (Array.isArray(value)) return value.map((item) => valueText(key, item, exact)).join(', ');
   if (typeof value === 'object') return formatEstimate(value, unit);
   if (!isNumber(value)) return key.endsWith('_utc') ? String(value).slice(0, 19).replace('T', ' ') : String(value);
-  if (key.endsWith('share')) return formatShare(value);
+  if (key.endsWith('share')) return formatPart(value);
   if (exact) return exactText(value, unit);
   return unit === 's' ? formatDuration(value) : formatValue(value, unit);
 }

@@ -33,6 +33,15 @@ export function button(text, action, attributes = {}) {
   return element('button', { type: 'button', onclick: action, ...attributes }, text);
 }
 
+/** Marks the frame of a table that does not fit, so that it says so. */
+const overflowWatcher = new ResizeObserver((changes) => {
+  for (const { target } of changes) {
+    const frame = target.closest('.table');
+    // Deferred, since the mark changes the size that is watched.
+    requestAnimationFrame(() => frame?.classList.toggle('overflowing', frame.scrollWidth > frame.clientWidth + 1));
+  }
+});
+
 /**
  * Scrolls sideways on a narrow screen. A column without any cell is left out.
  * @param {Child[]} heading
@@ -50,20 +59,19 @@ export function table(heading, rows, alignment = 'l') {
         element(tag, { class: alignment[column] === 'l' ? 'text' : 'number' }, cells[column] ?? '–'),
       ),
     );
-  return element(
-    'div',
-    { class: 'table' },
+  const content = element(
+    'table',
+    {},
+    element('thead', {}, row('th', heading)),
     element(
-      'table',
+      'tbody',
       {},
-      element('thead', {}, row('th', heading)),
-      element(
-        'tbody',
-        {},
-        rows.map((cells) => row('td', cells)),
-      ),
+      rows.map((cells) => row('td', cells)),
     ),
   );
+  const frame = element('div', { class: 'table' }, content);
+  for (const part of [frame, content]) overflowWatcher.observe(part);
+  return frame;
 }
 
 /**

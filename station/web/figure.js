@@ -1,7 +1,8 @@
 // What every figure has: a caption, and downloads of its picture and its data that say when it is simulated.
 
-import { badge, button, download, element } from './dom.js';
+import { append, badge, button, download, element } from './dom.js';
 import { isNumber } from './format.js';
+import { pngOf, svgPicture } from './picture.js';
 
 /**
  * @typedef {object} FigureOptions
@@ -10,7 +11,7 @@ import { isNumber } from './format.js';
  * @property {boolean} [simulated]
  * @property {boolean} [tools] False hides the downloads.
  */
-/** @typedef {(string | number | null | undefined)[][]} Rows The heading first. */
+/** @typedef {(string | number | boolean | null | undefined)[][]} Rows The heading first. */
 
 /** @type {Record<string, string>} */
 const UNIT_SUFFIXES = { B: '_bytes', '%': '_share', '': '' };
@@ -36,103 +37,51 @@ export const columnName = (label, unit) => slug(label, '_') + (UNIT_SUFFIXES[uni
  * @param {Rows[number][number]} value
  */
 function cell(value) {
+  if (typeof value === 'boolean') return value;
   if (typeof value !== 'string') return isNumber(value) ? Number(value.toPrecision(15)) : '';
   return `"${value.replace(/^(\s*[=+\-@]|[\t\r])/, "'$1").replaceAll('"', '""')}"`;
 }
 
 /** @param {Rows} rows @param {boolean} simulated */
 function csv([heading, ...rows], simulated) {
-  const lines = [[...heading, 'simulated'], ...rows.map((row) => [...row.map(cell), simulated])];
+  // Rows of which only some are simulated say so themselves.
+  const [title, mark] = heading.includes('simulated') ? [[], []] : [['simulated'], [simulated]];
+  const lines = [[...heading, ...title], ...rows.map((row) => [...row.map(cell), ...mark])];
   return new Blob(
     lines.map((line) => `${line.join(',')}\n`),
     { type: 'text/csv' },
   );
 }
 
-/** @param {CanvasRenderingContext2D} context @param {Element} figure */
-function copyShapes(context, figure) {
-  for (const shape of figure.querySelectorAll('canvas, .track *')) {
-    const { left, top, width, height } = shape.getBoundingClientRect();
-    const style = getComputedStyle(shape);
-    Object.assign(context, { fillStyle: style.backgroundColor, globalAlpha: Number(style.opacity) });
-    if (shape instanceof HTMLCanvasElement) context.drawImage(shape, left, top, width, height);
-    else context.fillRect(left, top, width, height);
-  }
-  context.globalAlpha = 1;
-}
-
-/**
- * Copies each word to where the page laid it out.
- * @param {CanvasRenderingContext2D} context
- * @param {Element} figure
- */
-function copyText(context, figure) {
-  const walker = document.createTreeWalker(figure, NodeFilter.SHOW_TEXT);
-  const range = document.createRange();
-  for (let node = walker.nextNode(); node; node = walker.nextNode()) {
-    const parent = node.parentElement;
-    if (!parent || parent.closest('.tools, .readout')) continue;
-    const style = getComputedStyle(parent);
-    Object.assign(context, {
-      fillStyle: style.color,
-      font: `${style.fontWeight} ${style.fontSize} ${style.fontFamily}`,
-    });
-    for (const { 0: word, index = 0 } of (node.textContent ?? '').matchAll(/\S+/g)) {
-      range.setStart(node, index);
-      range.setEnd(node, index + word.length);
-      const box = range.getBoundingClientRect();
-      if (box.width > 0) context.fillText(word, box.left, box.top + box.height / 2 + 1);
-    }
-  }
-}
-
-/**
- * The figure as it stands on the page, at twice the size, over a line that says what was measured.
- * @param {HTMLElement} figure
- * @param {FigureOptions} options
- * @returns {Promise<Blob | null>}
- */
-function picture(figure, { subject, simulated }) {
-  const [scale, margin, footer] = [2, 16, 24];
-  figure.classList.add('pictured');
-  const [box, style] = [figure.getBoundingClientRect(), getComputedStyle(figure)];
-  const canvas = element('canvas', {
-    width: Math.ceil(box.width + 2 * margin) * scale,
-    height: Math.ceil(box.height + 2 * margin + footer) * scale,
-  });
-  const context = /** @type {CanvasRenderingContext2D} */ (canvas.getContext('2d'));
-  Object.assign(context, { fillStyle: style.getPropertyValue('--card'), textBaseline: 'middle' });
-  context.fillRect(0, 0, canvas.width, canvas.height);
-  context.setTransform(scale, 0, 0, scale, scale * (margin - box.left), scale * (margin - box.top));
-  copyShapes(context, figure);
-  copyText(context, figure);
-  figure.classList.remove('pictured');
-  Object.assign(context, { fillStyle: style.getPropertyValue('--muted'), font: `12px ${style.fontFamily}` });
-  const credit = [simulated && 'Simulated, not measured', subject, 'flipwatt'].filter(Boolean).join(' · ');
-  context.fillText(credit, box.left, box.bottom + footer * 0.75, box.width);
-  return new Promise((resolve) => canvas.toBlob(resolve));
-}
-
 /**
  * @param {string} className
  * @param {FigureOptions} options
  * @param {() => Rows} data
- * @param {import('./dom.js').Child} legend
+ * @param {{legend?: import('./dom.js').Child, paintPlot?: import('./picture.js').PlotPainter}} [chart]
  */
-export function captionedFigure(className, options, data, legend) {
+export function captionedFigure(className, options, data, chart = {}) {
+  const { legend, paintPlot } = chart;
   const { title, subject = '', simulated = false } = options;
   const fileName = slug(`${simulated ? 'simulated' : ''} ${title} ${subject}`, '-');
-  const savePicture = async () => {
-    const png = await picture(figure, options);
-    if (png) download(`${fileName}.png`, png);
-  };
+  const credit = [simulated && 'Simulated, not measured', subject, 'flipwatt'].filter(Boolean).join(' · ');
+  /** @returns {string} */
+  const svg = () => svgPicture(figure, credit, paintPlot);
+  /** @param {string} format @param {string} what @param {() => Blob | Promise<Blob | null>} make */
+  const saver = (format, what, make) =>
+    button(
+      format,
+      async () => {
+        const content = await make();
+        if (content) download(`${fileName}.${format.toLowerCase()}`, content);
+      },
+      { 'aria-label': `Download ${what} as ${format}: ${title}` },
+    );
   const tools = element(
     'span',
     { class: 'tools' },
-    button('PNG', savePicture, { 'aria-label': `Download the picture: ${title}` }),
-    button('CSV', () => download(`${fileName}.csv`, csv(data(), simulated)), {
-      'aria-label': `Download the data: ${title}`,
-    }),
+    saver('SVG', 'the picture', () => new Blob([svg()], { type: 'image/svg+xml' })),
+    saver('PNG', 'the picture', () => pngOf(svg())),
+    saver('CSV', 'the data', () => csv(data(), simulated)),
   );
   const figure = element(
     'figure',
@@ -146,5 +95,17 @@ export function captionedFigure(className, options, data, legend) {
       options.tools !== false && tools,
     ),
   );
+  return figure;
+}
+
+/**
+ * A table with the caption and the downloads of a figure.
+ * @param {FigureOptions} options
+ * @param {() => Rows} data
+ * @param {...import('./dom.js').Child} content
+ */
+export function tableFigure(options, data, ...content) {
+  const figure = captionedFigure('tabular', options, data);
+  append(figure, ...content);
   return figure;
 }

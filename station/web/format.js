@@ -114,6 +114,12 @@ export function formatShare(share) {
 }
 
 /**
+ * A part of a whole. Two figures that were measured apart may give more than all, which no reader could use.
+ * @param {number | null | undefined} share
+ */
+export const formatPart = (share) => (isNumber(share) && share > 1 ? 'all of it' : formatShare(share));
+
+/**
  * 12,345, or three digits of a smaller figure.
  * @param {number | null | undefined} value
  */
@@ -174,6 +180,25 @@ export function sentenceCase(key) {
   const words = key.replace(/[_-]/g, ' ').replace(/\bio(s?)\b/g, 'IO$1');
   return words.charAt(0).toUpperCase() + words.slice(1);
 }
+
+/** @type {Record<string, string>} */
+const COVERED = { usb_port: 'USB port', processor: 'processor', machine: 'whole machine' };
+
+/**
+ * What to say beside a figure that is not a measurement of the drive's own rails, as `power_mark` does in C++.
+ * @param {{covers?: string | null, self_reported?: boolean | null} | null | undefined} instrument
+ */
+export const powerMark = (instrument) =>
+  [COVERED[instrument?.covers ?? ''], instrument?.self_reported && 'self-reported'].filter(Boolean).join(', ');
+
+/**
+ * Power had not settled when the recording ended, so the tail and the full energy are lower bounds.
+ * @param {Run} run
+ */
+export const isTailCutOff = (run) => run.warnings.some((warning) => warning.code === 'tail_not_settled');
+
+/** @param {string} text @param {boolean | undefined} isLowerBound */
+export const atLeast = (text, isLowerBound) => (isLowerBound ? `at least ${text}` : text);
 
 /**
  * A mean response time with its interval.

@@ -11,7 +11,9 @@ export const COLORS = {
   grey: '#7b8590',
 };
 
-const SEQUENCE = [COLORS.blue, COLORS.vermillion, COLORS.green, COLORS.purple, COLORS.orange, COLORS.sky, COLORS.grey];
+const OKABE_ITO = [COLORS.blue, COLORS.vermillion, COLORS.green, COLORS.purple, COLORS.orange, COLORS.sky, COLORS.grey];
+/** Dark ones follow, which differ from the first seven by their lightness. */
+const SEQUENCE = [...OKABE_ITO, '#332288', '#882255', '#666611', '#114433', '#663300'];
 
 /** @param {number} index */
 export const nthColor = (index) => SEQUENCE[index % SEQUENCE.length];
@@ -30,7 +32,7 @@ export const patternColor = (pattern, index = 2) => PATTERN_COLORS.get(pattern) 
 export const POWER_COLOR = COLORS.green;
 export const MODE_COLORS = { read: COLORS.blue, write: COLORS.vermillion };
 
-/** @type {Record<import('./types').Phase['name'], {label: string, color: string}>} */
+/** @type {Record<import('./page_types').Phase['name'], {label: string, color: string}>} */
 export const PHASES = {
   idle: { label: 'Idle', color: COLORS.grey },
   startup: { label: 'Start-up', color: COLORS.yellow },

@@ -1,21 +1,24 @@
 // The report on one result, or on several.
 
 import { badge, element, swatch } from './dom.js';
-import { formatSize, formatValue } from './format.js';
+import { formatSize, formatValue, powerMark } from './format.js';
 import { unpack } from './packed.js';
 import { nthColor } from './palette.js';
 import { answerCard } from './report_answer.js';
 import { comparisonParts } from './report_comparison.js';
 import { characteristicsSection, hintSection, tuningSection } from './report_findings.js';
 import { idleSection } from './report_idle.js';
-import { showPage } from './report_layout.js';
+import { section, showPage } from './report_layout.js';
 import { powerStateSection } from './report_power_states.js';
 import { runsAndWarnings } from './report_runs.js';
 import { setupSection } from './report_setup.js';
-import { sweepSection } from './report_sweeps.js';
+import { sweepSection } from './sweeps.js';
 
 /** @typedef {import('./types').Result} Result */
-/** @typedef {import('./types').ReportedResult} ReportedResult */
+/** @typedef {import('./page_types').ReportedResult} ReportedResult */
+
+/** With more results, each one's own report is folded away. */
+const MOST_UNFOLDED = 3;
 
 /**
  * The rate of a polled instrument is only that of the grid on which its readings are stored.
@@ -37,11 +40,19 @@ function subtitle({ setup, simulated, complete }) {
     'p',
     { class: 'lead' },
     simulated && badge('Simulated: from a model, not from hardware', 'simulated'),
-    instrument?.self_reported && badge('Self-reported: the device’s own estimate', 'caution'),
+    powerMark(instrument) && badge(`Power: ${powerMark(instrument)}`, 'caution'),
     !complete && badge('Incomplete', 'caution'),
     parts.filter(Boolean).join(' · '),
   );
 }
+
+/** @param {ReportedResult} result */
+const subjectOf = ({ name, document, curves }) => ({
+  name,
+  simulated: document.simulated,
+  curves,
+  characteristics: document.characteristics,
+});
 
 /** @param {ReportedResult} result */
 function showAlone(result) {
@@ -54,8 +65,8 @@ function showAlone(result) {
       warnings,
       idleSection(result),
       tuningSection(document),
-      characteristicsSection([result]),
-      sweepSection([result]),
+      characteristicsSection([subjectOf(result)]),
+      sweepSection([subjectOf(result)]),
       hintSection(document),
       runs,
       setupSection(document),
@@ -63,12 +74,14 @@ function showAlone(result) {
   );
 }
 
-/** @param {import('./types').Report} report */
+/** @param {import('./page_types').Report} report */
 function showTogether({ results, comparison }) {
   const lists = results.map((result, place) => runsAndWarnings(result, place, false));
   const [answer, differences] = comparisonParts(comparison);
+  const isFolded = results.length > MOST_UNFOLDED;
   const warnings = lists.map(
     (list, place) =>
+      !isFolded &&
       list.warnings &&
       element(
         'div',
@@ -77,36 +90,60 @@ function showTogether({ results, comparison }) {
         list.warnings,
       ),
   );
-  const each = results.map((result, place) =>
-    element(
-      'article',
-      { 'data-title': result.name },
-      element('header', {}, element('h1', {}, swatch(nthColor(place), result.name)), subtitle(result.document)),
+  const each = results.map((result, place) => {
+    const title = swatch(nthColor(place), result.name);
+    const parts = [
       powerStateSection(result) ?? answerCard(result),
       idleSection(result),
       tuningSection(result.document),
       hintSection(result.document),
       lists[place].runs,
       setupSection(result.document),
-    ),
-  );
+    ];
+    const count = lists[place].warnings?.childElementCount;
+    const content = isFolded
+      ? element(
+          'details',
+          { class: 'entry result' },
+          element(
+            'summary',
+            {},
+            element('b', {}, title),
+            !!count && badge(`${count} warning${count > 1 ? 's' : ''}`, 'caution'),
+          ),
+          element('article', { class: 'body' }, subtitle(result.document), lists[place].warnings, parts),
+        )
+      : [element('header', {}, element('h1', {}, title), subtitle(result.document)), ...parts];
+    return element(isFolded ? 'div' : 'article', { 'data-title': result.name, class: isFolded && 'entries' }, content);
+  });
+  const subjects = results.map(subjectOf);
   const simulated = results.filter((result) => result.document.simulated).map((result) => result.name);
   const which = simulated.length === results.length ? 'from a model, not from hardware' : simulated.join(', ');
   showPage(
     [
-      element('h1', {}, results.map((result) => result.name).join(' · ')),
+      element('h1', {}, isFolded ? `${results.length} results` : results.map((result) => result.name).join(' · ')),
       element(
         'p',
         { class: 'lead' },
         simulated.length > 0 && badge(`Simulated: ${which}`, 'simulated'),
-        `${results.length} results side by side`,
+        isFolded
+          ? ['To sort, filter and rank many drives, use ', element('code', {}, 'flipwatt library'), '.']
+          : `${results.length} results side by side`,
       ),
     ],
-    [answer, ...warnings, differences, characteristicsSection(results), sweepSection(results), ...each],
+    [
+      answer,
+      ...warnings,
+      differences,
+      characteristicsSection(subjects),
+      sweepSection(subjects),
+      isFolded && section('Each result', null),
+      ...each,
+    ],
   );
 }
 
-/** @type {import('./types').Report} */
+/** @type {import('./page_types').Report} */
 const report = await unpack('data');
 if (report.results.length === 1) showAlone(report.results[0]);
 else showTogether(report);

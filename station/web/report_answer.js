@@ -2,7 +2,16 @@
 
 import { barFigure } from './bars.js';
 import { element } from './dom.js';
-import { formatDuration, formatEstimate, formatNumber, formatShare, formatSi, meanResponse } from './format.js';
+import {
+  atLeast,
+  formatDuration,
+  formatEstimate,
+  formatNumber,
+  formatShare,
+  formatSi,
+  isTailCutOff,
+  meanResponse,
+} from './format.js';
 import { COLORS, patternColor } from './palette.js';
 import { levelPower } from './report_idle.js';
 import { card, hero } from './report_layout.js';
@@ -11,7 +20,7 @@ import { hasSeveralStages, stageTable } from './run_course.js';
 
 /** @typedef {import('./types').Run} Run */
 /** @typedef {import('./types').Quantity} Quantity */
-/** @typedef {import('./types').ReportedResult} ReportedResult */
+/** @typedef {import('./page_types').ReportedResult} ReportedResult */
 
 const MOST_BARS = 10;
 /** As `kLargeTailShare` in analysis/run_energy.h. */
@@ -25,7 +34,25 @@ const rankedBy = (runs, figure) =>
   runs.filter(figure).sort((a, b) => (figure(a)?.value ?? 0) - (figure(b)?.value ?? 0));
 
 /**
- * The runs that vary nothing; failing those, each pattern's fastest and slowest.
+ * Energy per IO where any run has it, and otherwise time.
+ * @param {Run[]} runs
+ */
+const costOf = (runs) =>
+  runs.some((run) => run.energy_per_io_j) ? (/** @type {Run} */ run) => run.energy_per_io_j : meanResponse;
+
+/**
+ * The cheapest and the dearest, in their order, where all would be too many.
+ * @param {Run[]} runs
+ */
+function runsWithBars(runs) {
+  if (runs.length <= MOST_BARS) return runs;
+  const ranked = rankedBy(runs, costOf(runs));
+  const ends = new Set([...ranked.slice(0, MOST_BARS / 2), ...ranked.slice(-MOST_BARS / 2)]);
+  return runs.filter((run) => ends.has(run));
+}
+
+/**
+ * The runs that vary nothing; failing those, each pattern's cheapest and dearest.
  * @param {ReportedResult} result
  */
 function headlineRuns({ document, experiments }) {
@@ -40,7 +67,7 @@ function headlineRuns({ document, experiments }) {
   return [...new Set(medians.map((run) => run.pattern))].flatMap((pattern) => {
     const ranked = rankedBy(
       medians.filter((run) => run.pattern === pattern),
-      meanResponse,
+      costOf(medians),
     );
     return ranked.filter((_, index) => index === 0 || index === ranked.length - 1);
   });
@@ -48,8 +75,8 @@ function headlineRuns({ document, experiments }) {
 
 /** @param {Run[]} runs @param {(run: Run) => string} name */
 function verdict(runs, name) {
-  const hasEnergy = runs.some((run) => run.energy_per_io_j);
-  const figure = hasEnergy ? (/** @type {Run} */ run) => run.energy_per_io_j : meanResponse;
+  const figure = costOf(runs);
+  const hasEnergy = figure !== meanResponse;
   const ranked = rankedBy(runs, figure);
   if (ranked.length < 2) return null;
   const [cheap, dear] = [ranked[0], ranked[ranked.length - 1]];
@@ -72,13 +99,13 @@ function verdict(runs, name) {
 function tailRemark(runs, name) {
   const [largest] = runs.filter(hasLargeTail).sort((a, b) => (b.tail_share ?? 0) - (a.tail_share ?? 0));
   if (!largest) return null;
-  const share = `${formatShare(largest.tail_share)} of the energy comes after the last IO`;
+  const share = `${formatShare(Math.min(1, largest.tail_share ?? 0))} of the energy comes after the last IO`;
   return element(
     'p',
     {},
     runs.length > 1 ? `${name(largest)}: ${share}` : share,
     `, in ${formatDuration(largest.tail_s)} of background work. The full energy per IO counts it: `,
-    `${formatEstimate(largest.full_energy_per_io_j, 'J')}.`,
+    `${atLeast(formatEstimate(largest.full_energy_per_io_j, 'J'), isTailCutOff(largest))}.`,
   );
 }
 
@@ -99,7 +126,8 @@ function heroes(document, runs) {
     isJob && hero('Energy', only.energy_j, 'J'),
     only && [
       hero('Energy per IO', only.energy_per_io_j, 'J'),
-      hasLargeTail(only) && hero('Full energy per IO', only.full_energy_per_io_j, 'J'),
+      hasLargeTail(only) &&
+        hero(`Full energy per IO${isTailCutOff(only) ? ', at least' : ''}`, only.full_energy_per_io_j, 'J'),
       hero('Response time', meanResponse(only), 's'),
     ],
     recording &&
@@ -115,7 +143,7 @@ function heroes(document, runs) {
 /** @param {ReportedResult} result @param {Run[]} runs @param {(run: Run) => string} name */
 function patternFigures({ name: subject, document }, runs, name) {
   const shared = { subject, simulated: document.simulated };
-  /** @param {(run: Run) => (Quantity & {solid?: number}) | null | undefined} figure */
+  /** @param {(run: Run) => (Quantity & Partial<import('./bars.js').Bar>) | null | undefined} figure */
   const bars = (figure) =>
     runs.flatMap((run, index) => {
       const quantity = figure(run);
@@ -140,7 +168,13 @@ function patternFigures({ name: subject, document }, runs, name) {
     runs.some(hasLargeTail) &&
       barFigure(
         { ...shared, title: 'Full energy per IO', unit: 'J', note: 'The whole run and the work that it left behind.' },
-        bars((run) => run.full_energy_per_io_j),
+        bars(
+          (run) =>
+            run.full_energy_per_io_j && {
+              ...run.full_energy_per_io_j,
+              isBound: isTailCutOff(run),
+            },
+        ),
       ),
     barFigure({ ...shared, title: 'Response time', unit: 's' }, bars(meanResponse)),
     barFigure({ ...shared, title: 'Power', unit: 'W' }, [...power, ...idle]),
@@ -151,16 +185,16 @@ function patternFigures({ name: subject, document }, runs, name) {
 export function answerCard(result) {
   const { document, experiments } = result;
   const all = headlineRuns(result);
-  const runs = all.slice(0, MOST_BARS);
-  const settings = [...new Set(runs.map(parameterText))];
+  const runs = runsWithBars(all);
+  const settings = [...new Set(all.map(parameterText))];
   const name = settings.length > 1 ? runTitle : workloadName;
-  const sentence = verdict(runs, name);
+  const sentence = verdict(all, name);
   const notes = [
     document.runs.length === 0 && !document.recording && 'No run was finished.',
     runs.length > 0 &&
       `${settings.length === 1 && settings[0] ? `IOs of ${settings[0]}. ` : ''}Figures cover the running phase, and ± gives the 95% interval.`,
     experiments.some((experiment) => experiment.runs.length > 1) && 'Each is that of the median repetition.',
-    all.length > runs.length && `The other ${all.length - runs.length} experiments are under Runs.`,
+    all.length > runs.length && `These are the cheapest and the dearest; the others are under Runs.`,
     runs.length > 0 &&
       !runs.some((run) => run.power_w) &&
       (document.setup?.circuit ? 'There is no energy per IO; the warnings say why.' : 'Power was not measured.'),
@@ -169,7 +203,16 @@ export function answerCard(result) {
     runs.length === 1 && element('h3', {}, workloadName(runs[0])),
     heroes(document, runs),
     sentence && element('p', { class: 'verdict' }, sentence),
-    tailRemark(runs, name),
+    tailRemark(all, name),
+    document.runs.length === 0 &&
+      document.recording &&
+      element(
+        'p',
+        {},
+        'This recording has no IOs, so it gives no idle power, energy per IO or tail. To get them, analyse it again with a log of the IOs: ',
+        element('code', {}, 'flipwatt analyze --power … --io FILE'),
+        '.',
+      ),
     runs.length === 1 &&
       hasSeveralStages(runs[0]) && [
         element('p', {}, 'The drive changed during the run, so each stage says more than the mean of all.'),

@@ -1,202 +1,228 @@
-// Several results against the first. station/report/comparison.cpp decides which differences count.
+// Several results against the first. station/findings/comparison.cpp decides which differences count.
 
-import { barFigure } from './bars.js';
 import { describeKey } from './details.js';
-import { element, swatch, table } from './dom.js';
-import { formatEstimate, formatFactor, formatShare, formatSi, patternName, sentenceCase } from './format.js';
+import { element, swatch } from './dom.js';
+import { formatEstimate, formatFactor, formatShare, formatSi, isNumber, patternName, sentenceCase } from './format.js';
+import { groupBy } from './lists.js';
 import { nthColor } from './palette.js';
-import { card, marked, section } from './report_layout.js';
+import { card, section } from './report_layout.js';
+import { sideBySideBars, sideBySideTable } from './side_by_side.js';
 
-/** @typedef {import('./types').Report['comparison']} Comparison */
-/** @typedef {import('./types').ComparisonRow} Row */
-/** @typedef {import('./types').ComparedValue} Value */
+/** @typedef {import('./page_types').Comparison} Comparison */
+/** @typedef {import('./page_types').ComparisonRow} Row */
+/** @typedef {import('./page_types').ComparedValue} Value */
 
-const MOST_GROUPS = 8;
+/** In one figure of the top card. The tables below it have every row. */
+const MOST_BARS = 24;
+
+/**
+ * What the top card speaks of. For each piece of work it takes the first of these figures that there is, so energy
+ * counts the tail wherever that is known.
+ */
+const ENERGY = ['full_energy_per_io_j', 'energy_per_io_j', 'energy_j'];
+const TIME = ['response_time_s', 'iops'];
 
 /** @param {Row} row */
 function rowName({ name, pattern, unlike }) {
   if (unlike.includes('pattern')) return 'The one run of each';
-  return name === pattern ? patternName(name) : sentenceCase(name);
+  if (pattern && `${name} `.startsWith(`${pattern} `))
+    return patternName(pattern) + name.slice(pattern.length).replace(' ', ', ');
+  return name.charAt(0).toUpperCase() + name.slice(1);
+}
+
+/**
+ * Such as "+12%" or "×9.0".
+ * @param {Value} value
+ * @param {string} unit
+ */
+function changeText({ ratio, difference }, unit) {
+  const sign = (difference?.value ?? 0) > 0 ? '+' : '';
+  if (!isNumber(ratio)) return sign + formatSi(difference?.value, unit);
+  return ratio >= 2 || ratio <= 0.5 ? formatFactor(ratio) : sign + formatShare(ratio - 1);
 }
 
 /** @param {Value} value @param {string} unit */
-function changeBadge({ ratio, difference, exceeds_uncertainty: exceeds }, unit) {
-  const sign = difference.value > 0 ? '+' : '';
-  const size =
-    ratio === null
-      ? sign + formatSi(difference.value, unit)
-      : ratio >= 2 || ratio <= 0.5
-        ? formatFactor(ratio)
-        : sign + formatShare(ratio - 1);
+function changeBadge(value, unit) {
+  const { difference, exceeds_uncertainty: exceeds } = value;
+  if (!difference) return null;
+  const size = changeText(value, unit);
   const [text, meaning] = exceeds
     ? [`${difference.value > 0 ? '▲' : '▼'} ${size}`, 'exceeds the uncertainty']
     : exceeds === false
       ? [`≈ ${size}`, 'is within the uncertainty']
       : [`${size} ?`, 'has no known uncertainty'];
-  return element(
-    'span',
-    {
-      class: `badge change ${exceeds ? 'exceeds' : ''}`,
-      title: `The difference, ${formatEstimate(difference, unit)}, ${meaning}`,
-    },
-    text,
+  const title = `The difference, ${formatEstimate(difference, unit)}, ${meaning}`;
+  return element('span', { class: `badge change ${exceeds ? 'exceeds' : ''}`, title }, text);
+}
+
+/** @param {Row} row @returns {import('./side_by_side.js').SideRow} */
+const sideRow = (row) => ({
+  work: rowName(row),
+  title: sentenceCase(row.title),
+  unit: row.unit,
+  values: row.values.map((value) => value && { ...value, badge: () => changeBadge(value, row.unit) }),
+});
+
+/**
+ * For each piece of work, the first of these figures that it has.
+ * @param {Row[]} rows
+ * @param {string[]} figures
+ */
+function leadingRows(rows, figures) {
+  return [...groupBy(rows, (row) => `${row.benchmark} ${row.name}`).values()].flatMap(
+    (ofWork) => figures.flatMap((figure) => ofWork.find((row) => row.figure === figure) ?? [])[0] ?? [],
   );
 }
 
-/** @param {Comparison} comparison @param {Row[]} rows */
-function comparisonTable({ results }, rows) {
-  return table(
-    [
-      'Run',
-      'Figure',
-      ...results.flatMap(({ name }, index) => [swatch(nthColor(index), name), ...(index ? ['Change'] : [])]),
-    ],
-    rows.map((row, order) => [
-      row.name === rows[order - 1]?.name ? '' : element('b', {}, rowName(row)),
-      sentenceCase(row.title),
-      ...row.values.flatMap((value, index) => [
-        formatEstimate(value, row.unit),
-        ...(index ? [value && changeBadge(value, row.unit)] : []),
-      ]),
-    ]),
-    'll',
+/**
+ * Such as "less time in 3 of 4 experiments". A difference without an interval is not called equal.
+ * @param {Row[]} rows
+ * @param {number} index Of the result.
+ * @param {string} noun A cost, of which a figure that is better when higher means less.
+ */
+function finding(rows, index, noun) {
+  const changes = rows.flatMap((row) => {
+    const value = row.values[index];
+    if (!value?.difference) return [];
+    const isMore = value.difference.value > 0 !== (row.figure === 'iops');
+    const verdict = value.exceeds_uncertainty
+      ? isMore
+        ? 'more'
+        : 'less'
+      : value.exceeds_uncertainty === false
+        ? 'same'
+        : 'unknown';
+    const ratio = row.figure === 'iops' && value.ratio ? 1 / value.ratio : value.ratio;
+    return {
+      verdict,
+      size: isNumber(ratio)
+        ? changeText({ ...value, ratio, difference: { value: ratio - 1, u95: null } }, '')
+        : changeText(value, row.unit),
+    };
+  });
+  if (changes.length === 0) return [];
+  const [less, more, unknown] = ['less', 'more', 'unknown'].map(
+    (verdict) => changes.filter((one) => one.verdict === verdict).length,
   );
+  if (changes.length === 1) {
+    const [{ verdict, size }] = changes;
+    if (verdict === 'unknown') return `${size} in ${noun}, with no interval to judge that by`;
+    return verdict === 'same' ? `no clearly different ${noun}` : `${verdict} ${noun} (${size})`;
+  }
+  const counts = [less > 0 && `less ${noun} in ${less}`, more > 0 && `more ${less ? '' : `${noun} `}in ${more}`].filter(
+    Boolean,
+  );
+  const judged = changes.length - unknown;
+  if (judged === 0) return `an amount of ${noun} that cannot be judged without intervals`;
+  const text =
+    counts.length > 0 ? `${counts.join(' and ')} of ${changes.length} experiments` : `no clearly different ${noun}`;
+  return unknown > 0 ? `${text} (${unknown} cannot be judged)` : text;
 }
 
-/** @param {Comparison} comparison @param {Row[]} rows */
-function verdicts({ results }, rows) {
-  return results.slice(1).flatMap(({ name }, index) => {
-    const parts = [
-      ['energy_per_io_j', 'energy per IO'],
-      ['response_time_s', 'time'],
-    ].flatMap(([figure, noun]) => {
-      const values = rows.filter((row) => row.figure === figure).flatMap((row) => row.values[index + 1] ?? []);
-      if (values.length === 0) return [];
-      const [less, more] = [-1, 1].map(
-        (sign) => values.filter((value) => value.exceeds_uncertainty && sign * value.difference.value > 0).length,
-      );
-      const counts = [
-        less > 0 && `less ${noun} in ${less}`,
-        more > 0 && `more ${less ? '' : `${noun} `}in ${more}`,
-      ].filter(Boolean);
-      if (counts.length === 0) return `no clearly different ${noun}`;
-      return values.length === 1
-        ? `${less ? 'less' : 'more'} ${noun}`
-        : `${counts.join(' and ')} of ${values.length} experiments`;
+/**
+ * A sentence for each result. A figure that the first lacks is set against the first that has it.
+ * @param {Comparison} comparison
+ */
+function verdicts({ results, rows }) {
+  const name = (/** @type {number} */ index) => swatch(nthColor(index), results[index].name);
+  return [...groupBy(rows, (row) => String(row.against ?? 0)).values()].flatMap((shared) => {
+    const [energies, against] = [leadingRows(shared, ENERGY), shared[0].against ?? 0];
+    const hasTails = energies.every((row) => row.figure === ENERGY[0]);
+    const idle = (/** @type {string} */ figure) => shared.filter((row) => row.name === 'idle' && row.figure === figure);
+    return results.flatMap((_, index) => {
+      const parts = [
+        finding(energies, index, hasTails ? 'full energy' : 'energy'),
+        finding(leadingRows(shared, TIME), index, 'time'),
+        finding(idle('power_w'), index, 'idle power'),
+        finding(idle('sleep_power_w'), index, 'power at its lowest'),
+      ].flat();
+      if (parts.length === 0) return [];
+      const text = ` takes ${parts.join('; ')}.`;
+      return element('p', { class: 'verdict' }, 'Against ', name(against), ', ', name(index), text);
     });
-    return parts.length > 0
-      ? element(
-          'p',
-          { class: 'verdict' },
-          'Against ',
-          swatch(nthColor(0), results[0].name),
-          ', ',
-          swatch(nthColor(index + 1), name),
-          ` takes ${parts.join(', and ')}.`,
-        )
-      : [];
   });
 }
 
-/** @param {Comparison} comparison @param {Row[]} rows @param {string} figure */
-function comparisonBars({ results }, rows, figure) {
-  const having = rows.filter((row) => row.figure === figure);
-  const groups = [
-    ...having.filter((row) => row.pattern).slice(0, MOST_GROUPS),
-    ...having.filter((row) => !row.pattern),
-  ];
-  if (groups.length === 0) return null;
-  const { title, unit } = groups[0];
-  const options = {
-    title: sentenceCase(title),
-    unit,
-    subject: 'comparison',
-    simulated: results.some((result) => result.simulated),
-    scaleEachGroup: figure !== 'power_w',
-  };
-  return barFigure(
-    { ...options, note: options.scaleEachGroup && groups.length > 1 ? 'Each group has its own scale.' : '' },
-    groups.flatMap((row) =>
-      row.values.flatMap((value, index) =>
-        value
-          ? {
-              group: rowName(row),
-              name: results[index].name,
-              color: nthColor(index),
-              value: value.value,
-              u95: value.u95,
-              remark: index > 0 && changeBadge(value, unit),
-            }
-          : [],
-      ),
-    ),
+/** @param {Comparison} comparison @param {Row[]} rows Those that are no point of a curve. */
+function topBars({ results }, rows) {
+  const most = Math.max(2, Math.floor(MOST_BARS / results.length));
+  const isIdle = (/** @type {Row} */ row) => /^(idle|sleep \d+)$/.test(row.name);
+  const work = rows.filter((row) => !isIdle(row));
+  const leading = [...leadingRows(work, ENERGY), ...leadingRows(work, TIME), ...leadingRows(work, ['power_w'])];
+  const lists = [...groupBy(leading, (row) => row.figure).values()];
+  const idle = rows
+    .filter((row) => row.name === 'idle' && row.unit === 'W')
+    .map((row) => ({
+      ...sideRow(row),
+      title: 'Idle power',
+      work: row.figure === 'power_w' ? 'Awake' : 'At its lowest',
+    }));
+  const figures = [...lists.map((list) => list.slice(0, most).map(sideRow)), idle].flatMap(
+    (list) => sideBySideBars(results, list) ?? [],
   );
+  return [
+    element('div', { class: figures.length === 4 ? 'pair' : 'trio' }, figures),
+    lists.some((list) => list.length > most) &&
+      element('p', { class: 'note' }, `The bars show the first ${most} kinds of work, and the table below has all.`),
+  ];
 }
 
 /** @param {Comparison} comparison */
-function comparisonNote({ results, rows }) {
+function comparisonNote({ results, rows, notes = [] }) {
   const unlike = [...new Set(rows.flatMap((row) => row.unlike))].map((key) =>
     describeKey(key).name.toLowerCase().replace('io ', 'IO '),
   );
   return element(
     'p',
     { class: 'note' },
-    '▲ and ▼ mark a difference from the first result that exceeds its 95% uncertainty, and ≈ one that does not. Intervals here include the scatter between repetitions.',
+    'Full energy counts the tail: the work that a run leaves behind. ▲ and ▼ mark a difference that exceeds its 95% uncertainty, ≈ one that does not, and ? one that has no interval. Intervals here include the scatter between repetitions.',
     unlike.length > 0 && ` The runs also differ in ${unlike.join(', ')}.`,
     results
       .filter((result) => result.unmatched > 0)
       .map(({ name, unmatched }) => ` Experiments of ${name} without a counterpart: ${unmatched}.`),
+    notes.map((note) => ` ${note}`),
   );
 }
 
-/** @param {Comparison} comparison */
+/**
+ * The top card, and the section with every figure.
+ * @param {Comparison} comparison
+ */
 export function comparisonParts(comparison) {
   const { results, rows } = comparison;
-  if (rows.length === 0)
-    return [
-      card(
-        element(
-          'p',
-          { class: 'verdict' },
-          'The first result shares no pattern and parameters with another, so each is shown on its own.',
-        ),
-      ),
-    ];
-  const [plain, swept] = [rows.filter((row) => !row.swept), rows.filter((row) => row.swept)];
-  const benchmarks = [...new Set(swept.map((row) => row.benchmark))];
-  const sweepTables = benchmarks.map((benchmark) =>
+  if (rows.length === 0) {
+    return [card(element('p', { class: 'verdict' }, 'These results share no work, so each is shown on its own.'))];
+  }
+  /** @param {string} title @param {Row[]} listed */
+  const folded = (title, listed) =>
+    listed.length > 0 &&
     element(
       'details',
       { class: 'entry' },
-      element('summary', {}, element('b', { class: 'what' }, sentenceCase(benchmark ?? 'other runs'))),
-      element(
-        'div',
-        { class: 'body' },
-        comparisonTable(
-          comparison,
-          swept.filter((row) => row.benchmark === benchmark),
-        ),
-      ),
-    ),
+      element('summary', {}, element('b', { class: 'what' }, title)),
+      element('div', { class: 'body' }, sideBySideTable(results, title, listed.map(sideRow))),
+    );
+  const plain = rows.filter((row) => !row.swept);
+  const main = plain.filter((row) => row.main !== false);
+  const sweeps = groupBy(
+    rows.filter((row) => row.swept),
+    (row) => sentenceCase(row.benchmark ?? 'other runs'),
   );
   return [
-    card(
-      verdicts(comparison, rows),
-      element(
-        'div',
-        { class: 'trio' },
-        ['energy_per_io_j', 'response_time_s', 'power_w'].map((figure) => comparisonBars(comparison, plain, figure)),
-      ),
-      comparisonNote(comparison),
-    ),
+    card(verdicts(comparison), topBars(comparison, plain), comparisonNote(comparison)),
     section(
       'Differences',
-      marked(
-        'Every figure that the results share.',
-        results.some((result) => result.simulated),
+      'Each figure is set against the first result that has it.',
+      main.length > 0 && card(sideBySideTable(results, 'Main figures', main.map(sideRow))),
+      element(
+        'div',
+        { class: 'entries' },
+        folded(
+          'Further figures',
+          plain.filter((row) => row.main === false),
+        ),
+        [...sweeps].map(([title, listed]) => folded(title, listed)),
       ),
-      plain.length > 0 && card(comparisonTable(comparison, plain)),
-      element('div', { class: 'entries' }, sweepTables),
     ),
   ];
 }

@@ -14,7 +14,6 @@ import {
 import { card, marked, section } from './report_layout.js';
 
 /** @typedef {import('./types').Details} Details */
-/** @typedef {import('./types').ReportedResult} ReportedResult */
 
 /** @param {string} name @param {Details} row */
 function characteristicsRows(name, row) {
@@ -48,19 +47,19 @@ function characteristicsRows(name, row) {
   ];
 }
 
-/** @param {ReportedResult[]} results */
-export function characteristicsSection(results) {
-  const having = results.filter((result) => result.document.characteristics);
+/** @param {{name: string, simulated: boolean, characteristics?: Details | null}[]} subjects Results, or entries. */
+export function characteristicsSection(subjects) {
+  const having = subjects.filter((subject) => subject.characteristics);
   if (having.length === 0) return null;
-  const rows = having.flatMap(({ name, document }) =>
-    characteristicsRows(results.length > 1 ? name : '', document.characteristics),
+  const rows = having.flatMap(({ name, characteristics }) =>
+    characteristicsRows(subjects.length > 1 ? name : '', characteristics ?? {}),
   );
-  const sizes = new Set(having.map(({ document }) => formatSize(document.characteristics.io_size_bytes)));
+  const sizes = new Set(having.map(({ characteristics }) => formatSize(characteristics?.io_size_bytes)));
   return section(
     'Characteristics',
     marked(
       `As in Table 3 of “uFLIP: Understanding Flash IO Patterns”, per IO of ${[...sizes].join(' and ')}.`,
-      having.some((result) => result.document.simulated),
+      having.some((subject) => subject.simulated),
     ),
     card(
       table(

@@ -58,7 +58,7 @@ function declaredTable(declared) {
   );
 }
 
-/** @param {import('./types').ReportedResult} result */
+/** @param {import('./page_types').ReportedResult} result */
 export function idleSection({ name, document }) {
   const states = document.idle_states;
   if (!states?.curve.length) return null;

@@ -1,7 +1,8 @@
 // The frame of a page, and its parts.
 
-import { badge, button, element } from './dom.js';
+import { append, badge, button, element } from './dom.js';
 import { estimateParts } from './format.js';
+import { onPrint } from './printing.js';
 
 /** @typedef {import('./dom.js').Child} Child */
 
@@ -68,6 +69,30 @@ export function choices(names, first, choose) {
 }
 
 /**
+ * Paper cannot scroll, so a table that is too wide for it is made smaller.
+ * @param {boolean} isPrinting
+ */
+function fitTables(isPrinting) {
+  for (const table of document.querySelectorAll('table')) {
+    table.style.removeProperty('zoom');
+    const scale = (table.parentElement?.clientWidth ?? 0) / table.offsetWidth;
+    if (isPrinting && scale < 1) table.style.setProperty('zoom', String(0.98 * scale));
+  }
+}
+
+/**
+ * The bar at the top, and the place for the page's content.
+ * @param {Child[]} links
+ */
+export function showFrame(links) {
+  const brand = element('a', { class: 'brand', href: '#' }, 'flip', element('b', {}, 'watt'));
+  const main = element('main');
+  document.body.append(element('nav', {}, element('div', {}, brand, links)), main);
+  onPrint(fitTables);
+  return main;
+}
+
+/**
  * @param {Child[]} heading
  * @param {Child[]} content Each of these that has a `data-title` gets a link at the top.
  */
@@ -77,12 +102,13 @@ export function showPage(heading, content) {
     part.id = `part-${index}`;
     return element('a', { href: `#${part.id}` }, part.dataset.title);
   });
-  document.body.append(
-    element(
-      'nav',
-      {},
-      element('div', {}, element('a', { class: 'brand', href: '#' }, 'flip', element('b', {}, 'watt')), links),
-    ),
-    element('main', {}, element('header', {}, heading), content),
-  );
+  append(showFrame(links), element('header', {}, heading), content);
+  // The browser looked for the linked part before it was built.
+  const showLinkedPart = () => {
+    const part = document.getElementById(location.hash.slice(1));
+    part?.querySelector(':scope > details.result')?.setAttribute('open', '');
+    part?.scrollIntoView();
+  };
+  addEventListener('hashchange', showLinkedPart);
+  showLinkedPart();
 }

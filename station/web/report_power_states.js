@@ -2,7 +2,7 @@
 
 import { barFigure } from './bars.js';
 import { badge, element, table } from './dom.js';
-import { formatDuration, formatEstimate, formatSi, isNumber } from './format.js';
+import { atLeast, formatDuration, formatEstimate, formatSi, isNumber } from './format.js';
 import { COLORS, POWER_COLOR } from './palette.js';
 import { card, choices, marked, section } from './report_layout.js';
 
@@ -66,15 +66,16 @@ function sweepCard(sweep, name, simulated) {
       sweep.states.map((state) => [
         stateName(state),
         state.runs,
-        isNumber(state.tail_s) ? formatDuration(state.tail_s) : null,
-        state.full_energy_per_io_j && formatEstimate(state.full_energy_per_io_j, 'J'),
-        state.full_net_energy_per_io_j && formatEstimate(state.full_net_energy_per_io_j, 'J'),
+        isNumber(state.tail_s) ? atLeast(formatDuration(state.tail_s), state.tail_cut_off) : null,
+        ...[state.full_energy_per_io_j, state.full_net_energy_per_io_j].map(
+          (energy) => energy && atLeast(formatEstimate(energy, 'J'), state.tail_cut_off),
+        ),
       ]),
     ),
   );
 }
 
-/** @param {import('./types').ReportedResult} result */
+/** @param {import('./page_types').ReportedResult} result */
 export function powerStateSection({ name, document }) {
   const sweeps = document.power_states;
   if (!sweeps?.length) return null;

@@ -12,8 +12,8 @@ import { uncertaintyBudgets } from './run_figures.js';
 import { showRun } from './run_view.js';
 import { warningList } from './warnings.js';
 
-/** @typedef {import('./types').ReportedResult} ReportedResult */
-/** @typedef {import('./types').Experiment} Experiment */
+/** @typedef {import('./page_types').ReportedResult} ReportedResult */
+/** @typedef {import('./page_types').Experiment} Experiment */
 
 const MOST_OPEN = 4;
 const MOST_UNGROUPED = 12;
@@ -109,6 +109,7 @@ function experimentEntry(result, place, experiment) {
     if (entry.open) draw();
     entry.open = true;
     entry.scrollIntoView();
+    entry.querySelector('summary')?.focus({ preventScroll: true });
   };
   return { entry, experiment, benchmark: run.benchmark ?? 'other runs', reveal };
 }

@@ -1,9 +1,10 @@
 // A run over time: IOs a second, power and energy per IO on one time axis, with its stages.
 
-import { Chart } from './chart.js';
+import { Chart, within } from './chart.js';
 import { append, element, table } from './dom.js';
 import { formatDuration, formatEstimate, formatNumber, formatSi, formatSize, isNumber } from './format.js';
 import { COLORS, POWER_COLOR } from './palette.js';
+import { zoomButtons } from './zoom_buttons.js';
 
 /** @typedef {import('./types').Run} Run */
 /** @typedef {import('./types').TimelineStep} TimelineStep */
@@ -82,8 +83,11 @@ export function showCourse(parent, run, shared) {
     color: STAGE_COLORS[index % STAGE_COLORS.length],
   }));
   const curves = curvesOf(steps);
-  /** @param {import('./chart_axis.js').Range} range */
-  const draw = (range) =>
+  /** @type {import('./chart_axis.js').Range} */
+  let range = [0, end];
+  /** @param {typeof range} wanted */
+  const draw = (wanted) => {
+    range = within(wanted, [0, end]);
     curves.forEach(({ key, label, color }, index) =>
       charts[index].draw({
         range,
@@ -102,6 +106,8 @@ export function showCourse(parent, run, shared) {
         note: index === curves.length - 1 ? `Each step is the mean over ${formatSi(steps[0].to_s, 's', 2)}.` : '',
       }),
     );
+  };
+  root.append(zoomButtons([['Whole run', range]], () => range, draw));
   const x = { label: 'Time since the first IO', unit: 's' };
   const charts = curves.map(
     ({ label, unit }) =>

@@ -4,14 +4,17 @@ import { barFigure } from './bars.js';
 import { detailList } from './details.js';
 import { badge, element, facts, table } from './dom.js';
 import {
+  atLeast,
   formatDuration,
   formatEstimate,
   formatNumber,
+  formatPart,
   formatShare,
   formatSi,
   formatSize,
   formatValue,
   isNumber,
+  isTailCutOff,
   meanResponse,
   sentenceCase,
 } from './format.js';
@@ -29,20 +32,23 @@ export function keyFigures(run) {
     ['Mean power', known(run.power_w, 'W')],
     ['Response time', known(meanResponse(run), 's')],
     ['IOs a second', isNumber(run.iops) && formatNumber(run.iops)],
-    ['Full energy per IO', known(run.full_energy_per_io_j, 'J')],
+    [
+      'Full energy per IO',
+      run.full_energy_per_io_j && atLeast(formatEstimate(run.full_energy_per_io_j, 'J'), isTailCutOff(run)),
+    ],
   ]);
   list.classList.add('key');
   return list;
 }
 
-/** @param {Run} run @param {import('./types').ListedFigure[]} listed */
+/** @param {Run} run @param {import('./page_types').ListedFigure[]} listed */
 export function furtherFigures(run, listed) {
   /** @type {[string, string][]} */
   const fromTable = listed.map(({ label, unit, value }) => [
     sentenceCase(label),
     isNumber(value) ? formatValue(value, unit) : formatEstimate(value, unit),
   ]);
-  const { response_time_s: times, sync, collection } = run;
+  const { response_time_s: times, sync, collection, idle_energy_share: idleShare } = run;
   return facts([
     ['IOs', isNumber(run.io_count) && formatNumber(run.io_count)],
     ['Of them ignored', !!run.io_ignore && formatNumber(run.io_ignore)],
@@ -53,15 +59,18 @@ export function furtherFigures(run, listed) {
     ['Fastest, slowest', times && `${formatSi(times.min, 's')}, ${formatSi(times.max, 's')}`],
     ['Median, p99', times && `${formatSi(times.p50, 's')}, ${formatSi(times.p99, 's')}`],
     ...fromTable,
-    ['Idle’s share of the energy', isNumber(run.idle_energy_share) && formatShare(run.idle_energy_share)],
-    ['The tail’s share', !!run.tail_share && formatShare(run.tail_share)],
+    [
+      'Idle’s share of the energy',
+      isNumber(idleShare) && (idleShare > 1 ? 'the run drew less than idle' : formatShare(idleShare)),
+    ],
+    ['The tail’s share', !!run.tail_share && formatPart(run.tail_share)],
     ['Throttled for', !!run.throttling?.count && formatDuration(run.throttling.time_s)],
     [
       'Garbage collection',
       !!collection?.count && `${formatNumber(collection.count)} × ${formatSi(collection.mean_duration_s, 's')}`,
     ],
-    ['Its share of time', !!collection?.count && formatShare(collection.time_share)],
-    ['Its share of energy', !!collection?.count && formatShare(collection.energy_share)],
+    ['Its share of time', !!collection?.count && formatPart(collection.time_share)],
+    ['Its share of energy', !!collection?.count && formatPart(collection.energy_share)],
     ['Covered by samples', isNumber(run.coverage) && formatShare(run.coverage)],
     ['Sync', sync && `${sync.method}, ± ${formatSi(sync.u95_s, 's', 2)}`],
     ['It rests on', sync?.rests_on?.join(', ').replaceAll('_', ' ')],
@@ -88,8 +97,7 @@ export function uncertaintyBudgets(run, shared) {
       /** @type {import('./types').BudgetLine[]} */
       const lines = run.uncertainty[key];
       const quantity = run[key];
-      const size =
-        quantity?.u95 && quantity.value ? ` behind ± ${formatShare(Math.abs(quantity.u95 / quantity.value))}` : '';
+      const size = quantity?.u95 ? ` behind ± ${formatSi(quantity.u95, 'J', 2)}` : '';
       const slight = lines.filter((line) => line.share < 0.001);
       const note = `Shares of the variance${size}.${slight.length > 0 ? ` Below 0.1%: ${slight.map((line) => line.source.replaceAll('_', ' ')).join(', ')}.` : ''}`;
       return barFigure(

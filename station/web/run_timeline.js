@@ -2,16 +2,16 @@
 
 import { ioSeries, powerSeries } from './bins.js';
 import { Chart, within } from './chart.js';
-import { button, element } from './dom.js';
+import { element } from './dom.js';
 import { formatSi } from './format.js';
 import { COLORS, PHASES } from './palette.js';
+import { zoomButtons } from './zoom_buttons.js';
 
 /** @typedef {import('./chart_axis.js').Range} Range */
-/** @typedef {import('./types').RunWindow} RunWindow */
+/** @typedef {import('./page_types').RunWindow} RunWindow */
 /** @typedef {import('./run_view.js').RunOptions} RunOptions */
 
 const FETCH_DELAY_MS = 80;
-const PLACEMENT_COLORS = [COLORS.vermillion, COLORS.blue, COLORS.purple, COLORS.orange];
 
 /** @param {import('./types').Span} span @param {number} margin A share of its length, on each side. @returns {Range} */
 function padded({ from_s: from, to_s: to }, margin) {
@@ -31,21 +31,21 @@ function segmentBands(segments) {
 }
 
 /**
- * A line above the power for each place where the run may lie.
+ * A numbered bracket for each place where the run may lie, in the first lane that has room for it.
  * @param {RunOptions['run']} run
- * @param {import('./chart_marks.js').Series} power
- * @returns {import('./chart_marks.js').Series[]}
+ * @param {Range} range
  */
-function placementMarks(run, power) {
-  const top = (power.high ?? power.y).reduce((/** @type {number} */ most, watts) => Math.max(most, watts ?? 0), 0);
-  return (run?.placements ?? []).map((placement, index) => ({
-    name: `Place ${index + 1}`,
-    color: PLACEMENT_COLORS[index % PLACEMENT_COLORS.length],
-    mark: 'steps',
-    x: [placement.start_s],
-    end: [placement.end_s],
-    y: [top * (1.06 + 0.05 * index)],
-  }));
+function placementBrackets(run, range) {
+  const numberWidth = 0.04 * (range[1] - range[0]);
+  /** @type {import('./chart_marks.js').Bracket[]} */
+  const items = [];
+  for (const { start_s: from, end_s: to } of run?.placements ?? []) {
+    const near = items.filter((other) => other.from < to + numberWidth && from < other.to + numberWidth);
+    let lane = 0;
+    while (near.some((other) => other.lane === lane)) lane++;
+    items.push({ from, to, lane, label: String(items.length + 1) });
+  }
+  return { name: `The ${items.length} places where the run may lie`, items };
 }
 
 /** Charts that zoom together. */
@@ -72,7 +72,12 @@ export class Timeline {
     const ends = spans.flatMap((span) => span || []);
     this.#extent = [Math.min(...ends), Math.max(...ends)];
     const places = this.#places();
-    this.root = element('div', { class: 'timeline' }, this.#controls(places));
+    const buttons = zoomButtons(
+      places,
+      () => this.#range,
+      (range) => this.zoom(range),
+    );
+    this.root = element('div', { class: 'timeline' }, buttons);
     parent.append(this.root);
     const shared = {
       x: { label: parts.power ? 'Time in the recording' : 'Time since the first IO', unit: 's' },
@@ -98,12 +103,18 @@ export class Timeline {
   /** @param {Range} range */
   zoom(range) {
     const { view, fetchWindow } = this.#options;
-    const shortest = this.#power && view.recording ? 8 * view.recording.sample_s : 1e-7;
+    // A few samples stay in view, unless that would hide the close-up's single IOs.
+    const samples = this.#power && view.recording ? 8 * view.recording.sample_s : 1e-7;
+    const shortest = Math.min(samples, view.close_up ? view.close_up.to_s - view.close_up.from_s : Infinity);
     const [middle, half] = [(range[0] + range[1]) / 2, Math.max(range[1] - range[0], shortest) / 2];
     const shown = within([middle - half, middle + half], this.#extent);
     this.#range = shown;
     Object.assign(this.root.dataset, { fromS: shown[0], toS: shown[1] });
-    this.#draw(view);
+    const { close_up: closeUp } = view;
+    const slack = 1e-6 * (shown[1] - shown[0]);
+    this.#draw(
+      closeUp && shown[0] >= closeUp.from_s - slack && shown[1] <= closeUp.to_s + slack ? this.#closer(closeUp) : view,
+    );
     clearTimeout(this.#timer);
     if (!fetchWindow) return;
     this.#timer = setTimeout(async () => {
@@ -120,6 +131,15 @@ export class Timeline {
     this.root.remove();
   }
 
+  /**
+   * Without sync, a close-up has no power.
+   * @param {RunWindow} closeUp
+   * @returns {RunWindow}
+   */
+  #closer({ power, ios }) {
+    return { power: power.length > 0 ? power : this.#options.view.power, ios };
+  }
+
   #pixels() {
     return (this.#power || this.#ios || { width: 0 }).width;
   }
@@ -129,48 +149,15 @@ export class Timeline {
    * @returns {[string, Range][]}
    */
   #places() {
-    const { view, run } = this.#options;
-    if (!view.active || !this.#showsPhases || run?.placements) return [['Whole recording', this.#extent]];
-    const [startup, running, tail] = ['startup', 'running', 'tail'].map((name) =>
-      view.phases.find((phase) => phase.name === name),
-    );
+    const { view } = this.#options;
+    if (!view.active || !this.#showsPhases) return [['Whole recording', this.#extent]];
+    const [startup, tail] = ['startup', 'tail'].map((name) => view.phases.find((phase) => phase.name === name));
     /** @type {[string, Range][]} */
     const places = [['Run', padded({ from_s: view.active.from_s, to_s: tail?.to_s ?? view.active.to_s }, 0.1)]];
     if (startup) places.push(['Start-up', padded({ ...startup, to_s: 2 * startup.to_s - startup.from_s }, 0.1)]);
-    if (running && run?.iops && run.response_time_s && (run.io_count ?? 0) > 40) {
-      const middle = (running.from_s + running.to_s) / 2;
-      places.push(['20 IOs', [middle, middle + 20 / run.iops]]);
-    }
+    if (view.close_up) places.push(['20 IOs', [view.close_up.from_s, view.close_up.to_s]]);
     if (view.aligned) places.push(['Whole recording', this.#extent]);
     return places;
-  }
-
-  /** @param {[string, Range][]} places */
-  #controls(places) {
-    /** @param {number} scale @param {number} shift */
-    const move = (scale, shift) => () => {
-      const length = this.#range[1] - this.#range[0];
-      const middle = this.#range[0] + length * (0.5 + shift);
-      this.zoom([middle - (length * scale) / 2, middle + (length * scale) / 2]);
-    };
-    return element(
-      'div',
-      { class: 'zoom' },
-      element(
-        'span',
-        { class: 'buttons' },
-        places.map(([name, range]) => button(name, () => this.zoom(range))),
-      ),
-      element(
-        'span',
-        { class: 'buttons' },
-        button('‹', move(1, -0.5), { 'aria-label': 'Earlier' }),
-        button('−', move(3, 0), { 'aria-label': 'Zoom out' }),
-        button('+', move(1 / 3, 0), { 'aria-label': 'Zoom in' }),
-        button('›', move(1, 0.5), { 'aria-label': 'Later' }),
-      ),
-      element('span', { class: 'hint' }, 'Drag to zoom, shift-drag to pan, double-click to see all'),
-    );
   }
 
   /** @param {RunWindow} data */
@@ -191,7 +178,8 @@ export class Timeline {
       notes.push(this.#powerNote(series[0]));
       this.#power.draw({
         ...frame,
-        series: [...series, ...placementMarks(run, series[0])],
+        series,
+        brackets: placementBrackets(run, range),
         bands,
         levels: idle ? [{ y: idle, label: `Idle, ${formatSi(idle, 'W')}` }] : [],
         note: this.#ios ? '' : notes[0],
@@ -204,9 +192,12 @@ export class Timeline {
           ? 'Response time: each dot is the mean of neighbouring IOs, and its line their range.'
           : 'Response time: each mark is one IO, from submission to completion.',
       );
+      const series = ioSeries(data.ios, range, step);
+      if (isBinned && series.every(({ x }) => x.length < 3))
+        notes.push('The page holds single IOs only under “20 IOs”; flipwatt export --ios has them all.');
       this.#ios.draw({
         ...frame,
-        series: ioSeries(data.ios, range, step),
+        series,
         note: notes.join(' '),
         bands: this.#power ? bands.map((band) => ({ ...band, label: '' })) : bands,
       });

@@ -12,10 +12,10 @@ import { warningList } from './warnings.js';
 /**
  * @typedef {object} RunOptions
  * @property {import('./types').Run | null} run Null for a recording without an IO log.
- * @property {import('./types').RunView} view
+ * @property {import('./page_types').RunView} view
  * @property {boolean} simulated
  * @property {string} [title] Names the run in downloads.
- * @property {(from_s: number, to_s: number, points: number) => Promise<import('./types').RunWindow>} [fetchWindow]
+ * @property {(from_s: number, to_s: number, points: number) => Promise<import('./page_types').RunWindow>} [fetchWindow]
  * @property {string} [place] The zoom button to start at, such as "Start-up".
  * @property {boolean} [omitsWarnings] The page has them just above.
  * @property {boolean} [brief] Only power, response times and stages.
@@ -33,7 +33,7 @@ function timelines(parent, options) {
     element(
       'p',
       { class: 'note' },
-      'Without sync the IOs cannot be placed in the recording, so each has its own time axis.',
+      `${options.run?.placements ? 'The run may lie in several places' : 'Without sync the IOs cannot be placed'} in the recording, so power and IOs have a time axis each.`,
     ),
   );
   return [new Timeline(parent, options, { power, ios: false }), new Timeline(parent, options, { power: false, ios })];
@@ -76,7 +76,7 @@ function averageChart(parent, { view, run, simulated, title }, key, y) {
 /**
  * @param {Element} parent
  * @param {RunOptions} options
- * @param {import('./types').Histogram | null} histogram
+ * @param {import('./page_types').Histogram | null} histogram
  * @param {import('./chart_axis.js').Axis} x
  * @param {string} color
  */

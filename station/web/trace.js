@@ -2,7 +2,7 @@
 
 import { barFigure } from './bars.js';
 import { badge, element, facts, table } from './dom.js';
-import { formatDuration, formatNumber, formatSi, formatSize, isNumber, patternName } from './format.js';
+import { formatDuration, formatNumber, formatShare, formatSi, formatSize, isNumber, patternName } from './format.js';
 import { unpack } from './packed.js';
 import { COLORS, MODE_COLORS, patternColor } from './palette.js';
 import { card, hero, marked, section, showPage } from './report_layout.js';
@@ -52,6 +52,23 @@ function lifeFigure(title, figure, meaning) {
   return histogram(title, figure?.histogram, (range) => className(range, formatNumber), MODE_COLORS.write, note);
 }
 
+/** The trace in a few sentences. */
+function summary() {
+  const [commonest] = trace.commonest_sizes ?? [];
+  const [closest] = trace.resembles ?? [];
+  const suites = trace.suites ?? [];
+  return [
+    isNumber(trace.write_share) && `${formatShare(trace.write_share)} of the requests write`,
+    isNumber(trace.sequential_ratio) && `, and ${formatShare(trace.sequential_ratio)} of the bytes are sequential`,
+    '. ',
+    commonest && `The commonest size is ${formatSize(commonest.size_bytes)}. `,
+    closest && `It is most like ${patternName(closest.pattern).toLowerCase()}`,
+    closest &&
+      (suites.length > 0 ? `, and belongs to the suite${suites.length > 1 ? 's' : ''} ${suites.join(', ')}. ` : '. '),
+    isNumber(trace.prediction?.energy_j) && `It is predicted to take ${formatSi(trace.prediction.energy_j, 'J', 2)}.`,
+  ];
+}
+
 function overview() {
   /** @type {[string, number | null][]} */
   const ratios = [
@@ -69,6 +86,7 @@ function overview() {
   /** @param {number} count */
   const ifAny = (count) => count > 0 && formatNumber(count);
   return card(
+    element('p', { class: 'verdict' }, summary()),
     element(
       'div',
       { class: 'heroes' },

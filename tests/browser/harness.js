@@ -6,6 +6,7 @@ import { mkdtempSync, readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join, resolve } from 'node:path';
 import { after } from 'node:test';
+import { pathToFileURL } from 'node:url';
 import { chromium } from 'playwright-core';
 
 export const PROJECTOR = { width: 1920, height: 1080 };
@@ -65,6 +66,61 @@ export async function downloadFrom(page, locator) {
   const [download] = await Promise.all([page.waitForEvent('download'), locator.click()]);
   return { name: download.suggestedFilename(), bytes: readFileSync(await download.path()) };
 }
+
+/** The name and the rows of a figure's CSV file. Text cells keep their quotes. */
+export async function csvOf(page, figure) {
+  const { name, bytes } = await downloadFrom(page, figure.getByText('CSV', { exact: true }));
+  const [heading, ...rows] = bytes
+    .toString()
+    .trim()
+    .split('\n')
+    .map((line) => line.split(/,(?=(?:[^"]*"[^"]*")*[^"]*$)/));
+  return { name, rows: rows.map((cells) => Object.fromEntries(heading.map((key, index) => [key, cells[index]]))) };
+}
+
+/** A figure's SVG file as a browser reads it, which fails on XML that is not well formed. */
+export async function svgOf(page, figure) {
+  const { name, bytes } = await downloadFrom(page, figure.getByText('SVG', { exact: true }));
+  const parts = await page.evaluate((source) => {
+    const svg = new DOMParser().parseFromString(source, 'image/svg+xml');
+    const all = (selector) => [...svg.querySelectorAll(selector)];
+    return {
+      tags: [...new Set(all('*').map((node) => node.tagName))],
+      texts: all('text').map((node) => node.textContent),
+    };
+  }, bytes.toString());
+  assert.deepEqual(
+    parts.tags.filter((tag) => !['svg', 'g', 'rect', 'path', 'text'].includes(tag)),
+    [],
+  );
+  return { name, ...parts };
+}
+
+/** Lays the page out as for paper, calls `look`, and asserts that no table is cut off and no button shows. */
+export async function assertPrintsWhole(page, look = async () => {}) {
+  await page.emulateMedia({ media: 'print' });
+  await page.evaluate(() => dispatchEvent(new Event('beforeprint')));
+  const overhangs = await page.evaluate(() => {
+    const edge = document.querySelector('main').getBoundingClientRect().right;
+    const shown = [...document.querySelectorAll('table')].filter((table) => table.checkVisibility());
+    return shown.map((table) => table.getBoundingClientRect().right - edge).filter((pixels) => pixels > 1);
+  });
+  assert.deepEqual(overhangs, []);
+  assert.equal(await page.locator(':is(.tools button, .zoom button, input, select, nav):visible').count(), 0);
+  await look();
+  await page.evaluate(() => dispatchEvent(new Event('afterprint')));
+  await page.emulateMedia({ media: 'screen' });
+}
+
+/** Opens a page of the scratch folder, such as "site/index.html#use", once it has been built. */
+export async function openFile(test, path, viewport = LAPTOP) {
+  const page = await openPage(test, `${pathToFileURL(scratch).href}/${path}`, { viewport });
+  await page.locator('main h1').first().waitFor();
+  return page;
+}
+
+export const figureTitled = (page, title) =>
+  page.locator('figure', { has: page.locator('.title').getByText(title, { exact: true }) });
 
 /** Drags the mouse across an element, between two shares of its width. */
 export async function dragAcross(page, locator, from, to) {

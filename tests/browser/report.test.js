@@ -2,8 +2,19 @@ import assert from 'node:assert/strict';
 import { statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { test } from 'node:test';
-import { pathToFileURL } from 'node:url';
-import { LAPTOP, PHONE, assertFitsWidth, downloadFrom, dragAcross, flipwatt, openPage, scratch } from './harness.js';
+import {
+  PHONE,
+  assertFitsWidth,
+  assertPrintsWhole,
+  csvOf,
+  downloadFrom,
+  dragAcross,
+  figureTitled as figure,
+  flipwatt,
+  openFile as open,
+  scratch,
+  svgOf,
+} from './harness.js';
 
 const LABEL = '=1+1</script><img src=x onerror="document.title=1">';
 
@@ -11,26 +22,8 @@ const LABEL = '=1+1</script><img src=x onerror="document.title=1">';
 const measure = (folder, words, ...more) =>
   JSON.parse(flipwatt(...words.split(' '), ...more, '--out', folder, '--json'));
 
-async function open(t, file, viewport = LAPTOP) {
-  const page = await openPage(t, pathToFileURL(join(scratch, file)).href, { viewport });
-  await page.locator('main').waitFor();
-  return page;
-}
-
-const figure = (page, title) =>
-  page.locator('figure', { has: page.locator('.title').getByText(title, { exact: true }) });
 const shownRange = (page) =>
   page.locator('.timeline:not(.course)').evaluate(({ dataset }) => [Number(dataset.fromS), Number(dataset.toS)]);
-
-async function csvOf(page, locator) {
-  const { name, bytes } = await downloadFrom(page, locator.getByText('CSV'));
-  const [heading, ...rows] = bytes
-    .toString()
-    .trim()
-    .split('\n')
-    .map((line) => line.split(','));
-  return { name, rows: rows.map((cells) => Object.fromEntries(heading.map((key, index) => [key, cells[index]]))) };
-}
 
 const writes = measure('writes', 'run --target sim:mtron --pattern RW --io-count 400 --rate 20k', '--label', LABEL);
 
@@ -73,6 +66,32 @@ test('one run', async (t) => {
     assert.match(name, /^simulated-power.*\.png$/);
     assert.equal(bytes.subarray(1, 4).toString(), 'PNG');
     assert.ok(bytes.readUInt32BE(16) > 2000);
+  });
+
+  await t.test('the SVG is drawn with lines and text, and says simulated', async () => {
+    const { name, tags, texts } = await svgOf(page, power);
+    assert.match(name, /^simulated-power.*\.svg$/);
+    assert.ok(tags.includes('path'));
+    assert.ok(texts.includes('Time in the recording') && texts.some((text) => text.endsWith(' W')));
+    assert.ok(texts.at(-1).startsWith(`Simulated, not measured · ${LABEL}`));
+  });
+
+  await t.test('the run over time zooms by its buttons', async () => {
+    const course = page.locator('.course');
+    const ticks = () => course.locator('.chart').first().locator('.dygraph-axis-label-x').allTextContents();
+    const whole = await ticks();
+    await course.getByRole('button', { name: 'Zoom in' }).click();
+    assert.notEqual((await ticks())[0], whole[0]);
+    await course.getByRole('button', { name: 'Whole run' }).click();
+    assert.deepEqual(await ticks(), whole);
+  });
+
+  await t.test('a link to a part opens at that part', async () => {
+    const hash = await page.getByRole('link', { name: 'How it was measured' }).getAttribute('href');
+    const linked = await open(t, `writes/report.html${hash}`);
+    await linked.locator('.chart.power canvas').first().waitFor();
+    const { y } = await linked.locator(hash).boundingBox();
+    assert.ok(y >= 0 && y < 600, `the part is at ${y} px`);
   });
 
   await t.test('charts take the width of the paper for printing', async () => {
@@ -163,4 +182,6 @@ test('idle states, tuning, replays and traces have their parts', async (t) => {
   const trace = await open(t, 'trace.html');
   assert.match(await trace.locator('tr', { hasText: 'belongs' }).first().textContent(), /^gc/);
   assert.equal(await figure(trace, 'Life span').count(), 1);
+  assert.match(await trace.locator('.verdict').textContent(), /% of the requests write.*belongs to the suite.* gc/);
+  await assertPrintsWhole(trace);
 });

@@ -2,6 +2,8 @@
 
 #include <zlib.h>
 
+#include <algorithm>
+
 #include "core/error.h"
 #include "core/json.h"
 #include "core/strings.h"
@@ -38,46 +40,83 @@ std::string escaped(std::string_view text) {
 
 std::string script_url(std::string_view source) { return "data:text/javascript;base64," + base64(source); }
 
+std::string page_start(std::string_view generator) {
+  return fmt::format("<!doctype html>\n<html lang=\"en\">\n<meta name=\"generator\" content=\"{}\">\n", generator);
+}
+
+constexpr std::string_view kImport = " from './";
+
+/// The script, and every module that it imports, directly or not.
+std::vector<std::string> modules_of(std::string_view script) {
+  std::vector<std::string> names{std::string(script)};
+  for (std::size_t next = 0; next < names.size(); ++next) {
+    const std::string_view source = web_file(names[next]).value();
+    for (std::size_t at = source.find(kImport); at != std::string_view::npos; at = source.find(kImport, at)) {
+      at += kImport.size();
+      const std::string name(source.substr(at, source.find('\'', at) - at));
+      if (std::ranges::find(names, name) == names.end()) names.push_back(name);
+    }
+  }
+  return names;
+}
+
 /// A module at a data: URL has no folder to import from, so "./x.js" becomes a name that this map resolves.
-std::string import_map() {
+std::string import_map(std::span<const std::string> modules) {
   Json imports;
-  for (const EmbeddedFile& file : web_files()) {
-    if (!file.name.ends_with(".js") || file.name.starts_with("live") || file.name == kChartLibrary) continue;
-    imports[fmt::format("flipwatt/{}", file.name)] =
-        script_url(replaced(std::string(file.content), " from './", " from 'flipwatt/"));
+  for (const std::string& name : modules) {
+    imports["flipwatt/" + name] = script_url(replaced(std::string(*web_file(name)), kImport, " from 'flipwatt/"));
   }
   return to_text({{"imports", imports}}, -1);
 }
 
+std::string styles_of(std::span<const std::string> modules) {
+  std::string styles = fmt::format("{}{}", web_file("style.css").value(), web_file("report.css").value());
+  for (const std::string& name : modules) {
+    if (name != "report.js") styles += web_file(Path(name).replace_extension(".css").string()).value_or("");
+  }
+  return styles;
+}
+
 }  // namespace
 
-std::string pack(const Json& json) {
+std::string pack(const Json& json) { return pack_text(to_text(json, -1)); }
+
+std::string pack_text(std::string_view json_text) {
   constexpr int kLevel = 3;  // higher ones take twice the time for a tenth less
-  const std::string text = to_text(json, -1);
-  uLongf size = compressBound(text.size());
+  uLongf size = compressBound(json_text.size());
   std::string deflated(size, '\0');
   const int status = compress2(reinterpret_cast<Bytef*>(deflated.data()), &size,
-                               reinterpret_cast<const Bytef*>(text.data()), text.size(), kLevel);
+                               reinterpret_cast<const Bytef*>(json_text.data()), json_text.size(), kLevel);
   if (status != Z_OK) throw MeasurementError("cannot compress the report: {}", zError(status));
   deflated.resize(size);
   return base64(deflated);
 }
 
+bool is_page_by(std::string_view generator, const Path& file) {
+  std::error_code absent;
+  if (!std::filesystem::is_regular_file(std::filesystem::symlink_status(file, absent))) return false;
+  const std::string expected = page_start(generator);
+  std::string start(expected.size() + 2, '\0');  // git on Windows may add a carriage return to each line
+  InputFile(file).read(start);
+  return replaced(start, "\r", "").starts_with(trim(expected));
+}
+
 std::string page_html(const Page& page) {
-  std::string html(kPageStart);
+  const std::vector<std::string> modules = modules_of(page.script);
+  std::string html = page_start(page.generator);
   html += fmt::format(R"(<meta charset="utf-8">
 <meta http-equiv="Content-Security-Policy" content="default-src 'none'; script-src 'unsafe-inline' data:; style-src 'unsafe-inline'; img-src data:">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <title>{0}</title>
 <link rel="icon" href="data:,">
 <style>
-{1}{2}</style>
+{1}</style>
 <body>
 <noscript>{0}. This page needs JavaScript; the flipwatt program prints the same figures.</noscript>
-<script type="importmap">{3}</script>
-<script src="{4}"></script>
+<script type="importmap">{2}</script>
+<script src="{3}"></script>
 )",
-                      escaped(page.title), web_file("style.css").value(), web_file("report.css").value(), import_map(),
+                      escaped(page.title), styles_of(modules), import_map(modules),
                       script_url(web_file(kChartLibrary).value()));
   for (const Page::Block& block : page.blocks) {
     html += fmt::format("<script type=\"application/zlib\" id=\"{}\">{}</script>\n", block.id, block.packed);

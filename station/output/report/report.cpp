@@ -7,6 +7,7 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "station/findings/comparison.h"
+#include "station/findings/sweep_curves.h"
 #include "station/output/report/page.h"
 #include "station/output/report/run_view.h"
 #include "station/result/experiments.h"
@@ -64,7 +65,7 @@ std::vector<Page::Block> view_blocks(std::span<const StoredResult> results, std:
   return blocks;
 }
 
-/// `Report` in station/web/types.d.ts.
+/// `Report` in station/web/page_types.d.ts.
 Json report_data(std::span<const StoredResult> results) {
   std::vector<NamedResult> named;
   for (const StoredResult& result : results) named.push_back({result.folder().string(), result.result()});
@@ -77,7 +78,8 @@ Json report_data(std::span<const StoredResult> results) {
     }
     entries.push_back({{"name", comparison.results[entries.size()].name},
                        {"document", json_of(result.result())},
-                       {"experiments", std::move(experiments)}});
+                       {"experiments", std::move(experiments)},
+                       {"curves", json_of(sweep_curves(result.result().runs))}});
   }
   return {{"results", std::move(entries)}, {"comparison", json_of(comparison)}};
 }
@@ -88,6 +90,24 @@ std::string report_title(const Json& data) {
     names.push_back(text_at(result, "name") + (lookup(result, "document/simulated") == true ? " (simulated)" : ""));
   }
   return join(names) + " · flipwatt";
+}
+
+/// Other programs go by the name, and would find HTML in what they take for a picture or a table.
+void check_page_extension(const Path& page) {
+  const std::string extension = lower_case(page.extension().string());
+  const auto is_one_of = [&](std::initializer_list<std::string_view> choices) {
+    return std::ranges::find(choices, extension) != choices.end();
+  };
+  std::string_view remedy;
+  if (is_one_of({".pdf", ".ps", ".eps"})) remedy = "print it to PDF from a browser";
+  if (is_one_of({".svg", ".png", ".jpg", ".jpeg", ".gif", ".webp"})) remedy = "save a chart with its SVG or PNG button";
+  if (is_one_of({".csv", ".tsv", ".xls", ".xlsx", ".ods"})) remedy = "use 'flipwatt export --runs' for a table";
+  if (is_one_of({".json", ".xml", ".txt", ".md", ".tex", ".doc", ".docx", ".odt", ".pptx", ".zip", ".gz"})) {
+    remedy = "use 'flipwatt show' for text or JSON";
+  }
+  if (remedy.empty()) return;
+  throw InputError("a report is a web page, and {} names another kind of file; write {}, and {}", page.string(),
+                   Path(page).replace_extension(".html").string(), remedy);
 }
 
 }  // namespace
@@ -112,14 +132,12 @@ void check_page_path(const Path& page) {
   if (fs::is_directory(status) || !page.has_filename()) {
     throw InputError("{} names a folder; name a file, such as {}", page.string(), (page / "report.html").string());
   }
+  check_page_extension(page);
   if (page.has_parent_path() && !fs::is_directory(page.parent_path(), absent)) {
     throw InputError("cannot write {}: there is no folder {}; create it first", page.string(),
                      page.parent_path().string());
   }
-  if (!fs::exists(status)) return;
-  std::string start(kPageStart.size(), '\0');
-  if (fs::is_regular_file(status)) InputFile(page).read(start);
-  if (start != kPageStart) {
+  if (fs::exists(status) && !is_page_by(kReportGenerator, page)) {
     throw InputError("{} exists and is not a flipwatt report, so it stays; choose another name or remove it",
                      page.string());
   }

@@ -11,7 +11,8 @@
 namespace flipwatt::station {
 namespace {
 
-bool is_aligned(const StoredRun& run) { return run.power && run.alignment; }
+/// Of several open places, the stored alignment is merely the first.
+bool is_aligned(const StoredRun& run) { return run.power && run.alignment && run.figures.placements.empty(); }
 
 sync::ClockMap clock_map(const StoredRun& run) {
   if (is_aligned(run)) return run.alignment->map;
@@ -99,6 +100,21 @@ Json response_histogram(const IoLogView& ios) {
   });
 }
 
+/// Twenty IOs from the middle of the running phase, so that a run of any length can be seen IO by IO.
+Json close_up(const StoredRun& run, const IoLogView& running, std::size_t points) {
+  constexpr std::size_t kIos = 20, kMostPoints = 1000;
+  if (running.size() <= 2 * kIos) return {};
+  const IoLogView ios = running.subspan(running.size() / 2, kIos);
+  const sync::ClockMap map = clock_map(run);
+  const Window window = map.to_recording({ios.front().submit, ios.back().completion()});
+  Json json = window_json(window);
+  json["power"] = Json::array();
+  if (is_aligned(run)) add_power_bins(json["power"], *run.power, window, std::min(points, kMostPoints));
+  // At a high depth, many more are submitted while these are in flight.
+  json["ios"] = io_curves(run.log, map, {window.from, map.to_recording(ios.back().submit)}, kMostPoints);
+  return json;
+}
+
 Json listed_figures(const RunResult& run) {
   Json listed = Json::array();
   for (const Figure& figure : figures()) {
@@ -132,6 +148,7 @@ Json run_view(const StoredRun& run, std::size_t points) {
                {"power", Json::array()},      {"ios", Json::object()},
                {"averages", nullptr},         {"response_histogram", nullptr},
                {"energy_histogram", nullptr}, {"figures", listed_figures(run.figures)}};
+  view["close_up"] = close_up(run, running, points / 4);
   if (run.power) {
     view["recording"] = window_json({{}, run.power->duration()});
     view["recording"]["sample_s"] = 1 / run.power->recording().info().rate;
@@ -141,7 +158,8 @@ Json run_view(const StoredRun& run, std::size_t points) {
   const sync::ClockMap map = clock_map(run);
   constexpr Duration kRounding{2};
   view["ios"] = io_curves(run.log, map, {active->from - kRounding, active->to + kRounding}, points / 2);
-  view["averages"] = running_averages(run.log, io_ignore(run), is_aligned(run) ? run.power.get() : nullptr, map,
+  const bool has_energy = is_aligned(run) && run.figures.energy_per_io;
+  view["averages"] = running_averages(run.log, io_ignore(run), has_energy ? run.power.get() : nullptr, map,
                                       std::clamp<std::size_t>(points / 8, 16, 400));
   view["response_histogram"] = responses.get();
   view["energy_histogram"] = energy_histogram(run, running);

@@ -1,4 +1,4 @@
-// What the charts of one run show; station/web/types.d.ts gives the keys.
+// What the charts of one run show; station/web/page_types.d.ts gives the keys.
 //
 // Times are the recording's. Where no sync ties the IOs to it, theirs count from the first submission.
 #pragma once
