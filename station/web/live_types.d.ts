@@ -1,6 +1,7 @@
 // The live view's messages; docs/live-view.md describes them.
 
-import type { Quantity, ResponseTimes, Run, RunView } from './types';
+import type { RunView } from './page_types';
+import type { Quantity, ResponseTimes, Run } from './types';
 
 export interface RunName {
   pattern: string;
