@@ -20,7 +20,7 @@ std::string experiment_name(const RunResult& run) {
 
 double spread_of(const Moments& costs) { return costs.count > 1 ? (costs.max - costs.min) / costs.mean : 0; }
 
-std::optional<Warning> repetition_warning(Runs runs, Cost cost) {
+std::optional<Warning> repetition_warning(Runs runs, Cost cost, bool had_profile) {
   const std::vector<Repetitions> experiments = find_experiments(runs);
   Moments worst;
   std::string worst_name;
@@ -40,19 +40,21 @@ std::optional<Warning> repetition_warning(Runs runs, Cost cost) {
       apart == 1 ? "" : fmt::format(" In all, {} of {} experiments are over 5%.", apart, experiments.size());
   return Warning{
       warning::kRepetitionsDiffer,
-      fmt::format("The repetitions of {} are {} apart in {}, from {} to {}.{} Find the counts and the pause "
-                  "that this drive needs with `flipwatt tune`, and put it in a defined state with `flipwatt prepare`.",
+      fmt::format("The repetitions of {} are {} apart in {}, from {} to {}.{} {}, and put it in a defined state with "
+                  "`flipwatt prepare`.",
                   worst_name, format_share(spread_of(worst)),
                   cost == Cost::kEnergy ? "energy per IO" : "mean response time", format_cost(worst.min, cost),
-                  format_cost(worst.max, cost), others)};
+                  format_cost(worst.max, cost), others,
+                  had_profile ? "Give the drive longer runs and a longer --pause-between than its profile does"
+                              : "Find the counts and the pause that this drive needs with `flipwatt tune`")};
 }
 
 }  // namespace
 
-Warnings repetition_warnings(Runs runs) {
+Warnings repetition_warnings(Runs runs, bool had_profile) {
   Warnings warnings;
   for (const Cost cost : {Cost::kResponseTime, Cost::kEnergy}) {
-    if (auto warning = repetition_warning(runs, cost)) warnings.push_back(std::move(*warning));
+    if (auto warning = repetition_warning(runs, cost, had_profile)) warnings.push_back(std::move(*warning));
   }
   return warnings;
 }

@@ -6,6 +6,7 @@
 namespace flipwatt::station {
 
 /// One warning for time and one for energy, each naming the experiment whose repetitions are furthest apart.
-Warnings repetition_warnings(Runs runs);
+/// Runs that `had_profile` are not told to find one.
+Warnings repetition_warnings(Runs runs, bool had_profile = false);
 
 }  // namespace flipwatt::station

@@ -5,11 +5,11 @@
 
 namespace flipwatt::station {
 
-/// Call it after any plan, before `finish`. Warns of repetitions that are more than 5% apart, and adds the sections
-/// `characteristics`, `hints` and `power_states` when the micro-benchmarks that they need were run.
+/// Call it after any plan, before `finish`. Gives the repetitions of an experiment one IOIgnore, warns of those that
+/// are more than 5% apart, and adds each section whose runs the result has.
 void add_summary(ResultWriter& result);
 
-/// Adds the section for the result's first run. False when it has no level; the warnings say why.
-bool add_idle_states(ResultWriter& result);
+/// The section `idle_states` alone, if the result has an idle step.
+void add_idle_states(ResultWriter& result);
 
 }  // namespace flipwatt::station

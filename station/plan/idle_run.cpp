@@ -24,25 +24,27 @@ std::vector<Duration> pauses_of_a_round(Duration longest) {
   return pauses;
 }
 
+Duration pause_beyond_timers(const DriveDescription& drive) {
+  Duration longest = kUsualLongestPause;
+  for (const PowerState& state : drive.power_states) longest = std::max(longest, 2 * state.entered_after.value_or(0s));
+  return std::min(longest, kMostLongest);
+}
+
 }  // namespace
 
-void check_idle_settings(const IdleSettings& settings) {
-  if (settings.longest < kLeastLongest || settings.longest > kMostLongest) {
-    throw InputError("--longest is {}; give from {} to {}", format_duration(settings.longest),
-                     format_duration(kLeastLongest), format_duration(kMostLongest));
-  }
-  if (settings.rounds < 2 || settings.rounds > kMostRounds) {
-    throw InputError("--repeat is {}; give from 2, which the intervals need, to {}", settings.rounds, kMostRounds);
-  }
+Duration checked_longest_pause(Duration longest) {
+  if (longest >= kLeastLongest && longest <= kMostLongest) return longest;
+  throw InputError("the longest pause is {}; give from {} to {}", format_duration(longest),
+                   format_duration(kLeastLongest), format_duration(kMostLongest));
 }
 
-Duration idle_run_length(const IdleSettings& settings) {
-  Duration round{};
-  for (const Duration pause : pauses_of_a_round(settings.longest)) round += pause;
-  return round * static_cast<Duration::rep>(settings.rounds);
+std::uint64_t checked_idle_rounds(std::uint64_t rounds) {
+  if (rounds >= 2 && rounds <= kMostRounds) return rounds;
+  throw InputError("the number of rounds is {}; give from 2, which the intervals need, to {}", rounds, kMostRounds);
 }
 
-PlannedRun plan_idle_run(const IdleSettings& settings, const TargetInfo& target) {
+PlannedRun plan_idle_run(const IdleSettings& settings, const TargetInfo& target, const DriveDescription& drive) {
+  const Duration longest = settings.longest.value_or(pause_beyond_timers(drive));
   const std::uint32_t size = std::max(kReadSize, target.sector_size);
   if (target.size < size)
     throw InputError("{} is smaller than one read of {}; give a larger target", target.name, format_size(size));
@@ -52,7 +54,7 @@ PlannedRun plan_idle_run(const IdleSettings& settings, const TargetInfo& target)
   };
   std::vector<Request> reads{read_after({})};
   for (std::uint64_t round = 0; round < settings.rounds; ++round) {
-    for (const Duration pause : pauses_of_a_round(settings.longest)) reads.push_back(read_after(pause));
+    for (const Duration pause : pauses_of_a_round(longest)) reads.push_back(read_after(pause));
   }
   // The last wake-up needs a short rest after it, like all the others.
   reads.push_back(read_after(kShortestPause));
@@ -60,8 +62,9 @@ PlannedRun plan_idle_run(const IdleSettings& settings, const TargetInfo& target)
           .parameters = {.io_size = size,
                          .io_count = reads.size(),
                          .seed = settings.seed,
-                         .longest_pause = settings.longest,
-                         .rounds = settings.rounds},
+                         .longest_pause = longest,
+                         .rounds = settings.rounds,
+                         .power_state = settings.power_state},
           .io_ignore = 0,
           .workload = [reads] { return make_workload(reads); }};
 }

@@ -4,17 +4,21 @@
 
 namespace flipwatt::station {
 
+constexpr Duration kUsualLongestPause = std::chrono::seconds(10);
+
 struct IdleSettings {
-  Duration longest = std::chrono::seconds(10);  ///< The longest pause.
+  /// The longest pause. When absent, twice the drive's longest APST timer, and at least the usual one.
+  std::optional<Duration> longest = kUsualLongestPause;
   std::uint64_t rounds = 3;
   std::uint64_t seed = 1;
+  std::optional<unsigned> power_state;
 };
 
-/// Throws InputError for settings outside their limits.
-void check_idle_settings(const IdleSettings& settings);
-/// How long the pauses take in all.
-Duration idle_run_length(const IdleSettings& settings);
+/// Each throws InputError for a value outside its limits.
+Duration checked_longest_pause(Duration longest);
+std::uint64_t checked_idle_rounds(std::uint64_t rounds);
+
 /// Rounds of small random reads, the pause before each twice as long as the last. Its pattern is "idle".
-PlannedRun plan_idle_run(const IdleSettings& settings, const TargetInfo& target);
+PlannedRun plan_idle_run(const IdleSettings& settings, const TargetInfo& target, const DriveDescription& drive);
 
 }  // namespace flipwatt::station

@@ -23,8 +23,11 @@ constexpr double kAssumedBytesPerSecond = 200 << 20;
 /// Beyond any drive: four lanes of PCIe 5 carry less, and the quickest answer in about 6 µs.
 constexpr Duration kLeastLatency = std::chrono::microseconds(5);
 constexpr double kMostBytesPerSecond = 16.0 * (1 << 30);
+/// Sums stop here, far beyond any disk, so that a senseless plan cannot wrap them around.
+constexpr std::uint64_t kLargestAmount = std::uint64_t{1} << 62;
 
 PlanCost cost_of(const PlannedRun& run, const PlanSetting& setting);
+PlanCost cost_of(const Prepare& prepare, const PlanSetting& setting);
 /// Of the runs from number `first` on. A run that is `sampled` also needs its idle time, tail and sync codes.
 PlanCost cost_of(const Plan& plan, std::size_t first, const PlanSetting& setting, bool sampled);
 

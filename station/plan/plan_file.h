@@ -1,19 +1,12 @@
+// docs/plans.md gives the format. Both functions throw InputError.
 #pragma once
 
-#include "core/file.h"
-#include "station/plan/device_state.h"
-#include "station/plan/experiment.h"
+#include "core/settings_file.h"
+#include "station/plan/plan_request.h"
 
 namespace flipwatt::station {
 
-/// All that a user asks of a plan; docs/plans.md gives the file's format.
-struct PlanRequest {
-  std::vector<Experiment> experiments;
-  std::optional<DeviceState> state;  ///< To enforce before the first run.
-  std::optional<Duration> pause_between;
-};
-
-/// Throws InputError.
-PlanRequest load_plan(const Path& path);
+PlanRequest read_plan(const Setting& file);
+inline PlanRequest load_plan(const Path& path) { return read_plan(Setting::load(path)); }
 
 }  // namespace flipwatt::station

@@ -16,12 +16,14 @@ struct PlannedRun {
   std::optional<unsigned> experiment;  ///< The planner numbers them from 1.
   unsigned repetition = 1;
   std::optional<std::size_t> io_ignore;  ///< Found in the run itself when absent.
-  std::optional<Space> resets;           ///< Its state is enforced again before this run.
+  bool follows_reset = false;
   std::function<Workload()> workload;
   /// Optional: adds to the heading what follows from the log, such as how late a replay ran.
   std::function<void(const IoLogView&, RunHeading&)> note_log;
-  std::optional<Pattern> formula;  ///< Of a run whose IOs follow from a pattern.
-  bool keeps_ios = true;           ///< Otherwise they are only counted.
+  std::optional<Pattern> formula;                    ///< Of a run whose IOs follow from a pattern.
+  bool keeps_ios = true;                             ///< Otherwise they are only counted.
+  bool keeps_samples = true;                         ///< Otherwise they are averaged.
+  std::optional<Duration> idle_watch, longest_tail;  ///< In place of the whole plan's.
 };
 
 /// One run of a pattern.

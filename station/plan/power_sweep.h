@@ -16,20 +16,21 @@ constexpr std::string_view kPowerStateKey = "power_state";
 
 /// Without either, the drive stays in the state that it is in.
 struct PowerChoice {
-  bool is_all = false;  ///< Every working state.
+  bool is_all = false;     ///< Every working state.
+  bool is_others = false;  ///< Every working state but the one that the drive is in, which may be none.
   std::vector<unsigned> states;
 
   static PowerChoice all() { return {.is_all = true}; }
   bool is_sweep() const { return is_all || states.size() > 1; }
 };
 
-/// "2", "0,2" or "all". Throws InputError.
+/// "2", "0,2", "all" or "others". Throws InputError.
 PowerChoice parse_power_choice(std::string_view text);
 
-/// The state of each run that one step becomes. `working` are the drive's, and are needed only for `is_all`.
+/// The state of each run that one step becomes. `working` are the drive's, and `present` is the one that it is in.
 /// Every other repetition goes backwards, so that no state always follows the same one or meets the warmest drive.
 std::vector<std::optional<unsigned>> power_states_for(const PowerChoice& choice, std::span<const unsigned> working,
-                                                      unsigned repetition);
+                                                      std::optional<unsigned> present, unsigned repetition);
 
 /// Adds the states of all of a plan's runs to the request, so that they are checked before the first run. A state that
 /// all runs share is set for the whole command.

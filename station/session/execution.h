@@ -6,9 +6,12 @@
 
 namespace flipwatt::station {
 
-/// Measures the runs that the session's result lacks, with the preparations and resets that they need, and adds the
-/// summary. The plan gives the pause of `timing`. Returns early on a stop.
-void execute(const Plan& plan, Session& session, StateMemory& memory, Timing timing = {});
+class UserCommand;
+
+/// Takes the steps that the session's result lacks, and adds the summary. The plan gives the pause of `timing`, and
+/// `command` serves its command steps. Returns false when it ended early: on a stop, or since the command failed.
+bool execute(const Plan& plan, Session& session, StateMemory& memory, Timing timing = {},
+             UserCommand* command = nullptr);
 
 PreparedState describe_state(const StateRecord& record);
 

@@ -9,7 +9,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr Duration kLeastPause = 1s, kLeastWriting = 2s, kLongestReading = 60s;
+constexpr Duration kLeastWriting = 2s, kLongestReading = 60s;
 constexpr std::size_t kBlock = 64;  // IOs whose times are averaged, so that rare stalls count too.
 constexpr std::size_t kReferenceBlocks = 32, kLeastWriteBlocks = 4, kWindowBlocks = 9;
 constexpr double kSlowFactor = 1.25, kSlowDeviations = 3;
@@ -81,15 +81,12 @@ class ReadTimer {
 SlowReads measure_slow_reads(iorunner::Target& target, const Pattern& base, const std::stop_token& stop) {
   ReadTimer timer(target, base, stop);
   const SlowReads first = timer.run();
-  if (pause_for(first.time, {}) == kLeastPause) return first;
+  const Duration least_pause = pause_for({}, {});
+  if (pause_for(first.time, {}) == least_pause) return first;
   // A busy host slows reads too, and only ever adds: a time that matters must show twice.
-  target.clock().sleep_for(first.recovered ? kLeastPause : kLongestReading, stop);
+  target.clock().sleep_for(first.recovered ? least_pause : kLongestReading, stop);
   const SlowReads second = timer.run();
   return second.time < first.time ? second : first;
-}
-
-Duration pause_for(Duration slow_reads, Duration power_tail) {
-  return std::max(kLeastPause, 2 * std::max(slow_reads, power_tail));
 }
 
 }  // namespace flipwatt::station

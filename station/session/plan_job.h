@@ -1,9 +1,8 @@
-// All that `flipwatt run` does, from a request to a finished result.
+// From a request to a finished result.
 #pragma once
 
 #include <functional>
 
-#include "station/plan/keep.h"
 #include "station/plan/plan_cost.h"
 #include "station/session/resumption.h"
 #include "station/session/session.h"
@@ -11,16 +10,11 @@
 
 namespace flipwatt::station {
 
-/// Runs whose IOs come from traces, in place of a plan's experiments.
-struct ReplayRequest {
-  std::function<std::vector<PlannedRun>(const TargetInfo&, std::uint64_t seed, Warnings&)> plan;
-  bool writes = false;
-  Experiment parameters;  ///< Gives the seed, the repetitions, IOIgnore and the power states.
-};
+class UserCommand;
 
 struct RunRequest {
   PlanRequest plan;
-  std::optional<ReplayRequest> replay;
+  std::shared_ptr<UserCommand> command;  ///< For the plan's command steps.
   /// The job decides its seed, whether the target is read and written, and the size of a scratch file that has none.
   BenchSettings bench;
   std::optional<Path> profile;
@@ -31,6 +25,8 @@ struct RunRequest {
   bool is_same_medium =
       false;            ///< The user's word that the target is the resumed result's, where that cannot be proved.
   bool is_dry = false;  ///< Only plan. Then the target may have no name, and writes need no consent.
+  /// Optional: stores in a new result, before its first run, what its conclusions will need to know.
+  std::function<void(ResultWriter&)> annotate;
 };
 
 struct PlanEstimate {
@@ -44,6 +40,7 @@ class PlanJob {
   /// Checks the request and makes the plan. Touches nothing.
   explicit PlanJob(RunRequest request);
 
+  const RunRequest& request() const { return request_; }
   const Plan& plan() const { return plan_; }
   const PlanSetting& setting() const { return setting_; }
   /// Present when there is a result to go on with.
@@ -53,17 +50,18 @@ class PlanJob {
 
   /// May fill a scratch file. Refuses a plan whose result is too large for its disk.
   Bench open_bench();
-  /// For a new result.
-  void add_to_setup(ResultSetup& setup) const;
-  /// Measures the runs that the session's result lacks.
-  void execute(Session& session);
+  /// The set-up of a result on that bench.
+  ResultSetup setup(const Bench& bench) const;
+  /// Takes the steps that the session's result lacks. Returns false when it ended early.
+  bool execute(Session& session);
 
  private:
-  bool issues(Mode mode) const;
-  const Experiment& first_experiment() const;
+  /// Whether a step of its own puts the drive in a state.
+  bool prepares() const;
   void complete_bench_settings();
   void find_setting();
-  void make_runs();
+  void find_drive();
+  void make_steps();
   Warnings check_result_fits(const StreamInfo* instrument) const;
 
   RunRequest request_;
@@ -71,6 +69,7 @@ class PlanJob {
   PlanSetting setting_;
   Plan plan_;
   std::uint64_t fill_bytes_ = 0;
+  std::optional<std::string> other_states_refusal_;
   std::optional<StateMemory> memory_;
 };
 

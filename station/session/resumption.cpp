@@ -45,7 +45,8 @@ void Resumption::check_same(const ResultSetup& present, std::initializer_list<st
 
 void Resumption::check_plan(const PlanSummary& plan) const {
   if (!setup_.plan) {
-    throw InputError("cannot resume {}, which 'flipwatt run' did not make; choose a new folder", folder_.string());
+    throw InputError("cannot resume {}, which was not made by a plan that can go on; choose a new folder",
+                     folder_.string());
   }
   check_same({.plan = plan}, {"plan"});
 }

@@ -16,6 +16,7 @@ class Resumption {
 
   const ResultSetup& setup() const { return setup_; }
 
+  bool has_plan(const PlanSummary& plan) const { return setup_.plan && setup_.plan->digest == plan.digest; }
   void check_plan(const PlanSummary& plan) const;
   /// Call it before the target is opened, since that may create a scratch file.
   void check_target(const TargetInfo& target) const;

@@ -46,6 +46,12 @@ std::optional<RunResult> Session::measure(Observation observation, const Work& w
   return measure_work(std::move(observation), called, timing);
 }
 
+void Session::rest(Duration time) {
+  Clock& clock = bench_.target->clock();
+  observer_->on_phase(Phase::kResting, clock.now());
+  clock.sleep_until(last_work_.value_or(clock.now()) + time, stop_);
+}
+
 std::optional<RunResult> Session::measure_work(Observation observation, MeasuredWork& work, const Timing& timing) {
   if (stop_.stop_requested()) return {};
   const Path folder = result_.begin_run();

@@ -26,6 +26,11 @@ class Session {
   using Work = std::function<void(Observation&, const std::stop_token&)>;
   std::optional<RunResult> measure(Observation observation, const Work& work, const Timing& timing = {});
 
+  /// The drive did IO just now, outside any run, so the next rest counts from here.
+  void note_work() { last_work_ = bench_.target->clock().now(); }
+  /// Waits until this long after the last IO, or from now if there was none.
+  void rest(Duration time);
+
   Bench& bench() { return bench_; }
   ResultWriter& result() { return result_; }
   /// Passes each call on to all the observers.

@@ -1,17 +1,17 @@
 #include "station/cli/bench/measurement.h"
 
-#include "core/strings.h"
+#include "core/error.h"
+#include "core/warnings/drive.h"
 #include "station/cli/bench/session_progress.h"
 
 namespace flipwatt::cli {
 
 station::ResultWriter create_result(const ResultFlags& flags, const station::Bench& bench, const Context& context,
-                                    const std::function<void(station::ResultSetup&)>& add_to_setup) {
-  station::ResultSetup setup = describe(bench);
-  setup.started_host = bench.target->clock().now().time_since_epoch();
-  setup.command_line = context.command_line;
-  if (add_to_setup) add_to_setup(setup);
-  auto result = station::ResultWriter::create(flags.out, flags.label, bench.simulated(), setup);
+                                    std::optional<station::ResultSetup> setup) {
+  if (!setup) setup = describe(bench);
+  setup->started_host = bench.target->clock().now().time_since_epoch();
+  setup->command_line = context.command_line;
+  auto result = station::ResultWriter::create(flags.out, flags.label, bench.simulated(), *setup);
   Warnings warnings = bench.warnings;
   if (bench.target->info().kind != TargetKind::kSimulated) {
     append(warnings, iorunner::host_warnings(bench.target->info(), flags.out));
@@ -21,33 +21,28 @@ station::ResultWriter create_result(const ResultFlags& flags, const station::Ben
   return result;
 }
 
-station::ResultWriter resume_result(const station::Resumption& resumption, const station::Bench& bench) {
-  station::ResultWriter result = resumption.go_on(describe(bench));
-  const std::vector<Path> files = result.unfinished_files();
-  std::vector<std::string> names;
-  for (const Path& file : files) names.push_back(file.filename());
-  if (!files.empty()) {
-    print_note(fmt::format("Run {} was not finished and is measured again. That removes its {} from {}.",
-                           result.run_count() + 1, join(names), files.front().parent_path().string()));
-  }
-  return result;
-}
-
-int run_session(station::Bench& bench, station::ResultWriter& result, const Context& context,
-                const std::function<void(station::Session&)>& work, std::vector<station::Observer*> observers) {
+int run_session(station::Bench& bench, station::ResultWriter& result, const Context& context, const SessionWork& work,
+                std::vector<station::Observer*> observers) {
+  int status = kFailed;
   try {
     SessionProgress progress;
     observers.push_back(&progress);
     station::Session session(bench, result, std::move(observers), context.stop);
-    work(session);
-    bench.controls->restore();  // here, where a refusal by the drive can still be told
-    result.finish(!context.stop.stop_requested());
-    return context.stop.stop_requested() ? kFailed : kDone;
+    const bool is_whole = work(session) && !context.stop.stop_requested();
+    result.finish(is_whole);
+    if (is_whole) status = kDone;
   } catch (const Error& error) {
-    // Even bad input is no refusal by now, since the drive may have been touched.
+    print_error(error.what());  // even bad input is no refusal by now, since the drive may have been touched
+  }
+  try {
+    bench.controls->restore();  // here, where a refusal by the drive can still be told
+  } catch (const Error& error) {
     print_error(error.what());
+    result.add_warnings(
+        {{warning::kSettingsNotRestored, fmt::format("After the last run, flipwatt {}.", error.what())}});
     return kFailed;
   }
+  return status;
 }
 
 }  // namespace flipwatt::cli

@@ -2,21 +2,20 @@
 #pragma once
 
 #include "station/cli/presentation.h"
-#include "station/session/resumption.h"
 #include "station/session/session.h"
 
 namespace flipwatt::cli {
 
-/// Creates the result, with the bench and the command line in its setup, and the host's warnings.
+/// Creates the result, with the command line in its setup and the host's warnings. The setup is the bench's by default.
 station::ResultWriter create_result(const ResultFlags& flags, const station::Bench& bench, const Context& context,
-                                    const std::function<void(station::ResultSetup&)>& add_to_setup = {});
+                                    std::optional<station::ResultSetup> setup = {});
 
-/// Goes on with a result on this bench, and says which files of an unfinished run will be removed.
-station::ResultWriter resume_result(const station::Resumption& resumption, const station::Bench& bench);
+/// Returns false when it ended early.
+using SessionWork = std::function<bool(station::Session&)>;
 
-/// Runs `work` in a session that shows progress on stderr, then finishes the result: incomplete after a stop or a
-/// MeasurementError, which is printed. Returns the exit status.
-int run_session(station::Bench& bench, station::ResultWriter& result, const Context& context,
-                const std::function<void(station::Session&)>& work, std::vector<station::Observer*> observers = {});
+/// Runs `work` in a session that shows progress on stderr, finishes the result and puts the drive's settings back.
+/// The result is incomplete after a stop or an error, which is printed. Returns the exit status.
+int run_session(station::Bench& bench, station::ResultWriter& result, const Context& context, const SessionWork& work,
+                std::vector<station::Observer*> observers = {});
 
 }  // namespace flipwatt::cli

@@ -6,12 +6,12 @@ namespace flipwatt::cli {
 namespace {
 
 /// In uFLIP's order: sequential writes disturb the drive's state most, so they come last.
-void measure_baselines(station::Session& session) {
+bool measure_baselines(station::Session& session) {
   constexpr Baseline kOrder[] = {Baseline::kSequentialRead, Baseline::kRandomRead, Baseline::kRandomWrite,
                                  Baseline::kSequentialWrite};
   std::size_t done = 0;
   for (const Baseline baseline : kOrder) {
-    if (session.stop().stop_requested()) return;
+    if (session.stop().stop_requested()) return false;
     session.observer().on_plan(done++, std::size(kOrder));
     station::PlannedRun run = station::plan_pattern({.baseline = baseline,
                                                      .target_size = session.bench().target->info().size,
@@ -22,6 +22,7 @@ void measure_baselines(station::Session& session) {
     run.benchmark = "baseline";
     session.measure(run);
   }
+  return true;
 }
 
 class Demo : public Command {

@@ -1,7 +1,5 @@
-#include "station/cli/bench/bench_flags.h"
 #include "station/cli/bench/drive_flags.h"
-#include "station/cli/bench/measurement.h"
-#include "station/cli/bench/timing_flags.h"
+#include "station/cli/bench/plan_action.h"
 #include "station/session/user_command.h"
 
 namespace flipwatt::cli {
@@ -19,10 +17,10 @@ class Measure : public Command {
     options.add("COMMAND", "COMMAND", "The program and its arguments", [this](auto& word) { words_.push_back(word); })
         .required()
         .repeatable();
+    options.add("--repeat", "N", "Run the command this often, unless it fails (default: 1)",
+                [this](const std::string& text) { counts_.set("repeat", text); });
     drive_.describe(options);
-    power_.describe(options);
-    describe_timing_flags(options, timing_);
-    result_.describe(options);
+    action_.describe(options);
     options.example("The energy of a copy",
                     "flipwatt measure --target /mnt/ssd --station station.json --out copy -- cp -r photos /mnt/ssd");
     options.example("Of a fio job",
@@ -32,24 +30,20 @@ class Measure : public Command {
   bool watches_stop() const override { return true; }
 
   int run(const Context& context) override {
-    station::ResultWriter::check_free(result_.out);
-    station::UserCommand command(words_, target_, context.json);
-    station::Bench bench = station::open_bench(command.bench_settings(power_.settings(), drive_.request()));
-    station::ResultWriter result =
-        create_result(result_, bench, context, [&](station::ResultSetup& setup) { command.name_target(setup); });
-    const int measured =
-        run_session(bench, result, context, [&](station::Session& session) { command.measure(session, timing_); });
-    const int presented = present_result(result_.out, context);
-    return command.exit_status() != 0 ? command.exit_status() : std::max(measured, presented);
+    const auto command = std::make_shared<station::UserCommand>(words_, target_, context.json);
+    const int status = action_.run({.plan = {.steps = {station::CommandRequest{words_, counts_.repeat.value_or(1)}}},
+                                    .command = command,
+                                    .bench = command->bench_settings(action_.power(), drive_.request())},
+                                   context);
+    return command->exit_status() != 0 ? command->exit_status() : status;
   }
 
  private:
   Path target_;
   std::vector<std::string> words_;
+  station::Experiment counts_;
   DriveFlags drive_;
-  PowerFlags power_;
-  station::Timing timing_;
-  ResultFlags result_;
+  PlanAction action_;
 };
 
 }  // namespace

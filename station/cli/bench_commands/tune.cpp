@@ -1,18 +1,14 @@
-#include "station/session/tune.h"
+#include <utility>
 
 #include "core/error.h"
 #include "core/values.h"
-#include "station/cli/bench/bench_flags.h"
 #include "station/cli/bench/drive_flags.h"
-#include "station/cli/bench/measurement.h"
-#include "station/cli/bench/timing_flags.h"
+#include "station/cli/bench/plan_action.h"
 #include "station/cli/terminal.h"
 #include "station/output/report/report.h"
 #include "station/output/terminal/findings_text.h"
 #include "station/output/terminal/result_text.h"
-#include "station/plan/plan_cost.h"
 #include "station/result/json.h"
-#include "station/session/result_room.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::cli {
@@ -62,16 +58,14 @@ class Tune : public Command {
     options.value("--duration", "TIME", "Run each pattern once, for this long; the profile then has runs last as long",
                   base.end.duration, parse_duration);
     options.value("--target-offset", "SIZE", "Where the space to use starts (0)", base.target_offset, parse_size);
-    options.value("--target-size", "SIZE", "Its size (the rest of the target)", target_size_, parse_size);
+    options.value("--target-size", "SIZE", "Its size (the rest of the target)", settings_.target_size, parse_size);
     options.value("--precision", "SHARE", "IOCount holds the mean response time to this, with 95% confidence (2%)",
                   settings_.precision, parse_precision);
     options.value("--longest-run", "TIME", "Plan no further run that takes longer (30s)", settings_.longest_run,
                   parse_duration);
     options.value("--seed", "N", "Of the random offsets (1)", base.seed, parse_count);
     drive_.describe(options);
-    power_.describe(options);
-    describe_timing_flags(options, settings_.timing);
-    result_.describe(options);
+    action_.describe(options);
     options.example("Try it on a simulated drive", "flipwatt tune --target sim:mtron --out tuned");
     options.example("Use what it found",
                     "flipwatt run --target sim:mtron --bench baseline --profile tuned --out baseline");
@@ -87,59 +81,20 @@ class Tune : public Command {
     }
     if (io_count_) settings_.base.io_count = *io_count_;
     if (!chosen_.empty()) settings_.baselines = chosen_;
-    const bool writes =
-        std::ranges::any_of(settings_.baselines, [](Baseline baseline) { return mode_of(baseline) == Mode::kWrite; });
-    station::BenchSettings bench_settings{target_.request(writes, context), power_.settings(), settings_.base.seed};
-    bench_settings.controls = drive_.request();
-    if (result_.out.empty()) throw InputError("name a folder for the result and the profile with --out DIR");
-    station::ResultWriter::check_free(result_.out);
-    const TargetInfo target = station::check_target(bench_settings);
-    fit_to(target);
-    const std::optional<station::PlanCost> cost = cost_of_timed_runs(target);
-    if (cost) announce_timed_runs(*cost);
-
-    station::Bench bench = station::open_bench(bench_settings);
-    if (const auto room = station::free_bytes(result_.out); cost && room) {
-      append(bench.warnings,
-             check_room(*cost, bench.source ? &bench.source->info() : nullptr, std::nullopt, *room, result_.out));
-    }
-    station::ResultWriter result = create_result(result_, bench, context);
-    const int status =
-        run_session(bench, result, context, [this](station::Session& session) { tune(session, settings_); });
-    const station::StoredResult stored(result_.out);
-    print_profile(with_last_runs_only(stored.result()), context);
-    if (status != kDone) return status;
-    station::write_report({&stored, 1}, result_.out / "report.html");
-    print_note(fmt::format("Measure with --profile {}; {} has the runs behind it.", result_.out.string(),
-                           (result_.out / "report.html").string()));
-    return kDone;
+    return action_.run({.plan = {.steps = {settings_}},
+                        .bench = {.target = target_.request(false, context), .controls = drive_.request()}},
+                       context, present_profile);
   }
 
  private:
-  void fit_to(const TargetInfo& target) {
-    Pattern& base = settings_.base;
-    const std::uint64_t rest = target.size - std::min(target.size, base.target_offset);
-    base.target_size = target_size_.value_or(rest - rest % base.io_size);
-    check_pattern(base, target);
-  }
-
-  /// Nothing without --duration, when the runs depend on what the first ones show.
-  std::optional<station::PlanCost> cost_of_timed_runs(const TargetInfo& target) const {
-    if (!settings_.base.end.duration) return {};
-    station::Plan plan;
-    for (const Baseline baseline : settings_.baselines) {
-      Pattern pattern = settings_.base;
-      pattern.baseline = baseline;
-      plan.runs.push_back(station::plan_pattern(pattern));
-    }
-    return cost_of(plan, 0, {target}, false);
-  }
-
-  static void announce_timed_runs(const station::PlanCost& cost) {
-    print_note(fmt::format("The timed runs take {} and {}.", format_duration(cost.time),
-                           cost.most_written_bytes == 0 ? "write nothing"
-                                                        : fmt::format("may write up to {} on the fastest drives",
-                                                                      format_size(cost.most_written_bytes))));
+  static int present_profile(const Path& folder, const Context& context) {
+    const station::StoredResult stored(folder);
+    print_profile(with_last_runs_only(stored.result()), context);
+    if (!stored.result().complete) return kFailed;
+    station::write_report({&stored, 1}, folder / "report.html");
+    print_note(fmt::format("Measure with --profile {}; {} has the runs behind it.", folder.string(),
+                           (folder / "report.html").string()));
+    return kDone;
   }
 
   static void print_profile(const station::Result& result, const Context& context) {
@@ -163,11 +118,10 @@ class Tune : public Command {
 
   TargetFlags target_;
   DriveFlags drive_;
-  PowerFlags power_;
-  ResultFlags result_;
+  PlanAction action_;
   station::TuneSettings settings_;
   std::set<Baseline> chosen_;
-  std::optional<std::uint64_t> target_size_, io_count_;
+  std::optional<std::uint64_t> io_count_;
 };
 
 }  // namespace
