@@ -59,7 +59,6 @@ void analyze_stored(const StoredResult& stored, const std::optional<calibration:
     if (const Path samples = scope ? stored.run_folder(0) / layout::kSamples : Path(); exists(samples)) {
       add_recording_figures(result, samples, *scope, !before.runs.empty());
     }
-    if (!before.runs.empty() && before.runs.front().pattern == "idle") add_idle_states(result);
     result.change_sections([&](Sections& sections) { sections.tuning = before.sections.tuning; });
     add_summary(result);
     result.finish(before.complete);

@@ -1,3 +1,3 @@
-flipwatt_library(live USES core records result store findings import web output bench session PRIVATE Boost::headers)
+flipwatt_library(live USES core records result store findings import web output bench plan session PRIVATE Boost::headers)
 # Beast takes long to compile, so a change beside it leaves it alone.
 set_source_files_properties(server/server.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)

@@ -95,8 +95,9 @@ void UserCommand::name_target(ResultSetup& setup) const {
   setup.target = {.name = target_.string(), .model = drive.model, .serial = drive.serial, .drive = setup.target->drive};
 }
 
-void UserCommand::measure(Session& session, const Timing& timing) {
-  RunHeading heading{.pattern = "command", .parameters = {.command = words_, .path = target_.string()}};
+void UserCommand::measure(Session& session, const Timing& timing, unsigned repetition) {
+  RunHeading heading{
+      .pattern = "command", .repetition = repetition, .parameters = {.command = words_, .path = target_.string()}};
   heading.parameters.power_state = session.bench().controls->request().power_state;
   if (counters_) {
     heading.parameters.drive = counters_->drive().string();

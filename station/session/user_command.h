@@ -20,7 +20,7 @@ class UserCommand {
 
   /// One run, from the command's start until what it left in the page cache is written. After the session's stop the
   /// command gets two seconds, then SIGTERM.
-  void measure(Session& session, const Timing& timing);
+  void measure(Session& session, const Timing& timing, unsigned repetition);
   /// 128 + N after signal N.
   int exit_status() const { return exit_status_; }
 

@@ -73,9 +73,10 @@ TEST(Warnings, TheReferencePageAgreesWithTheRegister) {
 TEST(Experiments, ThePlannerAndTheReaderFindTheSame42InTheMixBenchmark) {
   Experiment mix;
   mix.set("bench", "mix");
-  const Plan plan = make_plan({.experiments = {mix}}, {.target = {"d", TargetKind::kBlockDevice, 64ULL << 30}});
+  const Plan plan =
+      make_plan({.steps = {NamedExperiment{mix}}}, {.target = {"d", TargetKind::kBlockDevice, 64ULL << 30}});
   std::vector<RunResult> runs;
-  for (const PlannedRun& run : plan.runs) runs.push_back({run_heading(run)});
+  for (const PlannedRun* run : plan.runs()) runs.push_back({run_heading(*run)});
   const auto planned = group_by_experiment(runs);
   EXPECT_EQ(planned.size(), 6 * 7);  // six mixes at seven ratios
   for (RunResult& run : runs) run.experiment.reset();

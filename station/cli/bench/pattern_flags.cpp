@@ -40,8 +40,8 @@ station::PlanRequest PatternFlags::request() const {
         "say what to run: --pattern SR|RR|SW|RW, --bench NAME, --plan FILE, --replay TRACE or --suite NAME");
   }
   station::PlanRequest request =
-      plan_file_ ? station::load_plan(*plan_file_) : station::PlanRequest{.experiments = {{}}};
-  for (station::Experiment& experiment : request.experiments) experiment.overlay(flags_);
+      plan_file_ ? station::load_plan(*plan_file_) : station::PlanRequest{.steps = {station::NamedExperiment{}}};
+  for (station::Experiment* experiment : request.experiments()) experiment->overlay(flags_);
   if (state_) request.state = state_;
   if (pause_between_) request.pause_between = pause_between_;
   return request;

@@ -42,8 +42,14 @@ std::string describe_writes(const station::PlanEstimate& estimate, const station
   if (estimate.fill_bytes > 0)
     parts.push_back(format_size(estimate.fill_bytes) + " of it to fill the new scratch file");
   if (cost.state_bytes > 0) {
+    std::vector<std::string> states;
+    for (const station::PlanStep& step : job.plan().steps) {
+      const auto* prepare = std::get_if<station::Prepare>(&step);
+      if (prepare != nullptr && std::ranges::count(states, name(prepare->state)) == 0)
+        states.emplace_back(name(prepare->state));
+    }
     parts.push_back(
-        fmt::format("{} of it to enforce the {} state", format_size(cost.state_bytes), name(*job.plan().state)));
+        fmt::format("{} of it to enforce the {} state", format_size(cost.state_bytes), join(states, " and ")));
   }
   const std::string amount =
       format_size(cost.written_bytes + besides) + (parts.empty() ? "" : fmt::format(" ({})", join(parts)));
@@ -76,22 +82,32 @@ void print_ios(const Workload& workload, const std::string& suffix, const Contex
 void announce_plan(const station::PlanJob& job, std::size_t first) {
   const station::PlanEstimate estimate = job.estimate(first);
   const station::PlanCost& cost = estimate.cost;
-  const std::size_t runs = job.plan().runs.size() - first;
-  if (job.setting().target.kind == TargetKind::kNull && job.plan().runs.size() == 1) return;
-  print_note(fmt::format("{}{}{}: {} and takes {}.",
-                         first > 0 ? fmt::format("Resuming after {}. ", counted(first, "run")) : "",
-                         counted(runs, "run"), cost.timed_runs > 0 ? "" : ", " + counted(cost.ios, "IO"),
-                         describe_writes(estimate, job), describe_time(cost, job.setting(), runs)));
+  const std::size_t all = job.plan().runs().size(), runs = all - std::min(all, first);
+  if (all == 0 || (job.setting().target.kind == TargetKind::kNull && all == 1)) return;
+  const bool is_open_ended = std::ranges::any_of(job.plan().steps, [](const station::PlanStep& step) {
+    const auto* follow_up = std::get_if<station::FollowUp>(&step);
+    return follow_up != nullptr && follow_up->is_open_ended;
+  });
+  const std::string resuming = first > 0 ? fmt::format("Resuming after {}. ", counted(first, "run")) : "";
+  if (is_open_ended) {
+    return print_note(fmt::format(
+        "{}How long this takes{} depends on what the first runs show.", resuming,
+        job.estimate().cost.most_written_bytes + estimate.fill_bytes > 0 ? ", and how much it writes," : ""));
+  }
+  print_note(fmt::format("{}{}{}: {} and takes {}.", resuming, counted(runs, "run"),
+                         cost.timed_runs > 0 ? "" : ", " + counted(cost.ios, "IO"), describe_writes(estimate, job),
+                         describe_time(cost, job.setting(), runs)));
 }
 
 void print_plan(const station::PlanJob& job, const Context& context) {
   const station::Plan& plan = job.plan();
+  const std::vector<const station::PlannedRun*> planned = plan.runs();
   const auto [cost, fill_bytes] = job.estimate();
   if (context.json) {
     Json runs = Json::array();
-    for (const station::PlannedRun& run : plan.runs) {
-      runs.push_back(json_of(run_heading(run)));
-      runs.back().update({{"io_ignore", run.io_ignore}, {"resets_state", run.resets.has_value()}});
+    for (const station::PlannedRun* run : planned) {
+      runs.push_back(json_of(run_heading(*run)));
+      runs.back().update({{"io_ignore", run->io_ignore}, {"resets_state", run->follows_reset}});
     }
     return print_json({{"format_version", 1},
                        {"plan", json_of(summarise(plan))},
@@ -108,10 +124,10 @@ void print_plan(const station::PlanJob& job, const Context& context) {
                        {"runs", runs}});
   }
   if (cost.timed_runs > 0) print_note(fmt::format("Of a timed run, these are the first {} IOs.", kListedOfTimedRun));
-  const bool has_several = plan.runs.size() > 1;
+  const bool has_several = planned.size() > 1;
   fmt::print("worker,mode,offset,size,pause_s{}\n", has_several ? ",run" : "");
-  for (std::size_t i = 0; i < plan.runs.size(); ++i) {
-    print_ios(plan.runs[i].workload(), has_several ? fmt::format(",{}", i + 1) : "", context);
+  for (std::size_t i = 0; i < planned.size(); ++i) {
+    print_ios(planned[i]->workload(), has_several ? fmt::format(",{}", i + 1) : "", context);
   }
 }
 

@@ -56,7 +56,7 @@ void ServeFlags::listen() {
 }
 
 int ServeFlags::run_session(station::Bench& bench, station::ResultWriter& result, const Context& context,
-                            const std::function<void(station::Session&)>& work) {
+                            const SessionWork& work) {
   listen();
   if (!view_) return cli::run_session(bench, result, context, work);
 

@@ -35,7 +35,7 @@ class ServeFlags {
   void listen();
   /// As cli::run_session. With --serve the live view watches, and its Stop button stops `Session::stop`.
   int run_session(station::Bench& bench, station::ResultWriter& result, const Context& context,
-                  const std::function<void(station::Session&)>& work);
+                  const SessionWork& work);
 
  private:
   bool serve_ = false;

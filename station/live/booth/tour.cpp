@@ -5,8 +5,8 @@
 #include "station/findings/power_states.h"
 #include "station/import/conclusions.h"
 #include "station/live/booth/captions.h"
+#include "station/plan/tuning.h"
 #include "station/result/json.h"
-#include "station/session/tune.h"
 
 namespace flipwatt::station {
 namespace {

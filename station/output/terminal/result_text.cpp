@@ -130,11 +130,12 @@ std::string conclusions_text(const Result& result) {
 }  // namespace
 
 std::string result_text(const Result& result, Detail detail) {
-  if (const std::string levels = idle_states_text(result); !levels.empty()) return setup_text(result) + levels;
+  const std::string levels = idle_states_text(result);
+  if (!levels.empty() && result.runs.size() == 1) return setup_text(result) + levels;
   ShownRuns runs;
   for (const Repetitions& experiment : find_experiments(result.runs)) runs.push_back(&result.runs[experiment.median]);
   const bool has_repetitions = runs.size() < result.runs.size();
-  const std::string conclusions = conclusions_text(result);
+  const std::string conclusions = conclusions_text(result) + (levels.empty() ? "" : "\n" + levels);
   if (detail == Detail::kEveryRow || runs.size() <= kRowsOnOneScreen) {
     return setup_text(result) + runs_text(runs, has_repetitions) + conclusions;
   }
