@@ -81,7 +81,7 @@ void Drive::wake() {
 
 HostTime Drive::submit(const Request& request) {
   wake();
-  (request.mode == Mode::kRead ? read_bytes_ : written_bytes_) += request.size;
+  if (is_io(request.mode)) (request.mode == Mode::kRead ? read_bytes_ : written_bytes_) += request.size;
   return controller_->submit(request, std::max(now_, awake_at_), random_.uniform(1 - spec_.jitter, 1 + spec_.jitter));
 }
 

@@ -1,4 +1,8 @@
 // A drive of 2008: one command at a time, a map of whole blocks, and a few log blocks that take the writes.
+#include <algorithm>
+#include <deque>
+#include <utility>
+
 #include "simulator/controller.h"
 
 namespace flipwatt::simulator {
@@ -14,8 +18,13 @@ class LogBlockController : public Controller {
     free_ = std::max(free_, time);
     if (request.mode == Mode::kRead) {
       read(request, pace);
-    } else {
+    } else if (request.mode == Mode::kWrite) {
       write(request, pace);
+    } else if (request.mode == Mode::kFlush) {
+      flush(pace);
+    } else {
+      discard(request.offset, request.size);
+      write_map_page(pace);
     }
     return free_;
   }
@@ -59,6 +68,7 @@ class LogBlockController : public Controller {
 
   void write(const Request& request, double pace) {
     const std::uint64_t end = request.offset + request.size;
+    has_unflushed_writes_ = true;
     // The rest of a page that is written in part must be read first.
     const int partial_pages = (request.offset % spec_.page_size != 0) + (end % spec_.page_size != 0);
     work(scaled(transfer_time(spec_.write, request) + partial_pages * spec_.partial_page, pace), spec_.write.power);
@@ -69,9 +79,25 @@ class LogBlockController : public Controller {
     }
   }
 
+  /// Writes that wait to be packed go to a log at once, and the map follows if it has changed.
+  void flush(double pace) {
+    if (buffered_ > 0) {
+      buffered_ = spec_.write_buffer;
+      write_within_block(last_buffered_.offset, last_buffered_.end());
+      buffered_ = 0;
+    }
+    if (std::exchange(has_unflushed_writes_, false)) return write_map_page(pace);
+    work(scaled(spec_.write.latency, pace), spec_.write.power);
+  }
+
+  void write_map_page(double pace) {
+    work(scaled(spec_.write.latency + spec_.write.time_for(spec_.page_size), pace), spec_.write.power);
+  }
+
   void write_within_block(std::uint64_t from, std::uint64_t to) {
     const auto found = std::ranges::find(logs_, from / spec_.block_size, &Log::block);
     if (found == logs_.end()) {
+      last_buffered_ = {from, to - from};
       if (fits_in_buffer(to - from)) return;
       if (logs_.size() == spec_.open_logs) close(logs_.begin());
       work(spec_.open_log, spec_.write.power);
@@ -151,6 +177,8 @@ class LogBlockController : public Controller {
   std::vector<Log> logs_;        ///< The one written last is at the back.
   std::deque<Duration> merges_;  ///< The work left on each closed log, which holds a spare block until it is done.
   HostTime free_;
+  Space last_buffered_;
+  bool has_unflushed_writes_ = false;
   std::uint64_t read_ahead_ = 0, buffered_ = 0, last_merged_chip_ = 0;
 };
 

@@ -32,8 +32,8 @@ class PageMapController : public Controller {
       : full_speed_(spec), spec_(spec), capacity_(capacity), draw_(draw), dies_(spec.dies, Die(spec.die, draw)) {}
 
   HostTime submit(const Request& request, HostTime time, double pace) override {
-    const HostTime completion = request.mode == Mode::kRead ? read(request, time + scaled(spec_.read.latency, pace))
-                                                            : write(request, time + scaled(spec_.write.latency, pace));
+    const Transfer& link = request.mode == Mode::kRead ? spec_.read : spec_.write;
+    const HostTime completion = serve(request, time + scaled(link.latency, pace));
     draw_.add(std::max(time, active_until_), completion, spec_.active_power);
     active_until_ = std::max(active_until_, completion);
     return completion;
@@ -79,6 +79,33 @@ class PageMapController : public Controller {
     draw_.add(start, link_free_, link.power);
   }
 
+  HostTime serve(const Request& request, HostTime arrival) {
+    if (is_io(request.mode)) return request.mode == Mode::kRead ? read(request, arrival) : write(request, arrival);
+    return request.mode == Mode::kFlush ? flush(arrival) : unmap(request, arrival);
+  }
+
+  /// A page that is filled in part is programmed as it is, and then the cache must run empty.
+  HostTime flush(HostTime arrival) {
+    if (page_filled_ > 0) {
+      link_free_ = std::max(link_free_, arrival);
+      program_page();
+    }
+    for (const HostTime on_flash : cached_) arrival = std::max(arrival, on_flash);
+    cached_.clear();
+    return arrival;
+  }
+
+  /// A discard is done once the pages of the map that hold its range are programmed.
+  HostTime unmap(const Request& request, HostTime arrival) {
+    constexpr std::uint64_t kBytesMappedPerByte = 1024;  // an entry of 4 bytes for every 4 KiB
+    discard(request.offset, request.size);
+    HostTime done = arrival;
+    for (std::uint64_t left = units_touched(request, spec_.page_size * kBytesMappedPerByte); left > 0; --left) {
+      done = std::max(done, dies_[map_pages_written_++ % dies_.size()].write_fresh(arrival).to);
+    }
+    return done;
+  }
+
   HostTime read(const Request& request, HostTime arrival) {
     // A read that follows on the last one finds its first pages fetched already.
     const bool was_read_ahead = request.offset == read_ahead_;
@@ -95,8 +122,7 @@ class PageMapController : public Controller {
   }
 
   HostTime write(const Request& request, HostTime arrival) {
-    // Pages of a region that is being written die together, so collecting their blocks moves nothing.
-    const double copies = reopen(request.offset / spec_.region_size) ? 0 : spec_.die.copies_per_write();
+    const double copies = dies_with_its_neighbours(request) ? 0 : spec_.die.copies_per_write();
     for (std::uint64_t left = request.size; left > 0;) {
       if (cached_.size() >= spec_.write_cache / spec_.page_size) {
         arrival = std::max(arrival, cached_.front());
@@ -129,24 +155,30 @@ class PageMapController : public Controller {
     page_copies_ = 0;
   }
 
-  /// Makes the region the most recent of the open ones. Returns whether it was open.
-  bool reopen(std::uint64_t region) {
-    const bool was_open = std::erase(regions_, region) > 0;
-    if (regions_.size() == spec_.open_regions) regions_.erase(regions_.begin());
-    regions_.push_back(region);
-    return was_open;
+  /// Pages of a region that is being written die together, so collecting their blocks moves nothing. That holds for a
+  /// write to an open region, for one that carries a stream on into the next region, and for one of a region or more.
+  /// The region in which the write ends becomes the most recent of the open ones.
+  bool dies_with_its_neighbours(const Request& request) {
+    const std::uint64_t end = request.offset + request.size;
+    const auto region_of = [&](std::uint64_t offset) { return offset / spec_.region_size; };
+    const std::size_t continued = std::erase_if(open_ends_, [&](std::uint64_t open_end) {
+      return open_end == request.offset || region_of(open_end - 1) == region_of(request.offset);
+    });
+    if (open_ends_.size() == spec_.open_regions) open_ends_.erase(open_ends_.begin());
+    open_ends_.push_back(end);
+    return continued > 0 || request.size >= spec_.region_size;
   }
 
   PageMapSpec full_speed_, spec_;
   std::uint64_t capacity_;
   PowerDraw& draw_;
   std::vector<Die> dies_;
-  std::deque<HostTime> cached_;  ///< When each page in the cache will be on flash.
-  std::vector<std::uint64_t> regions_;
+  std::deque<HostTime> cached_;           ///< When each page in the cache will be on flash.
+  std::vector<std::uint64_t> open_ends_;  ///< Where the last write to each open region ended.
   HostTime link_free_, active_until_, folded_until_;
   double slc_used_ = 0;      ///< In bytes.
   std::uint64_t fresh_ = 0;  ///< Discarded bytes, which can be written with nothing to collect.
-  std::uint64_t read_ahead_ = 0, pages_written_ = 0, page_filled_ = 0;
+  std::uint64_t read_ahead_ = 0, pages_written_ = 0, map_pages_written_ = 0, page_filled_ = 0;
   double page_copies_ = 0;
 };
 

@@ -25,8 +25,8 @@ using Completions = std::priority_queue<HostTime, std::vector<HostTime>, std::gr
 /// One thread of the IO runner.
 class Worker {
  public:
-  Worker(RequestStream& requests, unsigned queue_depth, HostTime start)
-      : requests_(&requests), left_(requests.count()), queue_depth_(queue_depth), start_(start) {
+  Worker(RequestStream& requests, const Workload& workload, HostTime start)
+      : requests_(requests), queue_depth_(workload.queue_depth), keeps_order_(workload.keeps_order), start_(start) {
     prepare(start);
   }
 
@@ -34,34 +34,45 @@ class Worker {
   HostTime submit_time() const { return submit_time_; }
   const Request& request() const { return request_; }
 
+  Duration lateness() const { return submit_time_ - start_ - request_.due; }
+
   void issued(HostTime completion) {
-    in_flight_.push(completion);
-    drained_ = std::max(drained_, completion);
-    HostTime slot_free = submit_time_;
-    if (in_flight_.size() >= queue_depth_) {
-      slot_free = std::max(slot_free, in_flight_.top());
-      in_flight_.pop();
-    }
-    prepare(slot_free);
+    in_flight_.push_back({completion, request_});
+    std::ranges::push_heap(in_flight_, std::greater<>(), &InFlight::completion);
+    prepare(submit_time_);
   }
 
  private:
-  void prepare(HostTime slot_free) {
+  struct InFlight {
+    HostTime completion;
+    Request request;
+  };
+
+  void prepare(HostTime ready) {
     submit_time_ = HostTime::max();
-    if (left_ == 0) return;
-    --left_;
-    request_ = requests_->next();
-    // A pause starts once the worker's queue is empty.
-    if (request_.pause > Duration{}) slot_free = std::max(slot_free, drained_);
-    submit_time_ = std::max(slot_free + std::max(request_.pause, kTurnaround), start_ + request_.due);
+    if (!requests_.has_more()) return;
+    const bool follows_discard = request_.mode == Mode::kDiscard;
+    request_ = requests_.next();
+    // A pause starts once the worker's queue is empty, and a discard is a call that blocks.
+    const bool is_alone = request_.pause > Duration{} || request_.mode == Mode::kDiscard || follows_discard;
+    const std::size_t most = is_alone ? 1 : std::min<std::size_t>(queue_depth_, request_.most_in_flight);
+    while (!in_flight_.empty() && in_flight_.size() >= most) {
+      ready = std::max(ready, in_flight_.front().completion);
+      std::ranges::pop_heap(in_flight_, std::greater<>(), &InFlight::completion);
+      in_flight_.pop_back();
+    }
+    for (std::size_t i = 0; keeps_order_ && i < in_flight_.size(); ++i) {
+      if (must_follow(request_, in_flight_[i].request)) ready = std::max(ready, in_flight_[i].completion);
+    }
+    submit_time_ = std::max(ready + std::max(request_.pause, kTurnaround), start_ + request_.due);
   }
 
-  RequestStream* requests_;
-  std::uint64_t left_;
+  RequestReader requests_;
   unsigned queue_depth_;
-  HostTime start_, submit_time_, drained_;
+  bool keeps_order_;
+  HostTime start_, submit_time_;
   Request request_;
-  Completions in_flight_;
+  std::vector<InFlight> in_flight_;  ///< A heap, with the earliest completion in front.
 };
 
 }  // namespace
@@ -98,6 +109,7 @@ void Simulation::advance(HostTime time) {
 
 std::optional<std::string> Simulation::fault_of(const Request& request) {
   const DriveSpec& spec = drive_.spec();
+  if (request.mode == Mode::kFlush) return std::nullopt;
   std::string_view cause;
   if (request.size == 0 || (request.offset | request.size) % spec.sector_size != 0) {
     cause = "it is not made of whole sectors";
@@ -116,9 +128,10 @@ iorunner::RunOutcome Simulation::run(Workload workload, iorunner::RunControl& co
   catch_up();
   std::vector<Worker> workers;
   workers.reserve(workload.workers.size());
-  for (const auto& requests : workload.workers) workers.emplace_back(*requests, workload.queue_depth, now());
+  for (const auto& requests : workload.workers) workers.emplace_back(*requests, workload, now());
 
   iorunner::RunRecorder recorder(workload, control, now());
+  iorunner::LatenessTally lateness;
   std::optional<std::string> error;
   HostTime end = now();
   Completions in_flight;
@@ -139,13 +152,17 @@ iorunner::RunOutcome Simulation::run(Workload workload, iorunner::RunControl& co
     const HostTime completion = drive_.submit(request);
     recorder.add({now(), completion - now(), request.offset, request.size,
                   static_cast<std::uint16_t>(worker - workers.begin()), request.mode});
-    in_flight.push(completion);
+    if (is_io(request.mode)) {
+      in_flight.push(completion);
+      if (workload.has_due_times) lateness.add(now(), worker->lateness());
+    }
     end = std::max(end, completion);
     worker->issued(completion);
   }
   sleep_until(end, {});
   count_completed();
   iorunner::RunOutcome outcome = recorder.finish();
+  outcome.lateness = lateness.figures();
   outcome.error = std::move(error);
   return outcome;
 }
