@@ -1,7 +1,5 @@
 #include "iorunner/arrival_check.h"
 
-#include <tuple>
-
 #include "core/error.h"
 #include "core/values.h"
 #include "core/warnings/host.h"
@@ -13,6 +11,8 @@ namespace {
 /// Bytes are compared, since the kernel merges and splits requests. Its count of them is exact, so this margin only
 /// keeps a shortfall too small to matter from a warning.
 constexpr double kLeastShareToArrive = 0.98;
+/// Other programs and a file system's journal add some requests, so only clearly more than that are splits.
+constexpr double kLeastSplitFactor = 1.1, kStrayRequests = 32;
 
 /// Such a file system spreads a file over drives, of which the mount table names only one.
 bool is_in_btrfs_of_several_drives(const BlockDevice& device) {
@@ -35,6 +35,41 @@ std::optional<DiskCounts> counts_unless_gone(const DiskCounters& counters) {
   }
 }
 
+/// Reads, or writes.
+struct Traffic {
+  std::uint64_t count = 0, bytes = 0;
+  std::string text() const { return fmt::format("{} of {} on average", count, format_size(bytes / count)); }
+};
+
+/// `uncertain` is by how many requests the kernel's count may be too high.
+std::optional<Warning> arrival_warning(Mode mode, Traffic issued, Traffic arrived, std::uint64_t uncertain,
+                                       const Path& drive) {
+  const auto real = [](std::uint64_t number) { return static_cast<double>(number); };
+  if (real(arrived.bytes) < kLeastShareToArrive * real(issued.bytes)) {
+    return Warning{
+        warning::kIoNotOnDrive,
+        fmt::format("The run {} {}, but the kernel counted only {} on {}. A cache, compression, holes or a thin "
+                    "volume answered for the rest, so the figures are not the drive's. Use a new scratch file on "
+                    "another file system, or the block device itself.",
+                    mode == Mode::kRead ? "read" : "wrote", format_size(issued.bytes), format_size(arrived.bytes),
+                    drive.string())};
+  }
+  if (issued.count == 0 || arrived.count == 0) return {};
+  const std::string counts =
+      fmt::format("{}s: the run issued {}, and {} got {}", name(mode), issued.text(), drive.string(), arrived.text());
+  const std::string queue = fmt::format("/sys/block/{}/queue", drive.filename().string());
+  if (real(arrived.count) < kLeastShareToArrive * real(issued.count)) {
+    return Warning{warning::kIosMerged, fmt::format("The kernel merged {}. Write 2 to {}/nomerges.", counts, queue)};
+  }
+  const bool has_other_io = kLeastShareToArrive * real(arrived.bytes) > real(issued.bytes);
+  if (has_other_io || real(arrived.count) < kLeastSplitFactor * real(issued.count) + kStrayRequests + real(uncertain))
+    return {};
+  return Warning{warning::kIosSplit,
+                 fmt::format("The kernel split {}. Figures per IO are for the IOs as issued. To keep them whole, use a "
+                             "block device, and IOs no larger than {}/max_sectors_kb says.",
+                             counts, queue)};
+}
+
 }  // namespace
 
 ArrivalCheck::ArrivalCheck(const TargetInfo& target, const SystemRoots& roots) {
@@ -48,22 +83,28 @@ ArrivalCheck::ArrivalCheck(const TargetInfo& target, const SystemRoots& roots) {
   }
 }
 
-Warnings ArrivalCheck::finish(std::uint64_t read_bytes, std::uint64_t written_bytes) const {
-  const auto after = counters_ ? counts_unless_gone(*counters_) : std::nullopt;
-  if (!after) return {};
-  const DiskCounts counted = *after - before_;
-  Warnings warnings;
-  for (const auto& [verb, issued, arrived] :
-       {std::tuple("read", read_bytes, counted.read_bytes), std::tuple("wrote", written_bytes, counted.write_bytes)}) {
-    if (static_cast<double>(arrived) >= kLeastShareToArrive * static_cast<double>(issued)) continue;
-    warnings.push_back(
-        {warning::kIoNotOnDrive,
-         fmt::format("The run {} {}, but the kernel counted only {} on {}. A cache, compression, holes or a thin "
-                     "volume answered for the rest, so the figures are not the drive's. Use a new scratch file on "
-                     "another file system, or the block device itself.",
-                     verb, format_size(issued), format_size(arrived), counters_->drive().string())});
+void ArrivalCheck::stop() {
+  if (const auto after = counters_ ? counts_unless_gone(*counters_) : std::nullopt) counted_ = *after - before_;
+}
+
+std::optional<KernelRequests> ArrivalCheck::requests() const {
+  if (!counted_) return {};
+  return KernelRequests{counted_->reads, counted_->data_writes()};
+}
+
+Warnings ArrivalCheck::warnings(const DiskCounts& issued) const {
+  if (!counted_) return {};
+  Warnings found;
+  // Flushes that come together count as one flush and several writes.
+  for (const std::optional<Warning>& each :
+       {arrival_warning(Mode::kRead, {issued.reads, issued.read_bytes}, {counted_->reads, counted_->read_bytes}, 0,
+                        counters_->drive()),
+        arrival_warning(Mode::kWrite, {issued.writes, issued.write_bytes},
+                        {counted_->data_writes(), counted_->write_bytes}, issued.flushes.value_or(0),
+                        counters_->drive())}) {
+    if (each) found.push_back(*each);
   }
-  return warnings;
+  return found;
 }
 
 }  // namespace flipwatt::iorunner

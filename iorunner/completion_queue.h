@@ -15,6 +15,7 @@ class CompletionQueue {
   struct Entry {
     IoRecord record;
     std::uint64_t number;  ///< Its place among the worker's submissions.
+    Duration late{};       ///< From its due time to its submission.
   };
 
   /// `capacity` is a power of two.

@@ -1,5 +1,8 @@
 #include "iorunner/engine.h"
 
+#include <fcntl.h>
+#include <linux/fs.h>
+#include <sys/ioctl.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -22,20 +25,20 @@ class BlockingEngine : public Engine {
       const std::byte* const data = request.mode == Mode::kWrite ? slot_.for_write(request.size) : nullptr;
       const std::optional<HostTime> submit = worker.wait_until(worker.ready_time(request));
       if (!submit) return;
-      const std::int64_t result = transfer(request, data);
-      const HostTime completion = host_now();
-      worker.completed({request, *submit, worker.take_number()}, result, completion);
+      worker.completed_alone(request, *submit, issue(request, data));
     }
   }
 
  private:
-  std::int64_t transfer(const Request& request, const std::byte* data) const {
+  std::int64_t issue(const Request& request, const std::byte* data) const {
     if (endpoint_.descriptor < 0) return request.size;
+    if (request.mode == Mode::kDiscard) return issue_discard(request, endpoint_);
     const auto offset = static_cast<off_t>(request.offset);
     while (true) {
-      const ssize_t moved = request.mode == Mode::kWrite
-                                ? ::pwrite(endpoint_.descriptor, data, request.size, offset)
-                                : ::pread(endpoint_.descriptor, slot_.for_read(), request.size, offset);
+      const ssize_t moved = request.mode == Mode::kRead
+                                ? ::pread(endpoint_.descriptor, slot_.for_read(), request.size, offset)
+                            : request.mode == Mode::kWrite ? ::pwrite(endpoint_.descriptor, data, request.size, offset)
+                                                           : ::fdatasync(endpoint_.descriptor);
       if (moved >= 0) return moved;
       if (errno != EINTR) return -errno;
     }
@@ -46,6 +49,16 @@ class BlockingEngine : public Engine {
 };
 
 }  // namespace
+
+std::int64_t issue_discard(const Request& request, const Endpoint& endpoint) {
+  if (endpoint.descriptor < 0) return request.size;
+  const std::array<std::uint64_t, 2> range{request.offset, request.size};
+  const int result = endpoint.is_block_device
+                         ? ::ioctl(endpoint.descriptor, BLKDISCARD, range.data())
+                         : ::fallocate(endpoint.descriptor, FALLOC_FL_PUNCH_HOLE | FALLOC_FL_KEEP_SIZE,
+                                       static_cast<off_t>(request.offset), request.size);
+  return result == 0 ? std::int64_t{request.size} : -errno;
+}
 
 HostTime Worker::sleep_and_spin(HostTime time) {
   constexpr Duration kLastStretch = std::chrono::microseconds(5);

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <memory>
 #include <span>
 
@@ -17,6 +18,7 @@ struct Endpoint {
   int descriptor = -1;  ///< -1 issues no IO.
   std::uint64_t size = 0;
   Watermark watermark = 0;
+  bool is_block_device = false;
 };
 
 /// Reads the clock without a virtual call.
@@ -51,17 +53,14 @@ class Worker {
   };
 
   Worker(SharedRunState& run, std::uint16_t number, RequestStream& requests, std::size_t queue_capacity)
-      : completions_(queue_capacity), run_(run), number_(number), requests_(requests), left_(requests.count()) {}
+      : completions_(queue_capacity), run_(run), number_(number), requests_(requests) {}
 
   bool must_end() const {
     return run_.has_failed.load(std::memory_order_relaxed) ||
            run_.control.is_finished.load(std::memory_order_relaxed) || run_.control.stop.stop_requested();
   }
-  bool has_more() const { return left_ > 0 && !must_end(); }
-  Request next() {
-    --left_;
-    return requests_.next();
-  }
+  bool has_more() const { return !is_past_end_ && requests_.has_more() && !must_end(); }
+  Request next() { return requests_.next(); }
 
   /// The earliest time at which `request` may be submitted.
   HostTime ready_time(const Request& request) const {
@@ -73,12 +72,21 @@ class Worker {
     HostTime now = host_now();
     if (now < time && time < run_.end) now = sleep_and_spin(time);
     if (now >= time && now < run_.end) return now;
-    left_ = 0;
+    is_past_end_ = true;
     return {};
   }
 
-  /// The number of the IO that is submitted next.
+  /// The number of the request that is submitted next.
   std::uint64_t take_number() { return submitted_++; }
+  /// For a request that has nothing else in flight beside it, and is issued by a system call that blocks.
+  void completed_alone(const Request& request, HostTime submit, std::int64_t result) {
+    const HostTime completion = host_now();
+    if (request.mode == Mode::kDiscard && result == -EOPNOTSUPP) {
+      ++refused_discards_;
+    } else {
+      completed({request, submit, take_number()}, result, completion);
+    }
+  }
   void completed(const Submission& io, std::int64_t result, HostTime time) {
     if (result != io.request.size) return fail(io.request, result);
     CompletionQueue::Entry* entry = completions_.back();
@@ -91,6 +99,7 @@ class Worker {
     entry->record.worker = number_;
     entry->record.mode = io.request.mode;
     entry->number = io.number;
+    entry->late = io.time - run_.start - io.request.due;
     completions_.push();
     ++completed_;
     response_time_sum_ += time - io.time;
@@ -110,6 +119,7 @@ class Worker {
   Duration active_time() const { return std::max(last_completion_, run_.start) - run_.start; }
   Duration response_time_sum() const { return response_time_sum_; }
   Duration waited_for_log() const { return waited_for_log_; }
+  std::uint64_t refused_discards() const { return refused_discards_; }
 
  private:
   /// Returns the last clock reading, which is before `time` only when the run must end.
@@ -119,8 +129,9 @@ class Worker {
   CompletionQueue completions_;
   SharedRunState& run_;
   std::uint16_t number_;
-  RequestStream& requests_;
-  std::uint64_t left_, submitted_ = 0, completed_ = 0;
+  RequestReader requests_;
+  bool is_past_end_ = false;
+  std::uint64_t submitted_ = 0, completed_ = 0, refused_discards_ = 0;
   HostTime last_completion_{};
   Duration response_time_sum_{}, waited_for_log_{};
   std::optional<Failure> failure_;
@@ -146,6 +157,9 @@ inline bool fits(const Request& request, const Endpoint& endpoint) {
   return request.size <= endpoint.size && request.offset <= endpoint.size - request.size;
 }
 
+/// Blocks. Returns the request's size, or minus errno. On a file it punches a hole.
+std::int64_t issue_discard(const Request& request, const Endpoint& endpoint);
+
 /// An engine gets all its memory when it is made, before the run is timed.
 class Engine {
  public:
@@ -155,7 +169,7 @@ class Engine {
   virtual void run(Worker& worker) = 0;
 };
 
-/// pread and pwrite, one at a time.
+/// pread, pwrite and fdatasync, one at a time.
 std::unique_ptr<Engine> make_blocking_engine(const Endpoint& endpoint, const Workload& workload);
 /// Keeps the workload's queue depth in flight. Throws InputError where the kernel forbids io_uring.
 std::unique_ptr<Engine> make_uring_engine(const Endpoint& endpoint, const Workload& workload);

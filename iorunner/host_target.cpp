@@ -4,8 +4,10 @@
 #include <sys/ioctl.h>
 #include <unistd.h>
 
+#include <algorithm>
 #include <array>
 #include <cerrno>
+#include <utility>
 
 #include "core/error.h"
 #include "iorunner/runner.h"
@@ -16,13 +18,20 @@ namespace {
 class HostTarget : public Target {
  public:
   explicit HostTarget(OpenedTarget opened) : opened_(std::move(opened)) {}
+  ~HostTarget() override {
+    // After an exception. If this fails too, the next command to open the file finds the holes and says so.
+    write_holes();
+  }
 
   const TargetInfo& info() const override { return opened_.info; }
   Clock& clock() override { return host_clock(); }
 
   RunOutcome run(Workload workload, RunControl& control) override {
     opened_.created.keep();
-    RunOutcome outcome = run_workload({opened_.descriptor.get(), info().size, opened_.watermark}, workload, control);
+    holes_.insert(holes_.end(), workload.holes.begin(), workload.holes.end());
+    const Endpoint endpoint{opened_.descriptor.get(), info().size, opened_.watermark,
+                            info().kind == TargetKind::kBlockDevice};
+    RunOutcome outcome = run_workload(endpoint, workload, control);
     if (outcome.error) {
       outcome.error =
           fmt::format("{}: {}; check the drive, its cable and the kernel's log", info().name, *outcome.error);
@@ -43,8 +52,38 @@ class HostTarget : public Target {
     throw MeasurementError("{}: flushing the write cache failed: {}", info().name, error_text(errno));
   }
 
+  bool refill_holes() override {
+    if (holes_.empty()) return false;
+    if (const int error = write_holes(); error != 0) {
+      throw MeasurementError(
+          "{}: writing the discarded parts again failed: {}; remove the file, or fill it with "
+          "'flipwatt prepare --state sequential'",
+          info().name, error_text(error));
+    }
+    flush();
+    return true;
+  }
+
  private:
+  /// Returns errno, or 0.
+  int write_holes() {
+    constexpr std::uint64_t kLargestWrite = 1 << 20;
+    if (holes_.empty()) return 0;
+    WriteData data(kLargestWrite, opened_.watermark);
+    for (const Space& hole : std::exchange(holes_, {})) {
+      for (std::uint64_t offset = hole.offset; offset < hole.end();) {
+        const std::size_t size = std::min(kLargestWrite, hole.end() - offset);
+        const ssize_t moved = ::pwrite(opened_.descriptor.get(), data.next(size), size, static_cast<off_t>(offset));
+        if (moved < 0 && errno == EINTR) continue;
+        if (moved != static_cast<ssize_t>(size)) return moved < 0 ? errno : ENOSPC;
+        offset += size;
+      }
+    }
+    return 0;
+  }
+
   OpenedTarget opened_;
+  std::vector<Space> holes_;
 };
 
 }  // namespace

@@ -23,7 +23,7 @@ void merge_parts(IoLog& log, const std::vector<std::size_t>& ends) {
 
 }  // namespace
 
-LogMerger::LogMerger(const std::vector<CompletionQueue*>& queues) {
+LogMerger::LogMerger(const std::vector<CompletionQueue*>& queues, LatenessTally* lateness) : lateness_(lateness) {
   for (CompletionQueue* queue : queues) backlogs_.push_back({.queue = queue});
 }
 
@@ -33,7 +33,8 @@ void LogMerger::fill(Backlog& backlog) {
   const std::size_t waiting = backlog.queue->size();
   const auto entries = backlog.queue->front(std::min(waiting, kTakenAtOnce));
   IoLog& records = backlog.records;
-  for (const auto& [record, number] : entries) {
+  for (const auto& [record, number, late] : entries) {
+    if (lateness_ != nullptr && is_io(record.mode)) lateness_->add(record.submit, late);
     const std::size_t place = number - backlog.first_number;
     if (place == records.size()) {
       records.push_back(record);

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "iorunner/completion_queue.h"
+#include "iorunner/run_recorder.h"
 
 namespace flipwatt::iorunner {
 
@@ -10,7 +11,8 @@ namespace flipwatt::iorunner {
 /// only while an earlier one may still be in flight.
 class LogMerger {
  public:
-  explicit LogMerger(const std::vector<CompletionQueue*>& queues);
+  /// `lateness` is told of every IO, if it is given.
+  explicit LogMerger(const std::vector<CompletionQueue*>& queues, LatenessTally* lateness = nullptr);
 
   /// Takes a limited number of IOs from each queue, and returns those whose place in the log is now certain. They stay
   /// valid until the next call.
@@ -34,6 +36,7 @@ class LogMerger {
   void fill(Backlog& backlog);
 
   std::vector<Backlog> backlogs_;
+  LatenessTally* lateness_;
   IoLog merged_;
   std::vector<std::size_t> part_ends_;
   std::uint64_t completed_ = 0;

@@ -10,6 +10,24 @@ constexpr Duration kLongestPiece = std::chrono::milliseconds(2);
 
 }  // namespace
 
+void LatenessTally::add(HostTime submit, Duration late) {
+  seconds_.add(to_seconds(late));
+  if (submit < last_submit_) return;
+  last_submit_ = submit;
+  last_ = late;
+}
+
+std::optional<Lateness> LatenessTally::figures() {
+  if (seconds_.count() == 0) return {};
+  const Moments moments = seconds_.moments();
+  return Lateness{.mean = Seconds(moments.mean),
+                  .p50 = Seconds(seconds_.quantile(0.5)),
+                  .p99 = Seconds(seconds_.quantile(0.99)),
+                  .max = Seconds(moments.max),
+                  .p90 = Seconds(seconds_.quantile(0.9)),
+                  .last = last_};
+}
+
 RunRecorder::RunRecorder(const Workload& workload, RunControl& control, HostTime start)
     : control_(control), start_(start), end_(workload.end_after(start)), planned_(workload.count()) {}
 
@@ -31,6 +49,18 @@ void RunRecorder::pass_on_waiting() {
 }
 
 void RunRecorder::pass_on(std::span<const IoRecord> records) {
+  if (std::ranges::all_of(records, [](const IoRecord& record) { return is_io(record.mode); })) {
+    return pass_on_ios(records);
+  }
+  ios_.clear();
+  others_.clear();
+  for (const IoRecord& record : records) (is_io(record.mode) ? ios_ : others_).push_back(record);
+  flushes_and_discards_ += others_.size();
+  pass_on_ios(ios_);
+  if (control_.sink != nullptr) control_.sink->append_flushes_and_discards(others_);
+}
+
+void RunRecorder::pass_on_ios(std::span<const IoRecord> records) {
   outcome_.count += records.size();
   if (end_ == HostTime::max())
     control_.share = static_cast<double>(outcome_.count) / static_cast<double>(std::max<std::uint64_t>(planned_, 1));

@@ -10,6 +10,7 @@
 #include <condition_variable>
 #include <ctime>
 #include <deque>
+#include <exception>
 #include <latch>
 #include <mutex>
 #include <sstream>
@@ -45,8 +46,15 @@ std::string failure_text(const Worker::Failure& failure) {
   const std::string cause = failure.result >= 0         ? fmt::format("only {} bytes were moved", failure.result)
                             : failure.result == -ERANGE ? "it goes past the end of the target"
                                                         : error_text(static_cast<int>(-failure.result));
+  if (failure.request.mode == Mode::kFlush) return "a flush failed: " + cause;
   return fmt::format("a {} of {} at offset {} failed: {}", name(failure.request.mode),
                      format_size(failure.request.size), failure.request.offset, cause);
+}
+
+/// A short run needs less, with some room for flushes and discards, which its count leaves out.
+std::size_t queue_room(const RequestStream& requests, std::size_t most) {
+  return requests.count() >= most / 2 ? most
+                                      : std::bit_ceil(std::max<std::size_t>(2 * requests.count(), kFewestQueuedIos));
 }
 
 /// The workers' threads issue the IOs, while the calling thread keeps the log.
@@ -62,7 +70,7 @@ class ThreadedRun {
     const std::size_t room = std::max(std::bit_floor(kQueuedIos / workload.workers.size()), kFewestQueuedIos);
     for (const auto& requests : workload.workers) {
       workers_.emplace_back(shared_, static_cast<std::uint16_t>(workers_.size()), *requests,
-                            std::bit_ceil(std::min<std::uint64_t>(room, requests->count())));
+                            queue_room(*requests, room));
       engines_.push_back(workload.queue_depth > 1 ? make_uring_engine(endpoint, workload)
                                                   : make_blocking_engine(endpoint, workload));
     }
@@ -71,7 +79,8 @@ class ThreadedRun {
   RunOutcome run() {
     std::vector<CompletionQueue*> queues;
     for (Worker& worker : workers_) queues.push_back(&worker.completions());
-    LogMerger merger(queues);
+    LatenessTally lateness;
+    LogMerger merger(queues, workload_.has_due_times ? &lateness : nullptr);
     RunOutcome outcome;
     {
       std::vector<std::jthread> threads;
@@ -84,8 +93,11 @@ class ThreadedRun {
         throw;
       }
     }
+    if (stream_failure_) std::rethrow_exception(stream_failure_);
     outcome.host = host_load();
+    outcome.lateness = lateness.figures();
     for (const Worker& worker : workers_) {
+      outcome.refused_discards += worker.refused_discards();
       if (worker.failure() && !outcome.error) outcome.error = failure_text(*worker.failure());
     }
     return outcome;
@@ -113,7 +125,13 @@ class ThreadedRun {
       started_.count_down();
     }
     started_.wait();
-    engines_[number]->run(workers_[number]);
+    try {
+      engines_[number]->run(workers_[number]);
+    } catch (...) {
+      shared_.has_failed = true;
+      const std::lock_guard lock(mutex_);
+      stream_failure_ = std::current_exception();
+    }
     busy_times_[number] = thread_busy_time() - busy_before;
     workers_[number].completions().promise_none_before(HostTime::max());
     const std::lock_guard lock(mutex_);
@@ -135,7 +153,7 @@ class ThreadedRun {
     while (true) {
       recorder.add(merger.next());
       recorder.note_time(host_now());
-      shared_.control.completed = merger.completed();
+      shared_.control.completed = merger.completed() - recorder.flushes_and_discards();
       if (merger.is_done()) return recorder.finish();
       if (!merger.is_behind()) wait_for_workers();
     }
@@ -171,6 +189,7 @@ class ThreadedRun {
   std::mutex mutex_;
   std::condition_variable all_ended_;
   std::size_t running_;
+  std::exception_ptr stream_failure_;  ///< Requests that come from a file may fail to.
 };
 
 }  // namespace

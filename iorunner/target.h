@@ -7,6 +7,7 @@
 
 #include "records/drive_facts.h"
 #include "records/io_log.h"
+#include "records/request_figures.h"
 #include "records/workload.h"
 
 namespace flipwatt::iorunner {
@@ -31,10 +32,12 @@ struct HostLoad {
 };
 
 struct RunOutcome {
-  IoLog log;                         ///< Every IO that completed, also after an error or a stop. Empty with a sink.
-  std::optional<std::string> error;  ///< The IO error that ended the run, with its offset.
-  std::uint64_t count = 0;           ///< Of the IOs that completed.
-  std::optional<HostLoad> host;      ///< Absent on a simulated drive.
+  IoLog log;                           ///< Every IO that completed, also after an error or a stop. Empty with a sink.
+  std::optional<std::string> error;    ///< The IO error that ended the run, with its offset.
+  std::uint64_t count = 0;             ///< Of the IOs that completed.
+  std::optional<HostLoad> host;        ///< Absent on a simulated drive.
+  std::optional<Lateness> lateness;    ///< Of a workload with due times.
+  std::uint64_t refused_discards = 0;  ///< The target does not support them, which ends no run.
 };
 
 /// A drive, or what stands for one.
@@ -50,6 +53,9 @@ class Target {
   virtual void discard(std::uint64_t offset, std::uint64_t size) = 0;
   /// Returns once what was written would survive a power cut. No run includes it.
   virtual void flush() {}
+  /// Writes what the last run discarded from a file again, since reads of a hole never reach the drive. It is for when
+  /// sampling has ended. Returns whether it wrote.
+  virtual bool refill_holes() { return false; }
 };
 
 /// Throws InputError for a file, and for a device that says that it cannot discard.

@@ -7,6 +7,7 @@
 #include "core/error.h"
 #include "core/file.h"
 #include "iorunner/engine.h"
+#include "iorunner/merge_guard.h"
 
 namespace flipwatt::iorunner {
 namespace {
@@ -58,6 +59,8 @@ class UringEngine : public Engine {
  public:
   UringEngine(const Endpoint& endpoint, const Workload& workload)
       : endpoint_(endpoint),
+        keeps_order_(workload.keeps_order),
+        merge_guard_(workload),
         buffers_in_slot_(workload.writes ? 2 : 1),
         largest_batch_(std::clamp(workload.queue_depth / kBatchesInQueue, kSmallestBatchLimit, kLargestBatch)),
         submissions_(workload.queue_depth),
@@ -80,9 +83,12 @@ class UringEngine : public Engine {
     now_ = host_now();
     while (worker.has_more()) {
       const Request request = worker.next();
+      if (keeps_order_ || request.most_in_flight < slots_.size()) wait_for_turn(worker, request);
       if (!fits(request, endpoint_)) {
         submit_batch(worker);
         worker.fail(request, -ERANGE);
+      } else if (request.mode == Mode::kDiscard) {
+        discard(worker, request);
       } else if (request.pause > Duration{} || worker.ready_time(request) > now_) {
         submit_when_ready(worker, request);
       } else {
@@ -104,12 +110,36 @@ class UringEngine : public Engine {
   /// Making this much write data takes about as long as a call does, so a larger batch would only hold the drive up.
   static constexpr std::size_t kMostWrittenInBatch = 128 << 10;
 
+  bool must_wait(const Request& request) const {
+    const std::size_t taken = slots_.size() - free_.size();
+    if (taken >= request.most_in_flight) return true;
+    return keeps_order_ && taken > 0 &&
+           std::ranges::any_of(submissions_, [&](const Submission& io) { return must_follow(request, io.request); });
+  }
+
+  void wait_for_turn(Worker& worker, const Request& request) {
+    if (!must_wait(request)) return;
+    submit_batch(worker);
+    while (in_flight_ > 0 && must_wait(request)) wait_and_reap(worker);
+  }
+
+  /// io_uring has no discard before Linux 6.12. The call blocks, and would delay the times of other completions.
+  void discard(Worker& worker, const Request& request) {
+    submit_batch(worker);
+    while (in_flight_ > 0) wait_and_reap(worker);
+    if (worker.must_end()) return;
+    if (const std::optional<HostTime> time = worker.wait_until(worker.ready_time(request))) {
+      worker.completed_alone(request, *time, issue_discard(request, endpoint_));
+    }
+    now_ = host_now();
+  }
+
   void add_to_batch(const Request& request) {
     const unsigned slot = free_.back();
     free_.pop_back();
     batch_.push_back(slot);
     submissions_[slot].request = request;
-    if (request.mode == Mode::kRead) return;
+    if (request.mode != Mode::kWrite) return;
     slots_[slot].for_write(request.size);
     batch_written_ += request.size;
   }
@@ -137,10 +167,16 @@ class UringEngine : public Engine {
       enter_kernel(worker);
       reap(worker);
     } else {
-      free_.insert(free_.end(), batch_.begin(), batch_.end());
+      for (const unsigned slot : batch_) release(slot);
     }
     batch_.clear();
     batch_written_ = 0;
+  }
+
+  void release(unsigned slot) {
+    submissions_[slot].request = {};  // a read of nothing, which no request must follow
+    merge_guard_.release(slot);
+    free_.push_back(slot);
   }
 
   void describe_to_kernel(unsigned slot) {
@@ -150,11 +186,14 @@ class UringEngine : public Engine {
     io_uring_sqe* const entry = io_uring_get_sqe(ring_.get());
     if (endpoint_.descriptor < 0) {
       io_uring_prep_nop(entry);
+    } else if (request.mode == Mode::kFlush) {
+      io_uring_prep_fsync(entry, endpoint_.descriptor, IORING_FSYNC_DATASYNC);
     } else {
       const int plain = writes ? IORING_OP_WRITE : IORING_OP_READ;
       const int registered = writes ? IORING_OP_WRITE_FIXED : IORING_OP_READ_FIXED;
       io_uring_prep_rw(ring_.has_buffers() ? registered : plain, entry, ring_.has_file() ? 0 : endpoint_.descriptor,
                        buffers_[buffer].iov_base, request.size, request.offset);
+      entry->ioprio = merge_guard_.priority_for(slot, request);
       if (ring_.has_buffers()) entry->buf_index = static_cast<std::uint16_t>(buffer);
       if (ring_.has_file()) io_uring_sqe_set_flags(entry, IOSQE_FIXED_FILE);
     }
@@ -199,13 +238,15 @@ class UringEngine : public Engine {
       const auto slot = static_cast<unsigned>(completion->user_data);
       const Submission& io = submissions_[slot];
       worker.completed(io, endpoint_.descriptor < 0 ? std::int64_t{io.request.size} : completion->res, now_);
-      free_.push_back(slot);
+      release(slot);
       --in_flight_;
     }
     io_uring_cq_advance(ring_.get(), count);
   }
 
   Endpoint endpoint_;
+  bool keeps_order_;
+  MergeGuard merge_guard_;
   unsigned buffers_in_slot_, largest_batch_;
   std::vector<IoSlot> slots_;
   std::vector<iovec> buffers_;

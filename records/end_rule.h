@@ -17,10 +17,11 @@ constexpr int kUsualMostRounds = 25;
 constexpr double kSteadyRange = 0.2;  ///< From the window's lowest round to its highest, as a share of their mean.
 constexpr double kSteadyTrend = 0.1;  ///< The rise or fall of the fitted line across the window, likewise.
 
-/// With neither member, a run ends after its count of IOs.
+/// With no member, a run ends after its count of IOs.
 struct EndRule {
-  std::optional<Duration> duration;  ///< No IO is submitted later than this after the start.
-  std::optional<Duration> round;     ///< The run ends sooner once rounds of this length are steady. Needs `duration`.
+  std::optional<Duration> duration;    ///< No IO is submitted later than this after the start.
+  std::optional<Duration> round;       ///< The run ends sooner once rounds of this length are steady. Needs `duration`.
+  std::optional<std::uint64_t> bytes;  ///< The run ends with the IO that brings it to this amount.
 
   bool operator==(const EndRule&) const = default;
 };

@@ -118,6 +118,7 @@ class IoLogSink {
  public:
   virtual ~IoLogSink() = default;
   virtual void append(std::span<const IoRecord> records) = 0;
+  virtual void append_flushes_and_discards(std::span<const IoRecord> /*records*/) {}
 };
 
 /// The IOs that completed in an interval, from a record that has no single IOs. Rates give fractional counts.

@@ -34,17 +34,21 @@ constexpr int kMostRounds = 10'000;
 constexpr std::uint32_t kLargestIo = 256 << 20;
 constexpr unsigned kMostParallel = 1024;  ///< Workers, and IOs in one worker's queue.
 
-/// A range of a target, in bytes.
-struct Space {
-  std::uint64_t offset = 0, size = 0;
-  std::uint64_t end() const { return offset + size; }
-  bool operator==(const Space&) const = default;
+struct SizeShare {
+  std::uint32_t size = 0;
+  double share = 0;  ///< Of the IOs, by number.
+};
+
+/// The pace at which the IOs of all workers together are due.
+struct IoRate {
+  double per_second = 0;
+  bool is_in_bytes = false;
 };
 
 /// A uFLIP pattern; docs/patterns.md gives the formulas.
 struct Pattern {
   Baseline baseline = Baseline::kSequentialRead;
-  std::uint32_t io_size = 32 << 10;
+  std::uint32_t io_size = 32 << 10;  ///< The largest, where `sizes` has several.
   std::uint64_t io_shift = 0;
   std::uint64_t target_offset = 0;
   std::uint64_t target_size = 0;
@@ -60,8 +64,17 @@ struct Pattern {
   std::uint64_t io_count = 1024;
   std::uint64_t seed = 1;
   std::optional<Space> mix_space;  ///< Where `mix` goes, when not to the same target space.
-  EndRule end;                     ///< With a duration, `io_count` does not apply.
+  EndRule end;                     ///< With a duration or an amount, `io_count` is only an estimate.
+  std::optional<double> share;     ///< Of the first pattern in a mix that is drawn, in place of `ratio`.
+  std::vector<SizeShare> sizes;    ///< Drawn for each IO, in place of `io_size`. The shares add up to 1.
+  std::optional<IoRate> rate;
+  std::optional<std::uint64_t> flush_every;  ///< Each worker flushes after this many of its writes.
 
+  double mean_io_size() const;
+  /// The share of the IOs that `mix` gets.
+  double mixed_in_share() const;
+  /// `rate` as IOs a second.
+  std::optional<double> ios_per_second() const;
   /// `baseline`, `alongside` and `mix`.
   std::vector<Baseline> baselines() const;
   bool has(Mode mode) const;

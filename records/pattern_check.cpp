@@ -10,6 +10,8 @@ namespace {
 
 constexpr std::uint64_t kMostBytesInFlight = std::uint64_t{2} << 30;
 constexpr Duration kLongestPause = std::chrono::hours(1);
+/// Beyond any drive, so that a higher rate was surely meant in bytes.
+constexpr double kMostIosPerSecond = 20e6;
 
 void check_range(std::string_view what, std::uint64_t value, std::uint64_t most) {
   if (value < 1 || value > most) throw InputError("{} is {}; give 1 to {}", what, value, most);
@@ -30,6 +32,25 @@ void check_end(const EndRule& end) {
   }
 }
 
+void check_rate(const Pattern& pattern) {
+  if (!pattern.rate) return;
+  const double rate = *pattern.ios_per_second();
+  if (rate > kMostIosPerSecond || !(rate * to_seconds(kLongestPause) >= 1)) {
+    throw InputError(
+        "the rate comes to {}; give from one IO an hour to 20 million a second, or bytes a second as in 100MiB/s",
+        format_si(rate, "IO/s"));
+  }
+  if (pattern.pause != Duration{}) {
+    throw InputError("--io-rate and {} each say when an IO is due; leave one out",
+                     pattern.burst > 1 ? "--burst" : "--pause");
+  }
+  const double length_s = static_cast<double>(pattern.io_count) / rate;
+  if (!pattern.end.duration && pattern.io_count != kMostIos && length_s > to_seconds(kLongestDuration)) {
+    throw InputError("at {} the run would take over {}, which is the limit; raise --io-rate, or give --duration",
+                     format_si(rate, "IO/s"), format_duration(kLongestDuration));
+  }
+}
+
 void check_limits(const Pattern& pattern) {
   check_end(pattern.end);
   check_range("the IO count", pattern.io_count, kMostIos);
@@ -39,6 +60,9 @@ void check_limits(const Pattern& pattern) {
   check_range("the number of partitions", pattern.partitions, kMostInGroup);
   check_range("the ratio", pattern.ratio, kMostInGroup);
   check_range("the burst", pattern.burst, kMostInGroup);
+  check_range("the number of writes between flushes", pattern.flush_every.value_or(1), kMostIos);
+  check_range("the amount in bytes", pattern.end.bytes.value_or(1), kMostIos * pattern.io_size);
+  check_rate(pattern);
   if (pattern.pause < Duration{} || pattern.pause > kLongestPause) {
     throw InputError("the pause is {}; give 0 to 1h", format_duration(pattern.pause));
   }
@@ -54,7 +78,13 @@ void check_combination(const Pattern& pattern) {
   if ((pattern.partitions != 1 || pattern.incr != 1) && std::ranges::none_of(pattern.baselines(), is_sequential)) {
     throw InputError("--partitions and --incr order sequential IOs, and {} has none; use SR or SW", name(pattern));
   }
-  if (!pattern.mix && (pattern.ratio != 1 || pattern.mix_space)) {
+  if ((pattern.partitions != 1 || pattern.incr != 1) && !pattern.sizes.empty()) {
+    throw InputError("--partitions and --incr step by the IO size, and there are several; give one --io-size");
+  }
+  if (pattern.flush_every && !pattern.has(Mode::kWrite)) {
+    throw InputError("--flush-every counts writes, and {} has none; use SW or RW, or leave it out", name(pattern));
+  }
+  if (!pattern.mix && (pattern.ratio != 1 || pattern.share || pattern.mix_space)) {
     throw InputError("a ratio or a second target space needs a second pattern; add --mix, such as --mix RW");
   }
   if (pattern.burst != 1 && pattern.pause == Duration{}) {
@@ -69,8 +99,8 @@ void check_combination(const Pattern& pattern) {
                      pattern.alongside.size() + 1);
   }
   if (!pattern.end.duration && pattern.io_count < pattern.parallel) {
-    throw InputError("{} IOs are too few for {} workers; raise --io-count, which is their total", pattern.io_count,
-                     pattern.parallel);
+    throw InputError("{} IOs are too few for {} workers; raise {}, which is their total", pattern.io_count,
+                     pattern.parallel, pattern.end.bytes ? "--size" : "--io-count");
   }
 }
 
@@ -104,6 +134,7 @@ void check_pattern(const Pattern& pattern, const TargetInfo& target) {
   check_limits(pattern);
   check_combination(pattern);
   check_whole_sectors("an IO size", pattern.io_size, target);
+  for (const SizeShare& part : pattern.sizes) check_whole_sectors("an IO size", part.size, target);
   check_whole_sectors("a shift", pattern.io_shift, target);
   std::vector<Baseline> in_first_space = pattern.baselines();
   if (pattern.mix_space) {

@@ -32,6 +32,27 @@ inline const WarningKind kIoNotOnDrive(
      .remedy = "Use the block device, or another file system",
      .brief = "Not all IOs reached the drive. Use a block device."});
 
+inline const WarningKind kIosMerged(
+    kHostTopic, "ios_merged", Severity::kDoubtfulFigures,
+    {.meaning = "The kernel merged neighbouring IOs, so the drive got fewer and larger ones than the result names",
+     .remedy = "Write `2` to `/sys/block/NAME/queue/nomerges`"});
+
+inline const WarningKind kIosSplit(
+    kHostTopic, "ios_split", Severity::kNotice,
+    {.meaning = "The kernel split IOs, so the drive got more and smaller ones than the result names",
+     .remedy = "Use IOs of at most `/sys/block/NAME/queue/max_sectors_kb`, on a block device"});
+
+inline const WarningKind kFellBehind(
+    kHostTopic, "fell_behind", Severity::kDoubtfulFigures,
+    {.meaning = "The drive or the host could not keep up with `--io-rate`, or with the times of a trace",
+     .remedy = "Raise `--queue-depth`, or lower `--io-rate` or `--speed`"});
+
+inline const WarningKind kProcessStopped(
+    kHostTopic, "process_stopped", Severity::kDoubtfulFigures,
+    {.meaning = "flipwatt was stopped or frozen during a run, or the host was suspended. After a long pause the run "
+                "ends there; a short one stays in its figures",
+     .remedy = "Repeat the run, under `systemd-inhibit` on a host that suspends itself"});
+
 inline const WarningKind kHostLimited(
     kHostTopic, "host_limited", Severity::kDoubtfulFigures,
     {.meaning = "The host set the pace of a queue, not the drive, which overstates joules per IO",

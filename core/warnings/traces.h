@@ -25,8 +25,24 @@ inline const WarningKind kReplayFitted(kTracesTopic, "replay_fitted", Severity::
 
 inline const WarningKind kReplaySkipped(
     kTracesTopic, "replay_skipped", Severity::kNotice,
-    {.meaning = "The trace's flushes, discards and zero-length requests are not replayed",
-     .remedy = "None; their cost is not in the figures"});
+    {.meaning =
+         "Some of the trace's requests were left out: those of no length, or discards that the target cannot take",
+     .remedy = "For discards, a block device that supports them"});
+
+inline const WarningKind kDiscardsOnFile(
+    kTracesTopic, "discards_on_file", Severity::kNotice,
+    {.meaning = "On a file a discard frees blocks of the file system, which need not tell the drive",
+     .remedy = "Replay on a block device"});
+
+inline const WarningKind kCaptureIncomplete(
+    kTracesTopic, "capture_incomplete", Severity::kWrongFigures,
+    {.meaning = "`measure --capture` lost events, so its log lacks IOs and energy per IO is too high",
+     .remedy = "Free a core, and put `--out` on a faster drive"});
+
+inline const WarningKind kCommandLogUnused(
+    kTracesTopic, "command_log_unused", Severity::kNoFigures,
+    {.meaning = "`measure --io`: the command did not write the log, or it cannot be read",
+     .remedy = "Check the file's name and the command's options"});
 
 inline const WarningKind kNotInSuite(
     kTracesTopic, "not_in_suite", Severity::kNotice,

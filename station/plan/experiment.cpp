@@ -5,6 +5,7 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "records/pattern_values.h"
 
 namespace flipwatt::station {
 namespace {
@@ -64,7 +65,32 @@ Space& mix_space(Experiment& experiment) {
   return experiment.base.mix_space ? *experiment.base.mix_space : experiment.base.mix_space.emplace();
 }
 
-constexpr std::array<Parameter, 25> kParameters{{
+void set_io_size(Experiment& experiment, Text text) {
+  Pattern& base = experiment.base;
+  if (text.find_first_of(":,") == std::string::npos) {
+    base.sizes = {{within<std::uint32_t>(parse_size(text), kLargestIo, text), 1}};
+  } else {
+    base.sizes = parse_size_shares(text);
+  }
+  base.io_size = base.sizes.back().size;
+  if (base.sizes.size() == 1) base.sizes.clear();
+}
+
+void set_queue_depths(Experiment& experiment, Text text) {
+  std::vector<unsigned>& depths = experiment.queue_depths;
+  depths.clear();
+  for (Text item : list_in(text)) depths.push_back(within<unsigned>(parse_count(item), kMostParallel, item));
+  experiment.base.queue_depth = depths.front();
+  if (depths.size() == 1) depths.clear();
+}
+
+void set_ratio(Experiment& experiment, Text text) {
+  Pattern& base = experiment.base;
+  base.share = parse_mix_share(text);
+  base.ratio = base.share ? 1 : within<std::uint64_t>(parse_count(text), kMostInGroup, text);
+}
+
+constexpr std::array<Parameter, 28> kParameters{{
     {"pattern", "SR|RR|SW|RW",
      "Sequential or random, read or write. SR,RW runs one after the other, SR+RW in parallel, SR/RW as a mix",
      set_patterns},
@@ -74,8 +100,8 @@ constexpr std::array<Parameter, 25> kParameters{{
      "A uFLIP micro-benchmark, or several with commas; all is the baseline and the paper's nine", set_benchmarks},
     {"values", "LIST", "Your own values for a benchmark, such as 4K,16K,64K",
      [](Experiment& to, Text text) { to.values = list_in(text); }},
-    {"io_size", "SIZE", "Of each IO (default: 32K)",
-     [](Experiment& to, Text text) { to.base.io_size = within<std::uint32_t>(parse_size(text), kLargestIo, text); }},
+    {"io_size", "SIZE", "Of each IO (default: 32K), or sizes that are drawn by share, such as 4K:75%,64K:25%",
+     set_io_size},
     {"io_shift", "SIZE", "Added to every offset, to misalign the IOs",
      [](Experiment& to, Text text) { to.base.io_shift = parse_size(text); }},
     {"target_offset", "SIZE", "Where the target space starts",
@@ -88,12 +114,14 @@ constexpr std::array<Parameter, 25> kParameters{{
      [](Experiment& to, Text text) { to.base.incr = parse_integer(text); }},
     {"parallel", "N", "Threads, each on its own part of the space",
      [](Experiment& to, Text text) { to.base.parallel = within<unsigned>(parse_count(text), kMostParallel, text); }},
-    {"queue_depth", "N", "IOs that each thread keeps in flight, through io_uring",
-     [](Experiment& to, Text text) { to.base.queue_depth = within<unsigned>(parse_count(text), kMostParallel, text); }},
-    {"mix", "SR|RR|SW|RW", "A second pattern, which gets one IO after every --ratio IOs of the first",
+    {"queue_depth", "N", "IOs that each thread keeps in flight, through io_uring; 1,4,32 gives a run at each",
+     set_queue_depths},
+    {"mix", "SR|RR|SW|RW", "A second pattern, which takes a part of the IOs",
      [](Experiment& to, Text text) { to.base.mix = parse_baseline(text); }},
-    {"ratio", "N", "See --mix (default: 1)",
-     [](Experiment& to, Text text) { to.base.ratio = within<std::uint64_t>(parse_count(text), kMostInGroup, text); }},
+    {"ratio", "N|SHARE",
+     "The first pattern's share of a mix, such as 70:30 or 70%, drawn by the seed. A whole number gives that many "
+     "of its IOs before each one of the second (default: 1)",
+     set_ratio},
     {"mix_target_offset", "SIZE", "Where the second pattern's space starts, if it has its own",
      [](Experiment& to, Text text) { mix_space(to).offset = parse_size(text); }},
     {"mix_target_size", "SIZE", "The size of that space",
@@ -102,8 +130,14 @@ constexpr std::array<Parameter, 25> kParameters{{
      [](Experiment& to, Text text) { to.base.pause = parse_duration(text); }},
     {"burst", "N", "Pause only after every N IOs (for 100 ms, unless --pause says otherwise)",
      [](Experiment& to, Text text) { to.base.burst = within<std::uint64_t>(parse_count(text), kMostInGroup, text); }},
+    {"io_rate", "RATE", "IOs are due at this rate whatever the drive does, such as 400, 10k or 100MiB/s",
+     [](Experiment& to, Text text) { to.base.rate = parse_io_rate(text); }},
+    {"flush_every", "N", "Each thread flushes the drive's cache after every N writes",
+     [](Experiment& to, Text text) { to.base.flush_every = within<std::uint64_t>(parse_count(text), kMostIos, text); }},
     {"io_count", "N", "IOs in a run, with the ignored ones (default: 1024; 2048 for RW; more in a mix)",
      [](Experiment& to, Text text) { to.base.io_count = within<std::uint64_t>(parse_count(text), kMostIos, text); }},
+    {"size", "SIZE", "Each run ends after this much, such as 8G, in place of --io-count",
+     [](Experiment& to, Text text) { to.base.end.bytes = parse_size(text); }},
     {"duration", "TIME", "Each run lasts this long, such as 10s or 20min, in place of --io-count",
      [](Experiment& to, Text text) { to.base.end.duration = parse_duration(text); }},
     {"until_steady", "",
@@ -136,24 +170,32 @@ void Experiment::set(std::string_view key, const std::string& text) {
 }
 
 void Experiment::give_way_to(const Experiment& other) {
-  if (other.has("duration") || other.until_steady) given.erase("io_count");
-  if (other.has("io_count")) {
+  const bool is_timed = other.has("duration") || other.until_steady;
+  if (is_timed || other.has("size")) given.erase("io_count");
+  if (is_timed || other.has("io_count")) {
+    given.erase("size");
+    base.end.bytes.reset();
+  }
+  if (other.has("io_count") || other.has("size")) {
     for (const char* key : {"duration", "until_steady", "round"}) given.erase(key);
-    base.end = {};
+    base.end = {.bytes = base.end.bytes};
     until_steady = false;
   }
 }
 
 EndRule Experiment::end_rule() const {
   EndRule end = base.end;
-  if (has("io_count") && (end.duration || until_steady)) {
-    throw InputError("--io-count and {} each say when a run ends; leave one out",
-                     end.duration ? "--duration" : "--until-steady");
+  std::vector<std::string> rules;
+  if (has("io_count")) rules.emplace_back("--io-count");
+  if (end.bytes) rules.emplace_back("--size");
+  if (end.duration || until_steady) rules.emplace_back(end.duration ? "--duration" : "--until-steady");
+  if (rules.size() > 1) {
+    throw InputError("{} and {} each say when a run ends; leave one out", rules[0], rules[1]);
   }
   if (!until_steady) {
     if (end.round && !has("until_steady"))
       throw InputError("--round needs --until-steady; add it, or leave --round out");
-    return {.duration = end.duration};
+    return {.duration = end.duration, .bytes = end.bytes};
   }
   if (!end.round) {
     const bool is_short = end.duration && *end.duration < kSteadyRounds * kUsualRound;
@@ -185,14 +227,20 @@ std::vector<Pattern> Experiment::shapes(const MicroBenchmark* of) const {
       }
     }
   }
+  const auto writes = [&](Text text) { return parse_pattern(text, base).has(Mode::kWrite); };
   std::vector<Pattern> found;
   for (const std::string& text : names) {
     Pattern& shape = found.emplace_back(parse_pattern(text, base));
     if (!has("parallel")) shape.parallel = static_cast<unsigned>(shape.alongside.size() + 1);
     if (shape.burst > 1 && !has("pause")) shape.pause = kPauseBetweenBursts;
+    // Of several patterns, those that write get the flushes.
+    if (!shape.has(Mode::kWrite) && (of != nullptr || std::ranges::any_of(names, writes))) shape.flush_every.reset();
     if (of == nullptr) continue;
     // A benchmark's flags are for those of its patterns that can take them.
-    if (!shape.mix) shape.ratio = 1;
+    if (!shape.mix) {
+      shape.ratio = 1;
+      shape.share.reset();
+    }
     if (std::ranges::none_of(shape.baselines(), is_sequential)) shape.partitions = shape.incr = 1;
   }
   return found;

@@ -14,6 +14,7 @@ struct Experiment {
   std::vector<std::string> patterns;              ///< Their names. For a benchmark, these replace its own.
   std::vector<std::string> values;                ///< The same for a benchmark's values.
   Pattern base;
+  std::vector<unsigned> queue_depths;  ///< Where several were given: a run at each.
   std::optional<std::uint64_t> io_ignore;
   std::optional<unsigned> repeat;
   bool until_steady = false;
@@ -25,7 +26,7 @@ struct Experiment {
   void set(std::string_view key, const std::string& text);
   /// Sets all that was given for `other`.
   void overlay(const Experiment& other);
-  /// Forgets a count where `other` ends runs by time, and the reverse.
+  /// Forgets how runs end, where `other` ends them in another way: by a count, an amount or a time.
   void give_way_to(const Experiment& other);
   /// `base.end` with its defaults filled in. Throws InputError where the parameters contradict each other.
   EndRule end_rule() const;

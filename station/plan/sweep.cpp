@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <bit>
+#include <cmath>
 
 #include "core/error.h"
 #include "core/strings.h"
@@ -33,6 +34,14 @@ std::uint64_t scaled(const Pattern& pattern, Own own) {
   for (const Baseline other : pattern.alongside) first = std::max(first, own(other));
   first *= pattern.alongside.size() + 1;
   if (!pattern.mix) return first;
+  if (pattern.share) {
+    // A rare part is not owed its own count, or a share of 99.9% would ask for a million IOs.
+    constexpr double kLeastShare = 0.1;
+    const auto needed = [&](std::uint64_t count, double share) {
+      return static_cast<double>(count) / std::max(share, kLeastShare);
+    };
+    return std::llround(std::max(needed(first, *pattern.share), needed(own(*pattern.mix), 1 - *pattern.share)));
+  }
   return std::max(divide_up(first, pattern.ratio), own(*pattern.mix)) * (pattern.ratio + 1);
 }
 
@@ -93,7 +102,7 @@ class Sweep {
   /// The user's rule comes before a profile's duration, and that before the usual counts.
   EndRule end_of(const Pattern& pattern) const {
     EndRule end = end_;
-    if (end.duration || experiment_.has("io_count")) return end;
+    if (end.duration || end.bytes || experiment_.has("io_count")) return end;
     for (const Baseline baseline : pattern.baselines()) {
       if (tuned(baseline) != nullptr) end.duration = std::max(end.duration, tuned(baseline)->duration);
     }
@@ -111,8 +120,12 @@ class Sweep {
   void set_counts(Step& step) const {
     Pattern& pattern = step.pattern;
     // A count that is given for a plain pattern is the run's; all others are for each baseline in it.
-    const bool is_total = step.benchmark == nullptr && (experiment_.has("io_count") || end_.duration);
-    if (!pattern.end.duration) {
+    const bool is_total = step.benchmark == nullptr && (experiment_.has("io_count") || end_.duration || end_.bytes);
+    if (pattern.end.bytes) {
+      const auto mean_size = static_cast<std::uint64_t>(std::llround(pattern.mean_io_size()));
+      pattern.io_count = divide_up(*pattern.end.bytes, mean_size);
+      check_pattern(pattern, target_);
+    } else if (!pattern.end.duration) {
       pattern.io_count =
           is_total ? experiment_.base.io_count : scaled(pattern, [&](Baseline own) { return own_count(step, own); });
       if (!experiment_.has("io_count"))
@@ -121,6 +134,7 @@ class Sweep {
     }
 
     const bool is_tuned = !is_sweep(step) && profile_ && profile_->io_size == pattern.io_size &&
+                          pattern.sizes.empty() && !pattern.end.bytes &&
                           std::ranges::all_of(pattern.baselines(), [&](Baseline own) { return tuned(own) != nullptr; });
     if (const auto given = experiment_.io_ignore) {
       step.io_ignore = is_total ? *given : scaled(pattern, [&](Baseline) { return std::min(*given, kMostIos); });
@@ -128,8 +142,8 @@ class Sweep {
       step.io_ignore = scaled(pattern, [&](Baseline own) { return tuned(own)->io_ignore; });
     }
     if (step.io_ignore >= pattern.io_count) {
-      throw InputError("ignoring {} of {} IOs leaves none to measure; raise --io-count, which includes the ignored IOs",
-                       *step.io_ignore, pattern.io_count);
+      throw InputError("ignoring {} of {} IOs leaves none to measure; raise {}, which includes the ignored IOs",
+                       *step.io_ignore, pattern.io_count, pattern.end.bytes ? "--size" : "--io-count");
     }
   }
 
@@ -155,7 +169,7 @@ class Sweep {
   /// space that is used up brings a reset nearer, one takes no more than a quarter of the region if it can.
   static std::uint64_t space_for(const Pattern& pattern) {
     std::uint64_t writes = pattern.io_count;
-    if (pattern.mix && pattern.mix != pattern.baseline) {
+    if (pattern.mix && pattern.mix != pattern.baseline && !pattern.share) {
       const std::uint64_t turns = divide_up(writes, pattern.ratio + 1);
       writes = pattern.mix == Baseline::kSequentialWrite ? turns : turns * pattern.ratio;
     }
@@ -179,6 +193,9 @@ class Sweep {
 /// From --values, or from the flag of the parameter that the one benchmark varies.
 std::vector<std::int64_t> own_values(const Experiment& experiment, const MicroBenchmark& benchmark) {
   std::vector<std::string> texts = experiment.values;
+  if (benchmark.varies == "queue_depth" && texts.empty() && !experiment.queue_depths.empty()) {
+    return {experiment.queue_depths.begin(), experiment.queue_depths.end()};
+  }
   for (const auto& [key, text] : experiment.given) {
     const bool is_varied =
         benchmark.varies == key || benchmark.varies == key + "_bytes" || benchmark.varies == key + "_s";
@@ -188,6 +205,13 @@ std::vector<std::int64_t> own_values(const Experiment& experiment, const MicroBe
   std::vector<std::int64_t> values;
   for (const std::string& text : texts) values.push_back(parse_value(benchmark.kind, text));
   return values;
+}
+
+void check_not_drawn(const MicroBenchmark& benchmark, const Pattern& base) {
+  const bool is_size = benchmark.varies == "io_size_bytes" && !base.sizes.empty();
+  if (!is_size && !(benchmark.varies == "ratio" && base.share)) return;
+  throw InputError("the {} benchmark sets {} itself, so it cannot go by shares; use --pattern without that benchmark",
+                   benchmark.name, is_size ? "--io-size" : "--ratio");
 }
 
 void check_can_vary(const MicroBenchmark& benchmark, const Pattern& shape) {
@@ -201,6 +225,7 @@ void check_can_vary(const MicroBenchmark& benchmark, const Pattern& shape) {
 
 std::vector<Step> steps_of(const MicroBenchmark& benchmark, const Experiment& experiment, const Sweep& sweep,
                            Warnings& notes) {
+  check_not_drawn(benchmark, experiment.base);
   const std::vector<std::int64_t> own = own_values(experiment, benchmark);
   std::vector<Step> steps;
   std::vector<std::string> left_out;
@@ -227,6 +252,19 @@ std::vector<Step> steps_of(const MicroBenchmark& benchmark, const Experiment& ex
   return steps;
 }
 
+/// A list of depths is planned like a pattern and named like the queue-depth benchmark, which gives it a curve.
+std::vector<Step> plain_steps(const Experiment& experiment, const Sweep& sweep) {
+  std::vector<Step> steps;
+  for (Pattern& shape : experiment.shapes(nullptr)) {
+    if (experiment.queue_depths.empty()) steps.push_back(sweep.step(shape, nullptr));
+    for (const unsigned depth : experiment.queue_depths) {
+      shape.queue_depth = depth;
+      steps.emplace_back(sweep.step(shape, nullptr)).named_as = &find_micro_benchmark("queue-depth");
+    }
+  }
+  return steps;
+}
+
 }  // namespace
 
 std::vector<Step> sweep(const Experiment& experiment, const TargetInfo& target, const std::optional<Profile>& profile,
@@ -237,10 +275,12 @@ std::vector<Step> sweep(const Experiment& experiment, const TargetInfo& target, 
   }
   const Sweep maker(experiment, target, profile);
   std::vector<Step> steps;
-  if (benchmarks.empty()) {
-    for (const Pattern& shape : experiment.shapes(nullptr)) steps.push_back(maker.step(shape, nullptr));
-  }
+  if (benchmarks.empty()) steps = plain_steps(experiment, maker);
   for (const MicroBenchmark* benchmark : benchmarks) {
+    if (!experiment.queue_depths.empty() && benchmark->varies != "queue_depth") {
+      throw InputError("the {} benchmark runs at one --queue-depth; give one, or use --bench queue-depth",
+                       benchmark->name);
+    }
     for (Step& step : steps_of(*benchmark, experiment, maker, notes)) steps.push_back(std::move(step));
   }
   if (steps.empty()) throw InputError("no benchmark runs {}; leave out --pattern", join(experiment.patterns));

@@ -15,6 +15,8 @@ struct Step {
   Space region;  ///< All that the experiment may touch.
   /// For sequential writes that the plan may place anywhere in the region: the size of their space.
   std::optional<std::uint64_t> own_space;
+  /// For a list of values in a plain pattern: the benchmark whose name and varied parameter its runs take.
+  const MicroBenchmark* named_as = nullptr;
 };
 
 /// Erase blocks are unknown from outside. Spaces that start on multiples of this share none on most drives.

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "records/pattern_values.h"
+
 namespace flipwatt::station {
 namespace {
 
@@ -47,7 +49,7 @@ constexpr ParameterRow kParameterRows[] = {
     parameter<&P::path>("path", "target"),
     parameter<&P::drive>("drive", "drive", "", kOfCommand),
     parameter<&P::log_format>("log_format", "log format"),
-    parameter<&P::io_size>("io_size_bytes", "io-size", "B"),
+    parameter<&P::io_size>("io_size_bytes", "io-size", "B", kOfPattern),
     parameter<&P::io_shift>("io_shift_bytes", "io-shift", "B"),
     parameter<&P::target_offset>("target_offset_bytes", "target-offset", "B", kIncidental),
     parameter<&P::target_size>("target_size_bytes", "target-size", "B", kIncidental),
@@ -57,7 +59,7 @@ constexpr ParameterRow kParameterRows[] = {
     parameter<&P::alongside>("alongside", "pattern"),
     parameter<&P::queue_depth>("queue_depth", "queue-depth"),
     parameter<&P::mix>("mix", "mix", "", kOfPattern),
-    parameter<&P::ratio>("ratio", "ratio"),
+    parameter<&P::ratio>("ratio", "ratio", "", kOfPattern),
     parameter<&P::pause>("pause_s", "pause", "s"),
     parameter<&P::burst>("burst", "burst"),
     parameter<&P::longest_pause>("longest_pause_s", "longest", "s"),
@@ -71,6 +73,12 @@ constexpr ParameterRow kParameterRows[] = {
     parameter<&P::duration>("duration_s", "duration", "s", kAdded | kOfPattern | kIncidental),
     parameter<&P::round>("round_s", "round", "s", kAdded | kOfPattern | kIncidental),
     parameter<&P::job>("job", "job", "", kAdded),
+    parameter<&P::share>("share", "ratio", "", kAdded | kOfPattern),
+    parameter<&P::io_sizes>("io_sizes", "io-size", "", kAdded | kOfPattern),
+    parameter<&P::size>("size_bytes", "size", "B", kAdded | kOfPattern | kIncidental),
+    parameter<&P::io_rate>("io_rate_per_s", "io-rate", "IO/s", kAdded | kOfPattern),
+    parameter<&P::byte_rate>("io_rate_bytes_per_s", "io-rate", "B/s", kAdded | kOfPattern),
+    parameter<&P::flush_every>("flush_every", "flush-every", "", kAdded | kOfPattern),
 };
 
 bool applies(const ParameterRow& row, const Parameters& parameters) {
@@ -101,8 +109,18 @@ Parameters parameters_of(const Pattern& pattern) {
                         .seed = pattern.seed,
                         .pause = pattern.pause,
                         .duration = pattern.end.duration,
-                        .round = pattern.end.round};
-  if (!pattern.end.duration) parameters.io_count = pattern.io_count;
+                        .round = pattern.end.round,
+                        .share = pattern.share,
+                        .size = pattern.end.bytes,
+                        .flush_every = pattern.flush_every};
+  const bool is_count_drawn = pattern.end.bytes && !pattern.sizes.empty();
+  if (!pattern.end.duration && !is_count_drawn) parameters.io_count = pattern.io_count;
+  if (pattern.share) parameters.ratio.reset();
+  if (!pattern.sizes.empty()) {
+    parameters.io_size.reset();
+    parameters.io_sizes = format_size_shares(pattern.sizes);
+  }
+  if (pattern.rate) (pattern.rate->is_in_bytes ? parameters.byte_rate : parameters.io_rate) = pattern.rate->per_second;
   for (const Baseline other : pattern.alongside) parameters.alongside->emplace_back(name(other));
   if (pattern.mix) parameters.mix = name(*pattern.mix);
   if (pattern.mix_space) {

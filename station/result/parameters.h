@@ -41,6 +41,11 @@ struct Parameters {
   std::optional<std::string> log_format, job;
 
   std::optional<unsigned> power_state;
+
+  // More of a pattern.
+  std::optional<double> share, io_rate, byte_rate;
+  std::optional<std::string> io_sizes;
+  std::optional<std::uint64_t> size, flush_every;
 };
 
 Parameters parameters_of(const Pattern& pattern);

@@ -4,6 +4,7 @@
 #include "analysis/run_energy.h"
 #include "records/drive_facts.h"
 #include "records/end_rule.h"
+#include "records/request_figures.h"
 #include "station/result/meters.h"
 #include "station/result/parameters.h"
 #include "station/result/unknown_keys.h"
@@ -11,15 +12,11 @@
 
 namespace flipwatt::station {
 
-/// How long after their due times a replay's IOs were submitted.
-struct Lateness {
-  Seconds mean{}, p50{}, p99{}, max{};
-};
-
 struct ReplayFigures {
   std::uint64_t rounded = 0, folded = 0;                                       ///< Requests fitted to the target.
   std::uint64_t flushes = 0, discards = 0, zero_length = 0, out_of_order = 0;  ///< As the trace has them.
   std::optional<Lateness> lateness;                                            ///< Absent when it ran back to back.
+  std::optional<unsigned> most_in_flight;  ///< The depth that the replay was allowed to reach.
 };
 
 /// A command that `measure` ran. The counts are the kernel's, where it keeps them.
@@ -42,6 +39,10 @@ struct RunHeading {
   std::optional<SteadyState> steady;
   std::optional<double> host_busy_share;
   RunHealth health;
+  std::optional<Lateness> lateness;  ///< Of a run whose requests have due times.
+  std::optional<RequestTotals> flushes, discards;
+  std::optional<RunMargins> margins;
+  std::optional<KernelRequests> kernel_requests;
   UnknownKeys unknown;
 };
 

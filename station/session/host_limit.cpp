@@ -25,7 +25,7 @@ Warnings host_limited(std::string_view cause, std::string_view remedy) {
 
 }  // namespace
 
-bool is_unpaced(const PlannedRun& run) { return run.formula && run.formula->pause == Duration{}; }
+bool is_unpaced(const PlannedRun& run) { return run.formula && run.formula->pause == Duration{} && !run.formula->rate; }
 
 Warnings host_limit_warnings(const PlannedRun& run, const iorunner::RunOutcome& outcome) {
   if (!outcome.host) return {};
@@ -44,7 +44,7 @@ Warnings host_limit_warnings(const PlannedRun& run, const iorunner::RunOutcome& 
     return host_limited(
         fmt::format("a thread ran or waited for a core for {} of the run", format_share(host.busy_share)), kRemedy);
   }
-  if (host.queue_share >= kLeastQueueShare) return {};
+  if (host.queue_share >= kLeastQueueShare || run.formula->flush_every) return {};  // a flush empties the queue
   return host_limited(fmt::format("a thread had {:.1f} IOs in flight on average, of the {} that were asked for",
                                   host.queue_share * run.formula->queue_depth, run.formula->queue_depth),
                       kRemedy);

@@ -2,17 +2,27 @@
 
 #include <fmt/core.h>
 
+#include "core/error.h"
 #include "core/values.h"
 #include "core/warnings/results.h"
+#include "core/warnings/traces.h"
 #include "station/session/host_limit.h"
+#include "station/session/lateness.h"
 
 namespace flipwatt::station {
+namespace {
+
+/// The usual pause between runs, since the next run's rest is counted from this one's last IO.
+constexpr Duration kRestAfterRefill = std::chrono::seconds(1);
+
+}  // namespace
 
 WorkloadRun::WorkloadRun(const PlannedRun& planned, iorunner::Target& target)
     : planned_(planned),
       target_(target),
       workload_(planned.workload()),
       writes_(workload_.writes),
+      queue_depth_(workload_.queue_depth),
       count_(workload_.duration ? 0 : workload_.count()),
       log_(planned, *control_) {}
 
@@ -24,9 +34,12 @@ void WorkloadRun::begin(const Path& folder, Observation& observation, const std:
 void WorkloadRun::run(Observation& observation, const std::stop_token& stop) {
   control_->stop = stop;
   control_->sink = &log_;
+  if (target_.info().kind != TargetKind::kSimulated) log_.watch_for_pauses();
   outcome_ = target_.run(std::move(workload_), *control_);
+  arrival_->stop();
   control_->sink = nullptr;
-  const bool was_stopped = count_ > 0 ? outcome_->count < count_ : stop.stop_requested();
+  const bool was_stopped =
+      !log_.was_ended_by_pause() && (count_ > 0 ? outcome_->count < count_ : stop.stop_requested());
   log_.end(!was_stopped && !outcome_->error);
   note_how_it_ended(observation, was_stopped);
 }
@@ -49,7 +62,22 @@ void WorkloadRun::note_how_it_ended(Observation& observation, bool was_stopped) 
 
 void WorkloadRun::end(Observation& observation) {
   if (!outcome_) return;
-  append(observation.warnings, arrival_->finish(log_.bytes(Mode::kRead), written_bytes()));
+  observation.heading.kernel_requests = arrival_->requests();
+  append(observation.warnings, arrival_->warnings(log_.issued()));
+  if (outcome_->lateness && !log_.was_ended_by_pause()) {
+    observation.heading.lateness = outcome_->lateness;
+    append(observation.warnings, lateness_warnings(*outcome_->lateness, log_.length(), planned_, queue_depth_));
+  }
+  if (outcome_->refused_discards > 0) {
+    observation.warnings.push_back(
+        {warning::kReplaySkipped, fmt::format("{} cannot discard, so the cost of {} discards is not in the figures.",
+                                              target_.info().name, outcome_->refused_discards)});
+  }
+  try {
+    if (target_.refill_holes()) target_.clock().sleep_for(kRestAfterRefill, control_->stop);
+  } catch (const MeasurementError& error) {
+    outcome_->error = outcome_->error.value_or(error.what());  // it ends the plan, and this run is still stored
+  }
   // On null, the host is all that there is to measure.
   if (outcome_->host && target_.info().kind != TargetKind::kNull) {
     if (is_unpaced(planned_)) observation.heading.host_busy_share = outcome_->host->busy_share;

@@ -45,7 +45,7 @@ class WorkloadRun : public MeasuredWork {
 
   /// Of the drive or the result's disk, which ended the run.
   std::optional<std::string> failure() const { return outcome_ && outcome_->error ? outcome_->error : log_.failure(); }
-  std::uint64_t written_bytes() const { return log_.bytes(Mode::kWrite); }
+  std::uint64_t written_bytes() const { return log_.issued().write_bytes; }
 
  private:
   void note_how_it_ended(Observation& observation, bool was_stopped) const;
@@ -54,6 +54,7 @@ class WorkloadRun : public MeasuredWork {
   iorunner::Target& target_;
   Workload workload_;
   bool writes_;
+  unsigned queue_depth_;
   std::uint64_t count_;
   std::shared_ptr<iorunner::RunControl> control_ = std::make_shared<iorunner::RunControl>();
   RunLog log_;

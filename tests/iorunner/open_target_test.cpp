@@ -310,10 +310,14 @@ TEST_F(Loops, TheMediumOfALoopDeviceIsItsFile) {
 
 TEST_F(Loops, IosThatTheKernelDidNotCountAreNoticed) {
   const auto target = open_target({.name = attach()});
-  const ArrivalCheck check(target->info());
+  ArrivalCheck check(target->info());
   ASSERT_FALSE(run(*target, "RR").error);
-  EXPECT_THAT(check.finish(20 * (32 << 10), 0), testing::IsEmpty());
-  EXPECT_THAT(check.finish(20 * (32 << 10), 4096), has_warning("io_not_on_drive"));
+  check.stop();
+  constexpr std::uint64_t kRead = 20 * (32 << 10);
+  EXPECT_THAT(check.warnings({.reads = 20, .read_bytes = kRead}), testing::IsEmpty());
+  EXPECT_THAT(check.warnings({.reads = 160, .read_bytes = kRead}), has_warning("ios_merged"));
+  EXPECT_THAT(check.warnings({.reads = 20, .writes = 1, .read_bytes = kRead, .write_bytes = 4096}),
+              has_warning("io_not_on_drive"));
 }
 
 TEST_F(Loops, WritingHoldsTheDeviceExclusively) {

@@ -82,8 +82,8 @@ TEST_F(Tracers, EachGivesTheSameTrace) {
       SCOPED_TRACE(text);
       const Replay replay = load_replay(trace(text), {});
       EXPECT_EQ(replay.info.format, format);
-      EXPECT_THAT(replay.requests, ElementsAre(FieldsAre(4096, 8192, Mode::kRead, 0ms, 0ms),
-                                               FieldsAre(8192, 512, Mode::kWrite, 0ms, 2ms)));
+      EXPECT_THAT(replay.requests, ElementsAre(FieldsAre(4096, 8192, Mode::kRead, 0ms, 0ms, testing::_),
+                                               FieldsAre(8192, 512, Mode::kWrite, 0ms, 2ms, testing::_)));
     }
   }
 }
@@ -105,7 +105,8 @@ TEST_F(Tracers, TencentCountsSectorsAndOneMeansWrite) {
   const std::string rows = "1538323200,8,16,0,1\n1538323203,16,1,1,1\n";
   for (const std::string& text : {rows, "Timestamp,Offset,Size,IOType,VolumeID\n" + rows}) {
     EXPECT_THAT(load_replay(trace(text), {}).requests,
-                ElementsAre(FieldsAre(4096, 8192, Mode::kRead, 0s, 0s), FieldsAre(8192, 512, Mode::kWrite, 0s, 3s)));
+                ElementsAre(FieldsAre(4096, 8192, Mode::kRead, 0s, 0s, testing::_),
+                            FieldsAre(8192, 512, Mode::kWrite, 0s, 3s, testing::_)));
   }
 }
 

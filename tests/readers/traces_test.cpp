@@ -52,8 +52,8 @@ TEST_F(TraceFile, EveryFormatGivesTheSameTwoRequests) {
     SCOPED_TRACE(text);
     const Replay replay = load_replay(trace(text), {});
     EXPECT_EQ(replay.info.format, format);
-    EXPECT_THAT(replay.requests, ElementsAre(FieldsAre(4096, 8192, Mode::kRead, 0ms, 0ms),
-                                             FieldsAre(1024, 512, Mode::kWrite, 0ms, 2ms)));
+    EXPECT_THAT(replay.requests, ElementsAre(FieldsAre(4096, 8192, Mode::kRead, 0ms, 0ms, testing::_),
+                                             FieldsAre(1024, 512, Mode::kWrite, 0ms, 2ms, testing::_)));
   }
 }
 
@@ -78,9 +78,9 @@ TEST_F(TraceFile, BlkparsesNegativeTimesAreUnwrapped) {
   const Replay replay = load_replay(trace("8,0 0 1 0.000000000 7 D W 8 + 8 [a]\n8,0 0 2 5.000000000 7 D W 16 + 8 [a]\n"
                                           "8,0 1 1 1266874889.707551616 7 D R 0 + 8 [a]\n"),
                                     {});
-  EXPECT_THAT(replay.requests,
-              ElementsAre(FieldsAre(0, 4096, Mode::kRead, 0ms, 0ms), FieldsAre(4096, 4096, Mode::kWrite, 0ms, 2ms),
-                          FieldsAre(8192, 4096, Mode::kWrite, 0ms, 5002ms)));
+  EXPECT_THAT(replay.requests, ElementsAre(FieldsAre(0, 4096, Mode::kRead, 0ms, 0ms, testing::_),
+                                           FieldsAre(4096, 4096, Mode::kWrite, 0ms, 2ms, testing::_),
+                                           FieldsAre(8192, 4096, Mode::kWrite, 0ms, 5002ms, testing::_)));
 }
 
 TEST_F(TraceFile, EachDeviceOfBlkparseHasItsOwnKindOfEvent) {
