@@ -124,7 +124,8 @@ std::optional<sync::Activity> find_activity(const Observation& observation, IoFi
     return without_running_phase(observation.log.size(), *observation.io_ignore, figures, warnings);
   }
   const analysis::Phases phases = analysis::find_phases(observation.log, observation.io_ignore);
-  const sync::Activity activity = sync::activity_of(observation.log, phases.io_ignore);
+  const sync::Activity activity =
+      with_margins(sync::activity_of(observation.log, phases.io_ignore), observation.heading.margins);
   figures = logged_figures(activity, phases);
   if (is_meant_to_be_steady(observation.heading)) append(warnings, phases.warnings);
   return activity;

@@ -47,6 +47,14 @@ IoFigures counted_figures(const CountedWork& work, const Observation& observatio
   return figures;
 }
 
+sync::Activity with_margins(sync::Activity activity, const std::optional<RunMargins>& margins) {
+  if (!margins) return activity;
+  activity.start -= margins->before_first_io;
+  if (activity.io_ignore == 0) activity.running.from = activity.start;
+  activity.running.to += margins->after_last_io;
+  return activity;
+}
+
 IoFigures logged_figures(const sync::Activity& activity, const analysis::Phases& phases) {
   IoFigures figures = rates_of({activity.running, activity.ios, activity.bytes});
   figures.io_count = activity.log.size();

@@ -8,6 +8,10 @@ namespace flipwatt::station {
 
 void transfer(Field field, sync::Method& method);
 void transfer(Field field, Window& window);
+void transfer(Field field, Lateness& late);
+void transfer(Field field, RequestTotals& totals);
+void transfer(Field field, RunMargins& margins);
+void transfer(Field field, KernelRequests& requests);
 void transfer(Field field, ReplayFigures& replay);
 void transfer(Field field, CommandFigures& command);
 void transfer(Field field, ResponseTimes& times);

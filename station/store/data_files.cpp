@@ -38,7 +38,7 @@ bool may_start_with(const Path& path, std::string_view expected) {
 }  // namespace
 
 std::string_view signature_of(std::string_view name) {
-  if (name == layout::kIos || name == layout::kSyncReads) return "FLIPWIOS";
+  if (name == layout::kIos || name == layout::kSyncReads || name == layout::kFlushesAndDiscards) return "FLIPWIOS";
   if (name == layout::kSamples || is_numbered(name, "meter-", ".bin")) return kSampleSignature;
   return name == layout::kSteps ? kStepSignature : "";
 }

@@ -15,6 +15,8 @@ constexpr const char* kRuns = "runs";
 constexpr const char* kRunFile = "run.json";
 constexpr const char* kStartedFile = "started.json";  ///< Stands for run.json while the IOs are under way.
 constexpr const char* kIos = "ios.bin";
+/// In the format of an IO log, which has no mode for them: a flush is a record of no size.
+constexpr const char* kFlushesAndDiscards = "flushes-and-discards.bin";
 constexpr const char* kSteps = "steps.bin";
 constexpr const char* kSyncReads = "sync-reads.bin";
 constexpr const char* kSamples = "samples.bin";

@@ -62,17 +62,19 @@ std::string seconds_of(Duration time) {
   return time == Duration{} ? "0" : fmt::format("{}.{:09}", time.count() / 1'000'000'000, time.count() % 1'000'000'000);
 }
 
-/// The workers take turns, as they roughly will. For a replay the pause is the time since the last IO was due.
+/// The workers take turns, as they roughly will. With due times, the pause is the time since the last one.
 void print_ios(const Workload& workload, const std::string& suffix, const Context& context) {
   std::vector<Duration> due(workload.workers.size());
-  std::uint64_t left = workload.duration ? kListedOfTimedRun : workload.count();
-  for (std::uint64_t turn = 0; left > 0 && !context.stop.stop_requested(); ++turn) {
-    for (std::size_t worker = 0; worker < workload.workers.size() && left > 0; ++worker) {
-      if (turn >= workload.workers[worker]->count()) continue;
-      const Request io = workload.workers[worker]->next();
-      const Duration pause = std::max(io.pause, io.due - std::exchange(due[worker], io.due));
+  std::vector<RequestReader> readers;
+  for (const auto& worker : workload.workers) readers.emplace_back(*worker);
+  std::uint64_t left = workload.duration ? kListedOfTimedRun : RequestStream::kEndless;
+  while (left > 0 && !context.stop.stop_requested() && std::ranges::any_of(readers, &RequestReader::has_more)) {
+    for (std::size_t worker = 0; worker < readers.size() && left > 0; ++worker) {
+      if (!readers[worker].has_more()) continue;
+      const Request io = readers[worker].next();
+      const Duration pause = std::max(io.pause, io.due - std::exchange(due[worker], std::max(io.due, due[worker])));
       fmt::print("{},{},{},{},{}{}\n", worker, name(io.mode), io.offset, io.size, seconds_of(pause), suffix);
-      --left;
+      if (is_io(io.mode)) --left;
     }
   }
 }

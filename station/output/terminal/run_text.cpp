@@ -117,18 +117,22 @@ std::string classes_text(const RunResult& run) {
   return table_text(table);
 }
 
-std::string replay_text(const RunResult& run) {
-  if (!run.replay) return {};
-  std::string text = fmt::format("\n{}\n", printable(run_name(run)));
-  if (const auto& late = run.replay->lateness) {
+std::string request_text(const RunResult& run) {
+  std::string text;
+  if (const auto& late = run.replay && !run.lateness ? run.replay->lateness : run.lateness) {
     text += titled_line("Ran late", fmt::format("by {} on average, and {} at most", format_figure(late->mean, "s"),
                                                 format_figure(late->max, "s")));
   }
-  if (run.idle_energy_share) {
+  for (const auto& [title, totals] : {std::pair("Flushes", run.flushes), std::pair("Discards", run.discards)}) {
+    if (!totals || run.command) continue;
+    text += titled_line(title, fmt::format("{}, which took {} in all and do not count as IOs", totals->count,
+                                           format_figure(totals->time, "s")));
+  }
+  if (run.replay && run.idle_energy_share) {
     text += titled_line("Idle power", fmt::format("took {} of {}", format_share(*run.idle_energy_share),
                                                   format_figure(run.energy, "J")));
   }
-  return text;
+  return text.empty() && !run.replay ? text : fmt::format("\n{}\n{}", printable(run_name(run)), text);
 }
 
 std::string command_text(const RunResult& run) {
@@ -156,7 +160,7 @@ std::string run_details_text(const RunResult& run) {
 
 std::string run_parts_text(const RunResult& run, bool is_alone) {
   return steady_text(run) + stages_text(run) + (is_alone ? rails_text(run) : "") + command_text(run) +
-         replay_text(run) + (is_alone || run.replay ? classes_text(run) : "");
+         request_text(run) + (is_alone || run.replay ? classes_text(run) : "");
 }
 
 }  // namespace flipwatt::station

@@ -18,11 +18,23 @@ void transfer(Field field, Window& window) { field("from_s", window.from)("to_s"
 
 void transfer(Field field, Lateness& late) {
   field("mean", late.mean)("p50", late.p50)("p99", late.p99)("max", late.max);
+  field.if_present("p90", late.p90).if_present("last", late.last);
 }
+
+void transfer(Field field, RequestTotals& totals) {
+  field("count", totals.count)("bytes", totals.bytes)("time_s", totals.time)("longest_s", totals.longest);
+}
+
+void transfer(Field field, RunMargins& margins) {
+  field("before_first_io_s", margins.before_first_io)("after_last_io_s", margins.after_last_io);
+}
+
+void transfer(Field field, KernelRequests& requests) { field("reads", requests.reads)("writes", requests.writes); }
 
 void transfer(Field field, ReplayFigures& replay) {
   field("rounded", replay.rounded)("folded", replay.folded)("flushes", replay.flushes)("discards", replay.discards);
   field("zero_length", replay.zero_length)("out_of_order", replay.out_of_order)("lateness_s", replay.lateness);
+  field.if_present("most_in_flight", replay.most_in_flight);
 }
 
 void transfer(Field field, CommandFigures& command) {
