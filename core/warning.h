@@ -29,9 +29,11 @@ struct WarningText {
   std::string_view brief;
 };
 
-/// Defining one enters it in the register.
+/// The build enters each one that core/warnings/ defines in the register. They are constants, since an instrument's
+/// process runs before any variable is initialised.
 struct WarningKind : WarningText {
-  WarningKind(WarningTopic its_topic, std::string_view its_code, Severity its_severity, WarningText text);
+  constexpr WarningKind(WarningTopic its_topic, std::string_view its_code, Severity its_severity, WarningText text)
+      : WarningText(text), topic(its_topic), code(its_code), severity(its_severity) {}
   WarningKind(const WarningKind&) = delete;
 
   WarningTopic topic;
