@@ -4,7 +4,7 @@ import { append, badge } from './dom.js';
 import { Controls } from './live_controls.js';
 import { listen, takeTokenFromAddress } from './live_link.js';
 import { showHeading, showReadouts } from './live_readouts.js';
-import { RunCharts, RunList } from './live_runs.js';
+import { RunCharts, RunList, closeOpenRun } from './live_runs.js';
 import { showScores, showStory } from './live_story.js';
 import { LiveTrace } from './live_trace.js';
 
@@ -48,7 +48,8 @@ function showNotice(passing) {
 }
 
 /** @param {State} shown */
-function showBench({ drive, instrument, simulated, replay, looping, offer, activity }) {
+function showBench({ drive, instrument, simulated, replay, looping, offer, activity, has_library: hasLibrary }) {
+  part('library').hidden = !hasLibrary;
   part('bench').textContent = [drive, instrument].filter(Boolean).join('  ·  ');
   const readsOnly = offer?.patterns.length && !offer.patterns.some((pattern) => pattern.endsWith('W'));
   part('marks').replaceChildren();
@@ -138,6 +139,7 @@ listen({
     isConnected = true;
     // It may be another start of the program, whose results have the same numbers.
     runs.show(null);
+    closeOpenRun();
     featured.key = 'unknown';
     controls.checkToken();
   },

@@ -8,7 +8,9 @@ import { patternColor } from './palette.js';
 /** @typedef {import('./live_types').State} State */
 
 /** A presentation remote sends these. */
-const NEXT_KEYS = ['PageDown', 'ArrowRight'];
+const NEXT_KEYS = ['PageDown', 'ArrowRight', ' '];
+/** Their buttons give up the focus, or the space bar would start them again instead of going on. */
+const SCENES = ['tour', 'power-states', 'replay', 'loop'];
 
 export class Controls {
   #root;
@@ -45,6 +47,7 @@ export class Controls {
 
   /** @param {import('./live_types').Action} action */
   #send(action) {
+    if (SCENES.includes(action.action)) document.getElementById(action.action)?.blur();
     if (this.#state?.offer?.actions.includes(action.action))
       act(action).catch((error) => this.#onRefusal(`${sentenceCase(error.message)}.`));
   }
@@ -60,8 +63,12 @@ export class Controls {
     if (!this.#isPresenter || event.ctrlKey || event.altKey || event.metaKey || document.querySelector('dialog'))
       return;
     const pattern = this.#state?.offer?.patterns[Number(event.key) - 1];
+    const pressesButton = event.key === ' ' && event.target instanceof HTMLButtonElement;
     if (pattern) this.#play({ pattern });
-    else if (NEXT_KEYS.includes(event.key)) this.#send({ action: 'next' });
+    else if (NEXT_KEYS.includes(event.key) && !pressesButton) {
+      event.preventDefault();
+      this.#send({ action: 'next' });
+    }
   }
 
   #askForToken() {

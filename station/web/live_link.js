@@ -7,6 +7,11 @@ const SILENCE_MS = 6000;
 const [FIRST_RETRY_MS, LONGEST_RETRY_MS] = [300, 3000];
 const TOKEN_KEY = 'flipwatt-token';
 
+let connectionsLost = 0;
+
+/** Changes when the connection breaks, after which another start of the program may answer. */
+export const connectionNumber = () => connectionsLost;
+
 /**
  * Connects, and connects again whenever the connection breaks or falls silent.
  * @param {{onOpen: () => void, onMessage: (message: Message) => void, onLost: () => void}} listener
@@ -18,6 +23,7 @@ export function listen(listener, retryMs = FIRST_RETRY_MS) {
     clearTimeout(watchdog);
     socket.onopen = socket.onmessage = socket.onclose = null;
     socket.close();
+    connectionsLost += 1;
     listener.onLost();
     // The random part keeps a whole audience from coming back at the same instant.
     setTimeout(() => listen(listener, Math.min(2 * retryMs, LONGEST_RETRY_MS)), retryMs * (0.5 + Math.random()));

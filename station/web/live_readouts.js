@@ -78,7 +78,7 @@ export function showReadouts(root, readout, { idle, ioSize, hasPower }) {
     tile(
       'iops',
       'IOs a second',
-      isNumber(iops) && iops >= 1e5 ? formatSi(iops, '') : formatNumber(iops),
+      isNumber(iops) && iops >= 1e4 ? formatSi(iops, '') : formatNumber(iops),
       iops && ioSize ? `${formatSize(iops * ioSize)}/s` : '',
       null,
     ),

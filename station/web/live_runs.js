@@ -2,7 +2,7 @@
 
 import { badge, button, element } from './dom.js';
 import { formatEstimate, formatNumber, formatSi, formatSize, isNumber, sentenceCase } from './format.js';
-import { ask } from './live_link.js';
+import { ask, connectionNumber } from './live_link.js';
 import { runTitle } from './live_readouts.js';
 import { bar } from './live_story.js';
 import { showRun } from './run_view.js';
@@ -36,6 +36,7 @@ export class RunCharts {
   async show(id, index, options = {}) {
     const route = `results/${id}/runs/${index}`;
     this.#route = route;
+    const connection = connectionNumber();
     /** @type {import('./live_types').StoredRun} */
     const stored = await ask(route);
     if (this.#route !== route) return null;
@@ -46,10 +47,11 @@ export class RunCharts {
       place: options.place,
       brief: this.#isBrief,
       title: `run ${index + 1}`,
-      fetchWindow: (from, to, points) =>
-        ask(
-          `${route}/window?from_s=${from.toFixed(9)}&to_s=${to.toFixed(9)}&points=${Math.min(MOST_POINTS, Math.ceil(points))}`,
-        ),
+      fetchWindow: async (from, to, points) => {
+        if (connection !== connectionNumber()) throw new Error('the flipwatt that measured this run has ended');
+        const query = `from_s=${from.toFixed(9)}&to_s=${to.toFixed(9)}&points=${Math.min(MOST_POINTS, Math.ceil(points))}`;
+        return ask(`${route}/window?${query}`);
+      },
     });
     return stored;
   }
@@ -104,6 +106,10 @@ async function openRun(result, run) {
   await charts
     .show(result.id, run.index)
     .catch((error) => body.append(element('p', {}, `${sentenceCase(error.message)}.`)));
+}
+
+export function closeOpenRun() {
+  /** @type {HTMLDialogElement | null} */ (document.querySelector('dialog#run'))?.close();
 }
 
 export class RunList {

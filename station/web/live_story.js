@@ -52,10 +52,16 @@ function introduction({ activity, simulated, has_power: hasPower, result }) {
 
 /** @param {HTMLElement} root @param {State} state */
 export function showStory(root, state) {
-  const parts = element('div', {}, state.caption ? captionParts(state.caption) : introduction(state));
+  const { caption } = state;
+  const parts = element('div', {}, caption ? captionParts(caption) : introduction(state));
+  if (state.has_library && caption?.is_finding && caption.step === listOf(caption.steps).length)
+    parts.append(element('a', { href: 'library/', target: '_blank', rel: 'noopener' }, 'How do other drives compare?'));
   // The same words are not put in again, or a screen reader would repeat them.
-  if (!parts.isEqualNode(root.firstChild)) root.replaceChildren(parts);
-  root.classList.toggle('finding', Boolean(state.caption?.is_finding));
+  if (parts.isEqualNode(root.firstChild)) return;
+  root.replaceChildren(parts);
+  root.classList.toggle('finding', Boolean(caption?.is_finding));
+  root.classList.toggle('captioned', caption !== null);
+  if (caption) root.scrollIntoView({ block: 'nearest' });
 }
 
 /** @param {number | null | undefined} value @param {number} most @param {string} pattern */

@@ -51,6 +51,7 @@ export interface State {
   replay: boolean;
   looping: boolean;
   has_power: boolean;
+  has_library: boolean;
   drive: string | null;
   instrument: string | null;
   phase: string | null;

@@ -1,6 +1,8 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
+import { mkdirSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
 import { test } from 'node:test';
 import { PHONE, assertFitsWidth, closePages, dragAcross, flipwatt, openPage, program, scratch } from './harness.js';
 
@@ -151,4 +153,49 @@ test('serve follows a result that another process is writing', async (context) =
     .nth(await page.locator('#runs .entry').count())
     .waitFor();
   assert.equal(await writer.end(), 143);
+});
+
+const isOnScreen = (page, selector) =>
+  page.locator(selector).evaluate((shown) => {
+    const { top, bottom } = shown.getBoundingClientRect();
+    return top >= 0 && bottom <= innerHeight;
+  });
+
+test('a measurement ends on the page with all its runs, and the notice stays on a phone screen', async (context) => {
+  const run = await serve(context, 'run --serve --target sim:mtron --pattern SR,RR --rate 20k --out ended'.split(' '));
+  const page = await openPage(context, run.audience, { viewport: PHONE, tolerate: LOST });
+  await run.exited;
+  await page.locator('body.lost').waitFor();
+  assert.equal(await page.locator('#progress').textContent(), '2 of 2 runs done');
+  assert.equal(await page.locator('#runs .entry').count(), 2);
+  await page.evaluate(() => scrollTo(0, document.body.scrollHeight));
+  assert.ok(await isOnScreen(page, '#notice'));
+});
+
+test('a run that is open closes when another start of the program answers', async (context) => {
+  for (const drive of ['mtron', 'nvme']) flipwatt(...`run --target sim:${drive} --pattern SR --out ${drive}`.split(' '));
+  const first = await serve(context, ['serve', 'mtron']);
+  const page = await openPage(context, first.audience, { viewport: SMALL, tolerate: LOST });
+  await page.click('#runs .entry');
+  await page.locator('#run .timeline').waitFor();
+  await first.end();
+  await serve(context, ['serve', 'nvme'], first.port);
+  await page.locator('dialog#run').waitFor({ state: 'detached' });
+});
+
+test('the space bar goes on in a tour, whose captions a phone shows, and the library is beside it', async (context) => {
+  mkdirSync(join(scratch, 'site'));
+  writeFileSync(join(scratch, 'site/index.html'), '<body><script>document.body.append(origin)</script>');
+  const booth = await serve(context, ['demo', '--live', '--read-only', '--rate', '20k', '--library', 'site']);
+  const page = await openPage(context, booth.presenter, { viewport: PHONE });
+  await shows(page, '#runs', 'Sequential reads');
+  await page.click('#tour');
+  await shows(page, '#story.finding', 'Does the order matter?');
+  assert.ok(await isOnScreen(page, '#story'));
+  await page.keyboard.press('Space');
+  await shows(page, '#story', 'Does the size matter?');
+
+  const [library] = await Promise.all([page.context().waitForEvent('page'), page.click('#library')]);
+  // Its scripts run, in an origin that is not the server's.
+  await shows(library, 'body', /null$/);
 });

@@ -75,6 +75,30 @@ class BoothTest : public testing::Test {
   Json state_;
 };
 
+// The uFLIP paper's Mtron takes 9 ms for a random write, once its start-up phase is over.
+TEST_F(BoothTest, TheStartUpPhaseDoesNotSetTheLengthOfAMeasurement) {
+  Stage stage(bench_, view_);
+  stage.play({Baseline::kRandomWrite}, 20ms, {});
+  EXPECT_NEAR(static_cast<double>(stage.ios_in(2s, {Baseline::kRandomWrite}, {})), 2 / 0.009, 60);
+}
+
+TEST_F(BoothTest, ReadsAreNotRankedWhileTheDriveWorksOffWrites) {
+  Stage stage(bench_, view_);
+  stage.enter();
+  stage.play({Baseline::kRandomWrite}, 3s, {});
+  stage.play({Baseline::kSequentialRead}, 2s, {});
+  EXPECT_EQ(view_.feed().state()["scores"].size(), 1);
+  stage.play({Baseline::kSequentialRead}, 5s, {});
+  EXPECT_EQ(view_.feed().state()["scores"].size(), 2);
+}
+
+TEST(Captions, StatesThatAreTiedAreBothNamed) {
+  PowerStateSweep sweep;
+  sweep.least_energy_state = 0;
+  sweep.tied_states = {1};
+  EXPECT_EQ(compared_states(sweep).title, "PS0 and PS1 are tied for the least energy");
+}
+
 TEST_F(BoothTest, TheTourFindsWhatThePaperFoundAndSaysSo) {
   Stage stage(bench_, view_);
   ResultWriter result = create(scratch_ / "tour");

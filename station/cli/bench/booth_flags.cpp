@@ -19,6 +19,15 @@ void check_stored(const Path& folder) {
   read_result(folder);
 }
 
+std::string library_page(const Path& site) {
+  constexpr std::size_t kLargestPage = 64 << 20;
+  if (std::error_code ignored; !std::filesystem::is_regular_file(site / "index.html", ignored)) {
+    throw InputError("--library: {0} has no index.html; build a site with 'flipwatt library RESULTS --out {0}'",
+                     printable(site.string()));
+  }
+  return read_file(site / "index.html", kLargestPage);
+}
+
 }  // namespace
 
 Path fresh_folder(const std::string& stem) {
@@ -33,6 +42,7 @@ void BoothFlags::describe(Options& options) {
   options.flag("--loop", "Go on unattended: the patterns and the guided tour in turn, or else the replay", loop_);
   options.flag("--read-only", "Offer reads alone. A real drive is treated so anyway, unless --destroy names it",
                read_only_);
+  options.text("--library", "DIR", "A site from 'flipwatt library', to serve beside the live view", library_);
   where_.describe(options);
   target_.describe(options);
   power_.describe(options);
@@ -55,7 +65,7 @@ int BoothFlags::run(const std::optional<Path>& stored, const Path& out, std::uin
                                   .stored = stored,
                                   .on_failure = print_error};
   if (stored) check_stored(*stored);
-  const auto view = where_.listen();
+  const auto view = where_.listen(library_ ? library_page(*library_) : "");
   std::optional<station::Bench> bench;
   if (target_.given() || !stored) {
     station::ResultWriter::check_free(settings.folder);

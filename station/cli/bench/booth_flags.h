@@ -20,6 +20,7 @@ class BoothFlags {
   station::BenchSettings bench_settings(std::uint64_t seed, const Context& context) const;
 
   bool loop_ = false, read_only_ = false;
+  std::optional<Path> library_;
   ListenFlags where_;
   TargetFlags target_;
   PowerFlags power_;

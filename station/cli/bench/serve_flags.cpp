@@ -31,8 +31,8 @@ void ListenFlags::describe(Options& options) {
       .repeatable();
 }
 
-std::shared_ptr<station::LiveView> ListenFlags::listen() const {
-  station::LiveViewSettings settings{.host_names = host_names_};
+std::shared_ptr<station::LiveView> ListenFlags::listen(std::string library) const {
+  station::LiveViewSettings settings{.host_names = host_names_, .library = std::move(library)};
   if (address_ && !equal_ignoring_case(*address_, "localhost")) settings.listen.address = *address_;
   settings.listen.port = port_.value_or(settings.listen.port);
   return std::make_shared<station::LiveView>(settings);
@@ -71,7 +71,7 @@ int ServeFlags::run_session(station::Bench& bench, station::ResultWriter& result
   const int status =
       cli::run_session(bench, result, {context.json, stop.get_token(), context.command_line}, work, {&view_->feed()});
   if (stop.stop_requested() && !context.stop.stop_requested()) print_note("Stopped from the live view.");
-  view_->feed().update({{"activity", "finished"}, {"phase", nullptr}, {"offer", nullptr}});
+  view_->finish();
   view_.reset();
   print_note(fmt::format("To see it again: flipwatt serve {}", printable(result.folder().string())));
   return status;

@@ -14,7 +14,7 @@ class ListenFlags {
   void describe(Options& options);
   bool given() const { return address_ || port_ || !host_names_.empty(); }
   /// Throws InputError when it cannot listen.
-  std::shared_ptr<station::LiveView> listen() const;
+  std::shared_ptr<station::LiveView> listen(std::string library = {}) const;
 
  private:
   std::optional<std::string> address_;

@@ -47,6 +47,13 @@ std::string reads_name(const RunResult& run) {
                      format_size(run.parameters.io_size.value_or(0)));
 }
 
+std::string cheapest_states(const PowerStateSweep& sweep) {
+  if (!sweep.least_energy_state) return "The states cannot be ranked";
+  std::string names = fmt::format("PS{}", *sweep.least_energy_state);
+  for (const unsigned state : sweep.tied_states) names += fmt::format(" and PS{}", state);
+  return names + (sweep.tied_states.empty() ? " needs the least energy" : " are tied for the least energy");
+}
+
 }  // namespace
 
 Caption bad_measurement(const RunPair& bad) {
@@ -68,9 +75,9 @@ Caption found_startup(const RunResult& long_run) {
                                 long_run.io_count.value_or(0), cost(long_run), repeats)};
   }
   return {.title = fmt::format("The first {} writes are not like the rest", startup),
-          .text = fmt::format("They are the start-up phase, and a sound measurement ignores them. After it a write "
-                              "takes {} on average{}.",
-                              cost(long_run), repeats)};
+          .text = fmt::format("They are the start-up phase. A sound measurement leaves a margin and ignores the first "
+                              "{}, which the chart shades. After those a write takes {} on average{}.",
+                              long_run.io_ignore.value_or(startup), cost(long_run), repeats)};
 }
 
 Caption found_pause(const RunResult& long_run, Seconds slow_reads, const TourParameters& parameters) {
@@ -131,9 +138,7 @@ Caption background_work(const RunResult& burst) {
 }
 
 Caption compared_states(const PowerStateSweep& sweep) {
-  const bool has_winner = sweep.least_energy_state && sweep.tied_states.empty();
-  Caption caption{.title = has_winner ? fmt::format("PS{} needs the least energy", *sweep.least_energy_state)
-                                      : "No state is clearly the cheapest",
+  Caption caption{.title = cheapest_states(sweep),
                   .text = sweep.verdict,
                   .table = {{"State", "IO/s", "Power", "Full energy per IO"}}};
   const auto plain = [](const auto& value, const char* unit) {

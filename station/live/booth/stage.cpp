@@ -2,6 +2,8 @@
 
 #include "core/error.h"
 
+#include <algorithm>
+
 namespace flipwatt::station {
 namespace {
 
@@ -74,9 +76,18 @@ void Stage::show_phase(Phase phase, Choice choice) {
   view_.feed().on_phase(phase, clock().now());
 }
 
-void Stage::note_work(bool wrote) {
+void Stage::note_work(Choice choice) {
   last_io_ = clock().now();
-  if (wrote) last_write_ = last_io_;
+  if (mode_of(choice.pattern) == Mode::kWrite) last_write_ = last_writes_[choice] = *last_io_;
+}
+
+bool Stage::is_disturbed(Choice choice, HostTime time) const {
+  // Any write slows the reads after it, while other writes only notice random ones.
+  return std::ranges::any_of(last_writes_, [&](const auto& write) {
+    const auto& [earlier, ended] = write;
+    const bool matters = mode_of(choice.pattern) == Mode::kRead || earlier.pattern == Baseline::kRandomWrite;
+    return matters && earlier != choice && time - ended < kPauseAfterWrites;
+  });
 }
 
 void Stage::wait(Duration time, const std::stop_token& stop) {
@@ -121,31 +132,35 @@ iorunner::RunOutcome Stage::issue(Choice choice, Workload workload, const std::s
                       control);
   show_phase(Phase::kRunning, choice);
   iorunner::RunOutcome outcome = bench_.target->run(std::move(workload), *control);
-  note_work(mode_of(choice.pattern) == Mode::kWrite);
+  note_work(choice);
   if (outcome.error) throw MeasurementError("{}", *outcome.error);
   return outcome;
 }
 
 void Stage::play(Choice choice, Duration time, const std::stop_token& stop) {
-  const HostTime end = clock().now() + time;
+  const HostTime began = clock().now(), end = began + time;
   std::uint64_t count = kFirstBatch;
   while (!stop.stop_requested() && clock().now() < end) {
     const IoLog log = issue(choice, make_workload(pattern(choice, count)), stop).log;
     if (log.size() < count) return;
     const HostInterval batch{log.front().submit, log.back().completion()};
-    time_per_io_[choice] = Seconds(std::max(batch.length(), 1ns)) / static_cast<double>(count);
-    if (batch.length() >= kBatchTime || count == kMostIos) show_score(choice, batch);
+    const Seconds time_per_io = Seconds(std::max(batch.length(), 1ns)) / static_cast<double>(count);
+    if (!is_disturbed(choice, batch.from)) {
+      // An earlier batch may lie in the start-up phase, where random writes are many times faster.
+      if (clock().now() - began >= kTrialTime) time_per_io_[choice] = time_per_io;
+      if (batch.length() >= kBatchTime || count == kMostIos) show_score(choice, batch, time_per_io);
+    }
     if (batch.length() < kBatchTime) count = std::min(2 * count, kMostIos);
     if (batch.length() > 3 * kBatchTime) count = std::max(count / 2, kFirstBatch);
   }
 }
 
-void Stage::show_score(Choice choice, HostInterval batch) {
+void Stage::show_score(Choice choice, HostInterval batch, Seconds time_per_io) {
   const auto power = monitor_ ? monitor_->mean(batch) : std::nullopt;
   if (!power) return;
   std::erase_if(scores_, [&](const Score& score) { return score.choice == choice; });
   if (scores_.size() == kScoresShown) scores_.erase(scores_.begin());
-  scores_.push_back({choice, *power * time_per_io_[choice]});
+  scores_.push_back({choice, *power * time_per_io});
   Json scores = Json::array();
   for (const Score& score : scores_) {
     scores.push_back({{"pattern", name(score.choice.pattern)},
@@ -161,7 +176,10 @@ SlowReads Stage::find_slow_reads(const std::stop_token& stop) {
 }
 
 std::uint64_t Stage::ios_in(Duration time, Choice choice, const std::stop_token& stop) {
-  if (!time_per_io_.contains(choice)) play(choice, kTrialTime, stop);
+  if (!time_per_io_.contains(choice)) {
+    if (is_disturbed(choice, clock().now())) settle(stop);
+    play(choice, kTrialTime, stop);
+  }
   const auto known = time_per_io_.find(choice);
   if (known == time_per_io_.end()) return kFewestIos;
   return static_cast<std::uint64_t>(std::clamp<double>(Seconds(time) / known->second, kFewestIos, kMostIos));
@@ -173,7 +191,8 @@ std::optional<RunResult> Stage::measure(ResultWriter& result, const PlannedRun& 
   stop_watching();
   timing.pause = {};
   std::optional<RunResult> figures = Session(bench_, result, {&view_.feed()}, stop).measure(run, timing);
-  note_work(run.pattern.ends_with('W') || run.parameters.after_writes);
+  const Baseline pattern = run.parameters.after_writes ? Baseline::kRandomWrite : parse_baseline(run.pattern);
+  note_work({pattern, static_cast<std::uint32_t>(run.parameters.io_size.value_or(0))});
   // A run that follows another without a pause takes the drive's background work for idle.
   if (figures && figures->idle_power) {
     const Watts idle = figures->idle_power->value;

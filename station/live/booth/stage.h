@@ -61,11 +61,13 @@ class Stage {
 
   Clock& clock() { return bench_.target->clock(); }
   iorunner::RunOutcome issue(Choice choice, Workload workload, const std::stop_token& stop);
-  void show_score(Choice choice, HostInterval batch);
+  void show_score(Choice choice, HostInterval batch, Seconds time_per_io);
   void watch();
   void stop_watching();
   void show_phase(Phase phase, Choice choice = {});
-  void note_work(bool wrote);
+  void note_work(Choice choice);
+  /// Whether the drive may still be working off the writes of another choice.
+  bool is_disturbed(Choice choice, HostTime time) const;
 
   Bench& bench_;
   LiveView& view_;
@@ -74,6 +76,7 @@ class Stage {
   std::optional<std::pair<Phase, Choice>> shown_;
   std::optional<Watts> idle_power_;
   std::optional<HostTime> last_io_, last_write_;
+  std::map<Choice, HostTime> last_writes_;
   std::map<Choice, Seconds> time_per_io_;
   std::vector<Score> scores_;  ///< The one played last is last.
   std::uint64_t patterns_made_ = 0, sequential_offset_ = 0;

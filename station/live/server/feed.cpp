@@ -15,7 +15,8 @@ Feed::Feed(ResultIndex& results)
                           "scores", "problem", "result"}) {
     state_[key] = nullptr;
   }
-  state_.update({{"has_power", false}, {"replay", false}, {"looping", false}, {"offer", nullptr}});
+  state_.update(
+      {{"has_power", false}, {"replay", false}, {"looping", false}, {"offer", nullptr}, {"has_library", false}});
   told_state_ = state_;
   inbox_.reserve(kInboxSize);
   taken_.reserve(kInboxSize);
@@ -99,7 +100,14 @@ void Feed::on_meter_power(const std::string& name, std::span<const PowerPoint> p
 
 void Feed::on_idle_power(Watts power) { update({{"idle_power_w", power}}); }
 
-void Feed::on_run_stored(std::size_t index, const RunResult& figures) { results_.add_run(index, figures); }
+void Feed::on_run_stored(std::size_t index, const RunResult& figures) {
+  results_.add_run(index, figures);
+  const std::scoped_lock lock(mutex_);
+  if (Json plan = state_["plan"]; plan.is_object()) {
+    plan["done"] = std::min(index + 1, plan["total"].get<std::size_t>());
+    set("plan", std::move(plan));
+  }
+}
 
 std::string Feed::trace_message(Json rows, bool is_whole) const {
   const Readout readout = trace_.readout(lookup(told_state_, "idle_power_w").get<std::optional<Watts>>());

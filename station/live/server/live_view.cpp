@@ -39,8 +39,10 @@ Json public_names(const ResultSetup& setup) {
 
 LiveView::LiveView(const LiveViewSettings& settings)
     : address_(settings.listen.address),
-      routes_(AccessRules(token_, settings.host_names), feed_, results_, controls_),
-      server_(settings.listen, routes_, settings.limits) {}
+      routes_(AccessRules(token_, settings.host_names), feed_, results_, controls_, settings.library),
+      server_(settings.listen, routes_, settings.limits) {
+  feed_.update({{"has_library", !settings.library.empty()}});
+}
 
 std::vector<std::string> LiveView::urls() const {
   std::vector<std::string> hosts = {address_.find(':') == std::string::npos ? address_ : "[" + address_ + "]"};
@@ -71,6 +73,12 @@ void LiveView::show_stored(const StoredResult& stored) {
 void LiveView::offer(const Offer& offer) {
   controls_.set_offer(offer);
   feed_.update({{"offer", offer}});
+}
+
+void LiveView::finish() {
+  constexpr Duration kTimeToFetch = std::chrono::seconds(2);
+  feed_.update({{"activity", "finished"}, {"phase", nullptr}, {"offer", nullptr}});
+  if (routes_.has_viewers()) host_clock().sleep_for(kTimeToFetch);
 }
 
 }  // namespace flipwatt::station

@@ -10,6 +10,7 @@ struct LiveViewSettings {
   ListenAddress listen;
   std::vector<std::string> host_names;  ///< Further names under which browsers may reach the server.
   ServerLimits limits;
+  std::string library;  ///< The page that `flipwatt library` made, or empty.
 };
 
 /// The page, its feed and its controls, served for as long as the object lives.
@@ -33,6 +34,8 @@ class LiveView {
   /// The same for a stored result, which also goes into the index of results.
   void show_stored(const StoredResult& stored);
   void offer(const Offer& offer);
+  /// Says that the measurement is over, and gives open pages a moment to fetch its last runs.
+  void finish();
 
  private:
   std::string address_, token_ = new_token();

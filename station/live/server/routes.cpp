@@ -10,6 +10,10 @@ namespace flipwatt::station {
 namespace {
 
 constexpr std::string_view kResults = "/api/results/", kActions = "/api/actions";
+/// A library's scripts are in its page. The sandbox gives them an origin of their own, away from the presenter's token.
+constexpr const char* kLibraryPolicy =
+    "sandbox allow-scripts allow-downloads allow-modals; default-src 'none'; script-src 'unsafe-inline' blob: data:; "
+    "style-src 'unsafe-inline'; img-src data: blob:";
 constexpr std::size_t kMostPoints = 4000;
 constexpr double kLatestSecond = 1e8;
 
@@ -87,6 +91,7 @@ HttpResponse Routes::get(std::string_view path, std::string_view query, const Ht
     return json_response(to_text(state, -1));
   }
   if (path == "/api/presenter") return json_response(to_text({{"presenter", !access_.check_token(request)}}, -1));
+  if (path == "/library/" && !library_.empty()) return {200, "text/html; charset=utf-8", library_, kLibraryPolicy};
   if (path == "/") return get_file("live.html");
   return get_file(path.starts_with('/') && !path.ends_with(".html") ? path.substr(1) : "");
 }
@@ -128,6 +133,7 @@ HttpResponse Routes::act(const HttpRequest& request) {
 
 std::vector<std::string> Routes::news(Audience audience) {
   audience_ = audience;
+  has_viewers_ = audience.viewers > 0;
   return feed_.news();
 }
 

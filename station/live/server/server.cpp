@@ -223,6 +223,7 @@ class Connection : public std::enable_shared_from_this<Connection> {
     response_.set(http::field::content_type, response.content_type);
     if (response.status == 401) response_.set(http::field::www_authenticate, "Bearer");
     for (const auto& [name, value] : kHeaders) response_.set(name, value);
+    if (!response.security_policy.empty()) response_.set("Content-Security-Policy", response.security_policy);
     response_.content_length(response.body.size());
     if (parser_->get().method() != http::verb::head) response_.body() = std::move(response.body);
     set_deadline();

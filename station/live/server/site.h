@@ -22,6 +22,7 @@ struct HttpResponse {
 
   unsigned status = 200;
   std::string content_type, body;
+  std::string security_policy;  ///< In place of the one that allows the server's own scripts alone.
 };
 
 /// `{"error": reason}`
