@@ -1,19 +1,21 @@
 #!/usr/bin/env bash
 # Installs the Debian packages of the named groups that are missing: build, test, lint, fuzz, benchmark.
+# "build" is "files", which is enough for -DFLIPWATT_HARDWARE=OFF, and "hardware".
 set -euo pipefail
 
 declare -A groups=(
-  [build]="g++ cmake ninja-build ccache mold pkg-config libboost-dev libcli11-dev libfast-float-dev libfmt-dev
-    nlohmann-json3-dev libsigrok-dev sigrok-firmware-fx2lafw libusb-1.0-0-dev liburing-dev libblkid-dev libmount-dev
-    libzstd-dev libzip-dev zlib1g-dev libxxhash-dev libkissfft-dev libhwy-dev libjs-dygraphs libeigen3-dev
-    libnvme-dev libjson-c-dev libssl-dev
-    libgtest-dev libgmock-dev librapidcheck-dev libbenchmark-dev"
+  [files]="g++ cmake ninja-build ccache mold pkg-config libboost-dev libcli11-dev libfast-float-dev libfmt-dev
+    nlohmann-json3-dev libzstd-dev libzip-dev zlib1g-dev libxxhash-dev libkissfft-dev libhwy-dev libjs-dygraphs
+    libeigen3-dev libpugixml-dev libgtest-dev libgmock-dev librapidcheck-dev"
+  [hardware]="libsigrok-dev sigrok-firmware-fx2lafw libusb-1.0-0-dev liburing-dev libblkid-dev libmount-dev
+    libnvme-dev libjson-c-dev libssl-dev libbenchmark-dev"
   [test]="git dpkg-dev file e2fsprogs fdisk sigrok-cli python3 chromium nodejs npm
     qemu-system-x86 busybox-static cpio kmod lvm2 mdadm btrfs-progs"
   [lint]="git clang-16 clang-format-16 clang-tidy-16 node-typescript"
   [fuzz]="clang-16 libclang-rt-16-dev"
   [benchmark]="fio time python3-numpy python3-pandas"
 )
+groups[build]="${groups[files]} ${groups[hardware]}"
 
 is_installed() {
   # Node.js from elsewhere serves as well, and Debian's npm would conflict with it.

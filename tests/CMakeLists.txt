@@ -16,10 +16,6 @@ set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
 add_library(power_profile STATIC support/power_profile.cpp)
 target_link_libraries(power_profile PUBLIC flipwatt_analysis test_support)
 
-# Experiments with known truth, which the tests run a few times and the benchmarks many times.
-add_library(trials STATIC support/interval_trial.cpp support/sync_trial.cpp)
-target_link_libraries(trials PUBLIC flipwatt_session test_support)
-
 # flipwatt_test_program(NAME SOURCES files... LIBRARIES libraries...) makes build/tests/NAME_tests.
 function(flipwatt_test_program name)
   cmake_parse_arguments(ARG "" "" "SOURCES;LIBRARIES" ${ARGN})
@@ -43,7 +39,19 @@ flipwatt_tests(records flipwatt_records)
 flipwatt_tests(readers flipwatt_formats PkgConfig::zip)
 flipwatt_tests(calibration flipwatt_calibration)
 flipwatt_tests(power power_profile)
-flipwatt_tests(iorunner flipwatt_iorunner)
+add_test(NAME layers COMMAND python3 ${CMAKE_CURRENT_SOURCE_DIR}/layers.py)
+add_test(NAME files_alone COMMAND python3 ${CMAKE_CURRENT_SOURCE_DIR}/files_alone.py $<TARGET_FILE:flipwatt>)
+
+# The tests below need the hardware half, if only for its simulator.
+if(NOT FLIPWATT_HARDWARE)
+  return()
+endif()
+
+# Experiments with known truth, which the tests run a few times and the benchmarks many times.
+add_library(trials STATIC support/interval_trial.cpp support/sync_trial.cpp)
+target_link_libraries(trials PUBLIC flipwatt_session test_support)
+
+flipwatt_tests(iorunner flipwatt_iorunner flipwatt_formats)
 flipwatt_tests(sync power_profile trials)
 flipwatt_tests(analysis power_profile trials)
 flipwatt_tests(simulator flipwatt_simulator)
@@ -51,7 +59,7 @@ flipwatt_tests(station flipwatt_live trials Boost::headers)
 flipwatt_tests(end_to_end flipwatt_output flipwatt_session)
 add_dependencies(end_to_end_tests flipwatt)
 
-add_test(NAME layers COMMAND python3 ${CMAKE_CURRENT_SOURCE_DIR}/layers.py)
+add_test(NAME reference COMMAND python3 ${CMAKE_CURRENT_SOURCE_DIR}/reference.py $<TARGET_FILE:flipwatt>)
 file(GLOB guides CONFIGURE_DEPENDS ${PROJECT_SOURCE_DIR}/docs/guides/*.md)
 foreach(guide IN LISTS guides)
   get_filename_component(name ${guide} NAME_WE)

@@ -7,7 +7,7 @@ if(FLIPWATT_HARDWARE)
   target_sources(flipwatt PRIVATE ${sources})
   target_link_libraries(flipwatt PRIVATE flipwatt_iorunner flipwatt_daq flipwatt_simulator flipwatt_plan flipwatt_bench
     flipwatt_session flipwatt_live)
-  set_source_files_properties(command.cpp PROPERTIES COMPILE_DEFINITIONS FLIPWATT_HARDWARE)
+  set_source_files_properties(command.cpp reference_pages.cpp PROPERTIES COMPILE_DEFINITIONS FLIPWATT_HARDWARE)
 endif()
 flipwatt_compile_by_folder(flipwatt)
 # CLI11 takes long to compile, so a change beside it leaves it alone.

@@ -7,16 +7,20 @@
 namespace flipwatt::cli {
 
 void CircuitFlags::describe(Options& options) {
+  constexpr std::string_view kUsualFields[] = {"channel", "shunt", "gain", "supply"};
   options.group("Circuit");
   for (const station::RailField& field : station::rail_fields()) {
     std::string flag = "--" + std::string(field.key);
     std::ranges::replace(flag, '_', '-');
-    options.add(flag, std::string(field.value_name), std::string(field.help), [this, &field](const std::string& text) {
-      // Tried at once, so that an error gets the flag's name.
-      calibration::Rail trial;
-      field.set(trial, text);
-      changes_.emplace_back([&field, text](calibration::Rail& rail) { field.set(rail, text); });
-    });
+    options
+        .add(flag, std::string(field.value_name), std::string(field.help),
+             [this, &field](const std::string& text) {
+               // Tried at once, so that an error gets the flag's name.
+               calibration::Rail trial;
+               field.set(trial, text);
+               changes_.emplace_back([&field, text](calibration::Rail& rail) { field.set(rail, text); });
+             })
+        .is_rare = std::ranges::count(kUsualFields, field.key) == 0;
   }
   options.text("--calibration", "FILE", "A file from 'flipwatt calibrate'", calibration_);
   options.text("--station", "FILE", "A station file, for several rails or to save typing; flags override it", station_);

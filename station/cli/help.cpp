@@ -12,6 +12,13 @@ namespace {
 constexpr std::size_t kWidth = 100;
 constexpr std::size_t kHelpColumn = 30;
 
+/// A command with more options than fit a screen shows those first that most uses of it need.
+constexpr std::size_t kOptionsOnAScreen = 20;
+constexpr std::string_view kCommonGroup = "Common options";
+constexpr std::string_view kCommonOptions[] = {
+    "--target", "--destroy", "--daq",         "--station",  "--power", "--io", "--procedure", "--pattern",
+    "--bench",  "--io-size", "--queue-depth", "--duration", "--a",     "--b",  "--out",       "--label"};
+
 /// The first line starts at column `indent` too, which the caller has reached.
 std::string wrap(std::string_view text, std::size_t indent) {
   std::string wrapped;
@@ -31,11 +38,6 @@ std::string wrap(std::string_view text, std::size_t indent) {
   return wrapped;
 }
 
-std::string spelling(const Option& option) {
-  if (!option.name.starts_with('-')) return option.name + (option.is_repeatable ? "..." : "");
-  return option.value_name.empty() ? option.name : option.name + " " + option.value_name;
-}
-
 std::string option_help(const Option& option) {
   std::string left = "  " + spelling(option);
   left += left.size() + 2 > kHelpColumn ? '\n' + std::string(kHelpColumn, ' ')
@@ -44,6 +46,11 @@ std::string option_help(const Option& option) {
 }
 
 }  // namespace
+
+std::string spelling(const Option& option) {
+  if (!option.name.starts_with('-')) return option.name + (option.is_repeatable ? "..." : "");
+  return option.value_name.empty() ? option.name : option.name + " " + option.value_name;
+}
 
 std::string program_help() {
   std::string text =
@@ -54,7 +61,7 @@ std::string program_help() {
   }
   return text +
          "\nStart with 'flipwatt demo'. 'flipwatt COMMAND --help' has options and examples; --version the version.\n"
-         "Exit status: 0 done; 1 the measurement failed or stopped early; 2 refused, nothing touched.\n";
+         "Exit status: 0 done; 1 failed or stopped early; 2 refused, nothing touched; 3 a gate failed.\n";
 }
 
 std::string usage(const CommandEntry& entry, const Options& options) {
@@ -73,13 +80,29 @@ std::string usage(const CommandEntry& entry, const Options& options) {
 std::string command_help(const CommandEntry& entry, const Options& options) {
   std::string text = fmt::format("{}.\n\nUsage: {}\n", entry.summary, usage(entry, options));
   if (!options.description.empty()) text += "\n" + wrap(options.description, 0);
-  std::vector<std::string> groups;
+  const auto group_of = [&](const Option& option) -> std::string_view {
+    const bool is_common = !option.name.starts_with('-') || std::ranges::count(kCommonOptions, option.name) > 0;
+    return is_common && options.list.size() > kOptionsOnAScreen ? kCommonGroup : std::string_view(option.group);
+  };
+  std::vector<std::string_view> groups;
   for (const Option& option : options.list) {
-    if (std::ranges::find(groups, option.group) == groups.end()) groups.push_back(option.group);
+    const std::string_view group = group_of(option);
+    if (std::ranges::count(groups, group) == 0)
+      groups.insert(group == kCommonGroup ? groups.begin() : groups.end(), group);
   }
-  for (const std::string& group : groups) {
+  for (const std::string_view group : groups) {
     text += fmt::format("\n{}:\n", group);
-    for (const Option& option : options.list) text += option.group == group ? option_help(option) : "";
+    std::vector<std::string> rare;
+    for (const Option& option : options.list) {
+      if (group_of(option) != group) continue;
+      if (option.is_rare) {
+        rare.push_back(option.name);
+      } else {
+        text += option_help(option);
+      }
+    }
+    if (!rare.empty())
+      text += "  " + wrap(fmt::format("Also {}; 'flipwatt manual flags' explains these.", join(rare)), 2);
   }
   if (!options.examples.empty()) text += "\nExamples:\n";
   for (const auto& [purpose, command] : options.examples) text += fmt::format("  # {}\n  {}\n", purpose, command);

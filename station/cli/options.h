@@ -12,6 +12,7 @@ struct Option {
   std::string help, group;
   std::function<void(const std::string&)> take;  ///< Once for each value. An InputError gets the option's name.
   bool is_required = false, is_repeatable = false;
+  bool is_rare = false;  ///< --help only names it; the man page and the reference explain it.
 
   Option& required() {
     is_required = true;

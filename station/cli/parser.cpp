@@ -35,6 +35,17 @@ void declare(CLI::App& app, const Option& option) {
   declared->required(option.is_required);
 }
 
+/// A name that is part of longer ones, as --size is of --io-size, was more likely shortened than misspelt.
+std::string hint_for(const std::string& typed, const std::vector<std::string>& names, std::string_view command) {
+  std::vector<std::string> longer;
+  for (const std::string& name : names) {
+    if (typed.size() > 2 && (name + '-').find(typed.substr(1) + '-') != std::string::npos)
+      longer.push_back("'" + name + "'");
+  }
+  const std::string hint = longer.empty() ? suggestion(typed, names) : "; did you mean " + join(longer, " or ") + "?";
+  return hint.ends_with('?') ? hint : fmt::format("; see 'flipwatt {} --help'", command);
+}
+
 /// CLI11 would report a misspelt option as a missing one, and suggest nothing.
 void refuse_unknown_options(const Options& options, std::string_view command, const std::vector<std::string>& words) {
   std::vector<std::string> names;
@@ -46,9 +57,7 @@ void refuse_unknown_options(const Options& options, std::string_view command, co
     const std::string name = word->substr(0, word->find('='));
     const auto known = std::ranges::find(options.list, name, &Option::name);
     if (known == options.list.end()) {
-      const std::string hint = suggestion(name, names);
-      throw InputError("{} has no option {}{}", command, excerpt(name),
-                       hint.ends_with('?') ? hint : fmt::format("; see 'flipwatt {} --help'", command));
+      throw InputError("{} has no option {}{}", command, excerpt(name), hint_for(name, names, command));
     }
     if (known->value_name.empty() || name != *word) continue;
     if (++word == words.end() || word->starts_with("--")) {
@@ -65,6 +74,15 @@ Options options_of(Command& command, Context& context) {
   options.group("Output");
   options.flag("--json", "Print one JSON document on stdout", context.json);
   return options;
+}
+
+void for_each_command(const std::function<void(const CommandEntry&, const Options&)>& visit) {
+  for (const CommandEntry& entry : commands()) {
+    if (entry.make == nullptr) continue;
+    Context unused;
+    const auto command = entry.make();
+    visit(entry, options_of(*command, unused));
+  }
 }
 
 void parse(const Options& options, std::string_view command, const std::vector<std::string>& words) {

@@ -6,6 +6,9 @@
 
 namespace flipwatt::cli {
 
+/// Each command that this build has.
+void for_each_command(const std::function<void(const CommandEntry&, const Options&)>& visit);
+
 /// The command's own options, and --json.
 Options options_of(Command& command, Context& context);
 

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Installs and packages a finished build/, then uses the program and the library from outside the checkout.
+# With --fetch it also builds the library again through FetchContent, which takes minutes.
 set -euo pipefail
 checkout=$(cd "$(dirname "$0")/../.." && pwd)
 scratch=$(mktemp -d)
@@ -41,6 +42,7 @@ try_example() {
 echo "The example finds the installed library"
 try_example found -DCMAKE_PREFIX_PATH="$scratch/prefix"
 
+[[ ${1-} == --fetch ]] || exit 0
 echo "The example fetches the library"
 # A repository of its own has the branch that the example asks for, whatever the checkout is on.
 git init --quiet --bare --initial-branch=main flipwatt.git

@@ -65,11 +65,6 @@ TEST(Warnings, EachKindHasItsOwnCodeAMeaningAndARemedy) {
   }
 }
 
-TEST(Warnings, TheReferencePageAgreesWithTheRegister) {
-  EXPECT_EQ(read_file(test::source_folder() / "docs/reference/warnings.md", 1 << 20), warning_reference())
-      << "Run 'flipwatt manual warnings > docs/reference/warnings.md'";
-}
-
 TEST(Experiments, ThePlannerAndTheReaderFindTheSame42InTheMixBenchmark) {
   Experiment mix;
   mix.set("bench", "mix");

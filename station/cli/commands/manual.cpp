@@ -1,23 +1,15 @@
-// The man page and the shell completions, made from the options that the commands declare.
+// The man page and the shell completions, made from the options that the commands declare, and the reference pages.
+#include <algorithm>
+
 #include "core/error.h"
 #include "core/strings.h"
 #include "station/cli/help.h"
 #include "station/cli/parser.h"
-#include "station/output/reference.h"
+#include "station/cli/reference_pages.h"
 #include "station/result/version.h"
 
 namespace flipwatt::cli {
 namespace {
-
-template <class Visit>
-void for_each_command(Visit visit) {
-  for (const CommandEntry& entry : commands()) {
-    if (entry.make == nullptr) continue;
-    Context unused;
-    const auto command = entry.make();
-    visit(entry, options_of(*command, unused));
-  }
-}
 
 std::string replaced(std::string_view text, char character, std::string_view with) {
   const auto parts = split(text, character);
@@ -51,7 +43,8 @@ void print_man_page() {
   });
   fmt::print(
       ".SH EXIT STATUS\n.TP\n0\nDone.\n.TP\n1\nThe measurement failed or stopped early; what was measured is kept.\n"
-      ".TP\n2\nBad usage, bad input or a refusal; nothing was touched.\n.TP\n128+N\nAfter signal N.\n"
+      ".TP\n2\nBad usage, bad input or a refusal; nothing was touched.\n.TP\n3\nA gate failed.\n.TP\n128+N\nAfter "
+      "signal N.\n"
       ".SH SEE ALSO\n.BR fio (1),\n.BR sigrok\\-cli (1),\nand the pages in /usr/share/doc/flipwatt.\n");
 }
 
@@ -110,9 +103,7 @@ class Manual : public Command {
  public:
   void describe(Options& options) override {
     options.description = "An installed flipwatt has the man page and the completions in place already.";
-    options
-        .text("KIND", "man|bash|zsh|figures|warnings",
-              "The man page, a shell's completions, or a page of the reference", kind_)
+    options.text("KIND", join(kinds(), "|"), "The man page, a shell's completions, or a page of the reference", kind_)
         .required();
     options.example("Read the manual", "flipwatt manual man | man -l -");
     options.example("Complete commands and options in this shell", "source <(flipwatt manual bash)");
@@ -126,17 +117,22 @@ class Manual : public Command {
       print_bash_completions();
     } else if (kind_ == "zsh") {
       print_zsh_completions();
-    } else if (kind_ == "figures") {
-      fmt::print("{}", station::figure_reference());
-    } else if (kind_ == "warnings") {
-      fmt::print("{}", station::warning_reference());
+    } else if (const auto page = std::ranges::find(reference_pages(), kind_, &ReferencePage::name);
+               page != reference_pages().end()) {
+      fmt::print("{}", page->text());
     } else {
-      throw InputError("'{}' is not a kind of manual; give man, bash, zsh, figures or warnings", excerpt(kind_));
+      throw InputError("'{}' is not a kind of manual{}", excerpt(kind_), suggestion(kind_, kinds()));
     }
     return kDone;
   }
 
  private:
+  static std::vector<std::string> kinds() {
+    std::vector<std::string> names{"man", "bash", "zsh"};
+    for (const ReferencePage& page : reference_pages()) names.emplace_back(page.name);
+    return names;
+  }
+
   std::string kind_;
 };
 
