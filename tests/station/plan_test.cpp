@@ -107,8 +107,11 @@ TEST(Plan, NoRunOfABenchmarkLeavesTheUsersRegion) {
       plan_of({{"bench", "all"}, {"repeat", "1"}, {"target_offset", "3T"}, {"target_size", "100M"}, {"io_count", "40"}},
               drive(4096 * kGiB));
   const Space region{3072 * kGiB, 100 * kMebibyte};
+  for (const PlanStep& step : plan.steps) {
+    const auto* reset = std::get_if<Prepare>(&step);
+    EXPECT_EQ(reset != nullptr ? reset->space : region, region);
+  }
   for (const PlannedRun& run : runs_in(plan)) {
-    EXPECT_EQ(run.follows_reset.value_or(region), region);
     const Workload workload = run.workload();
     for (const auto& worker : workload.workers) {
       for (std::uint64_t left = worker->count(); left > 0; --left) {
