@@ -11,6 +11,7 @@ import { formatEstimate, formatValue } from './format.js';
  * @property {number | null} [u95]
  * @property {number | null} [solid] The part of the value that is drawn in full colour.
  * @property {boolean} [isBound] The true value is this or more.
+ * @property {boolean} [simulated] In a figure that is partly so.
  * @property {string} [color]
  * @property {string} [group] Heads the bars that share it.
  * @property {import('./dom.js').Child} [remark]
@@ -47,16 +48,17 @@ export function track({ value, u95, solid, color }, top) {
 export function barFigure(options, bars) {
   if (bars.length === 0) return null;
   const { title, unit, note, solidName, compact, scaleEachGroup } = options;
-  const data = () => [
-    [
-      'group',
-      'name',
-      columnName(unit === '%' ? 'value' : title, unit),
-      columnName('u95', unit),
-      ...(solidName ? [columnName(solidName, unit)] : []),
-    ],
-    ...bars.map((bar) => [bar.group, bar.name, bar.value, bar.u95, ...(solidName ? [bar.solid] : [])]),
+  /** @type {[string, (bar: Bar) => import('./figure.js').Rows[number][number]][]} */
+  const columns = [
+    ['group', (bar) => bar.group],
+    ['name', (bar) => bar.name],
+    [columnName(unit === '%' ? 'value' : title, unit), (bar) => bar.value],
+    [columnName('u95', unit), (bar) => bar.u95],
   ];
+  if (solidName) columns.push([columnName(solidName, unit), (bar) => bar.solid]);
+  if (bars.some((bar) => bar.isBound)) columns.push(['at_least', (bar) => !!bar.isBound]);
+  if (options.simulated === 'partly') columns.push(['simulated', (bar) => !!bar.simulated]);
+  const data = () => [columns.map(([name]) => name), ...bars.map((bar) => columns.map(([, cell]) => cell(bar)))];
   const figure = captionedFigure(compact ? 'bars compact' : 'bars', options, data);
   bars.forEach((bar, index) => {
     const peers = bars.filter((other) => !scaleEachGroup || other.group === bar.group);

@@ -369,9 +369,11 @@ export class Chart {
   /** One row a point, in SI base units. A gap is an empty cell. */
   #rows() {
     const { x, y } = this.#options;
+    const isMixed = this.#options.simulated === 'partly';
     const heading = [
       ...['', 'end'].map((part) => columnName(`${x.label} ${part}`, x.unit)),
       ...['', 'low', 'high'].map((part) => columnName(`${y.label} ${part}`, y.unit)),
+      ...(isMixed ? ['simulated'] : []),
     ];
     const rows = this.#data.series
       .filter((series) => series.mark !== 'rug')
@@ -383,6 +385,7 @@ export class Chart {
           series.y[i],
           series.low?.[i],
           series.high?.[i],
+          ...(isMixed ? [!!series.simulated] : []),
         ]),
       );
     return [['series', ...heading], ...rows];

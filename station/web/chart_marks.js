@@ -18,6 +18,7 @@ export const BRACKET_COLOR = COLORS.vermillion;
  * @property {Column} [high]
  * @property {number} [symbol] For points: a shape that tells series apart without their colour.
  * @property {boolean} [dashed]
+ * @property {boolean} [simulated] In a chart that is partly so.
  */
 /** @typedef {{from: number, to: number, label?: string, color: string}} Band */
 /** @typedef {{y: number, label: string}} Level */

@@ -8,10 +8,14 @@ import { pngOf, svgPicture } from './picture.js';
  * @typedef {object} FigureOptions
  * @property {string} title
  * @property {string} [subject] What was measured, for downloads.
- * @property {boolean} [simulated]
+ * @property {boolean | 'partly'} [simulated] Where only a part is, each row of its data must say whether it is.
  * @property {boolean} [tools] False hides the downloads.
  */
 /** @typedef {(string | number | boolean | null | undefined)[][]} Rows The heading first. */
+
+/** @param {{simulated: boolean}[]} parts @returns {boolean | 'partly'} */
+export const simulatedOf = (parts) =>
+  parts.some((part) => part.simulated) && (parts.every((part) => part.simulated) || 'partly');
 
 /** @type {Record<string, string>} */
 const UNIT_SUFFIXES = { B: '_bytes', '%': '_share', '': '' };
@@ -42,10 +46,10 @@ function cell(value) {
   return `"${value.replace(/^(\s*[=+\-@]|[\t\r])/, "'$1").replaceAll('"', '""')}"`;
 }
 
-/** @param {Rows} rows @param {boolean} simulated */
+/** @param {Rows} rows @param {FigureOptions['simulated']} simulated */
 function csv([heading, ...rows], simulated) {
   // Rows of which only some are simulated say so themselves.
-  const [title, mark] = heading.includes('simulated') ? [[], []] : [['simulated'], [simulated]];
+  const [title, mark] = heading.includes('simulated') ? [[], []] : [['simulated'], [!!simulated]];
   const lines = [[...heading, ...title], ...rows.map((row) => [...row.map(cell), ...mark])];
   return new Blob(
     lines.map((line) => `${line.join(',')}\n`),
@@ -62,8 +66,15 @@ function csv([heading, ...rows], simulated) {
 export function captionedFigure(className, options, data, chart = {}) {
   const { legend, paintPlot } = chart;
   const { title, subject = '', simulated = false } = options;
-  const fileName = slug(`${simulated ? 'simulated' : ''} ${title} ${subject}`, '-');
-  const credit = [simulated && 'Simulated, not measured', subject, 'flipwatt'].filter(Boolean).join(' · ');
+  const mark = simulated === 'partly' ? 'partly simulated' : simulated ? 'simulated' : '';
+  const fileName = slug(`${mark} ${title} ${subject}`, '-');
+  const credit = [
+    simulated && (simulated === 'partly' ? 'Partly simulated' : 'Simulated, not measured'),
+    subject,
+    'flipwatt',
+  ]
+    .filter(Boolean)
+    .join(' · ');
   /** @returns {string} */
   const svg = () => svgPicture(figure, credit, paintPlot);
   /** @param {string} format @param {string} what @param {() => Blob | Promise<Blob | null>} make */
@@ -90,7 +101,7 @@ export function captionedFigure(className, options, data, chart = {}) {
       'figcaption',
       {},
       element('span', { class: 'title' }, title),
-      simulated && badge('simulated', 'simulated'),
+      simulated && badge(mark, 'simulated'),
       legend,
       options.tools !== false && tools,
     ),

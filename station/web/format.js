@@ -138,6 +138,13 @@ export function formatFactor(factor) {
 }
 
 /**
+ * +12%, or ×2.5 where a percentage would be hard to picture.
+ * @param {number} ratio
+ */
+export const formatRatio = (ratio) =>
+  ratio > 1.9 || ratio <= 0.5 ? formatFactor(ratio) : `${ratio > 1 ? '+' : ''}${formatShare(ratio - 1)}`;
+
+/**
  * "B" is a size and "" a plain number; any other unit takes a prefix.
  * @param {number} value
  * @param {string} unit

@@ -2,7 +2,7 @@
 
 import { describeKey } from './details.js';
 import { element, swatch } from './dom.js';
-import { formatEstimate, formatFactor, formatShare, formatSi, isNumber, patternName, sentenceCase } from './format.js';
+import { formatEstimate, formatRatio, formatSi, isNumber, patternName, sentenceCase } from './format.js';
 import { groupBy } from './lists.js';
 import { nthColor } from './palette.js';
 import { card, section } from './report_layout.js';
@@ -36,9 +36,9 @@ function rowName({ name, pattern, unlike }) {
  * @param {string} unit
  */
 function changeText({ ratio, difference }, unit) {
-  const sign = (difference?.value ?? 0) > 0 ? '+' : '';
-  if (!isNumber(ratio)) return sign + formatSi(difference?.value, unit);
-  return ratio >= 2 || ratio <= 0.5 ? formatFactor(ratio) : sign + formatShare(ratio - 1);
+  return isNumber(ratio)
+    ? formatRatio(ratio)
+    : ((difference?.value ?? 0) > 0 ? '+' : '') + formatSi(difference?.value, unit);
 }
 
 /** @param {Value} value @param {string} unit */
@@ -93,12 +93,7 @@ function finding(rows, index, noun) {
         ? 'same'
         : 'unknown';
     const ratio = row.figure === 'iops' && value.ratio ? 1 / value.ratio : value.ratio;
-    return {
-      verdict,
-      size: isNumber(ratio)
-        ? changeText({ ...value, ratio, difference: { value: ratio - 1, u95: null } }, '')
-        : changeText(value, row.unit),
-    };
+    return { verdict, size: changeText({ ...value, ratio }, row.unit) };
   });
   if (changes.length === 0) return [];
   const [less, more, unknown] = ['less', 'more', 'unknown'].map(
@@ -150,16 +145,18 @@ function topBars({ results }, rows) {
   const work = rows.filter((row) => !isIdle(row));
   const leading = [...leadingRows(work, ENERGY), ...leadingRows(work, TIME), ...leadingRows(work, ['power_w'])];
   const lists = [...groupBy(leading, (row) => row.figure).values()];
+  const groups = lists.map((list) => list.slice(0, most).map(sideRow));
   const idle = rows
     .filter((row) => row.name === 'idle' && row.unit === 'W')
     .map((row) => ({
       ...sideRow(row),
-      title: 'Idle power',
-      work: row.figure === 'power_w' ? 'Awake' : 'At its lowest',
+      title: 'Power',
+      work: row.figure === 'power_w' ? 'Idle' : 'Idle, at its lowest',
     }));
-  const figures = [...lists.map((list) => list.slice(0, most).map(sideRow)), idle].flatMap(
-    (list) => sideBySideBars(results, list) ?? [],
-  );
+  const power = groups.find(([{ unit }]) => unit === 'W');
+  if (power) power.push(...idle);
+  else groups.push(idle);
+  const figures = groups.flatMap((group) => sideBySideBars(results, group) ?? []);
   return [
     element('div', { class: figures.length === 4 ? 'pair' : 'trio' }, figures),
     lists.some((list) => list.length > most) &&

@@ -27,9 +27,8 @@ function stateFigures({ states, least_energy_state: least }, shared) {
               name: stateName(state),
               ...state.full_energy_per_io_j,
               color: state.power_state === least ? POWER_COLOR : COLORS.grey,
-              remark: state.tail_cut_off
-                ? badge('at least', 'caution')
-                : state.power_state === least && badge('least', 'good'),
+              isBound: state.tail_cut_off,
+              remark: state.power_state === least && badge('least', 'good'),
             }
           : [],
       ),

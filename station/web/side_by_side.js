@@ -2,7 +2,7 @@
 
 import { barFigure } from './bars.js';
 import { element, swatch, table } from './dom.js';
-import { tableFigure } from './figure.js';
+import { simulatedOf, tableFigure } from './figure.js';
 import { UNKNOWN, formatEstimate } from './format.js';
 import { nthColor } from './palette.js';
 
@@ -14,14 +14,14 @@ import { nthColor } from './palette.js';
 const figureOptions = (sides, title) => ({
   title,
   subject: 'side by side',
-  simulated: sides.every((side) => side.simulated),
+  simulated: simulatedOf(sides),
 });
 
 /**
  * Where only some are simulated, each name says so.
  * @param {Side[]} sides
  */
-export const sideNames = (sides) =>
+const sideNames = (sides) =>
   sides.map(({ name, simulated }) =>
     simulated && !/simulated/i.test(name) && !sides.every((side) => side.simulated) ? `${name} (simulated)` : name,
   );
@@ -42,7 +42,16 @@ export function sideBySideBars(sides, rows) {
       values.flatMap((one, index) => {
         if (!one) return [];
         const { value, u95 = null, isBound } = one;
-        return { group: work, name: names[index], color: nthColor(index), value, u95, isBound, remark: one.badge?.() };
+        return {
+          group: work,
+          name: names[index],
+          color: nthColor(index),
+          value,
+          u95,
+          isBound,
+          simulated: sides[index].simulated,
+          remark: one.badge?.(),
+        };
       }),
     ),
   );
@@ -60,7 +69,13 @@ export function sideBySideTable(sides, title, rows) {
   const cell = (one, unit) => {
     if (!one) return UNKNOWN;
     const text = `${one.isBound ? '≥ ' : ''}${formatEstimate({ value: one.value, u95: one.u95 ?? null }, unit)}`;
-    return element('div', { class: 'compared' }, element('span', {}, text), ' ', one.badge?.());
+    return element(
+      'div',
+      { class: sides.length > 3 ? 'compared stacked' : 'compared' },
+      element('span', {}, text),
+      ' ',
+      one.badge?.(),
+    );
   };
   const data = () => [
     ['work', 'figure', 'unit', 'name', 'simulated', 'value', 'u95', 'at_least'],

@@ -3,6 +3,7 @@
 import { Chart } from './chart.js';
 import { describeKey } from './details.js';
 import { element } from './dom.js';
+import { simulatedOf } from './figure.js';
 import { formatValue, isNumber, patternName, sentenceCase } from './format.js';
 import { nthColor, patternColor } from './palette.js';
 import { card, choices, section } from './report_layout.js';
@@ -10,7 +11,7 @@ import { patternRank } from './report_names.js';
 
 /** @typedef {import('./page_types').SweepCurve} SweepCurve */
 /** @typedef {{name: string, simulated: boolean, curves?: SweepCurve[] | null}} Subject A result, or an entry. */
-/** @typedef {{name: string, color: string, symbol: number, curve: SweepCurve}} Line */
+/** @typedef {{name: string, color: string, symbol: number, simulated?: boolean, curve: SweepCurve}} Line */
 /** @typedef {Exclude<keyof SweepCurve, 'benchmark' | 'varies' | 'pattern' | 'setting' | 'at'>} Column */
 /** @typedef {{button: string, title: string, unit: string, values: Column, intervals?: Column}} Measure */
 
@@ -70,7 +71,7 @@ function parameterAxis(curves) {
 
 /**
  * @param {Element} parent
- * @param {{subject: string, simulated: boolean}} shared
+ * @param {Omit<import('./figure.js').FigureOptions, 'title'>} shared
  * @param {Line[]} lines
  * @param {Measure} measure
  */
@@ -124,7 +125,13 @@ function sweepCard(subjects, curvesOfEach) {
       : subjects.flatMap((subject, index) =>
           curvesOfEach[index]
             .filter((curve) => workOf(curve) === work)
-            .map((curve) => ({ name: subject.name, color: nthColor(index), symbol: index, curve })),
+            .map((curve) => ({
+              name: subject.name,
+              simulated: subject.simulated,
+              color: nthColor(index),
+              symbol: index,
+              curve,
+            })),
         );
   const grid = element('div', { class: 'pair' });
   /** @type {Chart[]} */
@@ -132,7 +139,7 @@ function sweepCard(subjects, curvesOfEach) {
   const draw = () => {
     const shared = {
       subject: `${subjects.length === 1 ? subjects[0].name : work}, ${name}`,
-      simulated: subjects.some((subject, index) => subject.simulated && curvesOfEach[index].length > 0),
+      simulated: simulatedOf(subjects.filter((_, index) => curvesOfEach[index].length > 0)),
     };
     for (const chart of charts) chart.destroy();
     charts = measures.flatMap((measure) => (measure ? sweepChart(grid, shared, lines(), measure) : []));

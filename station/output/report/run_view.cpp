@@ -102,16 +102,16 @@ Json response_histogram(const IoLogView& ios) {
 
 /// Twenty IOs from the middle of the running phase, so that a run of any length can be seen IO by IO.
 Json close_up(const StoredRun& run, const IoLogView& running, std::size_t points) {
-  constexpr std::size_t kIos = 20, kMostPoints = 1000;
+  constexpr std::size_t kIos = 20, kMostInCloseUp = 1000;
   if (running.size() <= 2 * kIos) return {};
   const IoLogView ios = running.subspan(running.size() / 2, kIos);
   const sync::ClockMap map = clock_map(run);
   const Window window = map.to_recording({ios.front().submit, ios.back().completion()});
   Json json = window_json(window);
   json["power"] = Json::array();
-  if (is_aligned(run)) add_power_bins(json["power"], *run.power, window, std::min(points, kMostPoints));
+  if (is_aligned(run)) add_power_bins(json["power"], *run.power, window, std::min(points, kMostInCloseUp));
   // At a high depth, many more are submitted while these are in flight.
-  json["ios"] = io_curves(run.log, map, {window.from, map.to_recording(ios.back().submit)}, kMostPoints);
+  json["ios"] = io_curves(run.log, map, {window.from, map.to_recording(ios.back().submit)}, kMostInCloseUp);
   return json;
 }
 
