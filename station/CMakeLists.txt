@@ -5,3 +5,12 @@ endif()
 foreach(part IN LISTS parts ITEMS cli)
   add_subdirectory(${part})
 endforeach()
+
+# Samples and IOs pass through few of these parts. In the others, -O2 would double the compile time and gain nothing.
+set(lightly_optimised flipwatt flipwatt_result flipwatt_findings)
+if(FLIPWATT_HARDWARE)
+  list(APPEND lightly_optimised flipwatt_plan flipwatt_live)
+endif()
+foreach(target IN LISTS lightly_optimised)
+  target_compile_options(${target} PRIVATE $<$<CONFIG:Release>:-Og>)
+endforeach()
