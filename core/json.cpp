@@ -1,9 +1,73 @@
 #include "core/json.h"
 
+#include <vector>
+
+#include "core/controls.h"
 #include "core/error.h"
+#include "core/json_builder.h"
 #include "core/strings.h"
 
 namespace flipwatt {
+namespace {
+
+/// Takes the events of the library's parser.
+class JsonBuilder {
+ public:
+  explicit JsonBuilder(const JsonChecks& checks) : checks_(checks) {}
+
+  bool null() { return add(nullptr); }
+  bool boolean(bool value) { return add(value); }
+  bool number_integer(std::int64_t value) { return add(value); }
+  bool number_unsigned(std::uint64_t value) { return add(value); }
+  bool number_float(double value, const std::string&) { return add(value); }
+  bool string(std::string& value) { return add(std::move(value)); }
+  static bool binary(Json::binary_t&) { return false; }
+  bool start_object(std::size_t) { return open(Json::object()); }
+  bool start_array(std::size_t) { return open(Json::array()); }
+  bool end_object() { return close(); }
+  bool end_array() { return close(); }
+
+  bool key(std::string& name) {
+    // In a larger object, a key that is repeated stands twice, and look-ups find the first.
+    constexpr std::size_t kMostKeysSearched = 256;
+    auto& object = open_.back()->get_ref<Json::object_t&>();
+    if (checks_.key) checks_.key(name, object);
+    member_ = object.size() < kMostKeysSearched ? &object[name] : &object.emplace_back(std::move(name), nullptr).second;
+    return true;
+  }
+
+  template <class Exception>
+  [[noreturn]] static bool parse_error(std::size_t, const std::string&, const Exception& error) {
+    throw error;
+  }
+
+  Json root;
+
+ private:
+  Json& place() { return open_.empty() ? root : open_.back()->is_array() ? open_.back()->emplace_back() : *member_; }
+
+  bool add(Json value) {
+    place() = std::move(value);
+    return true;
+  }
+
+  bool open(Json empty) {
+    open_.push_back(&(place() = std::move(empty)));
+    checks_.depth(open_.size());
+    return true;
+  }
+
+  bool close() {
+    open_.pop_back();
+    return true;
+  }
+
+  const JsonChecks& checks_;
+  std::vector<Json*> open_;
+  Json* member_ = nullptr;  ///< Of the last key.
+};
+
+}  // namespace
 
 void to_json(Json& json, const Warning& warning) { json = {{"code", warning.code}, {"message", warning.message}}; }
 
@@ -57,17 +121,31 @@ std::string text_at(const Json& json, std::string_view path) {
 }
 
 std::string to_text(const Json& json, int indent) {
-  return json.dump(indent, ' ', false, Json::error_handler_t::replace);
+  std::string text = json.dump(indent, ' ', false, Json::error_handler_t::replace), escaped;
+  // JSON is printed to terminals too, and the library escapes only the controls of ASCII.
+  std::size_t copied = 0;
+  for (std::size_t at = 0; at < text.size(); ++at) {
+    const auto control = (text[at] & 0x80) != 0 ? wide_control_at(std::string_view(text).substr(at)) : std::nullopt;
+    if (!control) continue;
+    escaped.append(text, copied, at - copied).append(fmt::format("\\u{:04x}", control->code));
+    copied = at + control->size;
+  }
+  return copied == 0 ? text : escaped.append(text, copied);
+}
+
+Json build_json(std::string_view text, const JsonChecks& checks) {
+  JsonBuilder builder(checks);
+  Json::sax_parse(text, &builder);
+  return std::move(builder.root);
 }
 
 Json parse_json(std::string_view text, const std::string& origin) {
   // Copying and printing recurse, so depth is limited here, where it is cheap.
-  const auto limit_depth = [&](int depth, Json::parse_event_t, Json&) {
+  const auto limit_depth = [&](std::size_t depth) {
     if (depth > 32) throw InputError("{} is damaged: its JSON is nested too deeply", origin);
-    return true;
   };
   try {
-    return Json::parse(text, limit_depth);
+    return build_json(text, {.depth = limit_depth});
   } catch (const Json::exception& error) {
     throw InputError("{} is damaged: {}", origin, printable(error.what()));
   }

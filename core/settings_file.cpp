@@ -1,11 +1,10 @@
 #include "core/settings_file.h"
 
 #include <algorithm>
-#include <set>
 
 #include "core/encoding.h"
 #include "core/error.h"
-#include "core/json.h"
+#include "core/json_builder.h"
 #include "core/strings.h"
 #include "core/values.h"
 
@@ -13,7 +12,9 @@ namespace flipwatt {
 namespace {
 
 constexpr std::size_t kMaxFileSize = 1 << 20;
-constexpr int kMaxDepth = 24;
+constexpr std::size_t kMaxDepth = 24;
+/// Each key is held against those before it.
+constexpr std::size_t kMostKeys = 1000;
 
 /// Where the comment that starts `rest` ends, or 0 when none does.
 std::size_t comment_length(std::string_view rest) {
@@ -63,22 +64,16 @@ std::string strict_json(std::string text) {
 }
 
 Json parse_strictly(const std::string& text, const std::string& origin) {
-  std::vector<std::set<std::string>> open_objects;
-  const auto check = [&](int depth, Json::parse_event_t event, Json& value) {
+  const auto check_depth = [&](std::size_t depth) {
     if (depth > kMaxDepth) throw InputError("{}: nested more than {} deep; check its brackets", origin, kMaxDepth);
-    if (event == Json::parse_event_t::object_start) open_objects.emplace_back();
-    if (event == Json::parse_event_t::object_end) open_objects.pop_back();
-    if (event != Json::parse_event_t::key) return true;
-    const auto& key = value.get_ref<const std::string&>();
-    if (!open_objects.back().insert(lower_case(trim(key))).second) {
+  };
+  const auto check_key = [&](const std::string& key, const Json::object_t& object) {
+    if (std::ranges::any_of(object, [&](const auto& item) { return equal_ignoring_case(trim(item.first), trim(key)); }))
       throw InputError("{}: the key '{}' stands twice in one object; remove one", origin, excerpt(key));
-    }
-    // Keys are kept in order, which makes each insertion a search.
-    if (open_objects.back().size() > 1000) throw InputError("{}: an object has more than 1000 keys", origin);
-    return true;
+    if (object.size() == kMostKeys) throw InputError("{}: an object has more than {} keys", origin, kMostKeys);
   };
   try {
-    return Json::parse(text, check);
+    return build_json(text, {check_depth, check_key});
   } catch (const Json::parse_error& error) {
     refuse_syntax(text, error, origin);
   } catch (const Json::exception&) {

@@ -4,6 +4,8 @@
 #include <numeric>
 #include <utility>
 
+#include "core/controls.h"
+
 namespace flipwatt {
 namespace {
 
@@ -56,9 +58,20 @@ std::string join(std::span<const std::string> parts, std::string_view separator)
 }
 
 std::string printable(std::string_view text) {
-  std::string shown(text);
-  std::ranges::replace_if(
-      shown, [](unsigned char byte) { return byte < 0x20 || byte == 0x7F; }, '?');
+  std::string shown;
+  for (std::size_t at = 0, following = 0; at < text.size(); ++at) {
+    const auto byte = static_cast<unsigned char>(text[at]);
+    const auto control = wide_control_at(text.substr(at));
+    // Outside a UTF-8 character, a byte may be a C1 control by itself.
+    const bool is_continuation = (byte & 0xC0) == 0x80, is_stray = is_continuation && following == 0 && byte < 0xA0;
+    shown += control || is_stray || byte < 0x20 || byte == 0x7F ? '?' : text[at];
+    following = is_continuation          ? following - (following > 0)
+                : control || byte < 0xC0 ? 0
+                : byte < 0xE0            ? 1
+                : byte < 0xF0            ? 2
+                                         : 3;
+    if (control) at += control->size - 1;
+  }
   return shown;
 }
 
