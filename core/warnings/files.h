@@ -10,17 +10,19 @@ inline const WarningKind kFileCutOff(kFilesTopic, "file_cut_off", Severity::kMin
                                      {.meaning = "A recording or log ends inside a line or sample, which was left out",
                                       .remedy = "Nothing, unless much is missing: then copy the file again"});
 
-inline const WarningKind kFileGaps(kFilesTopic, "file_gaps", Severity::kNotice,
-                                   {.meaning = "The time column of a recording skips; the gaps stay empty",
-                                    .remedy = "Record without pauses"});
+inline const WarningKind kFileGaps(
+    kFilesTopic, "file_gaps", Severity::kNotice,
+    {.meaning = "The time column of a recording skips; the gaps stay empty, but for an energy counter's rise",
+     .remedy = "Record without pauses; `--rows on-change` for a log that has a row only when the value changes"});
 
-inline const WarningKind kValuesMissing(kFilesTopic, "values_missing", Severity::kNotice,
-                                        {.meaning = "Cells are empty, missing or say NaN; they stay gaps",
-                                         .remedy = "Check the export"});
+inline const WarningKind kValuesMissing(
+    kFilesTopic, "values_missing", Severity::kNotice,
+    {.meaning = "Cells are empty, missing or say NaN, or the meter lost samples; they stay gaps",
+     .remedy = "Check the export"});
 
 inline const WarningKind kValuesInvalid(kFilesTopic, "values_invalid", Severity::kNotice,
-                                        {.meaning = "The file has placeholders such as −1, the absurd power of a "
-                                                    "wrapped counter, or a reset of a counter; they stay gaps",
+                                        {.meaning = "The file has placeholders such as −1 or 65535, a lone absurd "
+                                                    "reading, or a reset of a counter; they stay gaps",
                                          .remedy = "Nothing, unless they are many"});
 
 inline const WarningKind kOverRange(kFilesTopic, "over_range", Severity::kNotice,
@@ -48,10 +50,25 @@ inline const WarningKind kUnnamedSensors(
      .remedy = "Add a column that names each row's sensor",
      .brief = "Several sensors seem to be averaged as one. Add a column that names each row's."});
 
-inline const WarningKind kTimeRestarted(
-    kFilesTopic, "time_restarted", Severity::kNotice,
-    {.meaning = "The file's uptime column restarted, and the calendar clock beside it placed the later rows",
-     .remedy = "Nothing"});
+inline const WarningKind kTimeRestarted(kFilesTopic, "time_restarted", Severity::kNotice,
+                                        {.meaning = "The time column started again: a counter wrapped, local clocks "
+                                                    "went back an hour, or an uptime restarted beside a calendar clock",
+                                         .remedy = "Nothing"});
+
+inline const WarningKind kRowsOnChange(
+    kFilesTopic, "rows_on_change", Severity::kNotice,
+    {.meaning = "A log seems to have a row only when its value changes, so each value holds until the next",
+     .remedy = "`--rows regular` if the logger paused instead; `--rows on-change` to confirm it"});
+
+inline const WarningKind kLayoutDiffers(
+    kFilesTopic, "layout_differs", Severity::kDoubtfulFigures,
+    {.meaning = "The file states another rate or scale than `--layout`, whose values were used",
+     .remedy = "Leave `--layout` out, or save one from this file"});
+
+inline const WarningKind kSeveralDrives(
+    kFilesTopic, "several_drives", Severity::kDoubtfulFigures,
+    {.meaning = "The record counts the IOs of several drives. Those of jobs are added up, and columns are not used",
+     .remedy = "`--device`, unless the recording is of all of them"});
 
 inline const WarningKind kRateReplaced(kFilesTopic, "rate_replaced", Severity::kNotice,
                                        {.meaning = "`--rate` differs from what the file shows",

@@ -181,6 +181,32 @@ CountedRun run_of_jobs(std::vector<CountedRun> jobs) {
   return run;
 }
 
+std::vector<CountedRun> runs_between_pauses(std::span<const IoStep> steps) {
+  /// More than this many are the bursts of one run.
+  constexpr std::size_t kMostRuns = 64;
+  StepSeries series;
+  for (const IoStep& step : steps) series.append(step);
+  const std::vector<IoStep> joined = series.take();
+  const auto is_pause = [](const IoStep& step) {
+    return !has_io(step) && step.time.length() >= kLeastPauseBetweenRuns;
+  };
+  const bool splits = static_cast<std::size_t>(std::ranges::count_if(joined, is_pause)) < kMostRuns;
+  std::vector<CountedRun> runs(1);
+  for (const IoStep& step : joined) {
+    if (splits && is_pause(step)) {
+      runs.emplace_back();
+    } else {
+      runs.back().steps.push_back(step);
+    }
+  }
+  std::erase_if(runs, [](const CountedRun& run) { return run.steps.empty(); });
+  for (CountedRun& run : runs) {
+    run.has_ios = run.total().ios() > 0;
+    run.has_bytes = run.total().bytes() > 0;
+  }
+  return runs;
+}
+
 std::vector<CountedRun> runs_by_overlap(std::vector<CountedRun> jobs) {
   // Jobs in turn can seem to overlap by the rounding of their times.
   constexpr Duration kRounding = std::chrono::milliseconds(3);

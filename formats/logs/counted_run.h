@@ -10,6 +10,9 @@
 
 namespace flipwatt::formats {
 
+/// Longer than a drive stalls, and as short as people rest it between two jobs.
+constexpr Duration kLeastPauseBetweenRuns = std::chrono::seconds(2);
+
 /// Response times as the program that issued the IOs summed them up.
 struct ReportedResponseTimes {
   Seconds min{}, max{}, mean{}, stddev{};
@@ -60,6 +63,9 @@ std::vector<IoStep> sum_of_steps(std::span<const std::vector<IoStep>> series, Ho
 
 /// One run from jobs that ran together. Where some have counts only and others bytes only, throws InputError.
 CountedRun run_of_jobs(std::vector<CountedRun> jobs);
+
+/// The runs in a record of a whole device, whose steps are in order and without holes. A pause of 2 s ends a run.
+std::vector<CountedRun> runs_between_pauses(std::span<const IoStep> steps);
 
 /// Jobs on one clock: those that overlap in time form a run.
 std::vector<CountedRun> runs_by_overlap(std::vector<CountedRun> jobs);

@@ -10,7 +10,7 @@ namespace {
 
 using namespace std::chrono_literals;
 
-enum Column : std::size_t { kCompletion, kLatency, kDirection, kSize, kOffset };
+enum LatencyColumn : std::size_t { kCompletion, kLatency, kDirection, kSize, kOffset };
 
 constexpr std::uint64_t kTrimDirection = 2;
 

@@ -5,6 +5,7 @@
 #include <utility>
 
 #include "core/error.h"
+#include "core/statistics.h"
 #include "core/values.h"
 #include "core/warnings/files.h"
 #include "formats/logs/fio_log.h"
@@ -43,15 +44,49 @@ struct WindowRates {
   double sum() const { return read + write; }
 };
 
+/// Whether the lines lack the priority, as old versions' do, and come at one slow pace that their IOs do not explain.
+bool has_old_windows(std::span<const text::Row> rows) {
+  constexpr double kShortestWindowMs = 100;
+  std::vector<double> gaps;
+  for (std::size_t row = 1; row < rows.size(); ++row) {
+    if (rows[row].size() != 4) return false;
+    const auto number = [&](std::size_t at, std::size_t column) {
+      return text::parse_number(rows[at].at(column)).value_or(0);
+    };
+    const double gap = number(row, 0) - number(row - 1, 0),
+                 latency = 1e3 * number(row, 3) / (kKibibyte * number(row, 1));
+    if (gap > 1 && latency > gap / 2) return false;
+    if (gap > 1) gaps.push_back(gap);
+  }
+  return gaps.size() >= 3 && std::ranges::min(gaps) >= kShortestWindowMs && median(gaps) < 1.1 * std::ranges::min(gaps);
+}
+
 class RateLines {
  public:
-  RateLines(text::TableReader& table, Warnings& warnings) : table_(table), warnings_(warnings) {
+  RateLines(text::TableReader& table, FioLogKind kind, bool has_window, Warnings& warnings)
+      : table_(table), warnings_(warnings) {
     table.refuse_damaged_first_row();
     const auto& rows = table.shape().first_rows;
     // With log_window_value=both, the window's highest value stands before the direction.
     const auto has_highest = [](const text::Row& row) { return row.size() > 4 && text::parse_whole(row[2]) > 2U; };
     direction_column_ = static_cast<std::size_t>(std::ranges::count_if(rows, has_highest)) * 2 > rows.size() ? 3 : 2;
-    is_averaged_ = text::parse_whole(rows[0].at(direction_column_ + 1)) == 0U;
+    has_sizes_ = text::parse_whole(rows[0].at(direction_column_ + 1)) != 0U;
+    const bool counts_ones =
+        std::ranges::all_of(rows, [](const text::Row& row) { return row.size() < 2 || row[1] == "1"; });
+    if (kind == FioLogKind::kIops && counts_ones && !has_sizes_ && rows.size() > 1) {
+      throw InputError(
+          "{} is averaged, yet has 1 on every line, as when log_compression keeps one IO of each log_avg_msec; run fio "
+          "without log_compression, or give its JSON output alone",
+          table.lines().path().string());
+    }
+    // Older versions wrote the block size on averaged lines too.
+    is_averaged_ = !has_sizes_ || (kind == FioLogKind::kIops ? !counts_ones : has_window);
+    if (is_averaged_ || kind == FioLogKind::kIops || !has_old_windows(rows)) return;
+    is_averaged_ = true;
+    warnings.push_back(
+        {warning::kUnitAssumed, fmt::format("The lines of {} are evenly spaced, and were read as the window averages "
+                                            "of an old fio. If each is one IO, give the JSON output alone.",
+                                            table.lines().path().string())});
   }
 
   bool is_averaged() const { return is_averaged_; }
@@ -67,7 +102,7 @@ class RateLines {
       const RateLine line{HostTime(table_.time(0, 1ms, "the time")), table_.number(1, "the value"),
                           static_cast<FioDirection>(direction), table_.whole(direction_column_ + 1, "the block size")};
       const bool is_sound = direction <= 2 && line.value >= 0 && line.value < 1e18 && line.time >= HostTime() &&
-                            line.size >> 32 == 0 && (line.size == 0) == is_averaged_;
+                            line.size >> 32 == 0 && (line.size != 0) == has_sizes_;
       if (!is_sound) {
         table_.fail("this is not a line of fio's log like the first: time, value, direction (0, 1 or 2), block size");
       }
@@ -82,7 +117,7 @@ class RateLines {
   text::TableReader& table_;
   Warnings& warnings_;
   std::size_t direction_column_ = 2, trims_ = 0;
-  bool is_averaged_ = false;
+  bool is_averaged_ = false, has_sizes_ = false;
 };
 
 /// Without averaging, a line is one IO's completion.
@@ -174,7 +209,7 @@ CountedRun job_of_windows(std::span<const WindowRates> windows, FioLogKind kind,
 
 std::vector<CountedRun> read_fio_rate_log(text::TableReader& table, FioLogKind kind, std::optional<Duration> window,
                                           Warnings& warnings) {
-  RateLines lines(table, warnings);
+  RateLines lines(table, kind, window.has_value(), warnings);
   if (!lines.is_averaged()) return read_completions(lines);
   const std::string origin = table.lines().path().string();
   std::vector<CountedRun> jobs;

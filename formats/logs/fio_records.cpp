@@ -73,9 +73,9 @@ double follow_logs(CountedRun& job, std::vector<CountedRun> logs) {
 
 }  // namespace
 
-void FioRecords::add_summary(std::string_view text, const Path& path) {
+void FioRecords::add_summary(std::string_view text, const Path& path, const std::string& device) {
   if (empty()) first_path_ = path;
-  summaries_.push_back(parse_fio_summary(text, path, result_.warnings));
+  summaries_.push_back(parse_fio_summary(text, path, device, result_.warnings));
 }
 
 void FioRecords::add_log(text::TableReader& table, FioLogKind kind) {
@@ -176,13 +176,24 @@ std::vector<CountedRun> FioRecords::runs_of_summary_with_logs(std::vector<Counte
 
 ImportedLog FioRecords::finish(std::optional<std::uint64_t> io_size) {
   std::vector<CountedRun> logged = logged_jobs();
+  const auto is_dated = [](const CountedRun& job) { return is_since_1970(job.time().from); };
+  for (const FioSummary& summary : summaries_) {
+    const auto group = std::ranges::find_if(
+        summary.jobs, [](const FioJob& job) { return job.starts_apart && !job.counts.steps.empty(); });
+    if (group == summary.jobs.end() || (!logged.empty() && std::ranges::all_of(logged, is_dated))) continue;
+    throw InputError(
+        "{} sums up several jobs as '{}', and does not say how long they took together, since startdelay or wait_for "
+        "seems "
+        "to have started them apart; run fio without group_reporting, or add their logs, written with "
+        "--log_unix_epoch=1",
+        first_path_.string(), excerpt(group->counts.name));
+  }
   if (!summaries_.empty()) {
     result_.format = "fio-json";
     result_.runs = logged.empty() ? runs_of_summaries() : runs_of_summary_with_logs(std::move(logged));
   } else if (!logged.empty()) {
     const auto size = static_cast<double>(io_size.value_or(0));
     for (CountedRun& job : logged) job.complete_with({size, size});
-    const auto is_dated = [](const CountedRun& job) { return is_since_1970(job.time().from); };
     const auto dated = static_cast<std::size_t>(std::ranges::count_if(logged, is_dated));
     if (dated != 0 && dated != logged.size()) {
       throw InputError("{} and the other logs are on different clocks; give the logs of one run of fio",

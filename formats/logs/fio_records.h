@@ -15,7 +15,7 @@ namespace flipwatt::formats {
 /// job, and the JSON gives its name, turn, latencies and totals. Failures throw InputError.
 class FioRecords {
  public:
-  void add_summary(std::string_view text, const Path& path);
+  void add_summary(std::string_view text, const Path& path, const std::string& device);
   void add_log(text::TableReader& table, FioLogKind kind);
   bool empty() const { return summaries_.empty() && logs_.empty(); }
   ImportedLog finish(std::optional<std::uint64_t> io_size);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <map>
 
 #include "core/error.h"
 #include "core/json.h"
@@ -9,6 +10,7 @@
 #include "core/values.h"
 #include "core/warnings/files.h"
 #include "core/warnings/host.h"
+#include "formats/logs/drive_names.h"
 #include "formats/logs/log_file.h"
 #include "formats/logs/log_warnings.h"
 #include "formats/text/cells.h"
@@ -126,6 +128,45 @@ class JobEntry {
     return static_cast<unsigned>(std::clamp<std::uint64_t>(count_option("iodepth").value_or(1), 1, kDeepest));
   }
 
+  /// With group_reporting, an entry has the first job's name, the last one's options, the sum of their IOs and times,
+  /// and the longest one's runtime. `is_alone` if fio ran nothing else, so that its elapsed time is the group's.
+  bool starts_apart(bool is_alone) const {
+    const double runtime =
+        std::max({number_at(job_, "read/runtime"), number_at(job_, "write/runtime"), number_at(job_, "mixed/runtime")})
+            .value_or(0) /
+        1e3;
+    const Json& own = lookup(job_, "job options");
+    const bool has_other_name = own.contains("name") && text_at(own, "name") != name();
+    const bool is_group = has_other_name || number_at(job_, "job_runtime").value_or(0) / 1e3 > 1.2 * runtime + 0.01;
+    if (!is_group) return false;
+    const std::string delay = option("startdelay").value_or("0");
+    const bool is_drawn = delay.find_first_of("-:") != std::string::npos;
+    if (is_drawn || (has_other_name && (own.contains("wait_for") || (own.contains("startdelay") && delay != "0"))))
+      return true;
+    // The elapsed time is rounded up to a second, and jobs take a moment to start. A last flush may take long.
+    const double explained = 1.1 * runtime + to_seconds(time_option("startdelay") + time_option("ramp_time")) + 2;
+    return is_alone && number_at(job_, "elapsed") > explained && !is_set("end_fsync") && !option("verify") &&
+           (has_other_name || count_option("numjobs").value_or(1) == 1);
+  }
+
+  /// Those that its options name.
+  std::set<std::string> drives() const {
+    std::set<std::string> found;
+    std::string names = option("filename").value_or("");
+    if (drive_of_target(names).empty()) names = option("directory").value_or(names);
+    // A colon parts names, and that of a drive's letter is escaped.
+    for (std::size_t at = 0; (at = names.find(':', at)) != std::string::npos; ++at) {
+      if (at > 0 && names[at - 1] == '\\') {
+        names.erase(--at, 1);
+      } else {
+        names[at] = '\n';
+      }
+    }
+    for (const std::string_view target : split(names, '\n')) found.insert(drive_of_target(target));
+    found.erase("");
+    return found;
+  }
+
   bool uses_page_cache() const {
     constexpr std::array<std::string_view, 8> kCachedEngines{"sync",    "psync",  "vsync",    "pvsync",
                                                              "pvsync2", "libaio", "io_uring", "posixaio"};
@@ -189,6 +230,35 @@ void undo_impossible_turns(std::vector<FioJob>& jobs, Duration elapsed) {
   for (FioJob& job : jobs) job.turn = 0;
 }
 
+void keep_one_drive(std::vector<FioJob>& jobs, const Json& report, const Path& path, const std::string& device,
+                    Warnings& warnings) {
+  const std::vector<const Json*> entries = entries_of(report, path);
+  std::set<std::string> named, used, apart;
+  std::vector<std::set<std::string>> of_jobs;
+  for (const Json* job : entries) {
+    const std::set<std::string>& own = of_jobs.emplace_back(JobEntry(report, *job, path).drives());
+    named.insert(own.begin(), own.end());
+    if (own.size() == 1) apart.insert(*own.begin());
+  }
+  // The kernel's counts also show the drives under files, and those of a group's other jobs.
+  for (const Json& disk : lookup(report, "disk_util")) {
+    const std::string name = text_at(disk, "name");
+    const bool is_layer =
+        name.starts_with("dm-") || name.starts_with("md") || name.starts_with("bcache") || name.starts_with("loop");
+    if (!is_layer && !name.empty()) used.insert(drive_of_device(name));
+  }
+  const std::set<std::string>& all = used.size() > named.size() ? used : named;
+  if (device.empty()) return append(warnings, several_drives_warnings(path, all));
+  if (all.size() < 2) return;
+  const std::set wanted{drive_of_device(device)};
+  const auto is_mixed = [](const std::set<std::string>& own) { return own.size() != 1; };
+  if (std::ranges::any_of(of_jobs, is_mixed) || all.size() > named.size()) apart.clear();
+  if (!apart.contains(*wanted.begin())) refuse_device(path, device, apart);
+  for (std::size_t index = 0; index < jobs.size(); ++index) {
+    if (of_jobs[index] != wanted) jobs[index].counts.steps.clear();
+  }
+}
+
 void add_job_warnings(const JobEntry& entry, const Json& job, const Path& path, Warnings& warnings) {
   if (const double trims = number_at(job, "trim/total_ios").value_or(0); trims > 0) {
     warnings.push_back(left_out_warning(path, static_cast<std::size_t>(entry.amount("trim/total_ios")), "trims"));
@@ -203,11 +273,7 @@ void add_job_warnings(const JobEntry& entry, const Json& job, const Path& path, 
 
 }  // namespace
 
-bool is_fio_summary(std::string_view start_of_text) {
-  return start_of_text.find(kVersionKey) != std::string_view::npos;
-}
-
-FioSummary parse_fio_summary(std::string_view text, const Path& path, Warnings& warnings) {
+FioSummary parse_fio_summary(std::string_view text, const Path& path, const std::string& device, Warnings& warnings) {
   constexpr double kLatestMilliseconds = 4e12;
   constexpr std::uint64_t kMostCopies = 4096;
   const Json report = parse_json(last_report(text, path), path.string());
@@ -219,6 +285,9 @@ FioSummary parse_fio_summary(std::string_view text, const Path& path, Warnings& 
   FioSummary summary;
   summary.has_starts =
       std::ranges::all_of(entries, [&](const Json* job) { return is_since_1970(time_at(*job, "job_start")); });
+  const auto listing_of = [](const Json& job) { return std::pair(text_at(job, "jobname"), number_at(job, "groupid")); };
+  std::map<decltype(listing_of(report)), int> listings;
+  for (const Json* job : entries) ++listings[listing_of(*job)];
   Duration elapsed{};
   bool uses_page_cache = false;
   for (std::size_t index = 0; index < entries.size(); ++index) {
@@ -229,10 +298,7 @@ FioSummary parse_fio_summary(std::string_view text, const Path& path, Warnings& 
                                : HostTime(entry.time_option("startdelay") + entry.time_option("ramp_time"));
     FioJob job{.counts = entry.counts(start)};
     if (index > 0) job.turn = summary.jobs.back().turn + takes_next_turn(entry, json, *entries[index - 1]);
-    const bool is_listed_once = std::ranges::none_of(entries, [&](const Json* other) {
-      return other != &json && lookup(*other, "jobname") == lookup(json, "jobname") &&
-             lookup(*other, "groupid") == lookup(json, "groupid");
-    });
+    const bool is_listed_once = listings[listing_of(json)] == 1;
     if (is_listed_once)
       job.copies = std::clamp<std::uint64_t>(entry.count_option("numjobs").value_or(1), 1, kMostCopies);
     job.counts.queue_depth = entry.queue_depth() * static_cast<unsigned>(job.copies);
@@ -241,11 +307,13 @@ FioSummary parse_fio_summary(std::string_view text, const Path& path, Warnings& 
     }
     elapsed =
         std::max(elapsed, from_seconds(std::clamp(number_at(json, "elapsed").value_or(0), 0.0, kLongestJobSeconds)));
+    job.starts_apart = entry.starts_apart(entries.size() == 1);
     uses_page_cache |= entry.uses_page_cache();
     add_job_warnings(entry, json, path, warnings);
     summary.jobs.push_back(std::move(job));
   }
   undo_impossible_turns(summary.jobs, elapsed);
+  keep_one_drive(summary.jobs, report, path, device, warnings);
   summary.time = {time_at(report, "timestamp_ms") - elapsed, time_at(report, "timestamp_ms")};
   if (uses_page_cache) {
     warnings.push_back(

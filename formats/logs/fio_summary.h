@@ -19,6 +19,8 @@ struct FioJob {
   std::size_t turn = 0;                ///< Jobs with the same turn ran together.
   std::size_t copies = 1;              ///< How many of fio's job numbers it stands for, as far as the output tells.
   std::optional<Duration> log_window;  ///< Its log_avg_msec.
+  /// It is a group of jobs that may have started at different times, and has the runtime of only one.
+  bool starts_apart = false;
 };
 
 struct FioSummary {
@@ -27,10 +29,8 @@ struct FioSummary {
   HostInterval time;        ///< When fio ran, since 1970 and to about a second.
 };
 
-bool is_fio_summary(std::string_view start_of_text);
-
 /// Text around the JSON is passed over. Of several reports, as --status-interval gives, the last counts.
-/// Throws InputError.
-FioSummary parse_fio_summary(std::string_view text, const Path& path, Warnings& warnings);
+/// Only the jobs on `device` count, unless that is empty. Throws InputError.
+FioSummary parse_fio_summary(std::string_view text, const Path& path, const std::string& device, Warnings& warnings);
 
 }  // namespace flipwatt::formats

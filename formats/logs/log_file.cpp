@@ -1,6 +1,7 @@
 #include "formats/logs/log_file.h"
 
 #include <algorithm>
+#include <array>
 #include <set>
 
 #include "core/encoding.h"
@@ -11,6 +12,7 @@
 #include "formats/logs/io_sorter.h"
 #include "formats/logs/io_table.h"
 #include "formats/logs/log_warnings.h"
+#include "formats/logs/reports.h"
 #include "formats/text/unpacked_file.h"
 
 namespace flipwatt::formats {
@@ -18,8 +20,8 @@ namespace {
 
 using namespace std::chrono_literals;
 
-constexpr std::size_t kLinesThatTellFormat = 2000, kBytesThatTellSummary = 256 << 10;
-constexpr std::size_t kLargestSummary = 64 << 20, kIosBetweenNotes = 1 << 16;
+constexpr std::size_t kLinesThatTellFormat = 2000, kBytesThatTellReport = 256 << 10;
+constexpr std::size_t kLargestReport = 64 << 20, kIosBetweenNotes = 1 << 16;
 constexpr std::string_view kPlainHeader = "submit_s,response_time_s,mode,offset,size";
 
 /// The recording is of one drive, so a log must be too.
@@ -49,33 +51,64 @@ std::uint32_t checked_size(std::uint64_t size, const text::LineReader& lines, st
   return static_cast<std::uint32_t>(size);
 }
 
-[[noreturn]] void refuse_large_summary(const Path& path) {
-  throw InputError("fio's JSON in {} is over 64 MiB, the limit; run fio without --status-interval", path.string());
+/// A kind of record that is read whole. Its JSON may be all on one line, which is too long for a LineReader.
+struct ReportFormat {
+  std::string_view name;
+  std::array<std::string_view, 2> signs;  ///< Both stand near its start.
+  /// Null for fio's, which is read together with its logs.
+  ImportedLog (*read)(std::string_view text, const Path& path, const LogOptions& options);
+};
+
+constexpr ReportFormat kReportFormats[] = {
+    {"fio-json", {"\"fio version\"", ""}, nullptr},
+    {"iostat", {"\"sysstat\"", "\"statistics\""}, read_iostat_json},
+    {"iostat", {"Device", " r/s "}, read_iostat_text},
+    {"iostat", {"Device", " tps "}, read_iostat_text},
+    {"diskspd", {"<Results", "<TimeSpan"}, read_diskspd_xml},
+    {"elbencho", {"RuntimeMS", "DoneBytes"}, read_elbencho_csv},
+};
+
+const ReportFormat* report_format(std::string_view start) {
+  const auto is_there = [&](std::string_view sign) { return start.find(sign) != std::string_view::npos; };
+  const auto* const found = std::ranges::find_if(
+      kReportFormats, [&](const ReportFormat& format) { return std::ranges::all_of(format.signs, is_there); });
+  return found != std::end(kReportFormats) ? found : nullptr;
 }
 
-/// fio's JSON may be all on one line, which is too long for a LineReader. A pipe can be read only once, and is left.
-std::optional<std::string> summary_in_file(const Path& path) {
-  std::error_code ignored;
-  if (!std::filesystem::is_regular_file(path, ignored)) return {};
-  text::UnpackedFile file{InputFile(path)};
-  std::string bytes, piece(kBytesThatTellSummary, 0);
-  while (const std::size_t count = file.read(piece)) {
-    if (bytes.empty() && !is_fio_summary(text::decode({piece.data(), count}))) return {};
-    if (bytes.append(piece, 0, count).size() > kLargestSummary) refuse_large_summary(path);
+/// A record of IOs, opened as far as it takes to tell its format. This is the one place that does so.
+struct OpenedLog {
+  Path path;
+  const ReportFormat* report = nullptr;
+  std::string text;                       ///< All of a report.
+  std::optional<text::LineReader> lines;  ///< Of any other record.
+  std::optional<EventSyntax> events;      ///< Of a tracer's. Without it, the lines are a table.
+};
+
+OpenedLog open_log(const Path& path) {
+  OpenedLog log{path};
+  const auto keep = [&](std::string_view bytes) {
+    if (log.text.append(bytes).size() > kLargestReport)
+      throw InputError("{} is over 64 MiB, the limit for {}; report less often, or for fewer devices", path.string(),
+                       log.report->name);
+  };
+  if (std::error_code ignored; std::filesystem::is_regular_file(path, ignored)) {
+    text::UnpackedFile file{InputFile(path)};
+    std::string piece(kBytesThatTellReport, 0);
+    std::size_t count = file.read(piece);
+    log.report = report_format(text::decode({piece.data(), count}));
+    for (; log.report != nullptr && count > 0; count = file.read(piece)) keep({piece.data(), count});
+    log.text = text::decode(log.text);
+    if (log.report != nullptr) return log;
   }
-  return bytes.empty() ? std::nullopt : std::optional(text::decode(bytes));
+  // A pipe can be read only once, so its lines tell.
+  const std::vector<std::string_view> start = log.lines.emplace(path).peek(kLinesThatTellFormat);
+  log.report = report_format(join(std::vector<std::string>(start.begin(), start.end()), "\n"));
+  if (log.report == nullptr) log.events = find_event_syntax(start);
+  while (const auto line = log.report != nullptr ? log.lines->next() : std::nullopt) keep(std::string(*line) + '\n');
+  return log;
 }
 
-std::string all_lines(text::LineReader& lines) {
-  std::string text;
-  while (const auto line = lines.next()) {
-    if (text.size() > kLargestSummary) refuse_large_summary(lines.path());
-    text.append(*line).append("\n");
-  }
-  return text;
-}
-
-void refuse_other_output_of_fio(std::span<const std::string_view> lines, const Path& path) {
+void refuse_other_output(std::span<const std::string_view> lines, const Path& path) {
   if (!lines.empty() && lines[0].starts_with("fio version")) {
     throw InputError("{} has no response times of single IOs; give the log that fio's --write_lat_log writes",
                      path.string());
@@ -86,8 +119,13 @@ void refuse_other_output_of_fio(std::span<const std::string_view> lines, const P
   if (std::ranges::any_of(lines, is_report)) {
     throw InputError("{} is fio's report as text; run fio with --output-format=json, or give its logs", path.string());
   }
+  if (std::ranges::any_of(lines, [](std::string_view line) {
+        return line.starts_with("Command Line:") && line.find("diskspd") != std::string_view::npos;
+      }))
+    throw InputError("{} is diskspd's report as text; run diskspd with -Rxml", path.string());
   if (!lines.empty() && trim(lines[0]).starts_with('{')) {
-    throw InputError("{} is JSON, but not fio's; give what fio's --output-format=json writes", path.string());
+    throw InputError("{} is JSON, but not fio's or iostat's; give what fio's --output-format=json writes",
+                     path.string());
   }
 }
 
@@ -96,20 +134,14 @@ class LogMerger {
  public:
   explicit LogMerger(const LogOptions& options) : options_(options), sorter_(options.spill_folder) {}
 
-  void add_summary(const std::string& text, const Path& path) {
-    note_format(kCounts, path);
-    counted_.add_summary(text, path);
-  }
-
-  void add_file(const Path& path) {
-    text::LineReader lines(path);
-    const std::vector<std::string_view> start = lines.peek(kLinesThatTellFormat);
-    if (std::ranges::any_of(start, is_fio_summary)) return add_summary(all_lines(lines), path);
-    refuse_other_output_of_fio(start, path);
+  void add(OpenedLog log) {
+    const Path& path = log.path;
+    if (log.report != nullptr) return add_report(*log.report, log.text, path);
+    refuse_other_output(log.lines->peek(kLinesThatTellFormat), path);
     const std::size_t before = sorter_.size();
-    if (const auto syntax = find_event_syntax(start)) {
-      add_events(BlockEventReader(std::move(lines), *syntax));
-    } else if (!add_table(open_io_table(std::move(lines), {.decimal_mark = options_.decimal_mark}))) {
+    if (log.events) {
+      add_events(BlockEventReader(std::move(*log.lines), *log.events));
+    } else if (!add_table(open_io_table(std::move(*log.lines), {.decimal_mark = options_.decimal_mark}))) {
       return;
     }
     if (sorter_.size() == before) refuse_as_empty(path);
@@ -118,6 +150,7 @@ class LogMerger {
 
   ImportedLog finish() {
     if (!counted_.empty()) return counted_.finish(options_.io_size);
+    if (!result_.runs.empty()) return std::move(result_);
     result_.log = sorter_.finish();
     if (result_.log.empty()) refuse_as_empty(first_path_);
     if (result_.log.back().submit - result_.log.front().submit > 366 * 24h) {
@@ -137,8 +170,9 @@ class LogMerger {
   static constexpr std::string_view kCounts = "fio's counts";
 
   [[noreturn]] void refuse_as_empty(const Path& path) const {
-    throw InputError("{} holds no reads or writes{}; give a CSV of IOs, a log or the JSON of fio, or a tracer's output",
-                     path.string(), options_.device.empty() ? "" : " of --device " + excerpt(options_.device));
+    throw InputError(
+        "{} holds no reads or writes{}; give a CSV of IOs, or the output of fio, iostat, diskspd, elbencho or a tracer",
+        path.string(), options_.device.empty() ? "" : " of --device " + excerpt(options_.device));
   }
 
   void note_format(std::string_view format, const Path& path) {
@@ -147,9 +181,23 @@ class LogMerger {
       first_path_ = path;
     }
     if (result_.format == format) return;
-    const bool has_counts = format == kCounts || result_.format == kCounts;
+    const bool has_counts = format == kCounts || result_.format == kCounts || !result_.runs.empty();
     throw InputError("{} ({}) and {} ({}) {}; give logs of one kind", first_path_.string(), result_.format,
                      path.string(), format, has_counts ? "cannot be added up" : "are on different clocks");
+  }
+
+  void add_report(const ReportFormat& format, std::string_view text, const Path& path) {
+    note_format(format.read != nullptr ? format.name : kCounts, path);
+    if (format.read == nullptr) return counted_.add_summary(text, path, options_.device);
+    ImportedLog record = format.read(text, path, options_);
+    if (record.runs.empty()) refuse_as_empty(path);
+    const auto size = static_cast<double>(options_.io_size.value_or(0));
+    for (CountedRun& run : record.runs) {
+      run.complete_with({size, size});
+      result_.runs.push_back(std::move(run));
+    }
+    result_.resolution = std::max(result_.resolution, record.resolution);
+    append(result_.warnings, record.warnings);
   }
 
   void add_io(IoRecord io) {
@@ -288,16 +336,18 @@ ImportedLog read_io_logs(std::span<const Path> paths, const LogOptions& options)
   if (paths.empty()) return {};
   refuse_repeats(paths);
   LogMerger merger(options);
-  // fio's JSON comes first, since it says how to read the logs of its jobs.
+  // fio's JSON comes first, since it says how to read the logs of its jobs. Only a file can be opened twice.
   std::vector<Path> others;
   for (const Path& path : paths) {
-    if (const auto text = summary_in_file(path)) {
-      merger.add_summary(*text, path);
+    std::error_code ignored;
+    OpenedLog log = paths.size() > 1 && std::filesystem::is_regular_file(path, ignored) ? open_log(path) : OpenedLog{};
+    if (log.report != nullptr) {
+      merger.add(std::move(log));
     } else {
       others.push_back(path);
     }
   }
-  for (const Path& path : others) merger.add_file(path);
+  for (const Path& path : others) merger.add(open_log(path));
   return merger.finish();
 }
 
@@ -305,10 +355,9 @@ bool is_io_record(const Path& path) {
   std::error_code ignored;
   if (!std::filesystem::is_regular_file(path, ignored)) return false;
   try {
-    if (summary_in_file(path)) return true;
-    text::LineReader lines(path);
-    if (find_event_syntax(lines.peek(kLinesThatTellFormat))) return true;
-    const OpenedTable opened = open_io_table(std::move(lines));
+    OpenedLog log = open_log(path);
+    if (log.report != nullptr || log.events) return true;
+    const OpenedTable opened = open_io_table(std::move(*log.lines));
     if (opened.columns) return opened.columns->size && (opened.columns->response_time || opened.columns->completion);
     // A logger may write four whole numbers a row too, so the name must be one of fio's.
     return is_fio_log(opened.table) && parse_fio_log_name(path).names_kind;

@@ -19,6 +19,7 @@ struct LogOptions {
   std::string device;  ///< Of several in one log, such as "8,16".
   std::optional<char> decimal_mark;
   std::optional<std::uint64_t> io_size;  ///< For a log that has only bytes or only counts.
+  std::optional<Duration> interval;      ///< Between iostat's reports.
   Path spill_folder;                     ///< For a log too long for memory. The folder for temporary files if empty.
   /// Told now and then how many single IOs have been read. It may throw to end the reading.
   std::function<void(std::size_t)> note_count = [](std::size_t) {};

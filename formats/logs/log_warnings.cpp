@@ -13,6 +13,11 @@ Warning left_out_warning(const Path& path, std::size_t count, std::string_view k
                       path.string(), kind, count)};
 }
 
+Warning background_warning(const Path& path, std::size_t count) {
+  return {warning::kIosLeftOut,
+          fmt::format("{} has stray IOs in its quiet intervals ({}), which belong to no run.", path.string(), count)};
+}
+
 Warning cut_off_warning(const Path& path) {
   return {warning::kFileCutOff, fmt::format("The last line of {} is cut off and was left out.", path.string())};
 }

@@ -16,9 +16,10 @@ struct Block {
 struct FileDescription {
   std::string format;
   StreamInfo info;
-  std::vector<double> factors;  ///< From each channel's values to its unit; 1 where there is none.
-  std::optional<Grid> grid;     ///< For blocks with times.
-  std::vector<ColumnUse> columns;
+  const TableLayout* layout = nullptr;  ///< Of a table, whose columns have already taken the options.
+  std::vector<double> factors;          ///< From each channel's values to its unit; 1 where there is none.
+  std::optional<Grid> grid;             ///< For blocks with times.
+  std::vector<Column> columns;
   std::vector<std::string> ignored_columns;
   std::optional<RecordingStart> start;
   /// For each channel, through how many rows without a value the last one holds. Known after the first block.
@@ -28,7 +29,7 @@ struct FileDescription {
   std::vector<RecordingLabel> labels;
   std::optional<double> end_time;       ///< Of the last row's step, where the file says.
   std::uint64_t rows_without_step = 0;  ///< Such as a counter's first reading. They are in no block.
-  std::vector<double> first_row;        ///< Each channel's value in the first row, if that is one of them; else NaN.
+  std::vector<double> spare_row;  ///< Each channel's value in the first or last row, if that is one of them; else NaN.
   Warnings warnings;
 };
 
@@ -42,6 +43,16 @@ class BlockReader {
   /// When false, a format may give just one of its logic lines, which tells their length.
   bool needs_all_logic_lines = true;
 };
+
+Warning unit_assumed_warning(const std::string& origin, const Column& column);
+Warning lost_samples_warning(const std::string& origin, std::uint64_t count);
+/// Nothing unless the file shows a rate, and --rate gives another.
+Warnings rate_replaced_warnings(const std::string& origin, double shown, double given);
+
+/// A PPK2 is built for range, with five shunts that it switches between, and its maker states this error.
+constexpr double kPpk2GainError = 0.1;
+/// What the Power Profiler writes for a lost sample. It turns real readings below this into 0.
+constexpr double kPpk2LostMicroamperes = 0.2;
 
 class ZipArchive;
 std::unique_ptr<BlockReader> open_sigrok_session(ZipArchive archive);

@@ -20,9 +20,9 @@ constexpr QuantityWords kQuantityWords[] = {
     {Role::kPower, "*power* pwr *watt* *leistung* puissance potencia potenza *功率* *電力*", "p"},
 };
 
-/// What may follow the letter of a formula.
+/// What may follow the letter of a formula. A power analyser's inputs are elements, as in "Urms-E1".
 constexpr std::string_view kSubscripts =
-    "in out bus load bat batt dc dd cc supply rail shunt sh sense tot total avg mean";
+    "in out bus load bat batt dc dd cc supply rail shunt sh sense tot total avg mean e rms rmse dce sigma";
 
 bool matches_word(std::string_view word, std::string_view patterns) {
   return std::ranges::any_of(split(patterns, ' '), [&](std::string_view pattern) {
@@ -75,7 +75,7 @@ Role narrowed_by_name(Role role, std::string_view name) {
                "stddev ripple tdp pl apparent reactive schein* blind* threshold"))
     return Role::kAuxiliary;
   if (role == Role::kPower &&
-      has_word(name, "tot total ptot ptotal totalpower sum overall combined gesamt* *合計* *总*"))
+      has_word(name, "tot total sigma ptot ptotal totalpower sum overall combined gesamt* *合計* *总*"))
     return Role::kTotalPower;
   if (role == Role::kVoltage && has_word(name, "*shunt* sense vsense vsh drop vdrop")) return Role::kShuntVoltage;
   return role;

@@ -4,7 +4,7 @@
 #include <string>
 #include <string_view>
 
-#include "formats/recordings/column_use.h"
+#include "formats/recordings/column.h"
 
 namespace flipwatt::formats {
 

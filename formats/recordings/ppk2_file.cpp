@@ -1,5 +1,6 @@
 // What nRF Connect's Power Profiler saves: a zip archive of "metadata.json" and "session.raw". A sample is a
 // little-endian float of microamperes, then a big-endian 16-bit word with two bits for each of eight logic inputs.
+#include <algorithm>
 #include <array>
 #include <cmath>
 #include <cstring>
@@ -20,6 +21,7 @@ class Ppk2FileReader : public BlockReader {
     description.format = "ppk2-session";
     read_metadata();
     description.info.channels.push_back({.name = "Current", .unit = Unit::kAmpere});
+    description.info.gain_error = kPpk2GainError;
     description.factors = {1e-6};
     for (std::size_t line = 0; line < kLogicInputs; ++line)
       description.info.channels.push_back({.name = fmt::format("D{}", line), .unit = Unit::kLogic});
@@ -42,6 +44,10 @@ class Ppk2FileReader : public BlockReader {
       for (std::size_t line = 0; line < lines; ++line)
         block.channels[1 + line][index] = kLevels[word >> (2 * line) & 3U];
     }
+    constexpr auto kLost = static_cast<float>(kPpk2LostMicroamperes);
+    lost_ += static_cast<std::uint64_t>(std::ranges::count(block.channels[0], kLost));
+    std::ranges::replace(block.channels[0], kLost, NAN);
+    if (count == 0 && lost_ > 0) description.warnings.push_back(lost_samples_warning(archive_.origin(), lost_));
     return count > 0;
   }
 
@@ -63,6 +69,7 @@ class Ppk2FileReader : public BlockReader {
   ZipArchive archive_;
   ZipStream samples_;
   std::vector<unsigned char> bytes_;
+  std::uint64_t lost_ = 0;
 };
 
 }  // namespace

@@ -4,7 +4,6 @@
 #include <array>
 #include <cmath>
 #include <future>
-#include <map>
 
 #include "core/error.h"
 #include "core/strings.h"
@@ -14,6 +13,7 @@
 #include "formats/recordings/column_names.h"
 #include "formats/recordings/converter_step.h"
 #include "formats/recordings/zip_archive.h"
+#include "formats/table/layout.h"
 #include "formats/text/table_shape.h"
 #include "formats/text/unit_names.h"
 
@@ -43,70 +43,47 @@ std::unique_ptr<BlockReader> open_by_content(const Path& path, const FileOptions
     return open_wav(std::move(file), options);
   }
   text::LineReader lines(std::move(file), start);
-  if (is_sigrok_analog_text(lines.peek(text::kMaxPreambleLines))) return open_sigrok_analog_text(std::move(lines));
+  if (options.layout.empty() && is_sigrok_analog_text(lines.peek(text::kMaxPreambleLines)))
+    return open_sigrok_analog_text(std::move(lines));
   return open_table(std::move(lines), options);
 }
 
-/// Channels of one name could not be chosen. An analog one keeps its name before a logic line does.
-void make_names_unique(std::vector<Channel>& channels) {
-  std::map<std::string, int> uses;
-  for (const bool is_logic : {false, true}) {
-    for (Channel& channel : channels) {
-      if ((channel.unit == Unit::kLogic) != is_logic) continue;
-      const std::string name = channel.name;
-      while (uses[lower_case(channel.name)]++ > 0) channel.name = fmt::format("{} #{}", name, uses[lower_case(name)]++);
-    }
-  }
-}
-
 /// For a format without columns, in which volts are only what is left when no unit is given.
-void describe_channels(FileDescription& file) {
-  const std::vector<Channel>& channels = file.info.channels;
+void describe_channels(FileDescription& file, const FileOptions& options, const std::string& origin) {
+  if (!options.layout.empty())
+    throw InputError("{} is no table ({}), so it has no layout; leave --layout out", origin, file.format);
+  std::vector<Channel>& channels = file.info.channels;
   const bool has_units = std::ranges::any_of(
       channels, [](const Channel& channel) { return channel.unit == Unit::kAmpere || channel.unit == Unit::kWatt; });
-  for (std::size_t index = 0; index < channels.size(); ++index) {
-    const Channel& channel = channels[index];
-    ColumnUse& column = file.columns.emplace_back(
-        ColumnUse{channel.name, narrowed_by_name(role_of(channel.unit), channel.name), Basis::kStated,
-                  fmt::format("its unit is {}", symbol(channel.unit)), index});
-    if (channel.unit == Unit::kVolt && !has_units)
-      column = {channel.name, Role::kUnknown, Basis::kUnknown, "the file does not say what was probed", index};
+  for (const Channel& channel : channels) {
+    Column& column = file.columns.emplace_back(Column{file.columns.size(), {channel.name, channel.name}});
+    if (channel.unit == Unit::kVolt && !has_units) {
+      column.reason = "the file does not say what was probed";
+      continue;
+    }
+    column.unit = text::parse_unit(symbol(channel.unit));
+    column.set_role(narrowed_by_name(role_of(channel.unit), channel.name), Basis::kStated,
+                    fmt::format("its unit is {}", symbol(channel.unit)));
   }
+  number_channels(file.columns);
+  state_units(file.columns, options.units);
+  for (const Column& column : file.columns) {
+    if (!column.channel || column.role == Role::kEnergy)
+      throw InputError("--unit: the channels of {} can be in V, A or W; energy and IO rates need a table", origin);
+    channels[column.index].name = column.heading.name;
+    channels[column.index].unit = *column.channel_unit();
+    if (!column.heading.unit.empty()) file.factors[column.index] = column.unit->factor;
+  }
+  if (!options.rate) return;
+  append(file.warnings, rate_replaced_warnings(origin, file.info.rate, *options.rate));
+  file.info.rate = *options.rate;
 }
 
-void apply_options(FileDescription& file, const FileOptions& options, const std::string& origin) {
-  for (const auto& [name, spelling] : options.units) {
-    const auto unit = parse_channel_unit(spelling);
-    const bool is_energy =
-        text::parse_unit(spelling).value_or(text::ScaledUnit{}).dimension == text::Dimension::kEnergy;
-    if (!unit && !is_energy)
-      throw InputError("--unit: '{}' is not a unit of V, A, W or J; write it like CH1=mV", excerpt(spelling));
-    const std::size_t index = channel_index(file.info, name);
-    ColumnUse& column = *std::ranges::find(file.columns, std::optional(index), &ColumnUse::channel);
-    if (is_energy && column.role == Role::kEnergy) continue;
-    if (is_energy) {
-      throw InputError("--unit: energy needs a table with a time column, in which '{}' has a name; --columns gives one",
-                       excerpt(name));
-    }
-    if (column.basis != Basis::kStated || file.info.channels[index].unit != unit->first)
-      column = {column.name, role_of(unit->first), Basis::kStated, "--unit gives " + spelling, index};
-    file.info.channels[index].unit = unit->first;
-    file.factors[index] = unit->second;
-  }
-  if (options.rate && file.info.rate > 0 && std::abs(*options.rate / file.info.rate - 1) > 1e-3) {
-    file.warnings.push_back(
-        {warning::kRateReplaced,
-         fmt::format("{} shows a rate of {}, and --rate made it {}. Leave --rate out "
-                     "to keep the file's own.",
-                     origin, format_si(file.info.rate, "S/s", 4), format_si(*options.rate, "S/s", 4))});
-  }
-  file.info.rate = options.rate.value_or(file.info.rate);
-  if (file.info.rate == 0)
-    throw InputError("{} does not say how fast it was sampled; give --rate, such as --rate 100k", origin);
-  if (!(file.info.rate >= kLowestRate && file.info.rate <= kHighestRate)) {
+void check_rate(double rate, const std::string& origin) {
+  if (rate == 0) throw InputError("{} does not say how fast it was sampled; give --rate, such as --rate 100k", origin);
+  if (!(rate >= kLowestRate && rate <= kHighestRate))
     throw InputError("{} would have {:g} samples a second, which no instrument gives; check --rate or --time-unit",
-                     origin, file.info.rate);
-  }
+                     origin, rate);
 }
 
 void report_grid(const Gridder& gridder, FileDescription& file, const std::string& origin) {
@@ -122,14 +99,25 @@ void report_grid(const Gridder& gridder, FileDescription& file, const std::strin
                                          "be {} apart. Give --rate if you know better.",
                                          origin, step)});
   }
+  const auto share_of = [&](SampleIndex count) {
+    const auto samples = static_cast<double>(count);
+    return fmt::format("{} ({} of the recording)", format_duration(Seconds(samples / file.info.rate)),
+                       format_share(samples / static_cast<double>(gridder.end())));
+  };
+  if (gridder.samples_bridged() > 0 && file.layout->rows == Rows::kRegular) {
+    file.warnings.push_back(
+        {warning::kFileGaps, fmt::format("The times of {} skip {}. The energy counter's rise is spread evenly over "
+                                         "that time, and other columns stay empty.",
+                                         origin, share_of(gridder.samples_bridged()))});
+  }
   if (gridder.gap_count() > 0 && file.info.delivery != Delivery::kFrames) {
-    const auto missing = static_cast<double>(gridder.samples_in_gaps());
     file.warnings.push_back(
         {warning::kFileGaps,
-         fmt::format("The times of {} skip {} ({} of the recording) in {} gap{}. Gaps stay empty in every figure.",
-                     origin, format_duration(Seconds(missing / file.info.rate)),
-                     format_share(missing / static_cast<double>(gridder.end())), gridder.gap_count(),
-                     gridder.gap_count() == 1 ? "" : "s")});
+         fmt::format("The times of {} skip {} in {} gap{}. Gaps stay empty in every figure.{}", origin,
+                     share_of(gridder.samples_in_gaps()), gridder.gap_count(), gridder.gap_count() == 1 ? "" : "s",
+                     file.format == "csv"
+                         ? " If the logger writes a row only when the value changes, give --rows on-change."
+                         : "")});
   }
 }
 
@@ -160,6 +148,25 @@ class SparseChannel {
 
 }  // namespace
 
+Warning unit_assumed_warning(const std::string& origin, const Column& column) {
+  return {
+      warning::kUnitAssumed,
+      fmt::format("In {0}, '{1}' has no unit and was read as {2}. If it is not, give --unit, as in --unit '{1}=m{2}'.",
+                  origin, excerpt(column.heading.name), symbol(column.channel_unit().value()))};
+}
+
+Warning lost_samples_warning(const std::string& origin, std::uint64_t count) {
+  return {warning::kValuesMissing,
+          fmt::format("{} has samples that its meter lost: {}. They stay gaps in every figure.", origin, count)};
+}
+
+Warnings rate_replaced_warnings(const std::string& origin, double shown, double given) {
+  if (!(shown > 0 && std::abs(given / shown - 1) > 1e-3)) return {};
+  return {{warning::kRateReplaced,
+           fmt::format("{} shows a rate of {}, and --rate made it {}. Leave --rate out to keep the file's own.", origin,
+                       format_si(shown, "S/s", 4), format_si(given, "S/s", 4))}};
+}
+
 struct RecordingFile::State {
   bool read_block(Block& block) const {
     const FileDescription& file = reader->description;
@@ -188,6 +195,9 @@ struct RecordingFile::State {
   template <class Watch>
   SampleIndex stream(SampleSink& sink, Watch watch) {
     FileDescription& file = reader->description;
+    for (const Column& column : file.columns) {
+      if (column.has_assumed_unit()) file.warnings.push_back(unit_assumed_warning(origin, column));
+    }
     sink.begin(file.info);
     std::optional<Gridder> gridder;
     if (file.grid) gridder.emplace(*file.grid, file.factors.size(), sink);
@@ -234,9 +244,8 @@ RecordingFile::RecordingFile(const Path& path, const FileOptions& options) : sta
   if (file.info.channels.empty() || !state_->read_block(state_->current)) {
     throw InputError("{} holds no samples; record or export it again", state_->origin);
   }
-  make_names_unique(file.info.channels);
-  if (file.columns.empty()) describe_channels(file);
-  apply_options(file, options, state_->origin);
+  if (file.layout == nullptr) describe_channels(file, options, state_->origin);
+  check_rate(file.info.rate, state_->origin);
   state_->rate = file.info.rate;
   state_->scale(state_->current);
   for (std::size_t index = 0; index < file.info.channels.size(); ++index) {
@@ -252,8 +261,9 @@ RecordingFile::~RecordingFile() = default;
 
 const StreamInfo& RecordingFile::info() const { return state_->reader->description.info; }
 const std::string& RecordingFile::format() const { return state_->reader->description.format; }
-const std::vector<ColumnUse>& RecordingFile::columns() const { return state_->reader->description.columns; }
+const std::vector<Column>& RecordingFile::columns() const { return state_->reader->description.columns; }
 std::vector<std::string> RecordingFile::ignored_columns() const { return state_->reader->description.ignored_columns; }
+const TableLayout* RecordingFile::layout() const { return state_->reader->description.layout; }
 std::optional<RecordingStart> RecordingFile::start() const { return state_->reader->description.start; }
 const std::vector<IoRateColumn>& RecordingFile::io_rates() const { return state_->reader->description.io_rates; }
 const std::vector<RecordingLabel>& RecordingFile::labels() const { return state_->reader->description.labels; }
@@ -269,11 +279,18 @@ std::optional<double> RecordingFile::typical_value(std::size_t channel) const {
 
 void RecordingFile::read_as_volts(std::size_t channel) {
   FileDescription& file = state_->reader->description;
-  file.info.channels.at(channel).unit = Unit::kVolt;
-  for (ColumnUse& column : file.columns) {
-    if (column.channel == channel)
-      column = {column.name, Role::kShuntVoltage, Basis::kInferred, "the circuit has a shunt", channel};
+  Column& column = *std::ranges::find(file.columns, std::optional(channel), &Column::channel);
+  if (const Role named = role_in_name(column.heading.name); named == Role::kCurrent || named == Role::kPower) {
+    file.warnings.push_back(
+        {warning::kUnitAssumed,
+         fmt::format("In {0}, '{1}' has no unit, and was read as the shunt's volts since the circuit has one. If it is "
+                     "{2}, as its name suggests, give --unit '{1}={3}'.",
+                     state_->origin, excerpt(column.heading.name), named == Role::kPower ? "watts" : "amperes",
+                     named == Role::kPower ? 'W' : 'A')});
   }
+  if (!column.has_assumed_unit()) return;
+  file.info.channels.at(channel).unit = Unit::kVolt;
+  column.set_role(Role::kShuntVoltage, Basis::kInferred, "the circuit has a shunt");
 }
 
 Warnings RecordingFile::read(SampleSink& sink) {
@@ -304,8 +321,8 @@ FileSummary RecordingFile::summarize() {
     }
   });
   const FileDescription& file = state_->reader->description;
-  for (std::size_t channel = 0; channel < file.first_row.size(); ++channel) {
-    present = {file.first_row[channel] * file.factors[channel]};
+  for (std::size_t channel = 0; channel < file.spare_row.size(); ++channel) {
+    present = {file.spare_row[channel] * file.factors[channel]};
     if (std::isfinite(present[0])) summary.channels[channel].present.merge(moments_of(present));
   }
   summary.samples = std::ranges::max(lengths) + file.rows_without_step;

@@ -6,13 +6,18 @@
 #include "core/file.h"
 #include "core/statistics.h"
 #include "core/warning.h"
-#include "formats/recordings/column_use.h"
+#include "formats/recordings/column.h"
 #include "records/stream.h"
 
 namespace flipwatt::formats {
 
 /// The part of its step at which a row was stamped.
 enum class Stamps { kStart, kEnd };
+
+/// Whether a logger writes a row at every step, or only when a value changes.
+enum class Rows { kRegular, kOnChange };
+
+struct TableLayout;
 
 /// Settles what a file leaves open, or corrects what it says.
 struct FileOptions {
@@ -24,6 +29,8 @@ struct FileOptions {
   std::optional<Volts> full_scale;                         ///< Of a WAV file.
   std::vector<std::string> column_names;                   ///< In place of the header.
   std::optional<Stamps> stamps;
+  std::optional<Rows> rows;
+  Path layout;  ///< A layout file, by which a table is read with no guessing.
 };
 
 /// A column of IOs or bytes a second, as Quarch's software adds them from fio's output.
@@ -77,11 +84,13 @@ class RecordingFile {
   const StreamInfo& info() const;
   const std::string& format() const;  ///< Such as "sigrok", "rigol" or "csv".
   /// Every column that holds something, in the file's order. A format without columns has one for each channel.
-  const std::vector<ColumnUse>& columns() const;
+  const std::vector<Column>& columns() const;
   std::vector<std::string> ignored_columns() const;  ///< Those with numbers that are neither the time nor a channel.
   /// The median of a channel's first values; nothing without any.
   std::optional<double> typical_value(std::size_t channel) const;
-  /// Corrects a channel that ColumnUse::may_be_volts, before reading.
+  /// How it is read. Null for a format that is no table.
+  const TableLayout* layout() const;
+  /// Corrects a channel that has no stated unit, before reading, and warns if its name suggests another.
   void read_as_volts(std::size_t channel);
   /// Where the file gives a date that can be read in only one way, or a time since 1970.
   std::optional<RecordingStart> start() const;

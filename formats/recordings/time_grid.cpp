@@ -7,6 +7,10 @@
 namespace flipwatt::formats {
 namespace {
 
+/// In samples. A longer step is a gap in every channel, since filling it would take minutes.
+constexpr double kLongestBridge = 1e8;
+constexpr std::size_t kMostReady = 1 << 20;
+
 double rounded_to(int digits, double value) {
   const int exponent = static_cast<int>(std::floor(std::log10(value))) + 1 - digits;
   const double scale = std::pow(10.0, std::abs(exponent));
@@ -113,12 +117,14 @@ std::optional<Grid> StepSurvey::grid(std::optional<double> stated_rate, double s
   return grid;
 }
 
-std::optional<Grid> StepSurvey::grid_for_means(bool are_counted) const {
+std::optional<Grid> StepSurvey::grid_for_means(bool are_bridged) const {
+  constexpr double kMostSamplesToRow = 1000;
   if (histogram_.empty()) return {};
-  const double longest = std::max((are_counted ? 100 : 10) * quantile(0.5), 5 * quantile(0.9));
-  const Steps usual = up_to(longest);
-  const double rate = usual.count / usual.sum;
-  if ((usual.max - usual.min) * rate <= 0.01) return grid({}, 0);
+  const double longest = std::max(10 * quantile(0.5), 5 * quantile(0.9));
+  const Steps usual = up_to(longest), all = up_to(INFINITY);
+  const double usual_rate = usual.count / usual.sum;
+  const double rate = are_bridged ? std::min(usual_rate, kMostSamplesToRow * all.count / all.sum) : usual_rate;
+  if (rate == usual_rate && (usual.max - usual.min) * rate <= 0.01) return grid({}, 0);
   return Grid{rate, Spacing::kUneven, 1e-6, std::max(longest, usual.max) * rate};
 }
 
@@ -175,6 +181,8 @@ void Gridder::release_waiting_rows(double next_position) {
     const double nearest = std::round(next_position);
     spread_waiting_rows(std::max(start_, std::abs(next_position - nearest) < 1e-3 ? nearest : next_position));
     has_resampled_ = true;
+  } else if (!grid_.bridges.empty() && step < kLongestBridge) {
+    bridge(even_end, is_even ? std::round(next_position) : next_position);
   } else {
     spread_waiting_rows(even_end);
     if (start_ > static_cast<double>(cell_)) close_cell();
@@ -184,6 +192,16 @@ void Gridder::release_waiting_rows(double next_position) {
     cell_ = static_cast<SampleIndex>(start_);
     ++gap_count_;
   }
+}
+
+void Gridder::bridge(double even_end, double end) {
+  std::vector<float> held;
+  for (std::size_t lane = 0; lane < lanes_.size(); ++lane)
+    held.push_back(grid_.bridges[lane] ? lanes_[lane].waiting.back() : NAN);
+  spread_waiting_rows(even_end);
+  for (std::size_t lane = 0; lane < lanes_.size(); ++lane) lanes_[lane].waiting = {held[lane]};
+  samples_bridged_ += std::llround(end - even_end);
+  spread_waiting_rows(end);
 }
 
 void Gridder::spread_waiting_rows(double end) {
@@ -214,6 +232,7 @@ void Gridder::close_cell() {
     lane.sum = lane.weight = 0;
   }
   ++cell_;
+  if (lanes_[0].ready.size() >= kMostReady) flush();
 }
 
 void Gridder::flush() {
@@ -227,8 +246,12 @@ void Gridder::flush() {
 void Gridder::finish(std::optional<double> end_time) {
   const double even_end = start_ + static_cast<double>(lanes_[0].waiting.size());
   const double end = end_time ? *end_time * grid_.rate : even_end;
-  const bool is_own = std::abs(end - even_end) > grid_.tolerance && end - start_ <= grid_.longest_step;
-  spread_waiting_rows(is_own ? end : even_end);
+  const bool is_long = end - start_ > grid_.longest_step;
+  if (is_long && end > even_end && !grid_.bridges.empty() && end - start_ < kLongestBridge) {
+    bridge(even_end, end);
+  } else {
+    spread_waiting_rows(!is_long && std::abs(end - even_end) > grid_.tolerance ? end : even_end);
+  }
   if (start_ - static_cast<double>(cell_) >= 0.5) close_cell();
   flush();
 }

@@ -18,6 +18,8 @@ struct Grid {
   Spacing spacing = Spacing::kEven;
   double tolerance = 0;     ///< In samples: a row this near to its place on the grid is taken to be on it.
   double longest_step = 0;  ///< In samples: a longer step is a gap.
+  /// For each channel, whether its value holds through such a step all the same. Empty where none does.
+  std::vector<bool> bridges;
 };
 
 /// Finds the grid that fits a column of times, in constant memory.
@@ -28,9 +30,9 @@ class StepSurvey {
   bool is_exact() const;
   /// `slack` is by how many seconds the times are known to scatter. Nothing when time never advanced.
   std::optional<Grid> grid(std::optional<double> stated_rate, double slack) const;
-  /// For values that are means over their own steps, whose times must therefore be taken as they are. A counter also
-  /// knows the energy of a long step, which would otherwise be a gap.
-  std::optional<Grid> grid_for_means(bool are_counted) const;
+  /// For values that are means over their own steps, whose times must therefore be taken as they are. Where long steps
+  /// are bridged, the grid is kept coarse enough to fill them.
+  std::optional<Grid> grid_for_means(bool are_bridged) const;
 
  private:
   struct Steps {
@@ -63,6 +65,7 @@ class Gridder {
   SampleIndex end() const { return cell_; }
   std::uint64_t gap_count() const { return gap_count_; }
   SampleIndex samples_in_gaps() const { return samples_in_gaps_; }
+  SampleIndex samples_bridged() const { return samples_bridged_; }
   /// Whether any row was off the grid.
   bool has_resampled() const { return has_resampled_; }
 
@@ -77,6 +80,7 @@ class Gridder {
                                std::size_t first);
   void release_waiting_rows(double next_position);
   void spread_waiting_rows(double end);
+  void bridge(double even_end, double end);
   void close_cell();
   void flush();
 
@@ -88,7 +92,7 @@ class Gridder {
   double waiting_position_ = 0;  ///< Where their time says that they do.
   double rows_before_ = 1;
   std::uint64_t gap_count_ = 0;
-  SampleIndex samples_in_gaps_ = 0;
+  SampleIndex samples_in_gaps_ = 0, samples_bridged_ = 0;
   bool has_resampled_ = false;
 };
 

@@ -1,16 +1,13 @@
 // Columns of energy: as a source of power, and as a witness of how the power beside them was stamped.
 #pragma once
 
-#include "formats/table/layout.h"
+#include "formats/table/sampled_columns.h"
 
 namespace flipwatt::formats {
 
-/// How an energy column gives power. Nothing where another column already says the same, or its values do not tell.
-std::optional<ValueColumn::Kind> kind_of_energy(const TableColumn& energy, std::span<const TableColumn> columns);
-
-/// Whether an energy column rises by each power times the step before it, rather than the one after it.
-/// `times` has the seconds of each row, or NaN.
-bool are_means_stamped_at_end(std::span<const TableColumn> columns, std::span<const double> times, char decimal_mark);
+/// Settles how each energy column gives power, and leaves out one that says no more than another column. Returns at
+/// which end of its step a row is stamped, as the energy shows it. `times` has the seconds of each row, or NaN.
+Stamps guess_energy(std::span<SampledColumn> columns, std::span<const double> times, char decimal_mark);
 
 /// Turns the readings of a counter into power, across its wraps. Energy is in the counter's own unit.
 class EnergyCounter {
@@ -26,7 +23,7 @@ class EnergyCounter {
 
   double joules_per_count_;
   std::optional<double> last_reading_;
-  double last_time_ = 0;
+  double last_time_ = 0, last_step_ = 0;
   double highest_rate_ = 0;
   std::uint64_t resets_ = 0;
 };

@@ -68,26 +68,25 @@ bool RowCells::is_cut_off(const text::TableShape& shape, std::span<const text::C
   return rows.size() > 3 && std::all_of(rows.begin(), rows.end() - 1, has_more_digits);
 }
 
-std::optional<double> RowCells::parse_value(const ValueColumn& column) const {
+std::optional<double> RowCells::parse_value(const Column& column) const {
   const std::string_view text = cell(column.index);
   if (const auto number = text::parse_number(text, dialect_.decimal_mark)) {
     if (const double marked = without_scpi_marks(*number); !std::isfinite(marked)) return marked;
-    if (!column.unit_column || cell(*column.unit_column) == column.usual_unit) return number;
+    if (!column.unit_column || cell(*column.unit_column) == column.heading.unit) return number;
     const auto unit = text::parse_unit(text::cell_text(cell(*column.unit_column)));
-    if (!unit || unit->dimension != column.unit.dimension) return {};
-    return *number * unit->factor / column.unit.factor;
+    if (!unit || unit->dimension != column.unit_or_implied().dimension) return {};
+    return *number * unit->factor / column.unit_or_implied().factor;
   }
   // X is a logic level that is not known, as when it changed within the sample.
-  if (text::is_missing(text) || (column.is_logic && text == "X") || column.kind == ValueColumn::Kind::kIoRate)
+  if (text::is_missing(text) || (column.role == Role::kLogic && text == "X") || column.role == Role::kIoRate)
     return NAN;
   if (const int sign = text::over_range_sign(text)) return sign < 0 ? -INFINITY : INFINITY;
   const auto amount = text::parse_amount(text, dialect_.decimal_mark);
-  if (!amount || amount->dimension != column.unit.dimension) return {};
-  return amount->value / column.unit.factor;
+  if (!amount || amount->dimension != column.unit_or_implied().dimension) return {};
+  return amount->value / column.unit_or_implied().factor;
 }
 
-bool RowCells::is_remark(const text::TableShape& shape, bool has_time, bool has_value,
-                         const ValueColumn* spoiled) const {
+bool RowCells::is_remark(const text::TableShape& shape, bool has_time, bool has_value, const Column* spoiled) const {
   if (!std::ranges::all_of(series_.captions, [&](const FixedCell& caption) { return has_text(caption); })) return true;
   const auto says_so = [&](std::size_t column) {
     return text::is_text(cell(column)) && has_word(cell(column), kRemarkWords);
@@ -104,18 +103,19 @@ bool RowCells::is_remark(const text::TableShape& shape, bool has_time, bool has_
   return is_all_text || cells_.size() > most_width_ || says_so(spoiled->index);
 }
 
-void RowCells::check(const text::TableReader& table, bool has_time, const ValueColumn* spoiled) const {
+void RowCells::check(const text::TableReader& table, bool has_time, const Column* spoiled) const {
   if (series_.time && !has_time)
     table.fail(fmt::format("the time is '{}', not a number; correct or remove the line",
                            excerpt(cell(series_.time->main.index))));
   if (spoiled && spoiled->unit_column && text::is_value(cell(spoiled->index))) {
     table.fail(fmt::format("the unit of {} changes from {} to '{}'; keep one kind of reading in a file",
-                           excerpt(spoiled->name), spoiled->usual_unit, excerpt(cell(*spoiled->unit_column))));
+                           excerpt(spoiled->heading.name), spoiled->heading.unit,
+                           excerpt(cell(*spoiled->unit_column))));
   }
   if (spoiled) {
     table.fail(
         fmt::format("'{}' in {} is not a number in its unit with '{}' for decimals; correct it, or empty the cell",
-                    excerpt(cell(spoiled->index)), excerpt(spoiled->name), dialect_.decimal_mark));
+                    excerpt(cell(spoiled->index)), excerpt(spoiled->heading.name), dialect_.decimal_mark));
   }
   if (!dialect_.names_values && text::parse_number(cell(most_width_), dialect_.decimal_mark)) {
     table.fail(fmt::format(

@@ -21,11 +21,11 @@ class RowCells {
   /// A last line without an end is whole unless it lacks cells, or digits that every other row has.
   bool is_cut_off(const text::TableShape& shape, std::span<const text::CellScan> scans) const;
   /// In the column's unit. Nothing for text that does not belong there.
-  std::optional<double> parse_value(const ValueColumn& column) const;
+  std::optional<double> parse_value(const Column& column) const;
   /// Whether the line is a marker, a total, a message or a repeated header, rather than a damaged row.
-  bool is_remark(const text::TableShape& shape, bool has_time, bool has_value, const ValueColumn* spoiled) const;
+  bool is_remark(const text::TableShape& shape, bool has_time, bool has_value, const Column* spoiled) const;
   /// Throws InputError for a damaged row.
-  void check(const text::TableReader& table, bool has_time, const ValueColumn* spoiled) const;
+  void check(const text::TableReader& table, bool has_time, const Column* spoiled) const;
 
  private:
   const Series& series_;

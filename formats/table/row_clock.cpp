@@ -17,11 +17,6 @@ std::string_view cell_at(std::span<const std::string_view> cells, std::size_t in
 
 }  // namespace
 
-bool TimeColumns::uses(std::size_t column) const {
-  return column == main.index || std::ranges::count(more, column, &Part::index) > 0 ||
-         std::ranges::count(date, column) > 0;
-}
-
 RowClock::RowClock(TimeColumns columns, char decimal_mark, std::span<const text::Row> first_rows)
     : columns_(std::move(columns)), decimal_mark_(decimal_mark), has_zone_(columns_.has_zone) {
   const auto first = std::ranges::find_if(first_rows, [&](const text::Row& row) { return read(row).has_value(); });
@@ -36,7 +31,7 @@ RowClock::RowClock(TimeColumns columns, char decimal_mark, std::span<const text:
 void RowClock::choose_base(const text::Row& row) {
   /// Up to this many seconds, a double resolves a hundredth of a nanosecond.
   constexpr double kLongestWithoutBase = 1e5;
-  const auto choose = [&](TimeColumns::Part& part) {
+  const auto choose = [&](TimePart& part) {
     const std::int64_t whole =
         text::parse_long_number(row[part.index], decimal_mark_).value_or(text::LongNumber{}).whole;
     // A factor such as 0.001 is not exact, which would show in a time since 1970. Its inverse is.
@@ -59,7 +54,7 @@ std::optional<double> RowClock::read(const text::Row& row) {
   return read(std::vector<std::string_view>(row.begin(), row.end()));
 }
 
-std::optional<double> RowClock::read_number(std::span<const std::string_view> cells, TimeColumns::Part part) const {
+std::optional<double> RowClock::read_number(std::span<const std::string_view> cells, TimePart part) const {
   const std::string_view cell = cell_at(cells, part.index);
   if (const auto number = text::parse_long_number(cell, decimal_mark_))
     return (*number - text::LongNumber{part.base}) * part.factor;
@@ -117,7 +112,7 @@ std::optional<double> RowClock::read(std::span<const std::string_view> cells) {
   } else {
     return {};
   }
-  for (const TimeColumns::Part& part : columns_.more) {
+  for (const TimePart& part : columns_.more) {
     const auto number = read_number(cells, part);
     if (!number) return {};
     seconds += *number;
@@ -133,6 +128,31 @@ std::optional<double> RowClock::read(std::span<const std::string_view> cells) {
   if (last_of_day_ < period && of_day < last_of_day_ - period / 2) wrapped_ += period;
   last_of_day_ = of_day;
   return seconds + wrapped_;
+}
+
+std::vector<double> RowClock::read_all(std::span<const text::Row> rows) {
+  std::vector<double> seconds;
+  for (const text::Row& row : rows) seconds.push_back(read(row).value_or(NAN));
+  return seconds;
+}
+
+std::optional<double> RowClock::range_of_wrap(double before, double after, double longest_step) const {
+  constexpr double kHour = 3600;
+  // A wrap that needs a far longer step than any before it is more likely a second recording.
+  const double limit = 3 * longest_step;
+  const auto fits = [&](double range) { return after + range >= before && after + range - before <= limit; };
+  if (columns_.is_clock || columns_.wraps_daily || columns_.epoch) {
+    // Clocks go back between 23:00 and 04:00, wherever they do.
+    const bool is_night = std::fmod(base_ + after + kHour, kSecondsPerDay) < 5 * kHour;
+    return !has_zone_ && is_night && fits(kHour) ? std::optional(kHour) : std::nullopt;
+  }
+  // A counter of microseconds or milliseconds may be printed in another unit.
+  for (const double tick : {columns_.main.factor, 1e-6, 1e-3}) {
+    for (const double range : {0x1p16 * tick, 0x1p24 * tick, 0x1p31 * tick, 0x1p32 * tick}) {
+      if (fits(range) && base_ + before < range && base_ + after < limit) return range;
+    }
+  }
+  return {};
 }
 
 std::optional<RecordingStart> RowClock::moment_of(double seconds) const {

@@ -18,10 +18,10 @@ bool RowLabels::add(double time, std::string text, std::string column) {
   return is_kept;
 }
 
-void RowLabels::add_change(double time, const LabelColumn& column, std::string_view cell) {
+void RowLabels::add_change(double time, const Column& column, std::string_view cell) {
   const std::string shown = text::is_missing(cell) ? "" : text::cell_text(cell.substr(0, kLongestLabel));
-  if (!column.marks_points || (!shown.empty() && shown != column.usual))
-    add(time, shown, column.marks_points ? "" : column.name);
+  const bool is_marker = column.read_as == ReadAs::kMarkers;
+  if (!is_marker || (!shown.empty() && shown != column.text)) add(time, shown, is_marker ? "" : column.title());
 }
 
 void RowLabels::add_marker(std::string_view line, std::optional<double> time, double last_row) {

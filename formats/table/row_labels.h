@@ -9,7 +9,7 @@ namespace flipwatt::formats {
 class RowLabels {
  public:
   /// For a cell that differs from the one above it.
-  void add_change(double time, const LabelColumn& column, std::string_view cell);
+  void add_change(double time, const Column& column, std::string_view cell);
   /// A marker line is placed by its own time if that fits between the rows, and otherwise at the next row.
   void add_marker(std::string_view line, std::optional<double> time, double last_row);
   bool awaits_row() const { return waiting_ > 0; }

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <future>
+#include <utility>
 
 #include "core/error.h"
 #include "core/strings.h"
@@ -17,37 +18,65 @@ constexpr std::size_t kBytesWorthAThread = 256 << 10;
 
 }  // namespace
 
-TableRows::TableRows(text::TableReader table, const TableLayout& layout, const Series& series)
+TableRows::TableRows(text::TableReader table, const TableLayout& layout, Series series, bool leads)
     : table_(std::move(table)),
       layout_(layout),
-      series_(series),
-      leads_(&series == layout.series.data()),
+      series_(std::move(series)),
+      sensors_(layout.sensors()),
+      leads_(leads),
+      ends_steps_((layout.stamps == Stamps::kEnd && series_.time && layout.rows == Rows::kRegular) ||
+                  series_.has(ReadAs::kCounter) || series_.has(ReadAs::kStepEnergy)),
       dialect_(table_.shape().dialect),
       scans_(table_.shape().has_values.size()),
-      cells_(table_.shape(), series),
-      numbers_(series.values.size() + 1),
-      missing_(series.values.size()) {
+      cells_(table_.shape(), series_),
+      numbers_(series_.values.size() + 1),
+      missing_(series_.values.size()) {
   const std::vector<text::Row>& first_rows = table_.shape().first_rows;
-  for (const ValueColumn& column : series.values) {
+  const auto expect_text = [&](std::size_t index, const std::string& text) {
+    scans_[index] = {.kind = text::CellScan::kText, .text = text};
+  };
+  for (const FixedCell& caption : series_.captions) expect_text(caption.index, caption.text);
+  for (const Column& column : layout.columns) {
+    if (column.role != Role::kLabel || !leads_) continue;
+    label_columns_.push_back(column);
+    expect_text(column.index, column.text);
+  }
+  for (const Column& column : series_.values) {
+    if (column.unit_column) expect_text(*column.unit_column, column.heading.unit);
+    counters_.emplace_back(column.unit_or_implied().factor);
+  }
+  for (const Column& column : series_.values) {
     const auto is_empty = [&](const text::Row& row) { return column.index >= row.size() || row[column.index].empty(); };
     const bool is_sparse =
         static_cast<std::size_t>(std::ranges::count_if(first_rows, is_empty)) * 2 >= first_rows.size();
-    scans_[column.index] = {text::CellScan::kNumber, column.kind == ValueColumn::Kind::kIoRate || is_sparse};
-    if (column.unit_column) scans_[*column.unit_column] = {.kind = text::CellScan::kText, .text = column.usual_unit};
-    counters_.emplace_back(column.unit.factor);
+    scans_[column.index] = {text::CellScan::kNumber, column.role == Role::kIoRate || is_sparse};
   }
-  for (const FixedCell& caption : series.captions)
-    scans_[caption.index] = {.kind = text::CellScan::kText, .text = caption.text};
-  for (const LabelColumn& label : layout.labels) {
-    if (leads_) scans_[label.index] = {.kind = text::CellScan::kText, .text = label.usual};
-  }
-  if (series.calendar) calendar_.emplace(*series.calendar, dialect_.decimal_mark, first_rows);
-  if (!series.time) return;
-  clock_.emplace(*series.time, dialect_.decimal_mark, first_rows);
-  const std::size_t time_index = series.time->main.index;
+  if (series_.calendar) calendar_.emplace(*series_.calendar, dialect_.decimal_mark, first_rows);
+  if (!series_.time) return;
+  clock_.emplace(*series_.time, dialect_.decimal_mark, first_rows);
+  const std::size_t time_index = series_.time->main.index;
   scans_[time_index] = {text::CellScan::kNumber};
-  time_slot_ =
-      std::ranges::count_if(series.values, [&](const ValueColumn& column) { return column.index < time_index; });
+  time_slot_ = std::ranges::count_if(series_.values, [&](const Column& column) { return column.index < time_index; });
+  if (ends_steps_ && !series_.has(ReadAs::kCounter)) choose_first_step(first_rows);
+}
+
+void TableRows::choose_first_step(std::span<const text::Row> first_rows) {
+  std::vector<double> times;
+  RowClock clock = *clock_;
+  for (const text::Row& row : first_rows) {
+    const auto& sensor = series_.sensor;
+    if (sensor && (sensor->index >= row.size() || row[sensor->index] != sensor->text)) continue;
+    if (const auto time = clock.read(row)) times.push_back(*time);
+  }
+  if (times.empty()) return;
+  double longest = 0;
+  for (std::size_t row = 1; row < times.size(); ++row) longest = std::max(longest, times[row] - times[row - 1]);
+  // An elapsed time that starts about one step from zero began with the first row's step.
+  if (const double elapsed = clock.base() + times[0]; elapsed > 0 && (elapsed <= 3 * longest || times.size() == 1)) {
+    first_step_start_ = -clock.base();
+  } else if (layout_.has_usual_first_step && times.size() > 1 && times[1] > times[0]) {
+    first_step_start_ = 2 * times[0] - times[1];
+  }
 }
 
 bool TableRows::read(SeriesBlock& block) {
@@ -65,25 +94,44 @@ bool TableRows::read(SeriesBlock& block) {
     read_lines(lines.substr(open_line), block);
   }
   for (std::size_t index = 0; index < series_.values.size(); ++index) {
-    const double code_size = series_.values[index].code_size;
-    if (code_size == 1) continue;
-    for (float& value : block.channels[index]) value = static_cast<float>(value * code_size);
+    std::vector<float>& values = block.channels[index];
+    if (layout_.no_reading && series_.values[index].role != Role::kLogic) {
+      const auto lost = static_cast<float>(*layout_.no_reading);
+      lost_ += static_cast<std::uint64_t>(std::ranges::count(values, lost));
+      std::ranges::replace(values, lost, NAN);
+    }
+    if (const double scale = series_.values[index].scale; scale != 1) {
+      for (float& value : values) value = static_cast<float>(value * scale);
+    }
   }
   return true;
 }
 
 inline double TableRows::checked_time(double time) {
-  if (const TableHints& hints = layout_.hints; hints.segment_rows > 0) {
-    const std::uint64_t segment = rows_ / hints.segment_rows;
-    if (segment < hints.segment_starts.size()) time += hints.segment_starts[segment] - hints.segment_starts[0];
+  time += wrapped_;
+  if (layout_.segment_rows > 0) {
+    const std::vector<double>& starts = layout_.segment_starts;
+    if (const std::uint64_t segment = rows_ / layout_.segment_rows; segment < starts.size())
+      time += starts[segment] - starts[0];
   }
+  if (time < last_time_ - layout_.time_slack) time = across_wrap(time);
   if (time > last_time_) {
     rows_at_last_time_ = 0;
+    longest_step_ = std::max(longest_step_, time - last_time_);
     last_time_ = time;
-  } else if (time < last_time_ - layout_.hints.time_slack || ++rows_at_last_time_ > kMostRowsAtOneTime) {
+  } else if (++rows_at_last_time_ > kMostRowsAtOneTime) {
     refuse_time(time);
   }
   return last_time_;
+}
+
+double TableRows::across_wrap(double time) {
+  const double zero = *origin_ - wrapped_;
+  const auto range = clock_->range_of_wrap(zero + last_time_, zero + time, longest_step_);
+  if (!range) refuse_time(time);
+  wraps_.add(table_.lines().line_number());
+  wrapped_ += *range;
+  return time + *range;
 }
 
 inline void TableRows::add_plain_row(const double* numbers, double time, SeriesBlock& block) {
@@ -99,8 +147,8 @@ inline void TableRows::add_plain_row(const double* numbers, double time, SeriesB
 void TableRows::read_lines(std::string_view lines, SeriesBlock& block) {
   const char* const end = lines.data() + lines.size();
   const bool has_time = series_.time.has_value(), can_restart = calendar_.has_value();
-  const bool is_plain = dialect_.is_plain() && !is_last_line_open_ && !series_.sensor && !series_.stamps_ends &&
-                        (!has_time || series_.time->is_one_number());
+  const bool is_plain = dialect_.is_plain() && !is_last_line_open_ && !series_.sensor && !layout_.only_rows &&
+                        !ends_steps_ && (!has_time || series_.time->is_one_number());
   const double factor = has_time ? series_.time->main.factor : 1;
   // A double cannot hold a time since 1970 to the nanosecond; and the first row sets the origin.
   const auto can_hurry = [&] {
@@ -161,10 +209,11 @@ void TableRows::read_unusual_row(std::string_view line, SeriesBlock& block) {
     return;
   }
   cells_.split(line);
-  if (text::is_bare_stamp(cells_.all(), dialect_)) return;
+  if (text::is_bare_stamp(cells_.all(), dialect_) || (layout_.only_rows && !cells_.has_text(*layout_.only_rows)))
+    return;
   ++rows_of_all_sensors_;
   if (series_.sensor && !cells_.has_text(*series_.sensor)) {
-    if (std::ranges::count(layout_.sensors, text::cell_text(cells_.cell(series_.sensor->index))) > 0) return;
+    if (std::ranges::count(sensors_, text::cell_text(cells_.cell(series_.sensor->index))) > 0) return;
     --rows_of_all_sensors_;
     if (!leads_) return;
     const bool has_value = text::is_value(cells_.cell(series_.values[0].index)) && !cells_.is_narrow();
@@ -177,7 +226,7 @@ void TableRows::read_unusual_row(std::string_view line, SeriesBlock& block) {
     return;
   }
   const auto reading = clock_ ? clock_->read(cells_.all()) : std::nullopt;
-  const ValueColumn* spoiled = nullptr;
+  const Column* spoiled = nullptr;
   bool has_value = false;
   for (std::size_t index = 0; index < series_.values.size(); ++index) {
     const auto value = cells_.parse_value(series_.values[index]);
@@ -186,8 +235,11 @@ void TableRows::read_unusual_row(std::string_view line, SeriesBlock& block) {
     numbers_[index] = value.value_or(NAN);
   }
   if (cells_.is_remark(table_.shape(), reading.has_value(), has_value, spoiled)) {
+    const bool has_other_series = !sensors_.empty() || std::ranges::any_of(layout_.columns, [](const Column& column) {
+      return column.own_time.has_value();
+    });
     // A signal with its own time column may end before the others do.
-    if (layout_.series.size() > 1 && !has_value && spoiled == nullptr) return;
+    if (has_other_series && !has_value && spoiled == nullptr) return;
     skipped_.add(line_number);
     return note_remark(line, reading);
   }
@@ -207,8 +259,8 @@ void TableRows::read_unusual_row(std::string_view line, SeriesBlock& block) {
 
 double TableRows::time_since_origin(double reading) {
   const bool is_first = !origin_;
-  if (is_first) origin_ = series_.first_step_start ? *series_.first_step_start - clock_->base() : reading;
-  const bool has_restarted = calendar_ && reading - *origin_ < last_time_ - layout_.hints.time_slack;
+  if (is_first) origin_ = first_step_start_.value_or(reading);
+  const bool has_restarted = calendar_ && reading - *origin_ + wrapped_ < last_time_ - layout_.time_slack;
   const auto date = calendar_ && (is_first || has_restarted) ? calendar_->read(cells_.all()) : std::nullopt;
   if (is_first) {
     if (date) calendar_origin_ = *date - (reading - *origin_);
@@ -218,7 +270,7 @@ double TableRows::time_since_origin(double reading) {
     // The calendar may show only whole seconds, and so seem to lag.
     const double time = *date - *calendar_origin_;
     if (time > last_time_ - 2 - 0.01 * last_time_) {
-      origin_ = reading - std::max(time, last_time_ + last_time_ / static_cast<double>(rows_ + 1));
+      origin_ = reading + wrapped_ - std::max(time, last_time_ + last_time_ / static_cast<double>(rows_ + 1));
       restarts_.add(table_.lines().line_number());
     }
   }
@@ -226,33 +278,35 @@ double TableRows::time_since_origin(double reading) {
 }
 
 /// Turns energy into power. False for a row that ends no step.
-bool TableRows::end_step(double time) {
-  const double step = time - last_time_;
+bool TableRows::end_step(double time, double step) {
   const bool is_first = rows_ + rows_without_step_ == 0;
-  bool has_counter = false;
+  const bool has_step = step != 0 || !(is_first || series_.has(ReadAs::kCounter));
+  if (is_first) spare_row_.assign(series_.values.size(), NAN);
   for (std::size_t index = 0; index < series_.values.size(); ++index) {
-    const ValueColumn::Kind kind = series_.values[index].kind;
-    has_counter |= kind == ValueColumn::Kind::kEnergyCounter;
-    if (kind == ValueColumn::Kind::kEnergyOfStep) numbers_[index] = step > 0 ? numbers_[index] / step : NAN;
-    if (kind == ValueColumn::Kind::kEnergyCounter && (step > 0 || is_first))
-      numbers_[index] = counters_[index].rate_until(time, numbers_[index]);
+    double& number = numbers_[index];
+    const ReadAs kind = series_.values[index].read_as;
+    if (kind == ReadAs::kStepEnergy) {
+      number = step > 0 ? number / step : NAN;
+    } else if (kind == ReadAs::kCounter) {
+      if (step > 0 || is_first) number = counters_[index].rate_until(time, number);
+    } else if (layout_.stamps == Stamps::kStart || (is_first && !has_step)) {
+      // A value that starts its step waits for the row that ends it.
+      std::swap(number, spare_row_[index]);
+    }
   }
-  return step != 0 || !(is_first || has_counter);
+  return has_step;
 }
 
 void TableRows::add_row(std::optional<double> reading, SeriesBlock& block) {
-  double time = static_cast<double>(rows_) / layout_.rate_of_rows;
-  if (reading) {
-    const double step_start = last_time_;
-    time = time_since_origin(*reading);
-    if (series_.stamps_ends && !end_step(time)) {
-      if (rows_ + rows_without_step_++ == 0) first_row_.assign(numbers_.begin(), numbers_.end() - 1);
-      return;
-    }
-    time = checked_time(time);
-    if (series_.stamps_ends) time = step_start;
-    block.times.push_back(time);
+  const double step_start = last_time_;
+  if (!reading) last_time_ = static_cast<double>(rows_ + rows_without_step_) / *layout_.rate;
+  double time = reading ? checked_time(time_since_origin(*reading)) : last_time_;
+  if (ends_steps_ && !end_step(time, time - step_start)) {
+    ++rows_without_step_;
+    return;
   }
+  if (ends_steps_) time = step_start;
+  if (reading) block.times.push_back(time);
   note_labels(time);
   if (series_.sensor) block.turns.push_back(static_cast<double>(rows_of_all_sensors_));
   for (std::size_t index = 0; index < series_.values.size(); ++index)
@@ -263,7 +317,7 @@ void TableRows::add_row(std::optional<double> reading, SeriesBlock& block) {
 void TableRows::note_labels(double time) {
   if (!leads_ || !(time < 1e9)) return;
   labels_.place_waiting(time);
-  for (const LabelColumn& label : layout_.labels) {
+  for (const Column& label : label_columns_) {
     std::string& last = scans_[label.index].text;
     if (cells_.cell(label.index) == last) continue;
     last = cells_.cell(label.index);
@@ -276,7 +330,8 @@ void TableRows::note_remark(std::string_view line, std::optional<double> reading
   const bool is_header =
       !header.empty() && !header.back().empty() && trim(line).find(header.back()) != std::string::npos;
   if (!leads_ || is_header) return;
-  labels_.add_marker(line, reading && origin_ ? std::optional(*reading - *origin_) : std::nullopt, last_time_);
+  labels_.add_marker(line, reading && origin_ ? std::optional(*reading - *origin_ + wrapped_) : std::nullopt,
+                     last_time_);
 }
 
 Warnings TableRows::warnings(const std::vector<bool>& is_held) const {
@@ -290,14 +345,13 @@ Warnings TableRows::warnings(const std::vector<bool>& is_held) const {
   };
   Tally missing;
   for (std::size_t index = 0; index < series_.values.size(); ++index) {
-    const ValueColumn& column = series_.values[index];
-    if (column.kind != ValueColumn::Kind::kIoRate && !is_held[column.output])
-      missing.add(missing_[index].first_line, missing_[index].count);
+    const Column& column = series_.values[index];
+    if (column.channel && !is_held[*column.channel]) missing.add(missing_[index].first_line, missing_[index].count);
     if (counters_[index].resets() == 0) continue;
     warnings.push_back({warning::kValuesInvalid,
                         fmt::format("In {}, the counter '{}' falls {} time(s) without reaching a usual limit, as "
                                     "after a reset. Those steps stay gaps in every figure.",
-                                    origin, excerpt(column.name), counters_[index].resets())});
+                                    origin, excerpt(column.heading.name), counters_[index].resets())});
   }
   if (leads_) report(skipped_, warning::kLinesSkipped, "lines with no sample or no time", "They were left out.");
   report(of_other_sensors_, warning::kLinesSkipped, "rows of a sensor that is not among its first rows",
@@ -310,6 +364,10 @@ Warnings TableRows::warnings(const std::vector<bool>& is_held) const {
   if (leads_)
     report(restarts_, warning::kTimeRestarted, "restarts of its time column",
            "The calendar clock beside it places the rows after them.");
+  if (leads_)
+    report(wraps_, warning::kTimeRestarted, "a time that starts again, as a counter's does or a clock's in autumn",
+           "The rows after it were taken to follow on.");
+  if (lost_ > 0) warnings.push_back(lost_samples_warning(origin, lost_));
   if (was_cut_off_)
     warnings.push_back({warning::kFileCutOff, fmt::format("The last line of {} is cut off and was left out.", origin)});
   return warnings;

@@ -1,12 +1,13 @@
 #include <algorithm>
 #include <cmath>
-#include <deque>
 #include <utility>
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "formats/recordings/column_names.h"
 #include "formats/recordings/reading_check.h"
-#include "formats/table/follower.h"
+#include "formats/table/choose_layout.h"
+#include "formats/table/joined_rows.h"
 #include "formats/table/repairs.h"
 
 namespace flipwatt::formats {
@@ -84,130 +85,119 @@ class IoRateRecorder {
 
 class TableFile : public BlockReader {
  public:
-  TableFile(text::TableReader table, const FileOptions& options)
-      : path_(table.lines().path()),
-        options_{.decimal_mark = options.decimal_mark},
-        is_compressed_(table.lines().is_compressed()),
-        layout_(find_table_layout(table.shape(), options, path_.string())),
-        time_digits_(table.shape(), layout_.series[0]),
-        rows_(std::move(table), layout_, layout_.series[0]) {
+  TableFile(text::LineReader lines, const FileOptions& options)
+      : path_(lines.path()),
+        is_compressed_(lines.is_compressed()),
+        layout_(choose_layout(lines.peek(text::kLinesThatShowShape), options, path_, description.warnings)),
+        rows_(std::move(lines), layout_) {
     describe();
-    has_first_block_ = rows_.read(rows_block_);
-    if (!has_first_block_) return;
-    description.start = rows_.start();
-    if (layout_.series.size() > 1 && !can_read_again()) {
-      throw InputError(
-          "{} holds several sensors or time columns, each of which takes a pass of its own; save it as a "
-          "file, which can be read more than once",
-          path_.string());
-    }
-    for (const Series& series : std::span(layout_.series).subspan(1))
-      followers_.emplace_back(rows_again(series), series, rows_, rows_block_);
-    if (layout_.series[0].time) choose_grid();
+    has_first_block_ = read_rows(rows_, first_block_);
+    if (has_first_block_ && layout_.time) choose_grid();
   }
 
   bool read(Block& block) override {
     const bool is_first = std::exchange(has_first_block_, false);
-    if (!is_first && !rows_.read(rows_block_)) {
+    if (is_first) block = std::move(first_block_);
+    if (!is_first && !read_rows(rows_, block)) {
       finish();
       return false;
     }
-    block.channels.resize(layout_.channels.size() + io_rates_.size());
-    for (Follower& follower : followers_) follower.sample(rows_block_, block);
-    const std::vector<ValueColumn>& values = layout_.series[0].values;
-    for (std::size_t index = 0; index < values.size(); ++index)
-      block.channels[values[index].output].swap(rows_block_.channels[index]);
-    block.times.swap(rows_block_.times);
     record_io_rates(block);
-    block.channels.resize(layout_.channels.size());
-    for (std::size_t channel = 0; channel < block.channels.size(); ++channel) {
-      if (is_first)
-        description.held_rows.push_back(
-            rows_to_hold(block.channels[channel], layout_.channels[channel].unit, block.channels.size()));
-      if (placeholders_[channel]) placeholders_[channel]->check(block.channels[channel]);
+    block.channels.resize(checks_.size());
+    for (std::size_t channel = 0; channel < checks_.size(); ++channel) {
+      const Unit unit = description.info.channels[channel].unit;
+      if (is_first) description.held_rows.push_back(rows_to_hold(block.channels[channel], unit, checks_.size()));
+      if (checks_[channel]) checks_[channel]->check(block.channels[channel]);
     }
     return true;
   }
 
  private:
+  bool read_rows(JoinedRows& rows, Block& block) const {
+    block.times.clear();
+    block.channels.resize(checks_.size() + io_rates_.size());
+    for (std::vector<float>& values : block.channels) values.clear();
+    return rows.read(block);
+  }
+
   void describe() {
-    description = {.format = layout_.hints.format,
-                   .factors = std::vector<double>(layout_.channels.size(), 1),
-                   .columns = layout_.columns,
-                   .ignored_columns = layout_.ignored_columns,
-                   .io_rates = layout_.io_rates,
-                   .warnings = layout_.warnings};
-    description.info = {.rate = layout_.rate.value_or(0), .channels = layout_.channels, .simulated = layout_.simulated};
-    for (const IoRateColumn& column : layout_.io_rates) io_rates_.emplace_back(column);
-    io_rate_factors_.resize(io_rates_.size());
-    placeholders_.resize(layout_.channels.size());
-    const bool has_current = std::ranges::count(layout_.channels, Unit::kAmpere, &Channel::unit) > 0;
-    for (const Series& series : layout_.series) {
-      for (const ValueColumn& column : series.values) {
-        if (column.kind == ValueColumn::Kind::kIoRate) {
-          io_rate_factors_[column.output - layout_.channels.size()] = column.unit.factor;
-          continue;
-        }
-        description.factors[column.output] = column.unit.factor;
-        // An instrument's own export has no placeholders, and a scope's volts may well be -1.
-        const Unit unit = layout_.channels[column.output].unit;
-        if (layout_.hints.is_generic() &&
-            (unit == Unit::kWatt || unit == Unit::kAmpere || (unit == Unit::kVolt && has_current)))
-          placeholders_[column.output].emplace(unit, column.unit.factor);
+    description.format = layout_.format;
+    description.layout = &layout_;
+    description.columns = layout_.columns;
+    description.start = rows_.start();
+    description.info = {
+        .rate = layout_.rate.value_or(0), .channels = layout_.channels(), .gain_error = layout_.gain_error};
+    const text::TableShape& shape = rows_.leader().shape();
+    for (const Column& column : layout_.columns) {
+      const double factor = column.unit_or_implied().factor;
+      if (column.role == Role::kIoRate) {
+        const bool reads = has_word(column.heading.name, "read* r rd"),
+                   writes = has_word(column.heading.name, "writ* w wr");
+        description.io_rates.push_back({column.heading.name, column.has(text::Dimension::kByteRate),
+                                        reads == writes ? std::nullopt : std::optional(writes)});
+        io_rates_.emplace_back(description.io_rates.back());
+        io_rate_factors_.push_back(factor);
       }
+      const auto holds_value = [&](const text::Row& row) {
+        return column.index < row.size() && text::is_value(row[column.index]);
+      };
+      const bool is_used = column.channel || column.role == Role::kTime || column.role == Role::kSensor;
+      if (!is_used && std::ranges::any_of(shape.first_rows, holds_value))
+        description.ignored_columns.push_back(column.title());
+      if (!column.channel) continue;
+      description.factors.push_back(factor);
+      checks_.push_back(check_for(column, layout_));
     }
-  }
-
-  bool can_read_again() const {
-    std::error_code ignored;
-    return std::filesystem::is_regular_file(path_, ignored);
-  }
-
-  TableRows rows_again(const Series& series) const {
-    return {text::TableReader(text::LineReader(path_), options_), layout_, series};
+    // No layout can make simulated samples pass for measured ones.
+    for (std::size_t index = 0;
+         !shape.first_rows.empty() && index < std::min(shape.headings.size(), shape.first_rows[0].size()); ++index)
+      description.info.simulated |=
+          is_named(shape.headings[index].name, "simulated") && equal_ignoring_case(shape.first_rows[0][index], "true");
   }
 
   /// The rate must be known before the first sample is passed on. Exact times give it at once; rounded or uneven ones
   /// take a pass of their own over a file that can be read twice.
   void choose_grid() {
-    const Series& series = layout_.series[0];
+    const Series& series = rows_.leader().series();
     StepSurvey survey;
-    survey.add(rows_block_.times);
+    survey.add(first_block_.times);
     std::error_code ignored;
     // Text of digits packs to about a tenth at best.
     const std::uintmax_t bytes = std::filesystem::file_size(path_, ignored) * (is_compressed_ ? 20 : 1);
-    if (can_read_again() && !(survey.is_exact() && time_digits_.suffice(1 / survey.grid({}, 0)->rate, bytes)))
-      survey = survey_whole_file();
-    if (series.stamps_ends) {
-      const auto is_counted = [](const ValueColumn& column) {
-        return column.kind == ValueColumn::Kind::kEnergyCounter;
-      };
-      description.grid = survey.grid_for_means(std::ranges::any_of(series.values, is_counted));
-    } else {
-      description.grid = survey.grid(layout_.rate, layout_.hints.time_slack);
+    const bool is_settled =
+        survey.is_exact() && TimeDigits(rows_.leader().shape(), series).suffice(1 / survey.grid({}, 0)->rate, bytes);
+    if (!is_settled && std::filesystem::is_regular_file(path_, ignored)) survey = survey_whole_file();
+    const bool is_on_change = layout_.rows == Rows::kOnChange;
+    std::vector<bool> bridges;
+    for (const Column& column : layout_.columns) {
+      if (column.channel) bridges.push_back(is_on_change || column.read_as == ReadAs::kCounter);
     }
+    const bool has_bridges = std::ranges::count(bridges, true) > 0;
+    description.grid = rows_.end_time() || has_bridges ? survey.grid_for_means(has_bridges)
+                                                       : survey.grid(layout_.rate, layout_.time_slack);
     if (!description.grid && !layout_.rate)
       throw InputError("the time in {} never advances; give --rate", path_.string());
     if (!description.grid) return;
+    if (has_bridges) description.grid->bridges = std::move(bridges);
     description.info.rate = description.grid->rate;
     if (description.grid->spacing == Spacing::kUneven) description.info.delivery = Delivery::kPolled;
-    if (layout_.hints.segment_rows > 0) description.info.delivery = Delivery::kFrames;
+    if (layout_.segment_rows > 0) description.info.delivery = Delivery::kFrames;
   }
 
   StepSurvey survey_whole_file() const {
-    TableRows rows = rows_again(layout_.series[0]);
+    JoinedRows rows(text::LineReader(path_), layout_, true);
     StepSurvey survey;
-    for (SeriesBlock block; rows.read(block);) survey.add(block.times);
+    for (Block block; read_rows(rows, block);) survey.add(block.times);
     if (const auto end = rows.end_time()) survey.add({&*end, 1});
     return survey;
   }
 
   void record_io_rates(const Block& block) {
     for (std::size_t index = 0; index < io_rates_.size(); ++index) {
-      const std::vector<float>& values = block.channels[layout_.channels.size() + index];
+      const std::vector<float>& values = block.channels[checks_.size() + index];
       for (std::size_t row = 0; row < values.size(); ++row) {
         const double time =
-            block.times.empty() ? static_cast<double>(rows_read_ + row) / layout_.rate_of_rows : block.times[row];
+            block.times.empty() ? static_cast<double>(rows_read_ + row) / *layout_.rate : block.times[row];
         io_rates_[index].add(time, std::isfinite(values[row]) ? values[row] * io_rate_factors_[index] : NAN);
       }
     }
@@ -217,36 +207,34 @@ class TableFile : public BlockReader {
   void finish() {
     std::vector<bool> is_held;
     for (const std::size_t rows : description.held_rows) is_held.push_back(rows > 0);
-    is_held.resize(layout_.channels.size());
+    is_held.resize(checks_.size());
     append(description.warnings, rows_.warnings(is_held));
-    for (const Follower& follower : followers_) append(description.warnings, follower.rows().warnings(is_held));
-    for (std::size_t channel = 0; channel < placeholders_.size(); ++channel) {
-      if (placeholders_[channel])
-        append(description.warnings, placeholders_[channel]->warnings(path_.string(), layout_.channels[channel].name));
+    for (std::size_t channel = 0; channel < checks_.size(); ++channel) {
+      if (checks_[channel])
+        append(description.warnings,
+               checks_[channel]->warnings(path_.string(), description.info.channels[channel].name));
     }
     for (std::size_t index = 0; index < io_rates_.size(); ++index)
       description.io_rates[index] = io_rates_[index].column();
+    const TableRows& leader = rows_.leader();
     description.labels = rows_.labels();
     description.end_time = rows_.end_time();
-    description.rows_without_step = rows_.rows_without_step();
-    description.first_row.assign(layout_.channels.size(), NAN);
-    for (std::size_t index = 0; index < rows_.first_row().size(); ++index) {
-      const ValueColumn& column = layout_.series[0].values[index];
-      if (column.kind == ValueColumn::Kind::kReading) description.first_row[column.output] = rows_.first_row()[index];
+    description.rows_without_step = leader.rows_without_step();
+    description.spare_row.assign(checks_.size(), NAN);
+    for (std::size_t index = 0; index < leader.spare_row().size(); ++index) {
+      if (const auto channel = leader.series().values[index].channel)
+        description.spare_row[*channel] = leader.spare_row()[index];
     }
   }
 
   Path path_;
-  text::TableOptions options_;
   bool is_compressed_;
   TableLayout layout_;
-  TimeDigits time_digits_;
-  TableRows rows_;
-  SeriesBlock rows_block_;
+  JoinedRows rows_;
+  Block first_block_;
   bool has_first_block_ = false;
   std::uint64_t rows_read_ = 0;
-  std::deque<Follower> followers_;
-  std::vector<std::optional<ReadingCheck>> placeholders_;
+  std::vector<std::optional<ReadingCheck>> checks_;  ///< For each channel.
   std::vector<IoRateRecorder> io_rates_;
   std::vector<double> io_rate_factors_;
 };
@@ -254,8 +242,7 @@ class TableFile : public BlockReader {
 }  // namespace
 
 std::unique_ptr<BlockReader> open_table(text::LineReader lines, const FileOptions& options) {
-  const text::TableOptions table_options{.decimal_mark = options.decimal_mark};
-  return std::make_unique<TableFile>(text::TableReader(std::move(lines), table_options), options);
+  return std::make_unique<TableFile>(std::move(lines), options);
 }
 
 }  // namespace flipwatt::formats

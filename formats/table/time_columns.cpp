@@ -8,22 +8,14 @@
 #include "core/values.h"
 #include "core/warnings/files.h"
 #include "formats/recordings/column_names.h"
+#include "formats/table/row_clock.h"
 
 namespace flipwatt::formats {
 namespace {
 
 constexpr std::array kUsualTimeUnits{1.0, 1e-3, 1e-6, 1e-9};
 constexpr double kDay = 86400;
-/// Spreadsheets count days from 30 December 1899.
-constexpr double kSpreadsheetDayOf1970 = 25569, kSpreadsheetDayOf2000 = 36526, kSpreadsheetDayOf2070 = 62094;
-
-/// The factor to seconds that makes this a time between two moments since 1970; by default 2001 and 2096.
-std::optional<double> factor_since_1970(double time, double from = 1e9, double to = 4e9) {
-  for (const double factor : kUsualTimeUnits) {
-    if (time * factor > from && time * factor < to) return factor;
-  }
-  return {};
-}
+constexpr double kSpreadsheetDayOf2000 = 36526, kSpreadsheetDayOf2070 = 62094;
 
 /// Whether the step is within `share` of one that people set, such as 0.2, 5 or 60.
 bool is_round_step(double step, double share) {
@@ -35,7 +27,7 @@ bool is_round_step(double step, double share) {
          std::ranges::any_of(std::array{3.0, 15.0, 30.0, 60.0, 120.0, 300.0, 600.0, 900.0, 1800.0, 3600.0}, is_near);
 }
 
-double median_step(const TableColumn& column) {
+double median_step(const SampledColumn& column) {
   std::vector<double> steps;
   for (std::size_t row = 1; row < column.numbers.size(); ++row)
     steps.push_back(column.rises[row] - column.rises[row - 1]);
@@ -45,17 +37,17 @@ double median_step(const TableColumn& column) {
 
 class TimeFinder {
  public:
-  TimeFinder(std::vector<TableColumn>& columns, std::span<const text::Row> rows, char decimal_mark,
-             const TableHints& hints, const FileOptions& options, const std::string& origin)
-      : columns_(columns), rows_(rows), mark_(decimal_mark), hints_(hints), options_(options), origin_(origin) {}
+  TimeFinder(TableLayout& layout, std::vector<SampledColumn>& columns, std::span<const text::Row> rows,
+             const FileOptions& options, const std::string& origin, Warnings& warnings)
+      : found_(layout), columns_(columns), rows_(rows), options_(options), origin_(origin), warnings_(warnings) {}
 
-  TableTime find() {
-    found_.rate = hints_.rate;
+  void find() {
     const auto calendar = calendar_time();
-    TableColumn* column = options_.time_column.empty() ? best_numeric_column(calendar) : &named_column();
+    SampledColumn* column = options_.time_column.empty() ? best_numeric_column(calendar) : &named_column();
     if (column != nullptr && calendar && calendar->uses(column->index)) column = nullptr;
-    if (options_.rate || hints_.trusts_only_rate) {
-      if (column && options_.rate && column->has(text::Dimension::kTime) && column->is_even_ramp())
+    if (options_.rate) {
+      // The rate that the times show is kept, to be held against the given one.
+      if (column && column->has(text::Dimension::kTime) && column->is_even_ramp())
         found_.rate = 1 / (column->mean_step() * column->unit->factor);
       if (column) column->set_role(Role::kTime, Basis::kInferred, "");
     } else if (column != nullptr) {
@@ -66,25 +58,24 @@ class TimeFinder {
     if (found_.time && found_.time->is_clock) settle_two_fields(*found_.time);
     if (found_.time) find_times_of_signals();
     mark_unused_columns();
-    return std::move(found_);
   }
 
  private:
-  TableColumn& named_column() const {
+  SampledColumn& named_column() const {
     const std::string& name = options_.time_column;
-    for (TableColumn& column : columns_) {
+    for (SampledColumn& column : columns_) {
       if (equal_ignoring_case(column.heading.name, name) || equal_ignoring_case(column.heading.text, name))
         return column;
     }
     const auto number = text::parse_whole(name);
     if (number > 0U && number <= columns_.size()) return columns_[*number - 1];
     throw InputError("{} has no column '{}' for --time-column; it has {}", origin_, excerpt(name),
-                     list_columns(columns_));
+                     join(first_titles(columns_)));
   }
 
   /// A column of one of these names, whose numbers lie between 0 and the limit.
   std::optional<std::size_t> part_named(std::string_view names, double limit) const {
-    for (const TableColumn& column : columns_) {
+    for (const SampledColumn& column : columns_) {
       if (is_named(column.heading.name, names) && !column.numbers.empty() && std::ranges::min(column.numbers) >= 0 &&
           std::ranges::max(column.numbers) <= limit)
         return column.index;
@@ -94,11 +85,11 @@ class TimeFinder {
 
   /// A time of day, in one column or in three, with its date; or a time since 1970 beside an uptime.
   std::optional<TimeColumns> calendar_time() const {
-    const auto is_date = [](const TableColumn& each) {
-      return each.use.role == Role::kTime && each.has_dates && !each.has_clock_times;
+    const auto is_date = [](const SampledColumn& each) {
+      return each.role == Role::kTime && each.has_dates && !each.has_clock_times;
     };
-    const auto clock = std::ranges::max_element(columns_, {}, [](const TableColumn& each) {
-      return each.use.role == Role::kTime && each.has_clock_times ? 1 + each.has_dates : 0;
+    const auto clock = std::ranges::max_element(columns_, {}, [](const SampledColumn& each) {
+      return each.role == Role::kTime && each.has_clock_times ? 1 + each.has_dates : 0;
     });
     const auto date = std::ranges::find_if(columns_, is_date);
     const auto hour = part_named("hour hours hh hr h stunde", 24), minute = part_named("minute minutes min mm m", 59),
@@ -109,7 +100,7 @@ class TimeFinder {
         day_number && columns_[*day_number].is_whole && columns_[*day_number].numbers[0] >= kSpreadsheetDayOf2000;
     const auto part_of_day = part_named("time zeit uhrzeit", 1);
     TimeColumns time;
-    if (clock->has_clock_times && clock->use.role == Role::kTime) {
+    if (clock->has_clock_times && clock->role == Role::kTime) {
       time = {.main = {clock->index}, .is_clock = true};
     } else if (hour && minute) {
       time = {.main = {*minute, 60}, .more = {{*hour, 3600}}, .wraps_daily = true};
@@ -121,7 +112,7 @@ class TimeFinder {
     }
     if (has_day_number && !clock->has_dates) {
       time.more.push_back({*day_number, kDay});
-      time.epoch = -kSpreadsheetDayOf1970 * kDay;
+      time.epoch = kSpreadsheetEpoch;
     }
     const auto year = part_named("year yyyy yy jahr", 2200), month = part_named("month mon monat", 12),
                day = part_named("day dd tag", 31);
@@ -133,14 +124,14 @@ class TimeFinder {
 
   /// A column with the part of a second, beside whole seconds.
   void add_fraction(TimeColumns& time) const {
-    const TableColumn& main = columns_[time.main.index];
+    const SampledColumn& main = columns_[time.main.index];
     const auto has_decimals = [](const std::string& cell) {
       const auto seconds = text::parse_clock_time(cell);
       return seconds && *seconds % std::chrono::seconds(1) != Duration{};
     };
     if (time.main.factor != 1 || (time.is_clock ? std::ranges::any_of(main.cells, has_decimals) : !main.is_whole))
       return;
-    for (const TableColumn& column : columns_) {
+    for (const SampledColumn& column : columns_) {
       if (time.uses(column.index) || column.numbers.empty()) continue;
       const bool says_fraction = has_word(column.heading.text, "frac* subsec*");
       const bool is_unit_of_main =
@@ -156,29 +147,28 @@ class TimeFinder {
     }
   }
 
-  TableColumn* best_numeric_column(const std::optional<TimeColumns>& calendar) const {
-    const auto rank = [&](const TableColumn& column) {
-      if (column.use.role != Role::kTime || column.numbers.empty() || (calendar && calendar->uses(column.index)))
-        return 0;
+  SampledColumn* best_numeric_column(const std::optional<TimeColumns>& calendar) const {
+    const auto rank = [&](const SampledColumn& column) {
+      if (column.role != Role::kTime || column.numbers.empty() || (calendar && calendar->uses(column.index))) return 0;
       const bool has_name = column.heading.name.empty() || has_word(column.heading.name, "*time* *zeit* elapsed t x");
       const int named = !column.has(text::Dimension::kTime) ? 1 : has_name ? 3 : 2;
       // One that goes back is an uptime that restarted, or no time at all.
       return named +
-             (std::ranges::is_sorted(column.numbers) || hints_.time_slack > 0 || hints_.segment_rows > 0 ? 3 : 0);
+             (std::ranges::is_sorted(column.numbers) || found_.time_slack > 0 || found_.segment_rows > 0 ? 3 : 0);
     };
-    TableColumn& best = *std::ranges::max_element(columns_, {}, rank);
+    SampledColumn& best = *std::ranges::max_element(columns_, {}, rank);
     if (rank(best) > 0)
       return calendar && !best.has(text::Dimension::kTime) && options_.time_unit.empty() ? nullptr : &best;
-    const auto first = std::ranges::find_if(columns_, &TableColumn::has_values);
-    if (calendar || std::ranges::count_if(columns_, &TableColumn::has_values) < 2 || first->unit) return nullptr;
+    const auto first = std::ranges::find_if(columns_, &SampledColumn::has_values);
+    if (calendar || std::ranges::count_if(columns_, &SampledColumn::has_values) < 2 || first->unit) return nullptr;
     const bool is_time =
         first->is_even_ramp() || (first->heading.name.empty() && first->is_ramp() && !options_.rate && !found_.rate);
-    return first->use.role == Role::kRowNumber || is_time ? &*first : nullptr;
+    return first->role == Role::kRowNumber || is_time ? &*first : nullptr;
   }
 
   /// Seconds from the first of the rows to the last.
   double span_of(const TimeColumns& time) const {
-    RowClock clock(time, mark_, rows_);
+    RowClock clock(time, found_.dialect.decimal_mark, rows_);
     std::optional<double> first, last;
     for (const text::Row& row : rows_) {
       if (const auto seconds = clock.read(row)) last = seconds;
@@ -187,16 +177,16 @@ class TimeFinder {
     return first ? *last - *first : 0;
   }
 
-  void use_column(TableColumn& column, std::optional<TimeColumns> calendar) {
+  void use_column(SampledColumn& column, std::optional<TimeColumns> calendar) {
     if (column.has_clock_times || column.has_dates) {
       found_.time = {.main = {column.index}, .is_clock = true};
       return;
     }
-    if (column.use.role == Role::kRowNumber && options_.time_unit.empty()) {
+    if (column.role == Role::kRowNumber && options_.time_unit.empty()) {
       if (found_.rate) found_.time = {.main = {column.index, 1 / *found_.rate}};
       return;
     }
-    TimeColumns time = numeric_time(column);
+    TimeColumns time = numeric_time({column.index, factor_of(column)}, column.first_number.value());
     add_fraction(time);
     if (!calendar && !time.epoch) calendar = time_since_1970_beside(column);
     // The finer column serves, as long as it keeps pace with the calendar, which may show only whole minutes.
@@ -213,40 +203,27 @@ class TimeFinder {
     }
   }
 
-  std::optional<TimeColumns> time_since_1970_beside(const TableColumn& uptime) const {
-    for (const TableColumn& column : columns_) {
-      if (&column == &uptime || column.use.role != Role::kTime || !column.is_ramp()) continue;
+  std::optional<TimeColumns> time_since_1970_beside(const SampledColumn& uptime) const {
+    for (const SampledColumn& column : columns_) {
+      if (&column == &uptime || column.role != Role::kTime || !column.is_ramp()) continue;
       if (const auto factor = factor_since_1970(column.numbers[0], 1.4e9, 2.2e9))
         return TimeColumns{.main = {column.index, *factor}, .epoch = 0, .has_zone = true};
     }
     return {};
   }
 
-  TimeColumns numeric_time(TableColumn& column) {
-    TimeColumns time{.main = {column.index, factor_of(column)}};
-    const double first = column.numbers.empty() ? 0 : column.numbers[0];
-    if (time.main.factor == kDay && first > kSpreadsheetDayOf2000) {
-      time.epoch = -kSpreadsheetDayOf1970 * kDay;
-    } else if (factor_since_1970(first * time.main.factor) == 1) {
-      time.epoch = 0;
-      time.has_zone = true;
-    }
-    return time;
-  }
-
-  double assume(TableColumn& column, double factor, const std::string& what, bool is_sure = false) {
+  double assume(SampledColumn& column, double factor, const std::string& what, bool is_sure = false) {
     column.set_role(Role::kTime, Basis::kInferred, "it seems to be " + what);
     if (!is_sure) {
-      found_.warnings.push_back(
-          {warning::kUnitAssumed,
-           fmt::format("In {}, '{}' was taken to be {}. If it is not, give --time-unit or --rate.", origin_,
-                       excerpt(column.use.name), what)});
+      warnings_.push_back({warning::kUnitAssumed,
+                           fmt::format("In {}, '{}' was taken to be {}. If it is not, give --time-unit or --rate.",
+                                       origin_, excerpt(column.title()), what)});
     }
     return factor;
   }
 
   /// Spreadsheets write a time as days, which 45730.43 seconds of uptime look like; only the step tells them apart.
-  bool counts_days(const TableColumn& column) const {
+  bool counts_days(const SampledColumn& column) const {
     const double first = column.numbers[0];
     const double step = median_step(column);
     const bool is_day_number = first > kSpreadsheetDayOf2000 && first < kSpreadsheetDayOf2070;
@@ -257,10 +234,10 @@ class TimeFinder {
     if (step > 1e-3) return is_round_step(step * kDay, 1e-4);
     if (is_round_step(step * kDay, 0.05)) return true;
     throw InputError("{}: '{}' could be a spreadsheet's days or seconds; give --time-unit days or --time-unit s",
-                     origin_, excerpt(column.use.name));
+                     origin_, excerpt(column.title()));
   }
 
-  double factor_of(TableColumn& column) {
+  double factor_of(SampledColumn& column) {
     if (!options_.time_unit.empty()) {
       column.set_role(Role::kTime, Basis::kStated, "--time-unit gives " + options_.time_unit);
       return given_factor();
@@ -287,9 +264,9 @@ class TimeFinder {
     if (counts_days(column)) return assume(column, kDay, "a spreadsheet's count of days");
     if (column.has_foreign_unit() || (column.is_whole && (column.mean_step() > 5 || first > 4e9)))
       throw InputError("{}: the unit of '{}' is not known; give --time-unit s, ms, us or ns", origin_,
-                       excerpt(column.use.name));
+                       excerpt(column.title()));
     return assume(column, 1, "the time in seconds",
-                  !column.is_whole && column.mean_step() <= 5 && column.use.role == Role::kTime);
+                  !column.is_whole && column.mean_step() <= 5 && column.role == Role::kTime);
   }
 
   double given_factor() const {
@@ -300,7 +277,7 @@ class TimeFinder {
   }
 
   void settle_two_fields(TimeColumns& time) {
-    TableColumn& column = columns_[time.main.index];
+    SampledColumn& column = columns_[time.main.index];
     const auto has_two_fields = [](const std::string& cell) {
       return text::parse_date_time(cell).value_or(text::DateTime{}).has_two_fields;
     };
@@ -314,19 +291,19 @@ class TimeFinder {
       throw InputError(
           "{}: '{}' in '{}' could be hours and minutes, or minutes and seconds; give the unit of its last part, "
           "--time-unit min or --time-unit s",
-          origin_, excerpt(column.cells[0]), excerpt(column.use.name));
+          origin_, excerpt(column.cells[0]), excerpt(column.title()));
     }
   }
 
   /// As in "Time,U,Time,I" and "Time U,U,Time I,I".
   void find_times_of_signals() {
-    const TableColumn& main = columns_[found_.time->main.index];
-    const auto stem = [](const TableColumn& column) {
+    const SampledColumn& main = columns_[found_.time->main.index];
+    const auto stem = [](const SampledColumn& column) {
       std::string key = text::key_of(column.heading.name);
       return key.erase(key.find_last_not_of("0123456789") + 1);
     };
     for (std::size_t index = main.index + 2; index + 1 < columns_.size(); ++index) {
-      TableColumn& column = columns_[index];
+      SampledColumn& column = columns_[index];
       const std::string signal = text::key_of(columns_[index + 1].heading.name);
       const bool is_named_alike =
           stem(column) == stem(main) ||
@@ -334,57 +311,68 @@ class TimeFinder {
       const bool is_bare_copy =
           column.heading.text.empty() && !column.unit && !column.numbers.empty() && column.numbers == main.numbers;
       if (is_bare_copy) column.set_role(Role::kTime, Basis::kInferred, "");
-      if (column.use.role != Role::kTime || found_.time->uses(index) || !is_named_alike || column.cells == main.cells ||
+      if (column.role != Role::kTime || found_.time->uses(index) || !is_named_alike || column.cells == main.cells ||
           column.has_clock_times != main.has_clock_times || (found_.calendar && found_.calendar->uses(index)))
         continue;
-      TimeColumns own = *found_.time;
-      own.main.index = index;
+      TimePart own{index, found_.time->main.factor};
       if (column.has(text::Dimension::kTime) && main.has(text::Dimension::kTime))
-        own.main.factor *= column.unit->factor / main.unit->factor;
-      found_.of_signals.push_back(own);
+        own.factor *= column.unit->factor / main.unit->factor;
+      for (SampledColumn& later : std::span(columns_).subspan(index)) later.own_time = own;
       column.set_role(Role::kTime, Basis::kInferred, "it is the time of the columns that follow it");
     }
   }
 
   void mark_unused_columns() {
-    for (TableColumn& column : columns_) {
+    for (SampledColumn& column : columns_) {
       const auto uses = [&](const TimeColumns& time) { return time.uses(column.index); };
       if (found_.time && uses(*found_.time)) {
-        if (column.index != found_.time->main.index || column.use.role != Role::kTime)
+        if (column.index != found_.time->main.index || column.role != Role::kTime)
           column.set_role(
               Role::kTime, Basis::kInferred,
               column.index == found_.time->main.index ? "it rises with each row" : "it is a part of the time");
       } else if (found_.calendar && uses(*found_.calendar)) {
         column.set_role(Role::kTime, Basis::kInferred,
                         "it is a calendar clock, which bridges a restart of the finer time");
-      } else if (column.use.role == Role::kTime && std::ranges::none_of(found_.of_signals, uses)) {
+      } else if (column.role == Role::kTime && !(column.own_time && column.own_time->index == column.index)) {
         column.set_role(Role::kOther, Basis::kInferred,
                         found_.time ? "another column serves as the time" : "the rate replaces the time");
       }
     }
   }
 
-  std::vector<TableColumn>& columns_;
+  TableLayout& found_;
+  std::vector<SampledColumn>& columns_;
   std::span<const text::Row> rows_;
-  char mark_;
-  const TableHints& hints_;
   const FileOptions& options_;
   const std::string& origin_;
-  TableTime found_;
+  Warnings& warnings_;
 };
 
 }  // namespace
 
-TableTime find_table_time(std::vector<TableColumn>& columns, std::span<const text::Row> rows, char decimal_mark,
-                          const TableHints& hints, const FileOptions& options, const std::string& origin) {
-  return TimeFinder(columns, rows, decimal_mark, hints, options, origin).find();
+void guess_time(TableLayout& layout, std::vector<SampledColumn>& columns, std::span<const text::Row> rows,
+                const FileOptions& options, const std::string& origin, Warnings& warnings) {
+  TimeFinder(layout, columns, rows, options, origin, warnings).find();
 }
 
-std::string list_columns(std::span<const TableColumn> columns) {
-  std::vector<std::string> names;
-  for (const TableColumn& column : columns.first(std::min<std::size_t>(columns.size(), 20)))
-    names.push_back(excerpt(column.use.name));
-  return join(names);
+std::optional<double> factor_since_1970(double time, double from, double to) {
+  for (const double factor : kUsualTimeUnits) {
+    if (time * factor > from && time * factor < to) return factor;
+  }
+  return {};
+}
+
+TimeColumns numeric_time(TimePart column, double first) {
+  if (column.factor == kDay && first > kSpreadsheetDayOf2000) return {.main = column, .epoch = kSpreadsheetEpoch};
+  if (factor_since_1970(first * column.factor) == 1) return {.main = column, .epoch = 0, .has_zone = true};
+  return {.main = column};
+}
+
+std::string time_unit_name(double factor) {
+  for (const char* unit : {"s", "ms", "us", "ns", "ps", "min", "h", "days"}) {
+    if (text::parse_unit(unit)->factor == factor) return unit;
+  }
+  return "";
 }
 
 }  // namespace flipwatt::formats

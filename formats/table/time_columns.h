@@ -1,27 +1,20 @@
-// Which of a table's columns give the time, and in what unit.
+// Guessing which columns of anyone's table give the time, and in what unit.
 #pragma once
 
-#include "formats/table/columns.h"
-#include "formats/table/row_clock.h"
+#include "formats/table/sampled_columns.h"
 
 namespace flipwatt::formats {
 
-struct TableTime {
-  std::optional<TimeColumns> time;  ///< Absent where the rows are to be taken as evenly spaced.
-  /// A calendar clock beside an uptime. It gives the date, and bridges a restart of the uptime.
-  std::optional<TimeColumns> calendar;
-  /// Further time columns, each for the signals that follow it.
-  std::vector<TimeColumns> of_signals;
-  std::optional<double> rate;  ///< As the file states it; or, where --rate replaces its times, as they show it.
-  Warnings warnings;
-};
+/// Gives the layout its time and calendar, and settles the roles of the columns that could be the time. Throws
+/// InputError, naming the flag that settles what is open.
+void guess_time(TableLayout& layout, std::vector<SampledColumn>& columns, std::span<const text::Row> rows,
+                const FileOptions& options, const std::string& origin, Warnings& warnings);
 
-/// Settles the roles of the columns that could be the time. Throws InputError, naming the flag that settles what is
-/// open.
-TableTime find_table_time(std::vector<TableColumn>& columns, std::span<const text::Row> rows, char decimal_mark,
-                          const TableHints& hints, const FileOptions& options, const std::string& origin);
-
-/// The first columns' names, for a message.
-std::string list_columns(std::span<const TableColumn> columns);
+/// The factor to seconds that makes this a time between two moments since 1970; by default 2001 and 2096.
+std::optional<double> factor_since_1970(double time, double from = 1e9, double to = 4e9);
+/// The time in one column of numbers, which counts from a date if its first number is large enough for that.
+TimeColumns numeric_time(TimePart column, double first);
+/// Such as "ms" for 0.001; empty for a factor without a name.
+std::string time_unit_name(double factor);
 
 }  // namespace flipwatt::formats

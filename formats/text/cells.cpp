@@ -251,9 +251,38 @@ std::optional<Duration> parse_time(std::string_view cell, Duration unit, char de
 
 bool is_missing(std::string_view cell) {
   if (cell.find_first_not_of("-*?") == std::string::npos) return true;
-  return is_one_of(cell,
-                   {"nan",  "-nan", "+nan", "-nan(ind)", "1.#qnan", "-1.#ind", "na",    "n/a",    "null",   "none",
-                    "<na>", "#n/a", "#nv",  "#div/0!",   "#value!", "#num!",   "#ref!", "#name?", "\u2013", "\u2014"});
+  return is_one_of(cell, {"nan",
+                          "-nan",
+                          "+nan",
+                          "-nan(ind)",
+                          "1.#qnan",
+                          "-1.#ind",
+                          "na",
+                          "n/a",
+                          "[n/a]",
+                          "null",
+                          "nil",
+                          "none",
+                          "<na>",
+                          "#n/a",
+                          "#nv",
+                          "#div/0!",
+                          "#value!",
+                          "#num!",
+                          "#ref!",
+                          "#name?",
+                          "\u2013",
+                          "\u2014",
+                          "unavailable",
+                          "unknown",
+                          "undefined",
+                          "undef",
+                          "missing",
+                          "no data",
+                          "offline",
+                          "timeout",
+                          "[not supported]",
+                          "[unknown error]"});
 }
 
 int over_range_sign(std::string_view cell) {

@@ -79,7 +79,7 @@ std::optional<Duration> parse_time(std::string_view cell, Duration unit, char de
 /// with its year nor names its month is skipped, since 01/02/2024 could be either of two days: see date_time.h.
 std::optional<Duration> parse_clock_time(std::string_view cell);
 
-/// Empty, or a way to say that there is no value: NaN, n/a, null, #DIV/0!, --- and the like.
+/// Empty, or a way to say that there is no value: NaN, n/a, unavailable, #DIV/0!, --- and the like.
 bool is_missing(std::string_view cell);
 /// 1 or -1 for a way to say that a value was over the range: inf, ∞, OL, Overload and the like. Otherwise 0.
 int over_range_sign(std::string_view cell);

@@ -10,6 +10,8 @@ namespace flipwatt::text {
 /// What is given here is not guessed.
 struct TableOptions {
   std::optional<char> separator, decimal_mark;
+  std::optional<Dialect> dialect;
+  std::optional<std::size_t> lines_above;  ///< As in TableShape.
 };
 
 /// From lines that are mostly rows. Throws InputError, starting with `origin`, where they could be read in two ways.

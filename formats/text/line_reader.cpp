@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "core/error.h"
 #include "core/values.h"
@@ -141,8 +142,30 @@ std::vector<std::string_view> LineReader::peek(std::size_t most) {
   return lines;
 }
 
+void LineReader::reverse_rest() {
+  constexpr std::size_t kLargest = 128 << 20;
+  std::string rest;
+  for (std::string_view lines; !(lines = next_block()).empty();) {
+    if (rest.append(lines).size() > kLargest)
+      throw InputError("{} has its newest row first and is over {}, the limit for that; sort it by time",
+                       path().string(), format_size(kLargest));
+  }
+  past_last_line_ = std::exchange(line_number_, 0) + static_cast<std::size_t>(std::ranges::count(rest, '\n')) + 1;
+  // Reversing the whole and then each line puts the lines in reverse order.
+  if (!rest.empty()) std::reverse(rest.begin(), rest.end() - 1);
+  for (auto line = rest.begin(); line != rest.end();) {
+    const auto end = std::find(line, rest.end(), '\n');
+    std::reverse(line, end);
+    line = end + 1;
+  }
+  text_ = std::move(rest);
+  taken_ = 0;
+  whole_lines_end_ = text_.size();
+  lacks_last_line_end_ = false;
+}
+
 void LineReader::fail(const std::string& problem) const {
-  throw InputError("{}, line {}: {}", path().string(), line_number_, as_utf8(problem));
+  throw InputError("{}, line {}: {}", path().string(), line_number(), as_utf8(problem));
 }
 
 }  // namespace flipwatt::text

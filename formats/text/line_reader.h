@@ -31,10 +31,13 @@ class LineReader {
   /// Lines that are at hand, without taking them. Valid until the next call that takes any.
   std::vector<std::string_view> peek(std::size_t most);
 
+  /// From here on, gives the lines that are left from the last to the first. It holds them all in memory.
+  void reverse_rest();
+
   const Path& path() const { return file_.path(); }
   bool is_compressed() const { return file_.is_compressed(); }
   /// Of the line last taken, from 1.
-  std::size_t line_number() const { return line_number_; }
+  std::size_t line_number() const { return past_last_line_ == 0 ? line_number_ : past_last_line_ - line_number_; }
   /// Whether the file's last line was taken and had no line end, so that it may be cut off.
   bool ended_mid_line() const { return lacks_last_line_end_ && taken_ == text_.size(); }
   /// Throws "FILE, line N: `problem`".
@@ -48,6 +51,7 @@ class LineReader {
   std::optional<Decoder> decoder_;
   std::string bytes_, text_;
   std::size_t taken_ = 0, whole_lines_end_ = 0, line_number_ = 0;
+  std::size_t past_last_line_ = 0;  ///< Once reversed.
   bool at_end_ = false, after_return_ = false, lacks_last_line_end_ = false;
 };
 

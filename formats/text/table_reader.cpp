@@ -9,7 +9,7 @@ namespace flipwatt::text {
 
 TableReader::TableReader(LineReader lines, const TableOptions& options)
     : lines_(std::move(lines)),
-      shape_(find_table_shape(lines_.peek(kMaxPreambleLines + 200), options, lines_.path().string())) {
+      shape_(find_table_shape(lines_.peek(kLinesThatShowShape), options, lines_.path().string())) {
   while (lines_.line_number() < shape_.first_data_line) {
     const std::string_view line = lines_.next().value();
     if (!is_filler(line)) header_line_ = line;

@@ -246,9 +246,19 @@ void find_headings(TableShape& shape) {
   }
 }
 
-TableShape shape_in(Lines lines, Lines sample, Dialect dialect) {
+std::size_t line_after(Lines lines, std::size_t lines_above) {
+  std::size_t number = 0;
+  for (; number < lines.size(); ++number) {
+    if (!is_filler(lines[number]) && lines_above-- == 0) break;
+  }
+  return number;
+}
+
+TableShape shape_in(Lines lines, Lines sample, Dialect dialect, std::optional<std::size_t> lines_above = {}) {
   TableShape shape{.dialect = dialect, .has_values = find_value_columns(sample, dialect)};
-  shape.first_data_line = find_first_data_line(lines, shape);
+  shape.first_data_line = lines_above ? line_after(lines, *lines_above) : find_first_data_line(lines, shape);
+  shape.lines_above = shape.first_data_line -
+                      static_cast<std::size_t>(std::ranges::count_if(lines.first(shape.first_data_line), is_filler));
   Cells cells;
   for (const std::string_view line : lines.first(std::min(shape.first_data_line, kMaxPreambleLines))) {
     split_row(line, {.separator = dialect.separator, .stamp = dialect.stamp}, cells);
@@ -295,13 +305,13 @@ std::size_t width_of_values(const std::vector<bool>& has_values) {
 TableShape find_table_shape(std::span<const std::string_view> lines, const TableOptions& options,
                             const std::string& origin) {
   const std::vector<std::string_view> sample = sample_of(lines);
-  Dialect dialect = find_dialect(sample, options, origin);
+  Dialect dialect = options.dialect ? *options.dialect : find_dialect(sample, options, origin);
   Cells cells;
   if (std::ranges::any_of(sample,
                           [&](auto line) { return split_row(line, dialect, cells), cells.size() > kMaxColumns; }))
     throw InputError("{} has more than {} columns, the limit; it should have one record a line", origin, kMaxColumns);
-  TableShape shape = shape_in(lines, sample, dialect);
-  const bool is_unsettled = dialect.separator == ',' && !options.decimal_mark;
+  TableShape shape = shape_in(lines, sample, dialect, options.lines_above);
+  const bool is_unsettled = dialect.separator == ',' && !options.decimal_mark && !options.dialect;
   if (const auto names = is_unsettled ? count_of_too_few_names(shape) : std::nullopt) {
     dialect.decimal_mark = ',';
     dialect.splits_numbers = true;

@@ -10,12 +10,14 @@ namespace flipwatt::text {
 
 constexpr std::size_t kMaxColumns = 1024;
 constexpr std::size_t kMaxPreambleLines = 5000;
+constexpr std::size_t kLinesThatShowShape = kMaxPreambleLines + 200;
 
 using Row = std::vector<std::string>;
 
 struct TableShape {
   Dialect dialect;
   std::size_t first_data_line = 0;  ///< From 0; the number of lines when there is no row with a value.
+  std::size_t lines_above = 0;      ///< Those before it that are neither blank nor comments.
   std::vector<Row> preamble;        ///< The lines above the data that are not blank, header rows too.
   std::vector<Row> first_rows;      ///< Up to 200.
   /// For each column, whether it holds numbers or times.

@@ -25,10 +25,18 @@ formats::Stamps parse_stamps(const std::string& text) {
   throw InputError("'{}' is neither start nor end", excerpt(text));
 }
 
+formats::Rows parse_rows(const std::string& text) {
+  if (equal_ignoring_case(text, "regular")) return formats::Rows::kRegular;
+  if (text::key_of(text) == "onchange") return formats::Rows::kOnChange;
+  throw InputError("'{}' is neither regular nor on-change", excerpt(text));
+}
+
 }  // namespace
 
 void describe_file_flags(Options& options, formats::FileOptions& file) {
   options.group("Where the file leaves it open");
+  options.text("--layout", "FILE",
+               "How to read the table, as 'inspect --save-layout' wrote it. Nothing is then guessed", file.layout);
   options.value("--rate", "RATE", "Samples a second, such as 100k. The rows are then taken as evenly spaced", file.rate,
                 parse_rate);
   options.text("--time-column", "NAME", "The column with the time, by name or by number from 1", file.time_column);
@@ -36,6 +44,9 @@ void describe_file_flags(Options& options, formats::FileOptions& file) {
   options.value("--stamps", "start|end",
                 "Whether a row's time starts its step, or ends the step that it is the mean of", file.stamps,
                 parse_stamps);
+  options.value("--rows", "regular|on-change",
+                "Whether a long step is a gap, or the logger writes a row only when a value changes", file.rows,
+                parse_rows);
   options.add("--columns", "NAMES", "A header for the table, such as time_ms,current_mA,- where - leaves a column out",
               [&file](const std::string& text) {
                 for (const std::string_view name : split(text, ',')) file.column_names.emplace_back(trim(name));

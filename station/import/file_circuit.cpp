@@ -15,7 +15,7 @@ namespace {
 
 using calibration::Rail;
 using formats::Basis;
-using formats::ColumnUse;
+using formats::Column;
 using formats::Role;
 
 /// No drive or chip runs on less, and few shunts drop more.
@@ -26,22 +26,22 @@ constexpr double kHighestRailVolts = 70;
 /// The columns of a file that are analog channels.
 class AnalogColumns {
  public:
-  using List = std::vector<const ColumnUse*>;
+  using List = std::vector<const Column*>;
 
   explicit AnalogColumns(formats::RecordingFile& file) : file_(file) {
-    for (const ColumnUse& column : file.columns()) {
+    for (const Column& column : file.columns()) {
       if (column.channel && channel(column).unit != Unit::kLogic) all_.push_back(&column);
     }
   }
 
   /// A channel may be named as the header has it, with its unit.
-  const ColumnUse* find(const std::string& name) const {
+  const Column* find(const std::string& name) const {
     for (const std::string& wanted : {name, text::parse_heading(name).name}) {
-      for (const ColumnUse* column : all_) {
+      for (const Column* column : all_) {
         if (channel(*column).name == wanted) return column;
       }
-      for (const ColumnUse* column : all_) {
-        if (equal_ignoring_case(channel(*column).name, wanted) || equal_ignoring_case(column->name, wanted))
+      for (const Column* column : all_) {
+        if (equal_ignoring_case(channel(*column).name, wanted) || equal_ignoring_case(column->title(), wanted))
           return column;
       }
     }
@@ -53,7 +53,7 @@ class AnalogColumns {
     std::vector<Rail> parts;
     if (find(rail.channel) != nullptr) return {rail};
     for (const std::string_view term : split(rail.channel, '+')) {
-      const ColumnUse* column = find(std::string(trim(term)));
+      const Column* column = find(std::string(trim(term)));
       if (column == nullptr) return {rail};
       Rail& part = parts.emplace_back(rail);
       part.name = part.channel = channel(*column).name;
@@ -63,12 +63,12 @@ class AnalogColumns {
 
   void complete(Rail& rail) const {
     for (std::string* name : {&rail.minus_channel, &rail.voltage_channel}) {
-      if (const ColumnUse* column = name->empty() ? nullptr : find(*name)) *name = channel(*column).name;
+      if (const Column* column = name->empty() ? nullptr : find(*name)) *name = channel(*column).name;
     }
-    const ColumnUse* sense = rail.channel.empty() ? choose_sense(rail) : find(rail.channel);
+    const Column* sense = rail.channel.empty() ? choose_sense(rail) : find(rail.channel);
     if (sense == nullptr) return;  // The wiring says what is wrong.
     rail.channel = channel(*sense).name;
-    if (rail.shunt && sense->may_be_volts) file_.read_as_volts(*sense->channel);
+    if (rail.shunt && !sense->unit) file_.read_as_volts(*sense->channel);
     if (sense->role == Role::kUnknown && !rail.shunt) {
       throw InputError(
           "{0} does not say what '{1}' holds. If it is watts or amperes, give its unit, as in --unit '{1}=W'; if it is "
@@ -80,7 +80,7 @@ class AnalogColumns {
   }
 
   /// Such as "'Vbus' (voltage, stated)".
-  std::string describe(const ColumnUse& column) const {
+  std::string describe(const Column& column) const {
     std::string role(name(column.role));
     std::ranges::replace(role, '_', ' ');
     const std::string shown = excerpt(channel(column).name);
@@ -89,25 +89,25 @@ class AnalogColumns {
     return fmt::format("'{}' ({}, {})", shown, role, name(column.basis));
   }
 
-  const Channel& channel(const ColumnUse& column) const { return file_.info().channels[*column.channel]; }
+  const Channel& channel(const Column& column) const { return file_.info().channels[*column.channel]; }
 
  private:
   List with_role(std::initializer_list<Role> roles) const {
     List found;
     std::ranges::copy_if(all_, std::back_inserter(found),
-                         [&](const ColumnUse* column) { return std::ranges::count(roles, column->role) > 0; });
+                         [&](const Column* column) { return std::ranges::count(roles, column->role) > 0; });
     return found;
   }
 
   std::string describe_all() const {
     constexpr std::size_t kMostListed = 24;
     std::vector<std::string> parts;
-    for (const ColumnUse* column : all_) parts.push_back(parts.size() < kMostListed ? describe(*column) : "…");
+    for (const Column* column : all_) parts.push_back(parts.size() < kMostListed ? describe(*column) : "…");
     parts.resize(std::min(parts.size(), kMostListed + 1));
     return join(parts);
   }
 
-  const ColumnUse* choose_sense(const Rail& rail) const {
+  const Column* choose_sense(const Rail& rail) const {
     if (all_.size() <= 1) return all_.empty() ? nullptr : all_[0];
     const List totals = with_role({Role::kTotalPower}), powers = with_role({Role::kPower, Role::kEnergy}),
                currents = with_role({Role::kCurrent}), shunts = with_role({Role::kShuntVoltage});
@@ -124,7 +124,7 @@ class AnalogColumns {
   }
 
   /// A column named "power" could be in milliwatts, so stated volts and amperes count for more.
-  bool prefers_product(const Rail& rail, const ColumnUse& current, const ColumnUse& power) const {
+  bool prefers_product(const Rail& rail, const Column& current, const Column& power) const {
     if (rail.supply || !rail.voltage_channel.empty()) return true;
     const List voltages = rail_voltages(current);
     return power.basis != Basis::kStated && current.basis == Basis::kStated && voltages.size() == 1 &&
@@ -132,20 +132,19 @@ class AnalogColumns {
   }
 
   [[noreturn]] void refuse_open_choice(const List& powers) const {
-    const auto sensor = std::ranges::find(file_.columns(), Role::kSensor, &ColumnUse::role);
-    const std::string cause =
-        sensor == file_.columns().end()
-            ? "has several analog channels"
-            : fmt::format("logs several sensors in turn, by its column '{}'", excerpt(sensor->name));
+    const auto sensor = std::ranges::find(file_.columns(), Role::kSensor, &Column::role);
+    const std::string cause = sensor == file_.columns().end()
+                                  ? "has several analog channels"
+                                  : fmt::format("logs several sensors, by its column '{}'", excerpt(sensor->title()));
     const char* const sum = powers.size() < 2 ? "" : ". If they measure separate supplies, --channel 'A+B' adds them";
     throw InputError("{} {}: {}; name the one that carries the drive's power or current with --channel{}",
                      file_.info().instrument, cause, describe_all(), sum);
   }
 
   /// The voltages that could be that of the current's rail.
-  List rail_voltages(const ColumnUse& current) const {
+  List rail_voltages(const Column& current) const {
     List voltages = with_role({Role::kVoltage});
-    std::erase_if(voltages, [&](const ColumnUse* column) {
+    std::erase_if(voltages, [&](const Column* column) {
       const double volts = std::abs(file_.typical_value(*column->channel).value_or(kLowestRailVolts));
       // A rail may well be off when the recording starts, so its name can vouch for it.
       return volts > kHighestRailVolts ||
@@ -154,18 +153,18 @@ class AnalogColumns {
     const std::string stem = formats::stem_of(channel(current).name);
     const List currents = with_role({Role::kCurrent});
     const auto has_stem = [&](const std::string& wanted) {
-      return [this, wanted](const ColumnUse* column) { return formats::stem_of(channel(*column).name) == wanted; };
+      return [this, wanted](const Column* column) { return formats::stem_of(channel(*column).name) == wanted; };
     };
     // "12V current" goes with "12V voltage", and never with a voltage that has a current of its own.
     const bool has_own_voltage = std::ranges::any_of(voltages, has_stem(stem));
-    std::erase_if(voltages, [&](const ColumnUse* column) {
+    std::erase_if(voltages, [&](const Column* column) {
       const std::string other = formats::stem_of(channel(*column).name);
       return other != stem && (has_own_voltage || std::ranges::any_of(currents, has_stem(other)));
     });
     return voltages;
   }
 
-  const ColumnUse& choose_voltage(const ColumnUse& current) const {
+  const Column& choose_voltage(const Column& current) const {
     const List voltages = rail_voltages(current);
     if (voltages.size() == 1) return *voltages[0];
     throw InputError(

@@ -11,6 +11,7 @@
 #include "station/import/file_circuit.h"
 #include "station/import/imported_runs.h"
 #include "station/import/instrument_circuit.h"
+#include "station/import/rate_columns.h"
 #include "station/store/layout.h"
 #include "station/store/sample_file.h"
 
@@ -139,7 +140,7 @@ void import_into(ResultWriter& result, formats::RecordingFile& file, const calib
   if (request.logs.empty()) {
     const Window window{choices.from.value_or(Duration{}),
                         std::min(choices.to.value_or(Duration::max()), part.duration())};
-    record = record_of_columns(file.io_rates(), window, request.log_options.io_size);
+    record = record_of_columns(file.io_rates(), window, request.log_options);
   }
   if (record.simulated) result.mark_simulated();
   Warnings warnings = record.warnings;

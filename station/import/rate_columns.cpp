@@ -1,8 +1,11 @@
-// The runs in a recording's own columns of IO/s and MB/s.
+#include "station/import/rate_columns.h"
+
 #include <algorithm>
 #include <cmath>
+#include <map>
 #include <utility>
 
+#include "core/error.h"
 #include "core/statistics.h"
 #include "core/strings.h"
 #include "core/warnings/files.h"
@@ -13,11 +16,6 @@ namespace {
 
 using RateChanges = std::vector<formats::IoRateColumn::Change>;
 
-/// Longer than a drive stalls, and as short as people rest it between two jobs.
-constexpr Duration kLeastPauseBetweenRuns = std::chrono::seconds(2);
-/// More than this many are the bursts of one run.
-constexpr std::size_t kMostRunsInColumns = 64;
-
 /// Rates are often logged less often than power. A value then holds over the empty cells after it, for the usual time.
 RateChanges without_empty_cells(const RateChanges& changes) {
   const auto length = [&](std::size_t i) { return to_seconds(changes[i + 1].from - changes[i].from); };
@@ -26,7 +24,7 @@ RateChanges without_empty_cells(const RateChanges& changes) {
     if (std::isnan(changes[i].per_second)) gaps.push_back(length(i));
   }
   const double usual = gaps.empty() ? 0 : median(gaps);
-  const double held = gaps.size() >= 3 || usual < to_seconds(kLeastPauseBetweenRuns) ? usual : 0;
+  const double held = gaps.size() >= 3 || usual < to_seconds(formats::kLeastPauseBetweenRuns) ? usual : 0;
   RateChanges filled;
   for (std::size_t i = 0; i < changes.size(); ++i) {
     if (!std::isnan(changes[i].per_second)) {
@@ -48,25 +46,52 @@ struct UsedColumn {
   }
 };
 
-/// One column for each of the four counts. A total is used where reads and writes are not both given, and then counts
-/// as writes, since those may leave work behind.
+/// The columns whose names hold `device`. Those of one name are told apart as "NAME #1", "NAME #2".
+std::vector<formats::IoRateColumn> columns_of_device(std::span<const formats::IoRateColumn> columns,
+                                                     const std::string& device) {
+  std::vector<formats::IoRateColumn> kept;
+  std::vector<std::string> names;
+  std::map<std::string, int> uses;
+  const std::vector<std::string> wanted = text::words_of(device);
+  for (const formats::IoRateColumn& column : columns) {
+    const auto is_alike = [&](const formats::IoRateColumn& other) {
+      return other.name == column.name && other.counts_bytes == column.counts_bytes;
+    };
+    const int number = ++uses[column.name + (column.counts_bytes ? "B" : "")];
+    names.push_back(std::ranges::count_if(columns, is_alike) > 1 ? fmt::format("{} #{}", column.name, number)
+                                                                 : column.name);
+    const std::vector<std::string> words = text::words_of(names.back());
+    if (!wanted.empty() && std::ranges::search(words, wanted).empty()) continue;
+    kept.emplace_back(column).name = names.back();
+  }
+  if (kept.empty() && !columns.empty())
+    throw InputError("no column of IO rates has --device {} in its name; they are {}", excerpt(device),
+                     excerpt(join(names)));
+  return kept;
+}
+
+/// One column for each of the four counts, or none at all where two count the same. A total is used where reads and
+/// writes are not both given, and then counts as writes, since those may leave work behind.
 std::vector<UsedColumn> choose_columns(std::span<const formats::IoRateColumn> columns, Warnings& warnings) {
+  for (const formats::IoRateColumn& column : columns) {
+    const auto is_alike = [&](const formats::IoRateColumn& other) {
+      return other.counts_bytes == column.counts_bytes && other.writes == column.writes;
+    };
+    const formats::IoRateColumn& first = *std::ranges::find_if(columns, is_alike);
+    if (&first == &column) continue;
+    warnings.push_back(
+        {warning::kSeveralDrives,
+         fmt::format("The columns '{}' and '{}' count the same, as for two drives, so no IOs were taken from the "
+                     "recording. Give --device with the part of their names that is the measured drive's.",
+                     excerpt(first.name), excerpt(column.name))});
+    return {};
+  }
   std::vector<UsedColumn> used;
   for (const bool bytes : {false, true}) {
     const auto find = [&](std::optional<bool> writes) -> const formats::IoRateColumn* {
-      const formats::IoRateColumn* first = nullptr;
-      for (const formats::IoRateColumn& column : columns) {
-        if (column.counts_bytes != bytes || column.writes != writes) continue;
-        if (first != nullptr) {
-          warnings.push_back(
-              {warning::kIosLeftOut, fmt::format("The column '{}' counts the same as '{}' and was left out. If "
-                                                 "it is of another job, add the two up in one column.",
-                                                 excerpt(column.name), excerpt(first->name))});
-        } else {
-          first = &column;
-        }
-      }
-      return first;
+      const auto found = std::ranges::find_if(
+          columns, [&](const auto& column) { return column.counts_bytes == bytes && column.writes == writes; });
+      return found != columns.end() ? &*found : nullptr;
     };
     const formats::IoRateColumn *reads = find(false), *writes = find(true);
     if (const formats::IoRateColumn* total = reads != nullptr && writes != nullptr ? nullptr : find(std::nullopt)) {
@@ -101,29 +126,12 @@ std::vector<IoStep> steps_of_columns(std::span<const UsedColumn> columns, Window
 }  // namespace
 
 formats::ImportedLog record_of_columns(std::span<const formats::IoRateColumn> columns, Window window,
-                                       std::optional<std::uint64_t> io_size) {
+                                       const formats::LogOptions& options) {
   formats::ImportedLog record{.format = std::string(kColumnsFormat)};
-  const std::vector<IoStep> steps = steps_of_columns(choose_columns(columns, record.warnings), window);
-  if (steps.empty()) return record;
-  const auto is_pause = [](const IoStep& step) {
-    return step.ios() + step.bytes() == 0 && step.time.length() >= kLeastPauseBetweenRuns;
-  };
-  const bool splits = static_cast<std::size_t>(std::ranges::count_if(steps, is_pause)) < kMostRunsInColumns;
-  record.runs.emplace_back();
-  for (const IoStep& step : steps) {
-    if (splits && is_pause(step)) {
-      record.runs.emplace_back();
-    } else {
-      record.runs.back().steps.push_back(step);
-    }
-  }
-  std::erase_if(record.runs, [](const formats::CountedRun& run) { return run.steps.empty(); });
-  const auto size = static_cast<double>(io_size.value_or(0));
-  for (formats::CountedRun& run : record.runs) {
-    run.has_ios = run.total().ios() > 0;
-    run.has_bytes = run.total().bytes() > 0;
-    run.complete_with({size, size});
-  }
+  record.runs = formats::runs_between_pauses(
+      steps_of_columns(choose_columns(columns_of_device(columns, options.device), record.warnings), window));
+  const auto size = static_cast<double>(options.io_size.value_or(0));
+  for (formats::CountedRun& run : record.runs) run.complete_with({size, size});
   return record;
 }
 

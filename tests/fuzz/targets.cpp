@@ -60,14 +60,22 @@ void try_each(Actions... actions) {
   (attempt(actions), ...);
 }
 
-void read_recording(const Path& path) {
+void read_recording(const Path& path, const formats::FileOptions& options = {}) {
   CheckingSink sink;
-  formats::RecordingFile file(path, {});
+  formats::RecordingFile file(path, options);
   try_each([&] { station::fit_to_file({}, file); });
   file.read(sink);
   require(std::ranges::is_sorted(file.labels(), {}, &formats::RecordingLabel::at), "labels are in order");
   for (const formats::IoRateColumn& column : file.io_rates())
     require(std::ranges::is_sorted(column.changes, {}, &formats::IoRateColumn::Change::from), "IO rates are in order");
+}
+
+/// A layout, a form feed, then a table.
+void read_by_layout(const Input& input) {
+  const std::size_t end = input.bytes.find('\f');
+  OutputFile(input.folder / "layout.json").write(input.bytes.substr(0, end));
+  OutputFile(input.folder / "table").write(input.bytes.substr(end + 1));
+  read_recording(input.folder / "table", {.layout = input.folder / "layout.json"});
 }
 
 /// Gives the bytes in two pieces, since a port may part them anywhere.
@@ -172,12 +180,14 @@ void read_station(const Input& input) {
 
 constexpr Target kTargets[] = {
     {"recording", [](const Input& input) { read_recording(input.as_file()); }},
+    {"layout", read_by_layout},
     {"session", read_session},
     {"session_archive", [](const Input& input) { read_recording(input.as_file()); }},
     {"wav", [](const Input& input) { read_recording(input.as_file()); }},
     {"powersensor3", read_powersensor3},
     {"ppk2", read_ppk2},
     {"io_log", [](const Input& input) { check_io_log(input.as_file()); }},
+    {"diskspd", [](const Input& input) { check_io_log(input.as_file()); }},
     {"bandwidth_log", read_bandwidth_log},
     {"trace", [](const Input& input) { formats::characterise(formats::trace_file(input.as_file())); }},
     {"values", read_values},

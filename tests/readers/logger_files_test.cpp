@@ -97,7 +97,7 @@ TEST(LoggerFiles, EachColumnHasARoleAndAReason) {
   const Read read(table_of({"time_s,run,shunt_mV,bus_V,I,Tot power uW,power limit [W],Sense,PERST# (Digital),gain2\n",
                             "{0},3,4.1,5.0,{2},{1},25,2W,1,7.{1}"}));
   std::vector<std::string> found;
-  for (const ColumnUse& column : read.columns) {
+  for (const Column& column : read.columns) {
     found.push_back(fmt::format("{} {}", name(column.role), name(column.basis)));
     EXPECT_THAT(column.reason, Not(IsEmpty()));
   }
@@ -333,7 +333,7 @@ TEST(LoggerFiles, IoRatesAreNoChannels) {
 TEST(Ppk2File, GivesAmperesLogicAndItsStart) {
   std::string raw;
   for (const auto& [microamperes, logic] :
-       {std::pair(250e3F, "\x55\x56"), std::pair(500.0F, "\x95\x55"), std::pair(NAN, "\x55\x57")})
+       {std::pair(250e3F, "\x55\x56"), std::pair(500.0F, "\x95\x55"), std::pair(0.2F, "\x55\x57")})
     raw.append(reinterpret_cast<const char*>(&microamperes), 4).append(logic);
   const test::Scratch folder;
   const auto file_with = [&](const char* metadata) {
@@ -342,6 +342,7 @@ TEST(Ppk2File, GivesAmperesLogicAndItsStart) {
   const Read read(
       file_with(R"({"metadata":{"samplesPerSecond":100000,"startSystemTime":1741947630250},"formatVersion":2})"));
   EXPECT_EQ(read.rate(), 1e5);
+  EXPECT_EQ(read.recording.info().gain_error, 0.1);
   EXPECT_THAT(read.values(0), ElementsAre(0.25F, FloatEq(500e-6F), IsNan()));
   EXPECT_THAT(read.values(1), ElementsAre(1, 0, IsNan()));
   EXPECT_THAT(read.values(8), ElementsAre(0, 1, 0));

@@ -52,6 +52,8 @@ TEST(TableFiles, MakersLayouts) {
       {"quarch-added-data.csv", "quarch", "5V current", kAmpere, 8e-6, 2},
       {"joulescope-comments.csv", "joulescope", "current", kAmpere, 0.5, 5},
       {"monsoon-since-1970.csv", "monsoon", "Main", kAmpere, 2e-4, 2},
+      {"turbostat.tsv", "turbostat", "PkgWatt", kWatt, 2, 1},
+      {"afterburner.hml", "afterburner", "CPU power", kWatt, 1, 1},
   };
   for (const Layout& layout : layouts) {
     SCOPED_TRACE(layout.file);

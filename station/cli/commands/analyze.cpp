@@ -35,6 +35,13 @@ std::uint64_t parse_size_of_logged_ios(std::string_view text) {
   return size;
 }
 
+Duration parse_report_interval(std::string_view text) {
+  const Duration interval = parse_duration(text);
+  if (interval < std::chrono::milliseconds(1) || interval > std::chrono::hours(24))
+    throw InputError("'{}' is not an interval of iostat; write it like 1s", excerpt(text));
+  return interval;
+}
+
 class Analyze : public Command {
  public:
   void describe(Options& options) override {
@@ -103,16 +110,19 @@ class Analyze : public Command {
     options
         .add("--io", "FILE",
              "fio's JSON output; its bandwidth, IOPS or latency logs (one a job); the output of blkparse, ftrace, "
-             "biosnoop or iosnoop; or a CSV of IOs",
+             "biosnoop or iosnoop; that of iostat, diskspd -Rxml or elbencho --livecsv; or a CSV of IOs",
              [this](const std::string& path) { request_.logs.emplace_back(path); })
         .repeatable();
     options.value("--io-size", "SIZE", "The size of an IO, for a record that has only bytes or only counts",
                   request_.log_options.io_size, parse_size_of_logged_ios);
+    options.value("--io-interval", "TIME", "The time between iostat's reports, where it ran without -t",
+                  request_.log_options.interval, parse_report_interval);
     options.value("--io-start", "TIME",
                   "Where the log begins in the recording, to 50 ms or one reading; may be negative (default: found in "
                   "the power)",
                   choices.io_start, parse_signed_duration);
-    options.text("--device", "NAME", "The measured drive, as the log names it, where the log has several",
+    options.text("--device", "NAME",
+                 "The measured drive, as the log or the recording's columns name it, where there are several",
                  request_.log_options.device);
     options.add("--io-ignore", "N|auto",
                 "IOs of the start-up phase, which the figures leave out (default: auto, or as stored)",

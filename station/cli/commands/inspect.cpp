@@ -7,6 +7,7 @@
 #include "core/json.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "formats/table/layout_file.h"
 #include "station/cli/command.h"
 #include "station/cli/file_flags.h"
 #include "station/cli/terminal.h"
@@ -56,8 +57,8 @@ Json describe_file(const formats::RecordingFile& file, const formats::FileSummar
                         {"over_range", values.over_range}});
   }
   Json columns = Json::array(), labels = Json::array();
-  for (const formats::ColumnUse& column : file.columns()) {
-    columns.push_back({{"name", column.name},
+  for (const formats::Column& column : file.columns()) {
+    columns.push_back({{"name", column.title()},
                        {"role", name(column.role)},
                        {"basis", name(column.basis)},
                        {"reason", column.reason},
@@ -130,13 +131,18 @@ class Inspect : public Command {
         "tables of oscilloscopes, meters and loggers, also when packed with gzip or zstd. The format is told from the "
         "content. 'flipwatt analyze' reads the file the same way.";
     options.text("FILE", "FILE", "A recording", path_).required();
+    options.text("--save-layout", "FILE", "Write how the table was understood, to be corrected and given to --layout",
+                 saved_layout_);
     describe_file_flags(options, file_options_);
     options.example("Channels, units and rate", "flipwatt inspect scope.csv");
     options.example("Bare numbers in milliamperes", "flipwatt inspect log.txt --rate 10k --unit CH1=mA");
+    options.example("Keep how a logger's table is read", "flipwatt inspect log.csv --save-layout logger.json");
   }
 
   int run(const Context& context) override {
     formats::RecordingFile file(path_, file_options_);
+    // Before the rows are read, since a wrong guess may be what makes that fail.
+    if (!saved_layout_.empty()) save_layout(file);
     const std::string formula = default_power(file);
     const formats::FileSummary summary = file.summarize();
     Json description = describe_file(file, summary);
@@ -151,7 +157,14 @@ class Inspect : public Command {
   }
 
  private:
-  Path path_;
+  void save_layout(const formats::RecordingFile& file) const {
+    if (file.layout() == nullptr)
+      throw InputError("{} is no table ({}), so it has no layout; leave --save-layout out", path_.string(),
+                       file.format());
+    OutputFile(saved_layout_).write(formats::layout_text(*file.layout()));
+  }
+
+  Path path_, saved_layout_;
   formats::FileOptions file_options_;
 };
 

@@ -1,8 +1,9 @@
-#include "formats/table/columns.h"
+#include "formats/table/sampled_columns.h"
 
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cmath>
 #include <set>
 
 #include "core/strings.h"
@@ -13,8 +14,6 @@ namespace flipwatt::formats {
 namespace {
 
 using text::Dimension;
-
-constexpr std::size_t kLongestCycleOfSensors = 64;
 
 constexpr std::string_view kRowNumberNames =
     "sequence index idx sample samples samplenumber sampleno sampleindex nr no row point points count id unnamed0";
@@ -30,37 +29,29 @@ constexpr std::string_view kOtherWords = "pf usage util* mem memory freq temp hu
 constexpr std::string_view kLabelWords =
     "label* phase mark* annotation* event state stage step segment run test workload job benchmark tag note* comment* "
     "remark* mode";
-constexpr std::string_view kSensorWords =
-    "rail sensor channel ch device dev gpu socket domain zone package node host hostname meter entity address addr "
-    "name id index port outlet";
+/// A rate of bytes is a drive's only if its name says so, and names nothing else that moves bytes.
+constexpr std::string_view kDriveWords =
+    "read* writ* r w rd wr disk* drive* ssd* hdd* nvme* sd* io iops fio bw bandwidth throughput speed transfer*";
+constexpr std::string_view kOtherTrafficWords =
+    "net* eth* lan wlan wifi nic rx tx dl ul up upload* download* sent recv receiv* transmit* mem memory ram dram gpu "
+    "pcie link";
 
-Role role_of_dimension(Dimension dimension) {
-  switch (dimension) {
-    case Dimension::kTime:
-      return Role::kTime;
-    case Dimension::kVoltage:
-      return Role::kVoltage;
-    case Dimension::kCurrent:
-      return Role::kCurrent;
-    case Dimension::kPower:
-      return Role::kPower;
-    case Dimension::kEnergy:
-      return Role::kEnergy;
-    case Dimension::kIoRate:
-    case Dimension::kByteRate:
-      return Role::kIoRate;
-    default:
-      return Role::kOther;
-  }
-}
+/// The kernel's names in /sys/class/power_supply and /sys/class/hwmon, without their numbers, and their units.
+constexpr std::pair<std::string_view, std::string_view> kKernelUnits[] = {
+    {"*powernow* *poweravg* powerinput poweraverage", "µW"},
+    {"*currentnow* *currentavg*", "µA"},
+    {"*voltagenow* *voltageavg*", "µV"},
+    {"currinput", "mA"},
+    {"ininput", "mV"},
+    {"energyinput", "µJ"}};
 
-void add_number(TableColumn& column, text::LongNumber number) {
+void add_number(SampledColumn& column, text::LongNumber number) {
   if (column.numbers.empty()) column.first_number = number;
   column.numbers.push_back(number.value());
   column.rises.push_back(number - column.first_number);
 }
 
-void add_cell(TableColumn& column, const std::string& cell, char decimal_mark) {
+void add_cell(SampledColumn& column, const std::string& cell, char decimal_mark) {
   column.cells.push_back(text::is_missing(cell) ? "" : cell);
   if (column.cells.back().empty() || text::over_range_sign(cell) != 0) return;
   const auto number = text::parse_long_number(cell, decimal_mark);
@@ -82,16 +73,16 @@ void add_cell(TableColumn& column, const std::string& cell, char decimal_mark) {
 }
 
 /// A Keithley's "2W" is a way of wiring, and "10V" a range: a reading would change, or show decimals.
-bool is_setting(const TableColumn& column, Dimension in_cells) {
+bool is_setting(const SampledColumn& column, Dimension in_cells) {
   const std::set<std::string> texts(column.cells.begin(), column.cells.end());
   const auto is_round = [](const std::string& cell) {
     return cell.size() <= 5 && cell.find_first_of(".,") == std::string::npos;
   };
   return texts.size() <= 2 && column.cells.size() > 2 * texts.size() && std::ranges::all_of(texts, is_round) &&
-         role_in_name(column.heading.name) != role_of_dimension(in_cells) && !column.unit;
+         role_in_name(column.heading.name) != role_of(in_cells) && !column.unit;
 }
 
-bool is_all_units(const TableColumn& column) {
+bool is_all_units(const SampledColumn& column) {
   const auto is_unit = [](const std::string& cell) { return text::parse_unit(cell).has_value(); };
   const auto units = static_cast<std::size_t>(std::ranges::count_if(column.cells, is_unit));
   // "A" and "F" may be states; a marker line may stand among the rows.
@@ -102,12 +93,12 @@ bool is_all_units(const TableColumn& column) {
 }
 
 /// "Watts,226,Volts,230" and "Current_mA:12" name each value in every row.
-void apply_names_in_rows(std::vector<TableColumn>& columns, const text::Dialect& dialect) {
+void apply_names_in_rows(std::vector<SampledColumn>& columns, const text::Dialect& dialect) {
   const auto is_caption = [&](std::size_t at) {
     return at + 1 < columns.size() && !columns[at].has_values && !columns[at].sole_text().empty() &&
            columns[at + 1].heading.text.empty();
   };
-  const auto names_a_signal = [&](const TableColumn& column) {
+  const auto names_a_signal = [&](const SampledColumn& column) {
     const std::string name = column.sole_text();
     return is_caption(column.index) && columns[column.index + 1].has_values &&
            (role_in_name(name) != Role::kUnknown || role_of_symbol(name) != Role::kUnknown || text::parse_unit(name) ||
@@ -120,26 +111,27 @@ void apply_names_in_rows(std::vector<TableColumn>& columns, const text::Dialect&
     if (!is_caption(at) || (ends_with_unit && at > 0 && columns[at - 1].has_values && is_all_units(columns[at])))
       continue;
     columns[at + 1].heading = text::parse_heading(columns[at].sole_text());
+    columns[at].text = columns[at].sole_text();
     columns[at].set_role(Role::kCaption, Basis::kStated, "it names the next value");
     ++at;
   }
 }
 
-void apply_units_in_rows(std::vector<TableColumn>& columns) {
+void apply_units_in_rows(std::vector<SampledColumn>& columns) {
   const auto lacks_unit = [&](std::size_t at) {
     return at < columns.size() && !columns[at].numbers.empty() && !columns[at].unit_column &&
            !columns[at].unit_in_cells && columns[at].heading.unit.empty() &&
            !is_named(columns[at].heading.name, kRowNumberNames);
   };
-  for (TableColumn& column : columns) {
-    if (column.use.role == Role::kCaption || !is_all_units(column)) continue;
+  for (SampledColumn& column : columns) {
+    if (column.role == Role::kCaption || !is_all_units(column)) continue;
     const std::string& unit =
         *std::ranges::find_if(column.cells, [](auto& cell) { return text::parse_unit(cell).has_value(); });
     const std::size_t before = column.index - 1;
     const bool is_for_time = text::parse_unit(unit)->dimension == Dimension::kTime;
     const bool follows = lacks_unit(before) && (is_for_time || !is_named(columns[before].heading.name, kTimeNames));
     if (!follows && !lacks_unit(column.index + 1)) continue;
-    TableColumn& values = columns[follows ? before : column.index + 1];
+    SampledColumn& values = columns[follows ? before : column.index + 1];
     values.heading.unit = unit;
     values.unit_column = column.index;
     column.set_role(Role::kCaption, Basis::kStated, "it holds the unit of each value");
@@ -157,7 +149,7 @@ text::Heading heading_of_sensor(const std::string& sensor, const text::Heading& 
   return {sensor + ' ' + heading.text, sensor + ' ' + heading.name, heading.unit};
 }
 
-bool is_logic_line(const TableColumn& column) {
+bool is_logic_line(const SampledColumn& column) {
   std::string stem = text::key_of(column.heading.name);
   const std::size_t length = stem.size();
   stem.erase(stem.find_last_not_of("0123456789") + 1);
@@ -166,25 +158,40 @@ bool is_logic_line(const TableColumn& column) {
          std::ranges::all_of(column.numbers, [](auto value) { return value == 0 || value == 1; });
 }
 
-bool is_row_number(const TableColumn& column) {
+bool is_row_number(const SampledColumn& column) {
   return is_named(column.heading.name, kRowNumberNames) ||
          (column.is_whole && !column.unit && column.is_ramp() && column.mean_step() == 1 &&
           (column.numbers.size() > 20 || column.heading.name.empty()) && !is_named(column.heading.name, kTimeNames));
 }
 
-void classify_by_unit(TableColumn& column, const std::string& source) {
+void classify_by_unit(SampledColumn& column, const std::string& source) {
   const std::string& name = column.heading.name;
-  const Role role = role_of_dimension(column.unit->dimension);
-  if (role == Role::kTime && is_named(name, kSpanNames))
-    return column.set_role(Role::kOther, Basis::kInferred, "its name says that it is a length of time");
-  if (role == Role::kTime && column.heading.text.ends_with("/s") && !is_named(name, kTimeNames))
-    return column.set_role(Role::kOther, Basis::kInferred, "it counts something a second");
-  const bool is_signal = role == Role::kVoltage || role == Role::kCurrent || role == Role::kPower;
-  const Role narrowed = is_signal ? narrowed_by_name(role, name) : role;
-  column.set_role(narrowed, Basis::kStated, narrowed == role ? source : source + ", and its name says which");
+  const auto leave_out = [&](const char* reason) { column.set_role(Role::kOther, Basis::kInferred, reason); };
+  if (column.has(Dimension::kTime) && is_named(name, kSpanNames))
+    return leave_out("its name says that it is a length of time");
+  if (column.has(Dimension::kTime) && column.heading.text.ends_with("/s") && !is_named(name, kTimeNames))
+    return leave_out("it counts something a second");
+  const bool is_of_drive = name.empty() || name == column.heading.unit || has_word(name, kDriveWords);
+  if (column.has(Dimension::kByteRate) && (!is_of_drive || has_word(name, kOtherTrafficWords)))
+    return leave_out("its name does not say that these are a drive's bytes; --unit does");
+  column.set_role_by_unit(Basis::kStated, source);
 }
 
-void classify_by_name(TableColumn& column) {
+/// A script may have scaled the kernel's whole numbers and kept their name.
+std::string_view kernel_unit(const SampledColumn& column) {
+  constexpr double kLeastMicrounits = 1000;
+  std::string key = text::key_of(column.heading.name);
+  std::erase_if(key, [](char letter) { return letter >= '0' && letter <= '9'; });
+  const auto is_large = [](double value) { return std::abs(value) >= kLeastMicrounits; };
+  const bool is_as_read = column.is_whole && column.heading.name.find('_') != std::string::npos;
+  for (const auto& [names, unit] : kKernelUnits) {
+    if (is_as_read && is_named(key, names) && (unit[0] == 'm' || std::ranges::any_of(column.numbers, is_large)))
+      return unit;
+  }
+  return {};
+}
+
+void classify_by_name(SampledColumn& column) {
   const std::string& name = column.heading.name;
   const auto infer = [&](Role role, const char* reason = "its name says so") {
     column.set_role(role, Basis::kInferred, reason);
@@ -196,6 +203,11 @@ void classify_by_name(TableColumn& column) {
   if (column.has_foreign_unit())
     return column.set_role(Role::kOther, Basis::kUnknown,
                            fmt::format("its unit, {}, is not known", column.heading.unit));
+  if (const std::string_view unit = kernel_unit(column); !unit.empty()) {
+    column.heading.unit = unit;
+    column.unit = text::parse_unit(unit);
+    return column.set_role_by_unit(Basis::kInferred, "the kernel gives a value of this name in " + column.heading.unit);
+  }
   if (is_named(name, "*iops*")) {
     column.unit = text::ScaledUnit{Dimension::kIoRate};
     return infer(Role::kIoRate);
@@ -205,15 +217,11 @@ void classify_by_name(TableColumn& column) {
   if (quantity == Role::kEnergy) return infer(Role::kEnergy, "its name says so, but it has no unit; --unit gives one");
   if (quantity != Role::kUnknown) return infer(narrowed_by_name(quantity, name));
   if (has_word(name, kOtherWords)) return infer(Role::kOther);
-  if (symbol != Role::kUnknown) {
-    infer(narrowed_by_name(symbol, name), "its name is the usual symbol");
-    column.use.may_be_volts = symbol != Role::kVoltage;
-    return;
-  }
+  if (symbol != Role::kUnknown) return infer(narrowed_by_name(symbol, name), "its name is the usual symbol");
   column.set_role(Role::kUnknown, Basis::kUnknown, "it has no unit, and its name does not tell");
 }
 
-void classify_text(TableColumn& column) {
+void classify_text(SampledColumn& column) {
   const bool changes = std::ranges::adjacent_find(column.cells, std::not_equal_to()) != column.cells.end();
   if (has_word(column.heading.text, kLabelWords) ||
       (changes && column.heading.text.empty() && column.cells[0].find_first_of("0123456789") != 0)) {
@@ -223,17 +231,22 @@ void classify_text(TableColumn& column) {
   }
 }
 
-void classify(TableColumn& column, const FileOptions& options) {
+/// `plain_name` is the column's name without its sensor's.
+void classify(SampledColumn& column, const FileOptions& options, const std::string& plain_name) {
+  column.unit = text::parse_unit(column.heading.unit);
   const std::optional<Dimension> in_cells = column.unit_in_cells;
   if (column.is_left_out) return column.set_role(Role::kOther, Basis::kStated, "--columns leaves it out");
   if (column.has_clock_times || (column.has_dates && column.numbers.empty()))
     return column.set_role(Role::kTime, Basis::kStated,
                            column.has_clock_times ? "it holds times of day" : "it holds dates");
   for (const auto& [name, spelling] : options.units) {
-    if (!equal_ignoring_case(name, column.name()) || !text::parse_unit(spelling)) continue;
+    const auto is_it = [&wanted = name](const std::string& own) { return equal_ignoring_case(wanted, own); };
+    if (!(is_it(column.heading.name) || is_it(column.heading.text) || is_it(plain_name)) || !text::parse_unit(spelling))
+      continue;
     column.unit = text::parse_unit(spelling);
+    column.heading.unit = spelling;
     column.unit_column.reset();
-    return classify_by_unit(column, "--unit gives " + spelling);
+    return column.set_role_by_unit(Basis::kStated, "--unit gives " + spelling);
   }
   if (in_cells && is_setting(column, *in_cells))
     return column.set_role(Role::kOther, Basis::kInferred,
@@ -255,115 +268,68 @@ void classify(TableColumn& column, const FileOptions& options) {
   classify_by_unit(column, "its cells give the unit");
 }
 
-/// A heading may be a unit alone, as "Seconds" is; but "A" beside "B" is a name.
-void take_name_as_unit(TableColumn& column, const TableHints& hints) {
-  const std::string key = text::key_of(column.heading.name);
-  const auto is_volts = [](const text::Heading& other) { return other.text == "V"; };
-  const bool is_name =
-      is_named(key, "min h amp adc var j day days") || (key == "a" && std::ranges::none_of(hints.headings, is_volts));
-  if (column.heading.unit.empty() && !is_name && text::parse_unit(column.heading.name))
-    column.heading.unit = column.heading.name;
-}
-
-/// Whether most rows repeat the one that stands a fixed number of rows before them.
-bool runs_in_cycles(const std::vector<std::string>& cells) {
-  for (std::size_t period = 2; period <= kLongestCycleOfSensors && 2 * period <= cells.size(); ++period) {
-    std::size_t repeats = 0;
-    for (std::size_t row = period; row < cells.size(); ++row) repeats += cells[row] == cells[row - period];
-    if (repeats * 10 >= (cells.size() - period) * 9) return true;
-  }
-  return false;
-}
-
 }  // namespace
 
-double TableColumn::mean_step() const {
+double SampledColumn::mean_step() const {
   return numbers.size() < 2 ? 0 : rises.back() / static_cast<double>(rises.size() - 1);
 }
 
-bool TableColumn::is_ramp() const { return numbers.size() >= 3 && mean_step() > 0 && std::ranges::is_sorted(rises); }
+bool SampledColumn::is_ramp() const { return numbers.size() >= 3 && mean_step() > 0 && std::ranges::is_sorted(rises); }
 
-bool TableColumn::is_even_ramp() const {
+bool SampledColumn::is_even_ramp() const {
   const auto is_off = [&](double a, double b) { return std::abs((b - a) / mean_step() - 1) > 0.1; };
   return is_ramp() && std::ranges::adjacent_find(rises, is_off) == rises.end();
 }
 
-std::string TableColumn::sole_text() const {
+std::string SampledColumn::sole_text() const {
   if (cells.empty()) return "";
   // A few marker lines may stand among the rows.
   const std::string& middle = cells[cells.size() / 2] == cells[cells.size() / 3] ? cells[cells.size() / 2] : cells[0];
   return static_cast<std::size_t>(std::ranges::count(cells, middle)) * 10 > cells.size() * 8 ? middle : "";
 }
 
-void TableColumn::set_role(Role role, Basis basis, std::string reason) {
-  use = {heading.text.empty() ? fmt::format("column {}", index + 1) : heading.text, role, basis, std::move(reason)};
-}
-
-std::vector<TableColumn> describe_columns(std::span<const text::Row> rows, const text::Dialect& dialect,
-                                          const TableHints& hints, const FileOptions& options,
-                                          const std::string& sensor) {
-  std::vector<TableColumn> columns;
-  for (std::size_t index = 0; index < hints.headings.size(); ++index) {
-    TableColumn& column = columns.emplace_back(TableColumn{.index = index, .heading = hints.headings[index]});
-    column.has_values = hints.has_values[index];
+std::vector<SampledColumn> sample_columns(const LayoutDraft& draft, std::span<const text::Row> rows,
+                                          const FileOptions& options) {
+  const text::Dialect& dialect = draft.layout.dialect;
+  std::vector<SampledColumn> columns(draft.headings.size());
+  for (std::size_t index = 0; index < columns.size(); ++index) {
+    SampledColumn& column = columns[index];
+    column.index = index;
+    column.heading = draft.headings[index];
+    column.has_values = draft.has_values[index];
     column.is_left_out = column.heading.text == "-" && !options.column_names.empty();
     for (const text::Row& row : rows) add_cell(column, index < row.size() ? row[index] : "", dialect.decimal_mark);
   }
   apply_names_in_rows(columns, dialect);
   apply_units_in_rows(columns);
-  for (TableColumn& column : columns) {
-    if (column.use.role == Role::kCaption) continue;
-    take_name_as_unit(column, hints);
-    column.unit = text::parse_unit(column.heading.unit);
-    classify(column, options);
-    const Role role = column.use.role;
-    if (sensor.empty() || !column.has_values || role == Role::kTime || role == Role::kRowNumber || column.is_left_out)
-      continue;
-    const bool is_signal = role != Role::kOther && role != Role::kLabel;
-    if (!is_signal && column.heading.name != "state") continue;
-    const TableColumn alone = column;
-    column.heading = heading_of_sensor(sensor, column.heading);
-    take_name_as_unit(column, hints);
-    column.unit = text::parse_unit(column.heading.unit);
-    classify(column, options);
-    // The sensor's name must not hide a symbol, as in "gpu0 P".
-    if (column.use.role == Role::kUnknown) column.set_role(role, alone.use.basis, alone.use.reason);
+  for (SampledColumn& column : columns) {
+    if (column.role == Role::kCaption) continue;
+    draft.take_name_as_unit(column.heading);
+    classify(column, options, column.heading.name);
   }
   return columns;
 }
 
-const TableColumn* find_sensor_column(std::span<const TableColumn> columns) {
-  const auto changes_of = [](const std::vector<std::string>& cells) {
-    std::size_t changes = 0;
-    for (std::size_t row = 1; row < cells.size(); ++row) changes += cells[row] != cells[row - 1];
-    return changes;
-  };
-  const auto time = std::ranges::find(columns, Role::kTime, [](const TableColumn& column) { return column.use.role; });
-  const bool has_ties = time != columns.end() && changes_of(time->cells) * 10 < time->cells.size() * 6;
-  const TableColumn* best = nullptr;
-  std::size_t best_count = 1;
-  for (const TableColumn& column : columns) {
-    const std::size_t rows = column.cells.size(), count = std::set(column.cells.begin(), column.cells.end()).size();
-    if (column.is_left_out || column.use.role == Role::kTime || count <= best_count || count > kLongestCycleOfSensors ||
-        count == rows || changes_of(column.cells) * 10 < rows * 3 ||
-        static_cast<std::size_t>(std::ranges::count(column.cells, "")) * 10 > rows)
-      continue;
-    const bool has_name = has_word(column.heading.text, kSensorWords), is_cyclic = runs_in_cycles(column.cells);
-    // A signal in whole numbers may run in cycles too, but then its name is like "CH1", or it is the only one.
-    const bool is_bare =
-        (has_name ? column.heading.unit.empty() && role_in_name(column.heading.name) == Role::kUnknown
-                  : (column.is_whole && (column.use.role == Role::kUnknown || column.use.role == Role::kRowNumber)) ||
-                        (column.unit_in_cells && column.use.role == Role::kOther)) &&
-        column.heading.text.find_first_of("0123456789") == std::string::npos;
-    const bool is_number =
-        is_bare && is_cyclic && (has_ties || has_name) && std::ranges::count_if(columns, &TableColumn::has_values) > 2;
-    const bool is_name = is_cyclic || (has_name && (has_ties || count * 4 <= rows));
-    if (column.has_values ? is_number : is_name) {
-      best = &column;
-      best_count = count;
-    }
+std::vector<SampledColumn> sample_columns(const LayoutDraft& draft, const SensorRows& sensor,
+                                          const FileOptions& options) {
+  LayoutDraft own = draft;
+  // With a heading, the sensor's name is not taken for the caption of the next value.
+  own.headings[sensor.cell.index] = text::parse_heading("sensor");
+  std::vector<SampledColumn> columns = sample_columns(own, sensor.rows, options);
+  columns[sensor.cell.index].role = Role::kSensor;
+  for (SampledColumn& column : columns) {
+    const Column alone = column;
+    if (alone.role == Role::kCaption) column.sensor = sensor.cell.text;
+    const bool is_signal = alone.channel_unit() || alone.role == Role::kIoRate;
+    if (!column.has_values || column.is_left_out || !(is_signal || alone.heading.name == "state")) continue;
+    column.sensor = sensor.cell.text;
+    column.heading = heading_of_sensor(sensor.title, column.heading);
+    draft.take_name_as_unit(column.heading);
+    classify(column, options, alone.heading.name);
+    // The sensor's name must not hide a symbol, as in "gpu0 P".
+    if (column.role == Role::kUnknown) column.set_role(alone.role, alone.basis, alone.reason);
   }
-  return best;
+  return columns;
 }
 
 }  // namespace flipwatt::formats
