@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-GENERATED = {page: f"docs/reference/{page}.md" for page in ("flags", "warnings", "simulated-drives")}
+GENERATED = {page: f"docs/reference/{page}.md" for page in ("flags", "warnings", "layouts", "simulated-drives")}
 
 
 def main(program: str, rewrites: bool) -> int:

@@ -5,6 +5,7 @@
 #include <map>
 
 #include "core/strings.h"
+#include "formats/table/known_layouts.h"
 #include "station/cli/help.h"
 #include "station/cli/parser.h"
 #include "station/output/reference.h"
@@ -59,6 +60,7 @@ std::span<const ReferencePage> reference_pages() {
   static constexpr ReferencePage kPages[] = {
       {"flags", flag_reference},
       {"warnings", station::warning_reference},
+      {"layouts", formats::layout_reference},
       {"figures", station::figure_reference},
 #ifdef FLIPWATT_HARDWARE
       {"simulated-drives", simulated_drives_reference},

@@ -13,10 +13,6 @@ namespace flipwatt::station {
 
 constexpr std::string_view kColumnsFormat = "columns";
 
-/// The IOs that a recording's own columns count within `window`, on the recording's clock. A long pause ends a run.
-formats::ImportedLog record_of_columns(std::span<const formats::IoRateColumn> columns, Window window,
-                                       std::optional<std::uint64_t> io_size);
-
 /// What tells where a dated log lies in the recording.
 struct RecordingTimes {
   std::optional<formats::RecordingStart> start;
