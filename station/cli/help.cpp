@@ -92,17 +92,16 @@ std::string command_help(const CommandEntry& entry, const Options& options) {
   }
   for (const std::string_view group : groups) {
     text += fmt::format("\n{}:\n", group);
-    std::vector<std::string> rare;
+    std::string rare;
     for (const Option& option : options.list) {
       if (group_of(option) != group) continue;
       if (option.is_rare) {
-        rare.push_back(option.name);
+        rare += fmt::format("  {}\n", spelling(option));
       } else {
         text += option_help(option);
       }
     }
-    if (!rare.empty())
-      text += "  " + wrap(fmt::format("Also {}; 'flipwatt manual flags' explains these.", join(rare)), 2);
+    if (!rare.empty()) text += " Seldom needed, and explained by 'flipwatt manual flags':\n" + rare;
   }
   if (!options.examples.empty()) text += "\nExamples:\n";
   for (const auto& [purpose, command] : options.examples) text += fmt::format("  # {}\n  {}\n", purpose, command);
