@@ -6,6 +6,41 @@
 #include <map>
 
 namespace flipwatt::station {
+namespace {
+
+std::string parameter_words(const NamedParameter& parameter) {
+  const std::string value = format_cell(parameter.value, parameter.unit);
+  if (parameter.key == "io_size_bytes") return value;
+  return parameter.key == "queue_depth" ? "QD" + value : fmt::format("{} {}", parameter.flag, value);
+}
+
+/// Adds to the names of experiments that share one the parameters in which they differ, or else numbers them.
+void tell_apart(std::span<Repetitions> experiments, std::span<const RunResult> runs) {
+  const auto namesakes = [&] {
+    std::map<std::string, std::vector<Repetitions*>> groups;
+    for (Repetitions& experiment : experiments) groups[experiment.name].push_back(&experiment);
+    std::erase_if(groups, [](const auto& group) { return group.second.size() == 1; });
+    return groups;
+  };
+  for (const bool is_incidental : {false, true}) {
+    for (const auto& [name, group] : namesakes()) {
+      for (Repetitions* experiment : group) {
+        for (const NamedParameter& own : list_parameters(runs[experiment->median].parameters)) {
+          if (own.is_incidental != is_incidental || own.key == "seed" || !is_known(own.value)) continue;
+          const bool differs = std::ranges::any_of(group, [&](const Repetitions* other) {
+            return exact_text(find_parameter(runs[other->median].parameters, own.key).value) != exact_text(own.value);
+          });
+          if (differs) experiment->name += " " + parameter_words(own);
+        }
+      }
+    }
+  }
+  for (const auto& [name, group] : namesakes()) {
+    for (std::size_t index = 1; index < group.size(); ++index) group[index]->name += fmt::format(" ({})", index + 1);
+  }
+}
+
+}  // namespace
 
 NamedParameter varied_parameter(const RunHeading& run) { return find_parameter(run.parameters, run.varies); }
 
@@ -73,6 +108,7 @@ std::vector<Repetitions> find_experiments(std::span<const RunResult> runs) {
     });
     experiment.median = ranked[ranked.size() / 2];
   }
+  tell_apart(experiments, runs);
   return experiments;
 }
 

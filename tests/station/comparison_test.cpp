@@ -34,7 +34,8 @@ TEST(Comparison, ADifferenceCountsBeyondTheRootSumOfSquares) {
   EXPECT_EQ(change({first}, {run_of("RW", {104.9, 4})}).at("exceeds_uncertainty"), false);
   const Json beyond = change({first}, {run_of("RW", {94, 4})});
   EXPECT_EQ(beyond.at("exceeds_uncertainty"), true);
-  EXPECT_EQ(beyond.at("difference"), Json(Estimate<double>{-6, 5}));
+  EXPECT_EQ(beyond.at("difference").at("value"), -6.0);
+  EXPECT_NEAR(beyond.at("difference").at("u95"), 5, 1e-6);
   EXPECT_DOUBLE_EQ(beyond.at("ratio"), 0.94);
 }
 
@@ -74,6 +75,92 @@ TEST(Comparison, ResultsWithOneLabelGoByTheirFolders) {
   const Json results = compare({}, {}).at("results");
   EXPECT_EQ(results.at(0).at("name"), "fresh");
   EXPECT_EQ(results.at(1).at("name"), "aged");
+}
+
+TEST(Comparison, RunsOfOnePatternAreNamedByWhatTellsThemApart) {
+  std::vector<Json> runs{run_of("RR", {1, 0}),         run_of("RR", {1, 0}), run_of("SR", {1, 0}),
+                         run_of("SR", {1, 0}, 1, 512), run_of("SW", {1, 0}), run_of("SW", {1, 0})};
+  runs[0]["parameters"]["queue_depth"] = 1;
+  runs[1]["parameters"]["queue_depth"] = 32;
+  const Json comparison = compare(runs, runs);
+  std::vector<std::string> names;
+  for (const Json& row : comparison.at("rows")) {
+    if (row.at("figure") == "energy_per_io_j") names.push_back(row.at("name"));
+  }
+  EXPECT_EQ(names, (std::vector<std::string>{"RR QD1", "RR QD32", "SR 4 KiB", "SR 512 B", "SW", "SW (2)"}));
+}
+
+/// The row of a comparison of these documents. Null where there is none.
+Json row_among(const std::vector<Json>& documents, std::string_view name, std::string_view figure) {
+  std::vector<Result> results;
+  for (const Json& document : documents) results.push_back(test::result_from(document));
+  std::vector<NamedResult> named;
+  for (const Result& result : results) named.push_back({std::to_string(named.size()), result});
+  const Json comparison = json_of(compare_results(named));
+  for (const Json& row : comparison.at("rows")) {
+    if (row.at("name") == name && row.at("figure") == figure) return row;
+  }
+  return {};
+}
+
+TEST(Comparison, ARunThatKeptOnlyItsTimelineGetsItsIntervalFromThat) {
+  const auto document = [](double seconds) {
+    Json run = {{"pattern", "RR"}, {"duration_s", 20}, {"iops", 1 / seconds}, {"response_time_s", {{"mean", seconds}}}};
+    for (int step = 0; step < 20; ++step) {
+      const double mean = seconds * (step % 2 == 0 ? 0.9 : 1.1);
+      run["timeline"].push_back(
+          {{"from_s", step}, {"to_s", step + 1}, {"io_count", 100}, {"mean_response_time_s", mean}});
+    }
+    return Json{{"runs", Json::array({run})}};
+  };
+  const Json values = row_among({document(0.001), document(0.009)}, "RR", "response_time_s").at("values");
+  EXPECT_NEAR(values.at(0).at("u95"), 2.093 * 1e-4 / std::sqrt(19), 1e-7);
+  EXPECT_EQ(values.at(1).at("exceeds_uncertainty"), true);
+}
+
+TEST(Comparison, AFigureIsSetAgainstTheFirstResultThatHasIt) {
+  const auto document = [](const Json& run) { return Json{{"runs", Json::array({run})}}; };
+  const Json row =
+      row_among({document({{"pattern", "RW"}}), document(run_of("RW", {2, 0.1})), document(run_of("RW", {3, 0.1}))},
+                "RW", "energy_per_io_j");
+  EXPECT_EQ(row.at("against"), 1);
+  EXPECT_EQ(row.at("values").at(2).at("ratio"), 1.5);
+}
+
+TEST(Comparison, ThePowerOfAMachineIsNotSetBesideThatOfADrive) {
+  std::vector<Result> results(2, test::result_from({{"runs", Json::array({run_of("RW", {2, 0.1})})}}));
+  results[0].setup.instrument = StreamInfo{};
+  results[1].setup.instrument = StreamInfo{.covers = Covers::kMachine};
+  const Comparison comparison = compare_results(std::vector<NamedResult>{{"a", results[0]}, {"b", results[1]}});
+  ASSERT_EQ(comparison.rows.size(), 1U);
+  EXPECT_EQ(comparison.rows[0].figure.key, "response_time_s");
+  EXPECT_EQ(comparison.notes.size(), 1U);
+}
+
+TEST(Comparison, ADriveThatStaysAwakeIsSetAgainstTheOthersSleepIfItHadTheTime) {
+  const auto level = [](const char* name, double from, double watts) {
+    return Json{
+        {"name", name}, {"from_s", Estimate<double>{from, 0}}, {"power_w", Estimate<double>{watts, watts / 100}}};
+  };
+  const auto document = [](const std::vector<Json>& levels, double longest) {
+    return Json{{"idle_states", {{"levels", levels}, {"wake_ups", Json::array({{{"pause_s", longest}}})}}}};
+  };
+  const Json sleeps = document({level("active idle", 0, 1), level("sleep 1", 2, 0.005)}, 10);
+  const Json awake = document({level("active idle", 0, 1)}, 10);
+  EXPECT_NEAR(row_among({sleeps, awake}, "idle", "sleep_power_w").at("values").at(1).at("ratio"), 200, 1e-6);
+  EXPECT_TRUE(row_among({sleeps, awake}, "sleep 1", "power_w").at("values").at(1).is_null());
+  EXPECT_TRUE(row_among({sleeps, document({level("active idle", 0, 1)}, 1)}, "idle", "sleep_power_w").is_null());
+}
+
+TEST(Comparison, DataSheetsAreMatchedByCellAndPowerState) {
+  const auto cell = [](const char* name, const Json& state, double iops) {
+    return Json{{"name", name}, {"power_state", state}, {"iops", iops}, {"iops_u95", 1}};
+  };
+  const auto sheet = [](const std::vector<Json>& cells) { return Json{{"datasheet", {{"cells", cells}}}}; };
+  const std::vector<Json> sheets{sheet({cell("copy", nullptr, 100), cell("copy", 2, 40)}),
+                                 sheet({cell("copy", 2, 20), cell("copy", nullptr, 101)})};
+  EXPECT_EQ(row_among(sheets, "copy", "iops").at("values").at(1).at("exceeds_uncertainty"), false);
+  EXPECT_EQ(row_among(sheets, "copy PS2", "iops").at("values").at(1).at("ratio"), 0.5);
 }
 
 TEST(Experiments, ARunThatWasCutShortIsNotTheMedian) {

@@ -6,7 +6,8 @@
 
 namespace flipwatt::station {
 
-/// Without `with_sweeps`, the points of micro-benchmarks are left out, unless there is nothing else.
-std::string comparison_text(const Comparison& comparison, bool with_sweeps);
+/// Without `every_row`, the points of micro-benchmarks are left out unless there is nothing else, and a long table
+/// keeps only its main figures. A gate's verdict comes last.
+std::string comparison_text(const Comparison& comparison, bool every_row);
 
 }  // namespace flipwatt::station
