@@ -58,7 +58,7 @@ std::vector<EnergyFigure> energy_table() {
     {&R::peak_1s, {},
      {"peak_power_1s_w", "peak power over 1 s", "W", "The highest mean power over 1 s, from the first IO to the end of the tail", kCompared | kListed}},
     {&R::iops_per_watt, {"energy_j"},
-     {"iops_per_w", "IO/s per watt", "", "IOs a second for each watt, which is IOs a joule", kCompared | kHigherIsBetter | kListed, "IOPS/W"}},
+     {"iops_per_w", "IO/s per watt", "", "IOs a second for each watt, which is IOs a joule", kCompared | kHigherIsBetter | kListed, "IO/s per W"}},
     {&R::bytes_per_joule, {"energy_j"},
      {"bytes_per_j", "bytes per joule", "B/J", "Bytes a second for each watt", kCompared | kHigherIsBetter}},
     {&R::mib_per_s_per_watt, {"energy_j"},

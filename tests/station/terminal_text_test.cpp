@@ -48,5 +48,43 @@ TEST(ResultText, SaysWhenTheTailIsALargeShare) {
   EXPECT_THAT(text(0.01), Not(HasSubstr("after the last IO")));
 }
 
+TEST(ResultText, ShowsSizeAndThroughputAndLeavesOutATailThatIsOnlyNoise) {
+  const auto text = [](double tail) {
+    const Json run = {{"pattern", "RR"},
+                      {"parameters", {{"io_size_bytes", 4096}}},
+                      {"bytes_per_s", 40.96e6},
+                      {"iops_per_w", Estimate<double>{5000, 50}},
+                      {"tail_energy_j", Estimate<double>{tail, 999e-6}}};
+    return result_text(test::result_from({{"runs", Json::array({run})}}));
+  };
+  EXPECT_THAT(text(23e-6), testing::ContainsRegex("IO size +MB/s +IO/s per W\nRR +4 KiB +41.0 +5.00 k"));
+  EXPECT_THAT(text(0.5), HasSubstr("Tail"));
+}
+
+TEST(ResultText, TwelveSteadyRunsGetOneLine) {
+  Json runs;
+  for (int index = 1; index <= 12; ++index) {
+    const Json rounds = std::vector<Json>(5 + index % 3, Json::object());
+    runs.push_back({{"parameters", {{"queue_depth", index}}}, {"steady", {{"reached", true}, {"rounds", rounds}}}});
+  }
+  const std::string text = result_text(test::result_from({{"runs", runs}}));
+  EXPECT_THAT(text, HasSubstr("All 12 runs were steady after 5 to 7 rounds"));
+  EXPECT_EQ(text.find("steady"), text.rfind("steady"));
+}
+
+TEST(ResultText, IdleIsNoShareOfARunInWhichTheDriveSlept) {
+  const auto text = [](double share) {
+    return result_text(test::result_from({{"runs", {{{"replay", Json::object()}, {"idle_energy_share", share}}}}}));
+  };
+  EXPECT_THAT(text(0.8), HasSubstr("took 80%"));
+  EXPECT_THAT(text(1.27), Not(HasSubstr("%")));
+}
+
+TEST(ResultText, ARateTooLowForSingleIosIsNotShownBesideMeans) {
+  Result result{.runs = {RunResult()}};
+  result.runs[0].warnings = {{warning::kRateTooLow, "Slow."}, {warning::kClipped, "Clipped."}};
+  EXPECT_THAT(warnings_to_show(result), testing::ElementsAre(testing::Field(&Warning::code, "clipped")));
+}
+
 }  // namespace
 }  // namespace flipwatt::station

@@ -7,17 +7,16 @@
 
 #include "core/strings.h"
 #include "core/values.h"
+#include "core/warnings/signal.h"
 #include "station/output/terminal/drive_text.h"
 #include "station/output/terminal/findings_text.h"
 #include "station/output/terminal/recording_text.h"
+#include "station/output/terminal/run_table.h"
 #include "station/output/terminal/run_text.h"
 #include "station/result/experiments.h"
-#include "station/result/figures.h"
 
 namespace flipwatt::station {
 namespace {
-
-using ShownRuns = std::vector<const RunResult*>;
 
 constexpr std::size_t kRowsOnOneScreen = 40;
 
@@ -37,8 +36,8 @@ std::string instrument_line(const StreamInfo& instrument) {
       instrument.reading_interval ? Seconds(*instrument.reading_interval) : Seconds(1 / instrument.rate);
   const std::string pace = instrument.delivery == Delivery::kPolled ? "a reading every " + format_figure(interval, "s")
                                                                     : format_si(instrument.rate, "S/s");
-  return titled_line("Instrument",
-                     instrument.instrument + ", " + pace + (instrument.self_reported ? "; self-reported" : ""));
+  const std::string mark = power_mark(instrument);
+  return titled_line("Instrument", instrument.instrument + ", " + pace + (mark.empty() ? "" : "; " + mark));
 }
 
 std::string setup_text(const Result& result) {
@@ -61,26 +60,21 @@ std::string setup_text(const Result& result) {
   return text;
 }
 
-std::string runs_table(const ShownRuns& runs) {
-  TextTable table{{"Run"}};
-  for (const RunResult* run : runs) table.push_back({run_name(*run)});
-  for (const Figure& figure : figures()) {
-    if (figure.heading.empty()) continue;
-    table.front().emplace_back(figure.heading);
-    for (std::size_t i = 0; i < runs.size(); ++i)
-      table[i + 1].push_back(format_cell(figure.get(*runs[i]), figure.unit));
-  }
-  drop_unknown_columns(table);
-  return "\n" + format_table(table);
+std::string meter_name(const MeterFigures& meter, const ResultSetup& setup) {
+  const auto found = std::ranges::find(setup.meters, meter.name, &MeterSetup::name);
+  const std::string mark = found != setup.meters.end() ? power_mark(found->instrument)
+                           : meter.self_reported       ? "self-reported"
+                                                       : "";
+  return mark.empty() ? meter.name : fmt::format("{} ({})", meter.name, mark);
 }
 
-std::string meters_table(const ShownRuns& runs) {
+std::string meters_table(const ShownRuns& runs, const ResultSetup& setup) {
   TextTable table{{"Run", "Meter", "Power", "Energy", "Energy/IO", "Net of idle", "flipwatt's own cores"}};
-  for (const RunResult* run : runs) {
+  for (const auto& [name, run] : runs) {
     for (const MeterFigures& meter : run->meters) {
-      table.push_back({run_name(*run), meter.name + (meter.self_reported ? " (self-reported)" : ""),
-                       format_figure(meter.power, "W"), format_figure(meter.energy, "J"),
-                       format_figure(meter.energy_per_io, "J"), format_figure(meter.net_energy_per_io, "J"),
+      table.push_back({name, meter_name(meter, setup), format_figure(meter.power, "W"),
+                       format_figure(meter.energy, "J"), format_figure(meter.energy_per_io, "J"),
+                       format_figure(meter.net_energy_per_io, "J"),
                        meter.flipwatt_cores ? fmt::format("{:.2f}", *meter.flipwatt_cores) : "-"});
     }
   }
@@ -89,30 +83,9 @@ std::string meters_table(const ShownRuns& runs) {
   return "\n" + format_table(table, "ll");
 }
 
-std::string tail_remark(const ShownRuns& runs) {
-  const RunResult* largest =
-      std::ranges::max(runs, {}, [](const RunResult* run) { return run->tail_share.value_or(0); });
-  if (largest->tail_share.value_or(0) < analysis::kLargeTailShare) return {};
-  return fmt::format("Work after the last IO took {}{} of the energy{}. Full/IO counts it, and Energy/IO does not.\n",
-                     runs.size() > 1 ? "up to " : "", format_share(*largest->tail_share),
-                     runs.size() > 1 ? ", in " + printable(run_name(*largest)) : "");
-}
-
-std::string runs_text(const ShownRuns& runs, bool has_repetitions) {
+std::string runs_text(const ShownRuns& runs, const ResultSetup& setup, bool has_repetitions) {
   if (runs.empty()) return {};
-  std::string text = runs_table(runs);
-  if (has_repetitions) text += "Each row is the median of its repetitions, by response time.\n";
-  if (std::ranges::any_of(runs, [](const RunResult* run) { return run->power.has_value(); })) {
-    const bool has_full =
-        std::ranges::any_of(runs, [](const RunResult* run) { return run->full_energy_per_io.has_value(); });
-    text += fmt::format("Figures cover the running phase{}; ± gives the 95% interval.\n",
-                        has_full ? ", but Full/IO the whole run and its tail" : "");
-    text += tail_remark(runs);
-  }
-  text += meters_table(runs);
-  if (runs.size() == 1) text += run_details_text(*runs.front());
-  for (const RunResult* run : runs) text += run_parts_text(*run, runs.size() == 1);
-  return text;
+  return runs_table(runs, has_repetitions) + meters_table(runs, setup) + run_parts_text(runs);
 }
 
 std::string conclusions_text(const Result& result) {
@@ -133,16 +106,18 @@ std::string result_text(const Result& result, Detail detail) {
   const std::string levels = idle_states_text(result);
   if (!levels.empty() && result.runs.size() == 1) return setup_text(result) + levels;
   ShownRuns runs;
-  for (const Repetitions& experiment : find_experiments(result.runs)) runs.push_back(&result.runs[experiment.median]);
+  for (const Repetitions& experiment : find_experiments(result.runs)) {
+    runs.push_back({experiment.name, &result.runs[experiment.median]});
+  }
   const bool has_repetitions = runs.size() < result.runs.size();
   const std::string conclusions = conclusions_text(result) + (levels.empty() ? "" : "\n" + levels);
   if (detail == Detail::kEveryRow || runs.size() <= kRowsOnOneScreen) {
-    return setup_text(result) + runs_text(runs, has_repetitions) + conclusions;
+    return setup_text(result) + runs_text(runs, result.setup, has_repetitions) + conclusions;
   }
   const std::size_t rows = runs.size();
-  if (!conclusions.empty()) std::erase_if(runs, [](const RunResult* run) { return !run->varies.empty(); });
+  if (!conclusions.empty()) std::erase_if(runs, [](const ShownRun& shown) { return !shown.run->varies.empty(); });
   runs.resize(std::min(runs.size(), kRowsOnOneScreen));
-  return setup_text(result) + conclusions + runs_text(runs, has_repetitions) +
+  return setup_text(result) + conclusions + runs_text(runs, result.setup, has_repetitions) +
          fmt::format("\n{} more rows are left out; 'flipwatt show DIR --all' prints them.\n", rows - runs.size());
 }
 
@@ -150,10 +125,14 @@ Warnings warnings_to_show(const Result& result) {
   Warnings warnings = result.warnings, of_runs;
   std::map<std::string, std::size_t> counts;
   const bool has_several = result.runs.size() > 1;
-  for (const RunResult& run : result.runs) {
-    for (Warning warning : run.warnings) {
-      if (has_several) warning.message = run_name(run) + ": " + warning.message;
-      if (++counts[warning.code] == 1 || !has_several) of_runs.push_back(std::move(warning));
+  for (const Repetitions& experiment : find_experiments(result.runs)) {
+    for (const std::size_t index : experiment.runs) {
+      for (Warning warning : result.runs[index].warnings) {
+        // The means hold, and nothing here shows single IOs. `export --ios` does, and gives this warning.
+        if (warning.is(warning::kRateTooLow)) continue;
+        if (has_several) warning.message = experiment.name + ": " + warning.message;
+        if (++counts[warning.code] == 1 || !has_several) of_runs.push_back(std::move(warning));
+      }
     }
   }
   for (Warning& warning : of_runs) {

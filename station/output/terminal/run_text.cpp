@@ -3,17 +3,18 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <set>
 
 #include "core/strings.h"
 #include "core/values.h"
 #include "station/output/terminal/text_table.h"
-#include "station/result/experiments.h"
 
 namespace flipwatt::station {
 namespace {
 
 constexpr double kZeroCelsius = 273.15;
 constexpr double kLeastShownSource = 0.05;  // of the variance
+constexpr std::size_t kMostNamedRuns = 4;
 
 std::string table_text(TextTable table) {
   if (table.size() == 1) return {};
@@ -43,21 +44,32 @@ std::string sync_line(const RunResult& run) {
                                          format_share(run.coverage.value_or(NAN))));
 }
 
+std::string count_line(const RunResult& run) {
+  if (!run.io_count) return {};
+  const std::string ignored =
+      run.io_ignore > 0U ? fmt::format(", of which the first {} are ignored", *run.io_ignore) : "";
+  return titled_line("IOs", std::to_string(*run.io_count) + ignored);
+}
+
 std::string energy_lines(const RunResult& run) {
   if (!run.power) return {};
   TextRow parts{format_figure(run.energy, "J") + " in " + format_figure(run.duration, "s")};
   if (run.net_energy) parts.push_back(format_figure(run.net_energy, "J") + " net of idle");
-  if (run.tail_energy) parts.push_back(format_figure(run.tail_energy, "J") + " in the tail");
-  if (run.tail_energy && run.tail_length() > Duration{})
-    parts.back() += ", which took " + format_figure(run.tail_length(), "s");
+  if (run.tail_energy && std::abs(run.tail_energy->value.value) <= run.tail_energy->u95.value) {
+    parts.emplace_back("no tail seen");
+  } else if (run.tail_energy) {
+    parts.push_back(format_figure(run.tail_energy, "J") + " in the tail");
+    if (run.tail_length() > Duration{}) parts.back() += ", which took " + format_figure(run.tail_length(), "s");
+  }
   std::string text = titled_line("Energy", join(parts, "; "));
   TextRow peaks;
-  for (const auto& [peak, span] : {std::pair{run.peak_100us, "100 µs"}, {run.peak_100ms, "100 ms"}}) {
+  for (const auto& [peak, span] :
+       {std::pair{run.peak_100us, "100 µs"}, {run.peak_100ms, "100 ms"}, {run.peak_1s, "1 s"}}) {
     if (peak) peaks.push_back(format_figure(peak, "W") + " over " + span);
   }
   if (!peaks.empty()) text += titled_line("Peak power", join(peaks));
   TextRow ratios;
-  if (run.iops_per_watt) ratios.push_back(format_figure(run.iops_per_watt, "") + " IOPS/W");
+  if (run.iops_per_watt) ratios.push_back(format_figure(run.iops_per_watt, "") + " IO/s per W");
   if (run.joules_per_gib) ratios.push_back(format_figure(run.joules_per_gib, "J") + "/GiB");
   if (!ratios.empty()) text += titled_line("Efficiency", join(ratios));
   return text + sync_line(run) + uncertainty_line(run);
@@ -76,25 +88,56 @@ std::string drive_lines(const RunResult& run) {
   return text;
 }
 
-std::string steady_text(const RunResult& run) {
-  if (!run.steady) return {};
-  const std::size_t rounds = run.steady->rounds.size();
-  return fmt::format("\n{} {}.\n", printable(run_name(run)),
-                     run.steady->reached ? fmt::format("was steady after {} rounds; the figures cover the last {}",
-                                                       rounds, kSteadyRounds)
-                                         : fmt::format("was not steady after {} rounds", rounds));
+/// Such as "RR, RW and 3 more".
+std::string names_text(TextRow names) {
+  if (names.size() <= kMostNamedRuns) return printable(join(names));
+  const std::size_t more = names.size() - kMostNamedRuns;
+  names.resize(kMostNamedRuns);
+  return fmt::format("{} and {} more", printable(join(names)), more);
 }
 
-std::string stages_text(const RunResult& run) {
-  if (run.stages.size() < 2) return {};
-  TextTable table{{"Stages of " + run_name(run), "From", "To", "IOPS", "Throughput", "Power", "Energy/IO"}};
-  for (const analysis::Stage& stage : run.stages) {
+/// One line for those that became steady, and one for those that did not.
+std::string steady_text(const ShownRuns& runs) {
+  std::string text;
+  for (const bool reached : {true, false}) {
+    TextRow names;
+    std::set<std::size_t> rounds;
+    for (const auto& [name, run] : runs) {
+      if (!run->steady || run->steady->reached != reached) continue;
+      names.push_back(name);
+      rounds.insert(run->steady->rounds.size());
+    }
+    if (names.empty()) continue;
+    const bool are_all = names.size() > 1 && names.size() == runs.size();
+    text += fmt::format("{} {} {}steady after {}{} rounds{}.\n",
+                        are_all ? fmt::format("All {} runs", runs.size()) : names_text(names),
+                        names.size() == 1 ? "was" : "were", reached ? "" : "not ", *rounds.begin(),
+                        rounds.size() > 1 ? fmt::format(" to {}", *rounds.rbegin()) : "",
+                        reached ? fmt::format("; the figures cover the last {}", kSteadyRounds) : "");
+  }
+  return text.empty() ? text : "\n" + text;
+}
+
+std::string stages_table(const ShownRun& shown) {
+  TextTable table{{"Stages of " + shown.name, "From", "To", "IO/s", "MB/s", "Power", "Energy/IO"}};
+  for (const analysis::Stage& stage : shown.run->stages) {
     table.push_back({std::to_string(table.size()), format_figure(stage.from, "s"), format_figure(stage.to, "s"),
-                     format_figure(stage.iops, ""),
-                     stage.bytes_per_s ? format_size(static_cast<std::uint64_t>(*stage.bytes_per_s)) + "/s" : "-",
-                     format_figure(stage.power, "W"), format_figure(stage.energy_per_io, "J")});
+                     format_figure(stage.iops, ""), megabytes_text(stage.bytes_per_s), format_figure(stage.power, "W"),
+                     format_figure(stage.energy_per_io, "J")});
   }
   return table_text(table);
+}
+
+std::string stages_text(const ShownRuns& runs) {
+  TextRow names;
+  std::string tables;
+  for (const ShownRun& shown : runs) {
+    if (shown.run->stages.size() < 2) continue;
+    names.push_back(shown.name);
+    tables += stages_table(shown);
+  }
+  if (names.size() <= kMostNamedRuns) return tables;
+  return fmt::format("\n{} went through several stages, which the report shows.\n", names_text(names));
 }
 
 std::string rails_text(const RunResult& run) {
@@ -117,7 +160,7 @@ std::string classes_text(const RunResult& run) {
   return table_text(table);
 }
 
-std::string request_text(const RunResult& run) {
+std::string request_text(const std::string& name, const RunResult& run) {
   std::string text;
   if (const auto& late = run.replay && !run.lateness ? run.replay->lateness : run.lateness) {
     text += titled_line("Ran late", fmt::format("by {} on average, and {} at most", format_figure(late->mean, "s"),
@@ -128,11 +171,15 @@ std::string request_text(const RunResult& run) {
     text += titled_line(title, fmt::format("{}, which took {} in all and do not count as IOs", totals->count,
                                            format_figure(totals->time, "s")));
   }
-  if (run.replay && run.idle_energy_share) {
+  if (run.replay && run.idle_energy_share > 1.0) {
+    text += titled_line("Idle power",
+                        fmt::format("is above the run's mean, as when the drive sleeps between IOs; the run took {}",
+                                    format_figure(run.energy, "J")));
+  } else if (run.replay && run.idle_energy_share) {
     text += titled_line("Idle power", fmt::format("took {} of {}", format_share(*run.idle_energy_share),
                                                   format_figure(run.energy, "J")));
   }
-  return text.empty() && !run.replay ? text : fmt::format("\n{}\n{}", printable(run_name(run)), text);
+  return text.empty() && !run.replay ? text : fmt::format("\n{}\n{}", printable(name), text);
 }
 
 std::string command_text(const RunResult& run) {
@@ -153,14 +200,16 @@ std::string command_text(const RunResult& run) {
 
 }  // namespace
 
-std::string run_details_text(const RunResult& run) {
-  const std::string text = energy_lines(run) + drive_lines(run);
-  return text.empty() ? text : "\n" + text;
-}
-
-std::string run_parts_text(const RunResult& run, bool is_alone) {
-  return steady_text(run) + stages_text(run) + (is_alone ? rails_text(run) : "") + command_text(run) +
-         request_text(run) + (is_alone || run.replay ? classes_text(run) : "");
+std::string run_parts_text(const ShownRuns& runs) {
+  const bool is_alone = runs.size() == 1;
+  std::string text;
+  if (is_alone) text = count_line(*runs.front().run) + energy_lines(*runs.front().run) + drive_lines(*runs.front().run);
+  text = (text.empty() ? "" : "\n") + text + steady_text(runs) + stages_text(runs);
+  for (const auto& [name, run] : runs) {
+    text += (is_alone ? rails_text(*run) : "") + command_text(*run) + request_text(name, *run) +
+            (is_alone || run->replay ? classes_text(*run) : "");
+  }
+  return text;
 }
 
 }  // namespace flipwatt::station
