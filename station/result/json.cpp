@@ -31,14 +31,14 @@ void transfer_figures(Field field, RunResult& run, bool only_observed) {
 }
 
 void transfer_sections(Field field, Sections& sections) {
-  field.if_present("recording", sections.recording)
-      .if_present("characteristics", sections.characteristics)
-      .if_present("hints", sections.hints)
-      .if_present("tuning", sections.tuning)
-      .if_present("tour", sections.tour)
-      .if_present("idle_states", sections.idle_states)
-      .if_present("power_states", sections.power_states)
-      .if_present("datasheet", sections.datasheet);
+  field.if_present("recording", sections.recording, "From `analyze`: the whole recording")
+      .if_present("characteristics", sections.characteristics, "From `--bench all`")
+      .if_present("hints", sections.hints, "From `--bench all`")
+      .if_present("tuning", sections.tuning, "From `tune`")
+      .if_present("tour", sections.tour, "From the booth's guided tour")
+      .if_present("idle_states", sections.idle_states, "From `idle`")
+      .if_present("power_states", sections.power_states, "From runs in several power states")
+      .if_present("datasheet", sections.datasheet, "From `datasheet`");
 }
 
 std::optional<std::string> path_of_difference(const Json& stored, const Json& present, const std::string& path) {
@@ -70,10 +70,14 @@ void transfer(Field field, Sections& sections) {
 
 void transfer(Field field, Result& result) {
   transfer_keeping_unknown(field, result.sections.unknown, [&](Field known) {
-    known.derived("format_version", kDocumentVersion).null_if_empty("label", result.label);
-    known("complete", result.complete)("simulated", result.simulated)("setup", result.setup);
-    known["idle"].derived("power_w", result.idle_power()).derived("sleep_power_w", result.sleep_power());
-    known.derived("active_to_idle", result.active_to_idle())("warnings", result.warnings)("runs", result.runs);
+    known.derived("format_version", kDocumentVersion).null_if_empty("label", result.label, "The text of `--label`");
+    known("complete", result.complete, "False after an interruption, a failure or damage");
+    known("simulated", result.simulated, "True when the drive or the samples are made up");
+    known("setup", result.setup, "What was measured, and with what");
+    known["idle"].derived("power_w", result.idle_power(), "That of the median run, with the drive awake");
+    known["idle"].derived("sleep_power_w", result.sleep_power(), "The same asleep, where sleep shows");
+    known.derived("active_to_idle", result.active_to_idle(), "The highest mean power of a run, over idle power");
+    known("warnings", result.warnings, "About the whole result")("runs", result.runs);
     transfer_sections(known, result.sections);
   });
   if (field.is_read()) number_experiments(result.runs);
