@@ -8,6 +8,7 @@
 #include "formats/table/known_layouts.h"
 #include "station/cli/help.h"
 #include "station/cli/parser.h"
+#include "station/output/json_reference.h"
 #include "station/output/reference.h"
 
 namespace flipwatt::cli {
@@ -61,7 +62,9 @@ std::span<const ReferencePage> reference_pages() {
       {"flags", flag_reference},
       {"warnings", station::warning_reference},
       {"layouts", formats::layout_reference},
-      {"figures", station::figure_reference},
+      {"json", station::json_reference},
+      {"figures", station::json_reference},  // as 1.1 called it
+      {"types", station::web_types},
 #ifdef FLIPWATT_HARDWARE
       {"simulated-drives", simulated_drives_reference},
 #endif

@@ -1,1 +1,1 @@
-flipwatt_library(findings USES core records formats analysis result store)
+flipwatt_library(findings USES core records formats calibration analysis result store PRIVATE Boost::headers)

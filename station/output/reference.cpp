@@ -3,18 +3,8 @@
 #include <fmt/core.h>
 
 #include "core/warning.h"
-#include "station/result/figures.h"
 
 namespace flipwatt::station {
-
-std::string figure_reference() {
-  std::string table = "| Key | Holds |\n| --- | --- |\n";
-  for (const Figure& figure : figures()) {
-    if (figure.meaning.empty()) continue;
-    table += fmt::format("| `{}` | {}{} |\n", figure.key, figure.meaning, figure.has_interval ? " (a quantity)" : "");
-  }
-  return table;
-}
 
 std::string warning_reference() {
   constexpr std::string_view kSeverities[] = {"no figures", "wrong figures", "doubtful figures", "notice", "minor"};

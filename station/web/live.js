@@ -85,7 +85,7 @@ function showFigures() {
   };
   showReadouts(part('readouts'), stored, {
     idle: run?.idle_power_w?.value ?? null,
-    ioSize: run?.parameters?.io_size_bytes,
+    ioSize: run?.parameters?.io_size_bytes ?? null,
     hasPower: state.has_power,
   });
 }

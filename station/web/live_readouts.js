@@ -113,7 +113,10 @@ export function showHeading(root, state, { completed = null, share: timeShare },
   const { title, color } = isLive
     ? headline(state)
     : {
-        title: runTitle({ pattern: featured?.pattern ?? '', io_size_bytes: featured?.parameters?.io_size_bytes }),
+        title: runTitle({
+          pattern: featured?.pattern ?? '',
+          io_size_bytes: featured?.parameters?.io_size_bytes ?? null,
+        }),
         color: patternColor(featured?.pattern ?? ''),
       };
   const doing = phase === 'preparing' ? formatShare(state.prepared ?? 0) : PHASE_WORDS.get(phase ?? '');

@@ -59,7 +59,7 @@ function headlineRuns({ document, experiments }) {
   const medians = experiments
     .map((experiment) => document.runs[experiment.median])
     .filter((run) => run.pattern !== 'idle');
-  medians.sort((a, b) => patternRank(a.pattern) - patternRank(b.pattern));
+  medians.sort((a, b) => patternRank(a.pattern ?? '') - patternRank(b.pattern ?? ''));
   // Tuning runs each pattern for longer and longer.
   if (document.tuning) return [...new Map(medians.map((run) => [run.pattern, { ...run, varies: null }])).values()];
   const plain = medians.filter((run) => !isSwept(run));
@@ -147,7 +147,7 @@ function patternFigures({ name: subject, document }, runs, name) {
   const bars = (figure) =>
     runs.flatMap((run, index) => {
       const quantity = figure(run);
-      return quantity ? { name: name(run), color: patternColor(run.pattern, index), ...quantity } : [];
+      return quantity ? { name: name(run), color: patternColor(run.pattern ?? '', index), ...quantity } : [];
     });
   const power = bars((run) => run.power_w);
   const idle =

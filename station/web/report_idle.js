@@ -8,7 +8,7 @@ import { card, marked, section } from './report_layout.js';
 
 /** @typedef {import('./types').IdleStates['levels'][number]} Level */
 
-/** @type {[keyof Omit<Level, 'name' | 'below_floor'>, string, string][]} */
+/** @type {[keyof Omit<Level, 'name' | 'below_floor' | 'wake_ups' | 'uncertainty'>, string, string][]} */
 const WAKING = [
   ['first_io_response_time_s', 'The first IO takes', 's'],
   ['first_io_energy_j', 'Its energy', 'J'],

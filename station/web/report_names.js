@@ -40,7 +40,7 @@ export function parameterText({ parameters, varies }) {
  */
 export function workloadName({ pattern, benchmark, parameters }) {
   if (parameters?.job) return `Job ${parameters.job}`;
-  if (pattern !== 'replay') return patternName(pattern);
+  if (pattern !== 'replay') return patternName(pattern ?? '');
   return parameters?.trace ? `Replay of ${parameters.trace}` : `${sentenceCase(benchmark ?? 'trace')} replay`;
 }
 

@@ -90,7 +90,7 @@ function experimentEntry(result, place, experiment) {
       element(
         'span',
         { class: 'what' },
-        swatch(patternColor(run.pattern), element('b', {}, workloadName(run))),
+        swatch(patternColor(run.pattern ?? ''), element('b', {}, workloadName(run))),
         ' ',
         element('span', { class: 'question' }, parameterText(run)),
         ' ',

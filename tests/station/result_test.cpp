@@ -53,11 +53,6 @@ TEST(Figures, HaveDistinctKeysAndThoseInTheJsonAreExplained) {
   }
 }
 
-TEST(Figures, TheReferencePageAgreesWithTheTable) {
-  EXPECT_THAT(read_file(test::source_folder() / "docs/json.md", 1 << 20), testing::HasSubstr(figure_reference()))
-      << "Paste the output of 'flipwatt manual figures' into docs/json.md";
-}
-
 TEST(Warnings, EachKindHasItsOwnCodeAMeaningAndARemedy) {
   for (const WarningKind* kind : warning_kinds()) {
     EXPECT_EQ(find_warning_kind(kind->code), kind) << kind->code;

@@ -13,10 +13,14 @@ void transfer(Field field, analysis::PowerPercentiles& watts) {
 }
 
 void transfer(Field field, RecordingFigures& recording) {
-  field("duration_s", recording.duration)("energy_j", recording.energy)("power_w", recording.power);
-  field("coverage", recording.coverage)("uncertainty", recording.budgets)("from_s", recording.from);
-  field("peak_power_1s_w", recording.peak_1s)("peak_power_10s_w", recording.peak_10s);
-  field("power_percentiles_w", recording.percentiles)("rails", recording.rails)("segments", recording.segments);
+  field("duration_s", recording.duration, "Of the part that was analysed");
+  field("energy_j", recording.energy, "Gaps add no energy")("power_w", recording.power);
+  field("coverage", recording.coverage, "The share of the time that samples cover")("uncertainty", recording.budgets);
+  field("from_s", recording.from, "From the recording's first sample, as are all times here");
+  field("peak_power_1s_w", recording.peak_1s, "The highest mean over such a time");
+  field("peak_power_10s_w", recording.peak_10s);
+  field("power_percentiles_w", recording.percentiles, "Of single samples")("rails", recording.rails);
+  field("segments", recording.segments, "Stretches at one level of power, or under one label");
 }
 
 }  // namespace flipwatt::station

@@ -33,19 +33,21 @@ void transfer(Field field, KernelRequests& requests) { field("reads", requests.r
 
 void transfer(Field field, ReplayFigures& replay) {
   field("rounded", replay.rounded)("folded", replay.folded)("flushes", replay.flushes)("discards", replay.discards);
-  field("zero_length", replay.zero_length)("out_of_order", replay.out_of_order)("lateness_s", replay.lateness);
+  field("zero_length", replay.zero_length)("out_of_order", replay.out_of_order);
+  field("lateness_s", replay.lateness, "How long after their due times the IOs were submitted");
   field.if_present("most_in_flight", replay.most_in_flight);
 }
 
 void transfer(Field field, CommandFigures& command) {
-  field("exit_status", command.exit_status)("duration_s", command.duration)("flush_s", command.flush_time);
+  field("exit_status", command.exit_status)("duration_s", command.duration);
+  field("flush_s", command.flush_time, "How long the page cache took to be written afterwards");
   field("reads", command.reads)("writes", command.writes)("flushes", command.flushes);
   field("read_bytes", command.read_bytes)("write_bytes", command.write_bytes);
 }
 
 void transfer(Field field, ResponseTimes& times) {
   field("min", times.min)("max", times.max)("mean", times.mean)("stddev", times.stddev);
-  field("p50", times.p50)("p99", times.p99)("mean_u95", times.mean_u95);
+  field("p50", times.p50)("p99", times.p99)("mean_u95", times.mean_u95, "The mean's interval, from batch means");
 }
 
 void transfer(Field field, CrossCheck& check) {
@@ -53,9 +55,14 @@ void transfer(Field field, CrossCheck& check) {
 }
 
 void transfer(Field field, SyncFigures& sync) {
-  field("method", sync.method)("start_s", sync.start)("end_s", sync.end)("u95_s", sync.u95);
-  field("drift_ppm", sync.drift_ppm)("drift_u95_ppm", sync.drift_u95_ppm)("cross_checks", sync.cross_checks);
-  field.null_if_empty("rests_on", sync.rests_on);
+  field("method", sync.method, "`marker`, `signature`, `timestamp`, or `given` for `--io-start`");
+  field("start_s", sync.start,
+        "Where the first submission falls, in the instrument's seconds from the start of its first sample");
+  field("end_s", sync.end, "The same for the last completion")("u95_s", sync.u95, "The bound on their error");
+  field("drift_ppm", sync.drift_ppm, "How much faster the instrument's clock runs than the host's");
+  field("drift_u95_ppm", sync.drift_u95_ppm);
+  field("cross_checks", sync.cross_checks, "Where the other methods put the start");
+  field.null_if_empty("rests_on", sync.rests_on, "The kinds of evidence behind the placement");
 }
 
 void transfer(Field field, ChannelFigures& channel) {

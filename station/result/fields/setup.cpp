@@ -27,7 +27,8 @@ void transfer(Field field, TargetKind& kind) {
 void transfer(Field field, TargetDescription& target) {
   field("name", target.name)("kind", target.kind)("size_bytes", target.size)("sector_bytes", target.sector_size);
   field("model", target.model)("serial", target.serial)("write_cache", target.write_cache);
-  field("scheduler", target.scheduler)("medium", target.medium);
+  field("scheduler", target.scheduler);
+  field("medium", target.medium, "What `--resume` knows this storage by, whatever its name");
   transfer(field, target.drive);
 }
 
@@ -47,12 +48,19 @@ void transfer(Field field, LaterAnalysis& analysis) {
 
 void transfer_setup(Field field, ResultSetup& setup) {
   field.null_if_empty("version", setup.version).null_if_empty("started_utc", setup.started_utc);
-  field("started_host_s", setup.started_host)("host", setup.host)("command_line", setup.command_line);
-  field("target", setup.target)("instrument", setup.instrument)("circuit", setup.circuit)("sync", setup.sync);
-  field.null_if_empty("power_formula", setup.power_formula);
+  field("started_host_s", setup.started_host, "When it began, on the IO log's clock")("host", setup.host);
+  field("command_line", setup.command_line);
+  field("target", setup.target);
+  field("instrument", setup.instrument,
+        "The drive's instrument: its model, driver, rate and channels, and what it `covers`");
+  field("circuit", setup.circuit, "The wiring, with its tolerances and calibration");
+  field("sync", setup.sync, "The method that was asked for");
+  field.null_if_empty("power_formula", setup.power_formula,
+                      "For an imported recording: which columns gave the power, and how");
   field.null_if_empty("marker_channel", setup.marker_channel)("seed", setup.seed);
-  field("meters", setup.meters)("programs", setup.programs);
-  field("state", setup.state)("plan", setup.plan).if_present("analyzed_again", setup.analyzed_again);
+  field("meters", setup.meters)("programs", setup.programs, "The whole command of each `pipe:` program");
+  field("state", setup.state, "The state that the device was put in")("plan", setup.plan);
+  field.if_present("analyzed_again", setup.analyzed_again, "Only in a result that `analyze` made from another");
 }
 
 }  // namespace flipwatt::station
