@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <map>
 
 #include "core/statistics.h"
@@ -13,13 +12,13 @@
 #include "core/warnings/drive.h"
 #include "core/warnings/phases.h"
 #include "records/control_request.h"
+#include "station/findings/run_means.h"
 #include "station/result/experiments.h"
 #include "station/result/result.h"
 
 namespace flipwatt::station {
 namespace {
 
-using RunGroup = std::vector<const RunResult*>;
 using StateEnergy = std::optional<Estimate<Joules>> PowerStateFigures::*;
 
 /// Drives report whole kelvins, and neighbouring readings of a resting drive differ by one or two.
@@ -57,22 +56,6 @@ std::string name_of_work(const RunHeading& run) {
   return join(parts);
 }
 
-/// The repetitions share the circuit's errors, so their intervals do not shrink; their scatter adds to them.
-/// Absent unless every repetition has the figure.
-template <class T, class Get>
-std::optional<Estimate<T>> mean_over_repetitions(const RunGroup& runs, Get get) {
-  Moments values, intervals;
-  for (const RunResult* run : runs) {
-    const std::optional<Estimate<T>> figure = std::invoke(get, *run);
-    if (!figure) return {};
-    values.add(figure->value.value);
-    intervals.add(figure->u95.value);
-  }
-  const auto count = static_cast<double>(runs.size());
-  const double scatter = runs.size() > 1 ? student_t95(count - 1) * values.stddev() / std::sqrt(count) : 0;
-  return Estimate<T>{{values.mean}, {std::hypot(intervals.mean, scatter)}};
-}
-
 /// Of the whole run, like the full energy. The running phase would begin at another point of the work in each state.
 std::optional<double> mean_speed(const RunGroup& runs, std::optional<double> (analysis::TimelineStep::*speed)() const) {
   double sum = 0;
@@ -82,13 +65,6 @@ std::optional<double> mean_speed(const RunGroup& runs, std::optional<double> (an
     sum += *own;
   }
   return sum / static_cast<double>(runs.size());
-}
-
-std::optional<Estimate<Joules>> full_net_energy_per_io(const RunResult& run) {
-  if (!run.full_energy_per_io || !run.idle_power || !run.sync || !run.io_count) return {};
-  const Seconds time_per_io = Seconds(run.sync->end - run.sync->start) / static_cast<double>(*run.io_count);
-  return Estimate<Joules>{run.full_energy_per_io->value - run.idle_power->value * time_per_io,
-                          {std::hypot(run.full_energy_per_io->u95.value, (run.idle_power->u95 * time_per_io).value)}};
 }
 
 PowerStateFigures figures_of_state(unsigned state, const RunGroup& runs, std::span<const PowerState> declared) {
@@ -171,8 +147,8 @@ std::string limit_sentences(const std::vector<PowerStateFigures>& states) {
   std::string text;
   for (const PowerStateFigures& state : states) {
     if (!state.power || !state.max_power || state.power->value - state.power->u95 <= *state.max_power) continue;
-    text += fmt::format(" PS{} draws more than the {} that it declares as its highest mean over 10 s.",
-                        state.power_state, format_si(state.max_power->value, "W"));
+    text += fmt::format(" PS{} draws more than the {} that it declares as its limit.", state.power_state,
+                        format_si(state.max_power->value, "W"));
   }
   return text;
 }
