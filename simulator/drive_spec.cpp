@@ -142,10 +142,11 @@ PageMapSpec read_page_map(const Setting& setting) {
 std::vector<SleepState> read_sleep_states(const Setting& list, Watts idle_power) {
   std::vector<SleepState> states;
   for (const Setting& item : list.items()) {
-    item.allow_only({"after", "power", "wake", "declared_power"});
+    item.allow_only({"after", "power", "wake", "declared_power", "declared_wake_time"});
     const SleepState state{time_of(item.at("after"), kLatestSleep), power_of(item.at("power")),
                            read_operation(item.at("wake")),
-                           power_of(item.find("declared_power").value_or(item.at("power")))};
+                           power_of(item.find("declared_power").value_or(item.at("power"))),
+                           time_of(item.find("declared_wake_time").value_or(item.at("wake").at("time")), kLatestSleep)};
     if (state.after <= (states.empty() ? Duration{} : states.back().after)) {
       item.at("after").fail("must be above 0 and later than the state before; list the states from light to deep");
     }

@@ -17,6 +17,7 @@ struct SleepState {
   Watts power;       ///< All that the drive draws.
   Operation wake;
   Watts declared_power;  ///< What the drive says that it draws.
+  Duration declared_wake_time{};
 };
 
 /// How hard a drive works, as shares of what it does at full speed.

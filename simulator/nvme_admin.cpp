@@ -24,7 +24,7 @@ class NvmeAdmin : public iorunner::NvmeController {
     for (const WorkingState& state : spec_.working_states) identity.power_states.push_back({state.max_power});
     for (const SleepState& state : spec_.sleep_states) {
       identity.power_states.push_back(
-          {.max_power = state.declared_power, .is_operational = false, .exit_latency = state.wake.time});
+          {.max_power = state.declared_power, .is_operational = false, .exit_latency = state.declared_wake_time});
     }
     if (spec_.heat && spec_.heat->throttle) identity.warning_temperature_k = std::ceil(spec_.heat->throttle->above_k);
     return identity;

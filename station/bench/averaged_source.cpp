@@ -27,7 +27,13 @@ void AveragedSource::adopt(const StreamInfo& info) {
   if (info.reading_interval && to_seconds(*info.reading_interval) * info_.rate <= 1) info_.reading_interval.reset();
 }
 
+void AveragedSource::pass_through(bool passes) {
+  passes_ = passes;
+  sums_.clear();
+}
+
 void AveragedSource::start(SampleSink& sink) {
+  if (passes_) return source_->start(sink);
   sink_ = &sink;
   source_->start(*this);
 }

@@ -19,7 +19,10 @@ class AveragedSource : public daq::Source, private SampleSink {
   static bool can_average(const StreamInfo& info);
   AveragedSource(std::unique_ptr<daq::Source> source, const calibration::Circuit& circuit);
 
-  const StreamInfo& info() const override { return info_; }
+  /// Between acquisitions: whether the next ones keep every sample.
+  void pass_through(bool passes);
+
+  const StreamInfo& info() const override { return passes_ ? source_->info() : info_; }
   Warnings warnings() const override { return source_->warnings(); }
   std::optional<daq::OwnMarker> own_marker() const override { return source_->own_marker(); }
   Duration processor_time() const override { return source_->processor_time(); }
@@ -49,6 +52,7 @@ class AveragedSource : public daq::Source, private SampleSink {
   std::vector<calibration::Rail> rails_;
   StreamInfo info_;
   SampleIndex group_size_ = 1;
+  bool passes_ = false;
   SampleSink* sink_ = nullptr;
   std::vector<Sums> sums_;
   std::vector<float> means_;

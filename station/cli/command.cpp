@@ -12,6 +12,7 @@ namespace flipwatt::cli {
 std::span<const CommandEntry> commands() {
   static constexpr CommandEntry kCommands[] = {
       {"demo", "Measure the four baseline patterns on a simulated drive", ON_BENCH(make_demo)},
+      {"datasheet", "Make a drive's data sheet, and test what it declares", ON_BENCH(make_datasheet)},
       {"run", "Measure patterns, micro-benchmarks or a trace on a drive", ON_BENCH(make_run)},
       {"measure", "Measure the energy of any command's IO", ON_BENCH(make_measure)},
       {"idle", "Measure idle power, sleep states and the cost of waking up", ON_BENCH(make_idle)},

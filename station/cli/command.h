@@ -42,6 +42,7 @@ std::unique_ptr<Command> make_compare();
 std::unique_ptr<Command> make_demo();
 std::unique_ptr<Command> make_devices();
 std::unique_ptr<Command> make_export();
+std::unique_ptr<Command> make_datasheet();
 std::unique_ptr<Command> make_idle();
 std::unique_ptr<Command> make_inspect();
 std::unique_ptr<Command> make_manual();

@@ -5,6 +5,7 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "station/import/add_datasheet.h"
 #include "station/import/conclusions.h"
 #include "station/import/file_circuit.h"
 #include "station/import/reanalysis.h"
@@ -59,8 +60,12 @@ void analyze_stored(const StoredResult& stored, const std::optional<calibration:
     if (const Path samples = scope ? stored.run_folder(0) / layout::kSamples : Path(); exists(samples)) {
       add_recording_figures(result, samples, *scope, !before.runs.empty());
     }
-    result.change_sections([&](Sections& sections) { sections.tuning = before.sections.tuning; });
+    result.change_sections([&](Sections& sections) {
+      sections.tuning = before.sections.tuning;
+      sections.datasheet = before.sections.datasheet;  // for its procedure
+    });
     add_summary(result);
+    add_datasheet(result, before.complete);
     result.finish(before.complete);
   });
 }

@@ -1,5 +1,6 @@
 #include "station/session/execution.h"
 
+#include "station/import/add_datasheet.h"
 #include "station/import/conclusions.h"
 #include "station/plan/plan_cost.h"
 #include "station/session/pause.h"
@@ -144,6 +145,7 @@ bool execute(const Plan& plan, Session& session, StateMemory& memory, Timing tim
   } else {
     add_idle_states(session.result());  // even a part of the pauses shows the levels
   }
+  add_datasheet(session.result(), is_whole);
   return is_whole;
 }
 

@@ -32,6 +32,7 @@ PlanJob::PlanJob(RunRequest request) : request_(std::move(request)) {
   if (!request_.is_dry && request_.resumes) resumption_ = Resumption::find(request_.out, request_.is_same_medium);
   if (!request_.is_dry && !resumption_) ResultWriter::check_free(request_.out);
   find_setting();
+  if (request_.fit) request_.fit(request_.plan, setting_);
   make_steps();
   if (request_.is_dry) return;
   if (resumption_) resumption_->check_plan(summarise(plan_));
@@ -156,6 +157,9 @@ Bench PlanJob::open_bench() {
     resumption_->check_state(describe_state(*memory.record()));
   }
   append(bench.warnings, check_result_fits(bench.source ? &bench.source->info() : nullptr));
+  // The set-up names the highest rate that any run keeps.
+  if (auto* averaged = dynamic_cast<AveragedSource*>(bench.source.get()))
+    averaged->pass_through(std::ranges::any_of(plan_.runs(), &PlannedRun::keeps_samples));
   return bench;
 }
 

@@ -25,6 +25,8 @@ struct RunRequest {
   bool is_same_medium =
       false;            ///< The user's word that the target is the resumed result's, where that cannot be proved.
   bool is_dry = false;  ///< Only plan. Then the target may have no name, and writes need no consent.
+  /// Optional: adapts the plan to the target, once that is known. It must add no write to a plan that had none.
+  std::function<void(PlanRequest&, const PlanSetting&)> fit;
   /// Optional: stores in a new result, before its first run, what its conclusions will need to know.
   std::function<void(ResultWriter&)> annotate;
 };

@@ -32,6 +32,7 @@ Session::Session(Bench& bench, ResultWriter& result, std::vector<Observer*> obse
     : bench_(bench), result_(result), observer_(tell_all(std::move(observers))), stop_(std::move(stop)) {}
 
 std::optional<RunResult> Session::measure(const PlannedRun& run, const Timing& timing) {
+  if (auto* averaged = dynamic_cast<AveragedSource*>(bench_.source.get())) averaged->pass_through(run.keeps_samples);
   WorkloadRun work(run, *bench_.target);
   Observation observation{.heading = run_heading(run), .io_ignore = run.io_ignore};
   observer_->on_run(observation.heading, work.planned_count(), work.control());

@@ -38,8 +38,8 @@ void PlanAction::describe(Options& options) {
                is_same_medium_);
 }
 
-void PlanAction::describe_dry_run_and_keep(Options& options) {
-  options.flag("--dry-run", "Print the IOs as CSV and issue none; needs no target or instrument", is_dry_);
+void PlanAction::describe_dry_run_and_keep(Options& options, std::string dry_run_help) {
+  options.flag("--dry-run", std::move(dry_run_help), is_dry_);
   options.value("--keep", "all|ios|samples|timeline",
                 "For long runs: store each IO and sample, only one of the two, or neither. IOs are then counted over "
                 "time, and samples averaged to about 1 kS/s",
@@ -60,7 +60,11 @@ int PlanAction::run(station::RunRequest request, const Context& context, const P
   if (is_dry_) {
     print_warnings(job.plan().notes);
     announce_plan(job, 0);
-    print_plan(job, context);
+    if (context.json || dry_run_text_.empty()) {
+      print_plan(job, context);
+    } else {
+      fmt::print("{}", dry_run_text_);
+    }
     return kDone;
   }
   if (resumes_ && !job.resumption()) {

@@ -16,7 +16,9 @@ class PlanAction {
   /// POWER, the timing flags, --out, --label, --resume and --serve.
   void describe(Options& options);
   /// They join the last group of `describe`.
-  void describe_dry_run_and_keep(Options& options);
+  void describe_dry_run_and_keep(Options& options, std::string dry_run_help);
+  /// In place of the IOs, unless JSON is asked for.
+  void print_in_dry_run(std::string text) { dry_run_text_ = std::move(text); }
 
   bool is_dry() const { return is_dry_; }
   station::PowerSettings power() const { return power_.settings(); }
@@ -30,6 +32,7 @@ class PlanAction {
   ResultFlags result_;
   ServeFlags serve_;
   std::optional<station::Keep> keep_;
+  std::string dry_run_text_;
   bool is_dry_ = false, resumes_ = false, is_same_medium_ = false;
 };
 

@@ -1,6 +1,7 @@
 #include "core/error.h"
 #include "core/values.h"
 #include "station/cli/bench/booth_flags.h"
+#include "station/cli/terminal.h"
 
 namespace flipwatt::cli {
 namespace {
@@ -62,7 +63,10 @@ class Demo : public Command {
     station::ResultWriter result =
         create_result({out_.empty() ? fresh_folder("flipwatt-demo") : out_, "Demo"}, bench, context);
     const int status = run_session(bench, result, context, measure_baselines);
-    return std::max(status, present_result(result.folder(), context));
+    const int presented = present_result(result.folder(), context);
+    print_note(
+        "For a drive's whole data sheet, try: flipwatt datasheet --target sim:nvme --rate 10k --cell 2s --out sheet");
+    return std::max(status, presented);
   }
 
  private:

@@ -20,7 +20,7 @@ class Run : public Command {
     replay_.describe(options);
     drive_.describe_without_power_state(options);
     action_.describe(options);
-    action_.describe_dry_run_and_keep(options);
+    action_.describe_dry_run_and_keep(options, "Print the IOs as CSV and issue none; needs no target or instrument");
     options.example("Random writes on a simulated drive", "flipwatt run --target sim:sata --pattern RW --out rw");
     options.example(
         "Until the drive is steady, for 20 s at most",

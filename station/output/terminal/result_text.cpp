@@ -8,6 +8,7 @@
 #include "core/strings.h"
 #include "core/values.h"
 #include "core/warnings/signal.h"
+#include "station/output/terminal/datasheet_text.h"
 #include "station/output/terminal/drive_text.h"
 #include "station/output/terminal/findings_text.h"
 #include "station/output/terminal/recording_text.h"
@@ -40,6 +41,8 @@ std::string instrument_line(const StreamInfo& instrument) {
   return titled_line("Instrument", instrument.instrument + ", " + pace + (mark.empty() ? "" : "; " + mark));
 }
 
+bool has_sheet(const Result& result) { return result.sections.datasheet && !result.sections.datasheet->cells.empty(); }
+
 std::string setup_text(const Result& result) {
   std::string text;
   if (result.simulated) text += "SIMULATED: these figures come from a model, not from hardware.\n";
@@ -49,6 +52,7 @@ std::string setup_text(const Result& result) {
   if (result.setup.instrument) text += instrument_line(*result.setup.instrument);
   if (!result.setup.power_formula.empty()) text += titled_line("Power", result.setup.power_formula);
   if (result.sections.recording) text += recording_text(*result.sections.recording, !result.runs.empty());
+  if (has_sheet(result)) return text;  // which has idle power from a longer watch
   if (const auto idle = result.idle_power()) {
     const auto ratio = result.active_to_idle();
     text += titled_line(
@@ -103,6 +107,8 @@ std::string conclusions_text(const Result& result) {
 }  // namespace
 
 std::string result_text(const Result& result, Detail detail) {
+  if (has_sheet(result))
+    return setup_text(result) + datasheet_text(*result.sections.datasheet, detail == Detail::kEveryRow);
   const std::string levels = idle_states_text(result);
   if (!levels.empty() && result.runs.size() == 1) return setup_text(result) + levels;
   ShownRuns runs;
