@@ -36,7 +36,7 @@ inline const WarningKind kSettingsRestored(
 
 inline const WarningKind kSettingsNotRestored(
     kDriveTopic, "settings_not_restored", Severity::kNotice,
-    {.meaning = "Such settings could not be put back",
+    {.meaning = "Settings that flipwatt had changed could not be put back",
      .remedy = "Run any command on the drive as root, or restart the computer"});
 
 inline const WarningKind kSettingsInUse(kDriveTopic, "settings_in_use", Severity::kNotice,

@@ -48,13 +48,8 @@ DriveControls::DriveControls(DriveAccess drive, ControlRequest request, const Pa
   }
 }
 
-DriveControls::~DriveControls() {
-  try {
-    restore();
-  } catch (const std::exception&) {
-    // The journal stays, so the next command on this drive tries again.
-  }
-}
+// If that fails, the journal stays, so the next command on this drive tries again.
+DriveControls::~DriveControls() { finish(); }
 
 void DriveControls::check_controller(std::string_view flag) const {
   if (drive_.refusal) throw InputError("{} needs admin commands, and {}; run flipwatt as root", flag, *drive_.refusal);
@@ -102,7 +97,9 @@ SettingValues DriveControls::apst_change(bool enabled) const {
   if (description_.apst == enabled) return {};
   // Through the kernel where it can be, since the kernel programs its own setting again after each reset.
   if (drive_.attributes.settings().contains(kApstTolerance)) {
-    return {.attributes = {{kApstTolerance, enabled ? kDefaultApstTolerance : "0"}}};
+    const bool can_ask = drive_.controller && drive_.identity.has_apst && !description_.missing;
+    return {.apst = can_ask ? std::optional(enabled) : std::nullopt,
+            .attributes = {{kApstTolerance, enabled ? kDefaultApstTolerance : "0"}}};
   }
   check_controller("--apst");
   if (!drive_.identity.has_apst) throw InputError("{} has no APST; leave out --apst", drive_.name);
@@ -153,9 +150,19 @@ Warnings DriveControls::recover() {
   }
 }
 
+void DriveControls::reserve() {
+  try {
+    if (!journal_ || journal_->lock()) return;
+  } catch (const InputError&) {
+    return;  // Without a folder for the journal this user can change nothing either, which `change` says.
+  }
+  throw MeasurementError("another flipwatt has chosen the settings of {}; let it finish first", drive_.name);
+}
+
 Warnings DriveControls::apply() {
   Warnings warnings = recover();
   try {
+    if (request_.power_state || request_.apst || request_.link_power || !request_.run_states.empty()) reserve();
     describe_awake();
     change(requested_changes());
     for (const unsigned state : request_.run_states) set_power_state(state);
@@ -165,8 +172,9 @@ Warnings DriveControls::apply() {
       throw MeasurementError("APST on {} is still {}", drive_.name, *request_.apst ? "off" : "on");
     }
   } catch (const Error& error) {
-    restore();
-    throw InputError("{}", error.what());
+    const Warnings left = finish();
+    if (left.empty()) throw InputError("{}", error.what());
+    throw MeasurementError("{}. {}", error.what(), left.front().message);
   }
   return warnings;
 }
@@ -186,6 +194,7 @@ void DriveControls::describe_awake() {
 void DriveControls::set_power_state(std::optional<unsigned> state) {
   if (!state && set_state_) state = description_.power_state;
   if (!state) return;
+  reserve();
   if (working_power_state(drive_) != *state) change({.power_state = state});
   set_state_ = state;
 }
@@ -209,7 +218,11 @@ void DriveControls::change(const SettingValues& wanted) {
   check_may_change();
   SettingValues found = found_;
   if (wanted.power_state && !found.power_state) found.power_state = working_power_state(drive_);
-  if (wanted.apst && !found.apst) found.apst = drive_.controller->apst().is_enabled;
+  if (wanted.apst && !found.apst) {
+    const Apst apst = drive_.controller->apst();
+    found.apst = apst.is_enabled;
+    found.apst_table = apst.transitions;
+  }
   for (const auto& attribute : drive_.attributes.settings()) {
     if (wanted.attributes.contains(attribute.first)) found.attributes.insert(attribute);
   }
@@ -226,6 +239,9 @@ void DriveControls::change(const SettingValues& wanted) {
     journal_->write(found);
   }
   found_ = found;
+  // The kernel programs its table only when its setting changes, and nvme-cli may have wiped the table since.
+  if (wanted.apst == true && wanted.attributes.contains(kApstTolerance))
+    drive_.attributes.write({{kApstTolerance, "0"}});
   write(wanted);
 }
 
@@ -234,7 +250,11 @@ void DriveControls::write(const SettingValues& values) const {
   drive_.attributes.write(values.attributes);
   if (!values.apst && !values.power_state) return;
   if (!drive_.controller) throw MeasurementError("{}", drive_.refusal.value_or("no NVMe controller answers"));
-  if (values.apst && drive_.controller->apst().is_enabled != *values.apst) drive_.controller->set_apst(*values.apst);
+  if (values.apst) {
+    const Apst present = drive_.controller->apst();
+    const Apst wanted{*values.apst, values.apst_table.empty() ? present.transitions : values.apst_table};
+    if (present != wanted) drive_.controller->set_apst_table(wanted);
+  }
   if (!values.power_state || drive_.controller->power_state() == *values.power_state) return;
   drive_.controller->set_power_state(*values.power_state);
   if (const unsigned state = working_power_state(drive_); state != *values.power_state) {
@@ -253,6 +273,15 @@ void DriveControls::restore() {
   found_ = {};
   set_state_.reset();
   if (journal_) journal_->remove();
+}
+
+Warnings DriveControls::finish() {
+  try {
+    restore();
+    return {};
+  } catch (const std::exception& error) {
+    return {{warning::kSettingsNotRestored, fmt::format("flipwatt {}.", error.what())}};
+  }
 }
 
 std::unique_ptr<DriveControls> open_controls(const std::string& target, const ControlRequest& request) {

@@ -32,6 +32,7 @@ class DriveControls {
 
   /// Restores what a killed command left, which the warnings tell, and makes the request's changes. It also tries each
   /// of the states that runs will ask for. When the drive refuses anything, all is put back and InputError is thrown.
+  /// From then on no other flipwatt can change a drive of which anything was asked, even what it had already.
   Warnings apply();
   /// For the next run; without a state, the one that `apply` left. Throws MeasurementError.
   void set_power_state(std::optional<unsigned> state);
@@ -39,6 +40,8 @@ class DriveControls {
   Warnings confirm_power_state() const;
   /// Throws MeasurementError when the drive refuses; the next command on it then tries again.
   void restore();
+  /// The same for the end of a command, whether or not that has failed: a refusal is returned as a warning.
+  Warnings finish();
 
  private:
   void check_controller(std::string_view flag) const;
@@ -47,6 +50,7 @@ class DriveControls {
   SettingValues apst_change(bool enabled) const;
   SettingValues requested_changes() const;
   Warnings recover();
+  void reserve();
   void change(const SettingValues& wanted);
   void write(const SettingValues& values) const;
   void describe_awake();

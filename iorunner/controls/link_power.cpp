@@ -16,11 +16,14 @@ std::vector<std::string> sata_policies() {
 constexpr std::array<std::string_view, kAspmAttributes.size()> kAspmStates{"l0s", "l1", "l1.1", "l1.1", "l1.2", "l1.2"};
 constexpr std::string_view kAspmOff = "off";
 
+/// The others apply only once the kernel has suspended the drive.
+bool is_for_working_drive(std::string_view attribute) { return attribute.ends_with("_aspm"); }
+
 /// Those of a link that has these attributes.
 std::vector<std::string> aspm_policies(const AttributeValues& present) {
   std::vector<std::string> policies{std::string(kAspmOff)};
   for (std::size_t i = 0; i < kAspmAttributes.size(); ++i) {
-    if (present.contains(kAspmAttributes[i]) && policies.back() != kAspmStates[i])
+    if (present.contains(kAspmAttributes[i]) && is_for_working_drive(kAspmAttributes[i]))
       policies.emplace_back(kAspmStates[i]);
   }
   if (policies.size() == 1) policies.clear();
@@ -49,7 +52,7 @@ std::optional<std::string> link_power_of(const AttributeValues& present) {
   std::optional<std::string> deepest;
   for (std::size_t i = 0; i < kAspmAttributes.size(); ++i) {
     const auto attribute = present.find(kAspmAttributes[i]);
-    if (attribute == present.end()) continue;
+    if (attribute == present.end() || !is_for_working_drive(attribute->first)) continue;
     deepest = attribute->second == "1" ? std::string(kAspmStates[i]) : deepest.value_or(std::string(kAspmOff));
   }
   return deepest;
@@ -79,9 +82,16 @@ AttributeValues link_attributes_for(const std::string& policy, const AttributeVa
     return {{kSataPolicy, policy}};
   }
   AttributeValues wanted;
+  if (link_power_of(present) == policy) return wanted;
   for (std::size_t i = 0; i < kAspmAttributes.size(); ++i) {
-    const bool is_allowed = policy != kAspmOff && kAspmStates[i] <= policy;
-    if (present.contains(kAspmAttributes[i])) wanted[kAspmAttributes[i]] = is_allowed ? "1" : "0";
+    const auto attribute = present.find(kAspmAttributes[i]);
+    if (attribute == present.end()) continue;
+    // A lighter state stays as it is, since the firmware may have left it off. Only L1 is needed, for its substates.
+    const bool is_deeper = policy == kAspmOff || kAspmStates[i] > policy;
+    const bool is_needed =
+        is_for_working_drive(attribute->first) && (kAspmStates[i] == policy || kAspmStates[i] == "l1");
+    wanted[attribute->first] = is_needed ? "1" : attribute->second;
+    if (is_deeper) wanted[attribute->first] = "0";
   }
   return wanted;
 }

@@ -17,7 +17,8 @@ std::string parse_link_power(std::string_view text);
 
 /// The policy that these attributes amount to.
 std::optional<std::string> link_power_of(const AttributeValues& present);
-/// Every attribute of the link, as `policy` needs it. Throws InputError, naming `drive`, when the link cannot have it.
+/// Every attribute of the link, as `policy` needs it, or none for the PCIe policy in force.
+/// Throws InputError, naming `drive`, when the link cannot have it.
 AttributeValues link_attributes_for(const std::string& policy, const AttributeValues& present,
                                     const std::string& drive);
 

@@ -50,6 +50,11 @@ class LinuxNvmeController : public NvmeController {
     require(set_feature(NVME_FEAT_FID_AUTO_PST, enabled ? 1 : 0, &table), enabled ? "turn APST on" : "turn APST off");
   }
 
+  void set_apst_table(const Apst& wanted) override {
+    nvme_feat_auto_pst table = encode_apst(wanted);
+    require(set_feature(NVME_FEAT_FID_AUTO_PST, wanted.is_enabled ? 1 : 0, &table), "take its APST table");
+  }
+
   HealthReading health() override {
     nvme_smart_log page{};
     // Events are retained, since they are for the kernel or a monitoring program to clear.

@@ -20,10 +20,14 @@ struct Apst {
   struct Transition {
     Duration after{};  ///< Without IO.
     unsigned to = 0;
+
+    bool operator==(const Transition&) const = default;
   };
 
   bool is_enabled = false;
   std::vector<std::optional<Transition>> transitions;  ///< By the state that they leave.
+
+  bool operator==(const Apst&) const = default;
 };
 
 /// The counts are totals over the drive's life.
@@ -45,6 +49,8 @@ class NvmeController {
   virtual Apst apst() = 0;
   /// Keeps the drive's table of transitions.
   virtual void set_apst(bool enabled) = 0;
+  /// With its table, on a drive where that can be changed.
+  virtual void set_apst_table(const Apst& apst) { set_apst(apst.is_enabled); }
   virtual HealthReading health() = 0;
   /// Issues one read, which takes a sleeping drive back to its last working state.
   virtual void wake() = 0;

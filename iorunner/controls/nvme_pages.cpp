@@ -98,4 +98,16 @@ Apst decode_apst(std::uint32_t value, const nvme_feat_auto_pst& table) {
   return apst;
 }
 
+nvme_feat_auto_pst encode_apst(const Apst& apst) {
+  nvme_feat_auto_pst table{};
+  for (std::size_t from = 0; from < std::min(apst.transitions.size(), std::size(table.apst_entry)); ++from) {
+    const std::optional<Apst::Transition>& transition = apst.transitions[from];
+    if (!transition) continue;
+    const auto milliseconds = static_cast<std::uint64_t>(transition->after / std::chrono::milliseconds(1));
+    table.apst_entry[from] = htole64((milliseconds & NVME_APST_ENTRY_ITPT_MASK) << NVME_APST_ENTRY_ITPT_SHIFT |
+                                     (transition->to & NVME_APST_ENTRY_ITPS_MASK) << NVME_APST_ENTRY_ITPS_SHIFT);
+  }
+  return table;
+}
+
 }  // namespace flipwatt::iorunner

@@ -26,7 +26,7 @@ std::string describe(const SettingValues& values) {
   std::vector<std::string> parts;
   if (values.power_state) parts.push_back(fmt::format("power state {}", *values.power_state));
   std::optional<bool> apst = values.apst;
-  if (values.attributes.contains(kApstTolerance)) apst = values.attributes.at(kApstTolerance) != "0";
+  if (!apst && values.attributes.contains(kApstTolerance)) apst = values.attributes.at(kApstTolerance) != "0";
   if (apst) parts.emplace_back(*apst ? "APST on" : "APST off");
   if (const auto policy = link_power_of(values.attributes)) parts.push_back("link power " + printable(*policy));
   return join(parts);
@@ -75,6 +75,15 @@ SettingValues SettingsJournal::read() const {
   for (const Setting& attribute : file.at("attributes").items()) {
     found.attributes[attribute.at("name").text()] = attribute.at("value").text();
   }
+  if (const auto table = file.find("apst_table")) {
+    for (const Setting& entry : table->items()) {
+      std::optional<Apst::Transition>& transition = found.apst_table.emplace_back();
+      if (!entry.find("to")) continue;
+      if (entry.at("to").count() > kHighestPowerState) entry.fail("is not an NVMe power state");
+      transition = {std::chrono::milliseconds(entry.at("after_ms").count()),
+                    static_cast<unsigned>(entry.at("to").count())};
+    }
+  }
   return found;
 }
 
@@ -83,8 +92,19 @@ void SettingsJournal::write(const SettingValues& found) const {
   for (const auto& attribute : found.attributes) {
     attributes.push_back({{"name", attribute.first}, {"value", attribute.second}});
   }
-  const Json json = {{"format_version", kJournalVersion}, {"drive", drive_},    {"boot", boot_},
-                     {"power_state", found.power_state},  {"apst", found.apst}, {"attributes", attributes}};
+  Json table = Json::array();
+  for (const std::optional<Apst::Transition>& transition : found.apst_table) {
+    table.push_back(transition
+                        ? Json{{"after_ms", transition->after / std::chrono::milliseconds(1)}, {"to", transition->to}}
+                        : Json::object());
+  }
+  const Json json = {{"format_version", kJournalVersion},
+                     {"drive", drive_},
+                     {"boot", boot_},
+                     {"power_state", found.power_state},
+                     {"apst", found.apst},
+                     {"attributes", attributes},
+                     {"apst_table", table}};
   replace_file(file_, to_text(json), Durability::kCrash);  // a power cut resets the drive too
 }
 

@@ -2,14 +2,17 @@
 #pragma once
 
 #include "iorunner/controls/drive_attributes.h"
+#include "iorunner/controls/nvme_controller.h"
 
 namespace flipwatt::iorunner {
 
 /// Settings in the terms of the drive and the kernel. What is absent is left alone.
 struct SettingValues {
   std::optional<unsigned> power_state;
-  std::optional<bool> apst;  ///< The feature itself, where the kernel has no attribute for it.
+  std::optional<bool> apst;  ///< The feature itself, which nvme-cli can set behind the kernel's back.
   AttributeValues attributes;
+  /// With `apst`, the table that was found. Without one, the drive keeps its own or the kernel's.
+  std::vector<std::optional<Apst::Transition>> apst_table;
 
   bool operator==(const SettingValues&) const = default;
   bool empty() const { return *this == SettingValues{}; }

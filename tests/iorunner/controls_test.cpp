@@ -5,11 +5,15 @@
 #include <sys/wait.h>
 #include <unistd.h>
 
+#include "iorunner/controls/drive_description.h"
+#include "iorunner/controls/drive_link.h"
 #include "iorunner/controls/link_power.h"
 #include "iorunner/controls/run_watch.h"
 #include "iorunner/controls/system_drive.h"
+#include "iorunner/controls/use_watch.h"
 #include "iorunner/disk_counters.h"
 #include "tests/support/paths.h"
+#include "tests/support/program.h"
 #include "tests/support/scratch.h"
 
 namespace flipwatt::iorunner {
@@ -28,6 +32,8 @@ struct StandInState {
   bool is_asleep = false, apst = true, is_root = true, refuses_state_2 = false;
   std::vector<double> kelvins{310};  ///< One for each reading; the last one stays.
   std::uint64_t throttle_count = 0;
+  std::vector<std::optional<Apst::Transition>> table{{{100ms, 3}}, {{100ms, 3}}, {{100ms, 3}}, {{2s, 4}}};
+  bool refuses_states = false;
 };
 
 class StandInController : public NvmeController {
@@ -43,10 +49,15 @@ class StandInController : public NvmeController {
   }
   void set_power_state(unsigned state) override {
     if (state == 2 && state_.refuses_state_2) throw MeasurementError("it refused to enter power state 2");
+    if (state_.refuses_states) throw MeasurementError("it refused");
     state_.is_asleep = state > 2;
     if (state <= 2) state_.working = state;
   }
-  Apst apst() override { return {state_.apst, {{{100ms, 3}}, {{100ms, 3}}, {{100ms, 3}}, {{2s, 4}}}}; }
+  Apst apst() override { return {state_.apst, state_.table}; }
+  void set_apst_table(const Apst& wanted) override {
+    state_.apst = wanted.is_enabled;
+    state_.table = wanted.transitions;
+  }
   void set_apst(bool enabled) override { state_.apst = enabled; }
   HealthReading health() override {
     const double kelvins = state_.kelvins.front();
@@ -239,6 +250,144 @@ TEST_F(Controls, ARunningCommandKeepsItsSettings) {
   EXPECT_THAT(open(sata())->apply(), ElementsAre(has_code("settings_in_use")));
   EXPECT_THAT(refusal(sata(), {.link_power = "medium_power"}), HasSubstr("another flipwatt"));
   EXPECT_EQ(get(kPolicy), "min_power");
+}
+
+TEST_F(Controls, ACommandThatAsksForTheStateInForceKeepsItToo) {
+  auto first = open(nvme(), {.power_state = 1});
+  first->apply();
+  EXPECT_THAT(refusal(nvme(), {.power_state = 2}), HasSubstr("another flipwatt"));
+  EXPECT_EQ(state_.working, 1);
+  first.reset();
+  EXPECT_EQ(refusal(nvme(), {.power_state = 2}), "(accepted)");
+}
+
+TEST_F(Controls, AFailedRestoreIsToldAndTriedAgainByTheNextCommand) {
+  auto controls = open(nvme(), {.power_state = 2});
+  controls->apply();
+  state_.refuses_states = true;
+  EXPECT_THAT(controls->finish(), ElementsAre(AllOf(has_code("settings_not_restored"),
+                                                    Field(&Warning::message, HasSubstr("back to power state 1")))));
+  controls.reset();
+  state_.refuses_states = false;
+  EXPECT_THAT(open(nvme())->apply(), ElementsAre(has_code("settings_restored")));
+  EXPECT_EQ(state_.working, 1);
+}
+
+TEST_F(Controls, ApstThatWasSetBehindTheKernelsBackIsPutBackAsItWas) {
+  const Path tolerance = device(kNvme) / "power" / kApstTolerance;
+  for (const char* kernels : {"0", "100000"}) {
+    for (const bool was_on : {false, true}) {
+      set(tolerance, kernels);
+      state_.apst = was_on;
+      const auto table = state_.table = {{{7s, 3}}, {}};
+      const auto controls = open(nvme(), {.apst = !was_on});
+      controls->apply();
+      EXPECT_EQ(state_.apst, !was_on);
+      EXPECT_EQ(SettingsJournal(scratch_ / "journal", "Acme NV 9 N123", roots_).read().apst_table, table);
+      state_.table = {{{100ms, 4}}, {}};  // The kernel has programmed its own.
+      controls->restore();
+      EXPECT_EQ(state_.apst, was_on);
+      EXPECT_EQ(state_.table, table);
+      EXPECT_EQ(get(tolerance), kernels);
+    }
+  }
+}
+
+TEST(LinkPower, ALighterStateThatTheFirmwareLeftOffStaysOff) {
+  const AttributeValues found{{"l0s_aspm", "0"},   {"l1_aspm", "1"},   {"l1_1_aspm", "0"},
+                              {"l1_1_pcipm", "0"}, {"l1_2_aspm", "1"}, {"l1_2_pcipm", "1"}};
+  const auto bits = [](const std::string& policy, const AttributeValues& present) {
+    const AttributeValues wanted = link_attributes_for(policy, present, "the drive");
+    std::string text;
+    for (const char* name : kAspmAttributes) text += wanted.contains(name) ? wanted.at(name) : "";
+    return text;
+  };
+  EXPECT_EQ(bits("l1.2", found), "");
+  EXPECT_EQ(bits("l1", found), "010000");
+  EXPECT_EQ(bits("l1.1", found), "011000");
+  EXPECT_EQ(bits("l0s", found), "100000");
+  EXPECT_EQ(bits("l1.2", link_attributes_for("off", found, "the drive")), "010010");
+}
+
+TEST_F(Controls, TheLinkIsNamedWithItsSpeed) {
+  set("devices/pci0/current_link_speed", "16.0 GT/s PCIe");
+  set("devices/pci0/current_link_width", "4");
+  set("devices/pci1/ata3/link3/ata_link/link3/sata_spd", "6.0 Gbps");
+  set("devices/pci2/usb2/2-1/idVendor", "0781");
+  set("devices/pci2/usb2/2-1/speed", "480");
+  EXPECT_EQ(describe_drive(nvme()).link, "PCIe 4.0 x4");
+  EXPECT_EQ(describe_drive(sata()).link, "SATA 6 Gb/s");
+  EXPECT_EQ(link_of(roots_.sys / "devices/pci2/usb2/2-1/2-1:1.0/host0"), "USB 480 Mb/s");
+}
+
+auto is_cause(const char* code, const char* words, const std::string& flags) {
+  return AllOf(Field(&WakeCause::code, code), Field(&WakeCause::message, HasSubstr(words)),
+               Field(&WakeCause::test_flags, flags));
+}
+
+TEST_F(Controls, WhatKeepsAnNvmeDriveAwakeIsNamedWithItsTest) {
+  const auto causes = [&] { return setting_causes(nvme(), describe_drive(nvme()), roots_); };
+  set(device(kNvme) / "power" / kApstTolerance, "100000");
+  for (const char* name : {"l1_aspm", "l1_2_aspm"}) set(device("pci0/link") / name, "1");
+  EXPECT_THAT(causes(), IsEmpty());
+  state_.apst = false;
+  set("devices/pci0/link/l1_2_aspm", "0");
+  EXPECT_THAT(causes(), ElementsAre(is_cause("apst", "is off", "--target /dev/nvme1n1 --apst off,on"),
+                                    is_cause("aspm", "stops at l1", "--target /dev/nvme1n1 --link-power l1,l1.2")));
+
+  // Without attributes, an endpoint's PCI Express capability at 0x70 tells, which follows another at 0x40.
+  state_.apst = true;
+  std::filesystem::remove_all(roots_.sys / "devices/pci0/link");
+  std::string config(256, '\0');
+  config[0x34] = 0x40, config[0x40] = 0x01, config[0x41] = 0x70, config[0x70] = 0x10;
+  set("devices/pci0/config", config);
+  EXPECT_THAT(causes(), ElementsAre(is_cause("aspm", "kernel cannot turn it on", "")));
+  config[0x80] = 2;
+  set("devices/pci0/config", config);
+  EXPECT_THAT(causes(), IsEmpty());
+}
+
+TEST_F(Controls, TheCommandsThatTestASataDrivesPathChangeItAndChangeItBack) {
+  const Path policy = "module/pcie_aspm/parameters/policy", l1 = "devices/pci1/link/l1_aspm";
+  const Path control = device(kSata) / "power/control", delay = device(kSata) / "power/autosuspend_delay_ms";
+  set(policy, "[default] performance powersave powersupersave");
+  set(l1, "0");
+  set(control, "on");
+  set(delay, "-1");
+  const std::vector<WakeCause> causes = setting_causes(sata(), describe_drive(sata()), roots_);
+  ASSERT_EQ(causes.size(), 3);
+  EXPECT_THAT(causes[0], is_cause("link_policy", "max_performance",
+                                  "--target /dev/sdq --link-power max_performance,med_power_with_dipm"));
+  const auto state_after = [&](const char* command) {
+    for (const WakeCause& cause : {causes[1], causes[2]}) {
+      test::Process({"sh", "-c", fmt::format("set -- {}; sh -c \"{}\"", cause.test_flags, command)}).wait();
+    }
+    return fmt::format("{} {} {} {}", get(policy), get(l1), get(control), get(delay));
+  };
+  EXPECT_EQ(state_after("$4"), "powersupersave 1 auto 2000");
+  EXPECT_EQ(state_after("$2"), "default 0 on -1");
+}
+
+TEST_F(Controls, AProgramThatKeepsUsingTheDriveIsNamed) {
+  const Path sdq = Path(kSata) / "block/sdq", file = scratch_.write("log", "");
+  put_on(scratch_.path(), sdq);
+  set(device(sdq) / "stat", "0 0 0 0 0 0 0 0 0 0 0");
+  for (const auto& [id, name] : {std::pair{"71", "logger"}, {"72", "editor"}, {"73", "smartd"}, {"74", "elsewhere"}}) {
+    set(Path("../proc") / id / "comm", name);
+    set(Path("../proc") / id / "io", "rchar: 1\nread_bytes: 0\nwrite_bytes: 0");
+    create_directories(roots_.proc / id / "fd");
+    create_symlink(name == std::string("elsewhere") ? "/dev/null" : file, roots_.proc / id / "fd/3");
+  }
+  DriveAccess drive = sata();
+  drive.name = file;
+  const UseWatch watch({{.path = file}}, roots_);
+  const auto poller = is_cause("poller", "smartd", "--a 'systemctl start smartd' --b 'systemctl stop smartd'");
+  EXPECT_THAT(watch.causes(drive, 1s), ElementsAre(poller));
+  set(device(sdq) / "stat", "0 0 0 0 5 0 40 0 0 0 0");
+  for (const char* id : {"71", "74"}) set(Path("../proc") / id / "io", "rchar: 1\nread_bytes: 0\nwrite_bytes: 20480");
+  set("../proc/72/io", "rchar: 9\nread_bytes: 0\nwrite_bytes: 0");
+  EXPECT_THAT(watch.causes(drive, 1s),
+              ElementsAre(is_cause("io", "5 writes in 1", "--a 'kill -CONT 71' --b 'kill -STOP 71'"), poller));
 }
 
 TEST_F(Controls, ADamagedJournalIsNotOverwritten) {

@@ -30,6 +30,23 @@ TEST(NvmePages, IdentityGivesEachStateInItsOwnUnit) {
               testing::ElementsAre(PowerState{{8.49}}, PowerState{{0.005}, false, 500us, 9500us}));
 }
 
+TEST(NvmePages, IdleAndActivePowerHaveScalesOfTheirOwn) {
+  nvme_id_ctrl page{};
+  put(page, 2048 + 16, {0x88, 0x13, 0x40, 0, 0x2C, 0x01, 0x82});  // 5000 × 0.1 mW; 300 × 10 mW under workload 2
+  const PowerState state = decode_identity(page).power_states.at(0);
+  EXPECT_EQ(state.idle_power, Watts{0.5});
+  EXPECT_EQ(state.active_power, Watts{3});
+}
+
+TEST(NvmePages, AnApstTableIsWrittenAsItWasRead) {
+  nvme_feat_auto_pst table{};
+  put(table, 8, {4 << 3, 0xD0, 0x07});  // from state 1 to state 4 after 2000 ms
+  const Apst apst = decode_apst(1, table);
+  EXPECT_EQ(apst.transitions.at(1), (Apst::Transition{2s, 4}));
+  const nvme_feat_auto_pst written = encode_apst(apst);
+  EXPECT_EQ(std::memcmp(&written, &table, sizeof table), 0);
+}
+
 TEST(NvmePages, AnImpossibleCountOfStatesStaysInsideThePage) {
   nvme_id_ctrl page{};
   put(page, 263, {255});
