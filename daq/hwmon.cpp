@@ -1,6 +1,5 @@
 // Linux hwmon sensors, such as an INA226 or INA3221: files in /sys that hold millivolts, milliamperes and microwatts.
 #include <algorithm>
-#include <charconv>
 #include <cmath>
 
 #include "core/error.h"
@@ -10,6 +9,7 @@
 #include "daq/instrument.h"
 #include "daq/pace.h"
 #include "daq/placement.h"
+#include "daq/polled_instrument.h"
 
 namespace flipwatt::daq {
 namespace {
@@ -31,24 +31,25 @@ constexpr Quantity kQuantities[] = {
 /// What a chip's kernel driver does and does not say, from its source and the chip's data sheet.
 struct Chip {
   std::string_view name;
-  double full_scale;  ///< The shunt voltage at which it saturates, without a flag.
-  int rails = 1;      ///< Rail N has currN, and its voltage on inN. The other inputs in volts are across the shunts.
-  double shunt_volts = 1e-3, shunt_step = 1e-3;  ///< Of one count in such an input, and the least change of it.
+  double full_scale = 0;      ///< The shunt voltage at which it saturates, without a flag.
+  double converter_step = 0;  ///< Across the shunt. Divided by the shunt, it is the step of the current.
+  double power_steps = 0;     ///< A step of its power register is this many volts times a step of the current.
+  int rails = 1;  ///< Rail N has currN, and its voltage on inN. The other inputs in volts are across the shunts.
+  double shunt_volts = 1e-3;  ///< Of one count in such an input.
+  /// It has no shunt to set, its bus is in0, and the sign of its current tells which way round it is plugged in.
+  bool is_usb_tester = false;
 };
-constexpr Chip kChips[] = {{"ina219", 0.32},      {"ina220", 0.32},      {"ina226", 0.0819175},
-                           {"ina230", 0.0819175}, {"ina231", 0.0819175}, {"ina3221", 0.1638, 3, 1e-6, 40e-6}};
+constexpr Chip kChips[] = {{"ina219", 0.32, 10e-6, 20},
+                           {"ina220", 0.32, 10e-6, 20},
+                           {"ina226", 0.0819175, 2.5e-6, 25},
+                           {"ina230", 0.0819175, 2.5e-6, 25},
+                           {"ina231", 0.0819175, 2.5e-6, 25},
+                           {"ina3221", 0.1638, 40e-6, 0, 3, 1e-6},
+                           {.name = "powerz", .is_usb_tester = true}};
 
 const Chip* chip_named(std::string_view name) {
   const Chip* found = std::ranges::find(kChips, name, &Chip::name);
   return found != std::end(kChips) ? found : nullptr;
-}
-
-std::optional<double> read_number(const Path& path) {
-  const std::string text = read_attribute(path).value_or("");
-  long long value = 0;
-  const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), value);
-  if (error != std::errc() || end != text.data() + text.size()) return std::nullopt;
-  return static_cast<double>(value);
 }
 
 struct Input {
@@ -57,7 +58,7 @@ struct Input {
   double factor = 1;
 
   std::optional<double> read() const {
-    const std::optional<double> number = read_number(path);
+    const std::optional<double> number = read_sysfs_number(path);
     return number ? std::optional(*number * factor) : std::nullopt;
   }
 };
@@ -70,7 +71,7 @@ struct Sensor {
     for (const Quantity& quantity : kQuantities) {
       for (int number = 0; number <= kMostInputs; ++number) add_input(quantity, number);
     }
-    const double milliseconds = read_number(folder / "update_interval").value_or(0);
+    const double milliseconds = read_sysfs_number(folder / "update_interval").value_or(0);
     if (milliseconds > 0)
       update_interval = std::clamp(from_seconds(milliseconds / 1e3), kShortestInterval, kLongestInterval);
   }
@@ -88,9 +89,10 @@ struct Sensor {
     if (!exists(input.path, ignored)) return;
     if (quantity.unit != Unit::kWatt) input.channel.step = quantity.factor;
     if (chip != nullptr && quantity.unit != Unit::kVolt) add_rail(input.channel, number);
-    if (chip != nullptr && quantity.unit == Unit::kVolt && (number == 0 || number > chip->rails)) {
+    if (chip != nullptr && !chip->is_usb_tester && quantity.unit == Unit::kVolt &&
+        (number == 0 || number > chip->rails)) {
       input.factor = chip->shunt_volts;
-      input.channel.step = chip->shunt_step;
+      input.channel.step = std::max(chip->shunt_volts, chip->converter_step);
       input.channel.range = Range{-chip->full_scale, chip->full_scale};
     }
     inputs.push_back(input);
@@ -98,18 +100,21 @@ struct Sensor {
 
   void add_rail(Channel& channel, int number) {
     BuiltInRail& rail = rails.emplace_back(BuiltInRail{.channel = channel.name});
-    const std::string voltage = fmt::format("in{}", number);
+    const std::string voltage = fmt::format("in{}", chip->is_usb_tester ? 0 : number);
     if (const Input* found = find(voltage);
         channel.unit == Unit::kAmpere && found != nullptr && !found->channel.range) {
       rail.voltage_channel = voltage;
     }
     for (const Path& setting : {folder / fmt::format("shunt{}_resistor", number), folder / "shunt_resistor"}) {
-      const double microohms = read_number(setting).value_or(0);
+      const double microohms = read_sysfs_number(setting).value_or(0);
       if (microohms <= 0) continue;
       rail.shunt = Ohms{microohms * 1e-6};
       rail.shunt_setting = setting.string();
       const double amperes = std::floor(chip->full_scale / microohms * 1e9) / 1e3;
+      const double current_step = chip->converter_step / rail.shunt->value;
       if (channel.unit == Unit::kAmpere) channel.range = Range{-amperes, amperes};
+      channel.step =
+          channel.unit == Unit::kAmpere ? std::max(*channel.step, current_step) : chip->power_steps * current_step;
     }
   }
 
@@ -121,6 +126,19 @@ struct Sensor {
     }
     return nullptr;
   }
+
+  /// Nothing for a read that fails, as on a noisy bus.
+  std::optional<float> read(const Input& input) const {
+    const std::optional<double> value = input.read();
+    if (!value) return std::nullopt;
+    if (const Input* witness = saturation_witness(input)) {
+      const Channel& channel = witness->channel;
+      if (std::abs(witness->read().value_or(0)) >= channel.range->high - *channel.step / 2) return INFINITY;
+    }
+    return static_cast<float>(is_usb_tester() ? std::abs(*value) : *value);
+  }
+
+  bool is_usb_tester() const { return chip != nullptr && chip->is_usb_tester; }
 
   FoundInstrument describe() const {
     const bool is_listed = folder.parent_path() == kSensors;
@@ -171,92 +189,70 @@ Sensor find_sensor(std::string_view name) {
       all.empty() ? "this machine has none: load the chip's kernel driver, such as ina2xx" : "there are " + join(all));
 }
 
-class HwmonInstrument final : public Instrument {
- public:
-  HwmonInstrument(Sensor opened, const SourceRequest& request)
-      : sensor_(std::move(opened)), interval_(sensor_.update_interval.value_or(kDefaultInterval)) {
-    const Sensor& sensor = sensor_;
-    const FoundInstrument found = sensor.describe();
-    if (request.rate) {
-      if (*request.rate < found.rates.front() || *request.rate > found.rates.back() * 1.001) {
-        throw InputError("{} cannot be read at {}; its rates are {}, unless {} is lowered", sensor.name,
-                         format_si(*request.rate, "S/s"), format_rates(found),
-                         (sensor.folder / "update_interval").string());
-      }
-      interval_ = from_seconds(1 / *request.rate);
-    }
-    StreamInfo& info = description_.info;
-    info = {.instrument = sensor.name, .driver = "hwmon", .channels = found.channels, .rails = sensor.rails};
-    for (const std::size_t index : keep_channels(info, request)) {
-      const Input& input = inputs_.emplace_back(sensor.inputs[index]);
-      if (read_number(input.path)) continue;
-      throw InputError(
-          "cannot read a number from {}; check its permissions, that the channel is enabled, and the "
-          "sensor's wiring",
-          input.path.string());
-    }
-    set_reading_interval(info, interval_);
-    description_.period = interval_;
-    if (sensor.chip == nullptr) description_.warnings.push_back(unconfirmed_driver("the hwmon sensor " + sensor.name));
-    if (!sensor.update_interval) watch_pace();
+Duration interval_of(const Sensor& sensor, std::optional<double> rate) {
+  if (!rate) return sensor.update_interval.value_or(kDefaultInterval);
+  const FoundInstrument found = sensor.describe();
+  if (*rate >= found.rates.front() && *rate <= found.rates.back() * 1.001) return from_seconds(1 / *rate);
+  throw InputError("{} cannot be read at {}; its rates are {}, unless {} is lowered", sensor.name,
+                   format_si(*rate, "S/s"), format_rates(found), (sensor.folder / "update_interval").string());
+}
+
+void check_readable(const Input& input) {
+  constexpr int kAttempts = 3;  // The POWER-Z's driver gives up on an answer after 5 ms.
+  for (int attempt = 0; attempt < kAttempts; ++attempt) {
+    if (input.read()) return;
   }
+  throw InputError(
+      "cannot read a number from {}; check its permissions, that the channel is enabled, and the sensor's wiring",
+      input.path.string());
+}
 
-  const Description& description() const override { return description_; }
-
-  void begin(SampleSink& sink) override {
-    const HostTime now = host_clock().now();
-    placement_.emplace(description_.info, now, sink, lag_);
-    due_ = now + interval_;
+/// Returns the lag of its readings.
+Duration watch_pace(const Sensor& sensor, const Input& input, Description& description) {
+  PaceTrial pace;
+  const Duration interval = std::min(description.period, kDefaultInterval);
+  for (; !pace.has_seen_enough(host_clock().now()); host_clock().sleep_for(interval)) {
+    if (const std::optional<float> value = sensor.read(input)) pace.reading(*value, host_clock().now());
   }
-
-  void step() override {
-    const HostTime limit = host_clock().now() + kStep;
-    host_clock().sleep_until(placement_ ? std::min(due_, limit) : limit, {});
-    if (!placement_ || due_ > limit) return;
-    for (std::size_t i = 0; i < inputs_.size(); ++i) {
-      // A failed read, as on a noisy bus, is left out. If they go on failing, the sensor counts as silent.
-      const std::optional<float> value = read(inputs_[i]);
-      const HostTime now = host_clock().now();
-      if (value) placement_->reading(i, *value, now, now);
-    }
-    due_ = std::max(due_ + interval_, host_clock().now());
-  }
-
-  void end() override { placement_.reset(); }
-
- private:
-  std::optional<float> read(const Input& input) const {
-    const std::optional<double> value = input.read();
-    if (!value) return std::nullopt;
-    if (const Input* witness = sensor_.saturation_witness(input)) {
-      const Channel& channel = witness->channel;
-      if (std::abs(witness->read().value_or(0)) >= channel.range->high - *channel.step / 2) return INFINITY;
-    }
-    return static_cast<float>(*value);
-  }
-
-  void watch_pace() {
-    PaceTrial pace;
-    for (; !pace.has_seen_enough(host_clock().now()); host_clock().sleep_for(std::min(interval_, kDefaultInterval))) {
-      if (const std::optional<float> value = read(inputs_.front())) pace.reading(*value, host_clock().now());
-    }
-    lag_ = pace.conclude(description_);
-  }
-
-  Sensor sensor_;
-  Description description_;
-  std::vector<Input> inputs_;
-  Duration interval_, lag_{};
-  HostTime due_;
-  std::optional<ReadingPlacement> placement_;
-};
+  return pace.conclude(description);
+}
 
 }  // namespace
 
 std::unique_ptr<Instrument> open_hwmon(std::string_view name, const SourceRequest& request, const Deadline& deadline) {
   deadline(3s + PaceTrial::kLongest,
            fmt::format("the sensor hwmon:{} does not answer; check its wiring", excerpt(name)));
-  return std::make_unique<HwmonInstrument>(find_sensor(name), request);
+  const Sensor sensor = find_sensor(name);
+  const Duration interval = interval_of(sensor, request.rate);
+  Description description{.info = {.instrument = sensor.name,
+                                   .driver = "hwmon",
+                                   .channels = sensor.describe().channels,
+                                   .rails = sensor.rails,
+                                   .covers = sensor.is_usb_tester() ? Covers::kUsbPort : Covers::kDrive},
+                          .period = interval};
+  std::vector<Input> inputs;
+  Polling polling{interval};
+  for (const std::size_t index : keep_channels(description.info, request)) {
+    check_readable(inputs.emplace_back(sensor.inputs[index]));
+    polling.counts.push_back(inputs.back().factor);
+  }
+  set_reading_interval(description.info, interval);
+  if (sensor.chip == nullptr) description.warnings.push_back(unconfirmed_driver("the hwmon sensor " + sensor.name));
+  if (!sensor.update_interval) polling.lag = watch_pace(sensor, inputs.front(), description);
+  return make_polled_instrument(description, polling, [sensor, inputs] {
+    std::vector<std::optional<float>> values;
+    for (const Input& input : inputs) values.push_back(sensor.read(input));
+    return values;
+  });
+}
+
+std::string hwmon_chip_rows() {
+  std::string rows;
+  for (const Chip& chip : kChips) {
+    rows += fmt::format("| `{}` | {} | {} |\n", chip.name, chip.rails,
+                        chip.is_usb_tester ? "Not known" : format_si(chip.full_scale, "V"));
+  }
+  return rows;
 }
 
 Survey survey_hwmon(std::string_view name, const SurveyRequest&, const Deadline&) {

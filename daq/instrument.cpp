@@ -11,31 +11,78 @@
 namespace flipwatt::daq {
 namespace {
 
-struct InstrumentKind {
-  std::string_view name, usage;
-  decltype(&open_sigrok) open;
-  decltype(&survey_sigrok) survey;  ///< Null for a kind that cannot be looked for.
-};
-
 constexpr InstrumentKind kInstrumentKinds[] = {
-    {"sigrok", "sigrok:DRIVER", open_sigrok, survey_sigrok},
-    {"powersensor3", "powersensor3:PORT", open_powersensor3, survey_powersensor3},
-    {"ppk2", "ppk2:PORT", open_ppk2, survey_ppk2},
-    {"hwmon", "hwmon:SENSOR", open_hwmon, survey_hwmon},
-    {"rapl", "rapl:", open_rapl, survey_rapl},
-    {"pipe", "pipe:PROGRAM", open_pipe, nullptr},
+    {"sigrok",
+     "sigrok:DRIVER",
+     open_sigrok,
+     survey_sigrok,
+     {"Analyzers, scopes, multimeters and supplies", "The drive", "A stream, packets, frames or readings",
+      "The circuit, unless it is a supply"}},
+    {"powersensor3",
+     "powersensor3:PORT",
+     open_powersensor3,
+     survey_powersensor3,
+     {"PowerSensor3", "The drive, on up to four rails", "A stream of about 20 kS/s", "Nothing"}},
+    {"ppk2",
+     "ppk2:PORT",
+     open_ppk2,
+     survey_ppk2,
+     {"Nordic Power Profiler Kit II", "The drive, up to 1 A", "A stream of 100 kS/s",
+      "`--supply`, unless it is the supply"}},
+    {"hwmon",
+     "hwmon:SENSOR",
+     open_hwmon,
+     survey_hwmon,
+     {"INA226 and its kin; POWER-Z KM002C and KM003C", "The drive; a POWER-Z measures a USB port",
+      "Up to 1000 readings a second", "`--shunt`, as a check"}},
+    {"fnirsi",
+     "fnirsi:",
+     open_fnirsi,
+     survey_fnirsi,
+     {"FNIRSI FNB58, FNB48, FNB48S and C1", "A USB port", "100 readings a second", "Nothing"}},
+    {"shelly",
+     "shelly:HOST",
+     open_shelly,
+     survey_shelly,
+     {"Shelly plugs and meters", "The whole machine", "A reading a second", "Nothing"}},
+    {"tasmota",
+     "tasmota:HOST",
+     open_tasmota,
+     survey_tasmota,
+     {"Plugs that run Tasmota", "The whole machine", "A reading a second", "Nothing"}},
+    {"battery",
+     "battery:",
+     open_battery,
+     survey_battery,
+     {"A laptop's batteries, while they discharge", "The whole machine", "A smoothed reading every 1 to 30 s",
+      "Nothing"}},
+    {"rapl",
+     "rapl:",
+     open_rapl,
+     survey_rapl,
+     {"The energy counters of Intel and AMD processors", "The processor, self-reported", "Up to 1000 readings a second",
+      "Nothing"}},
+    {"nvme",
+     "nvme:",
+     nullptr,
+     nullptr,
+     {"An NVMe drive that has a meter of its own", "The drive, self-reported", "A reading a second", "Nothing"}},
+    {"pipe",
+     "pipe:PROGRAM",
+     open_pipe,
+     nullptr,
+     {"Any program that prints samples", "The drive", "A stream or readings", "What its columns need"}},
 };
 
 const InstrumentKind& kind_of(std::string_view source) {
   std::vector<std::string> usages;
   for (const InstrumentKind& kind : kInstrumentKinds) {
-    if (equal_ignoring_case(kind.name, split_kind(source).first)) return kind;
     usages.emplace_back(kind.usage);
-  }
-  if (equal_ignoring_case(split_kind(source).first, "nvme")) {
+    if (!equal_ignoring_case(kind.name, split_kind(source).first)) continue;
+    if (kind.open != nullptr) return kind;
     throw InputError("a drive's own meter cannot be looked for; try 'flipwatt meter --daq nvme:/dev/nvme0n1'");
   }
-  throw InputError("'{}' is not an instrument; write {} or nvme: ('flipwatt devices' lists those that are plugged in)",
+  throw InputError("'{}' is not an instrument; write one of {} ('flipwatt devices' lists those that are plugged in)",
                    excerpt(source), join(usages));
 }
 
@@ -58,6 +105,8 @@ std::vector<std::string> default_channels(const StreamInfo& info, RailsAdd rails
 }
 
 }  // namespace
+
+std::span<const InstrumentKind> instrument_kinds() { return kInstrumentKinds; }
 
 std::unique_ptr<Instrument> open_instrument(const SourceRequest& request, const Deadline& deadline) {
   return kind_of(request.name).open(split_kind(request.name).second, request, deadline);
@@ -121,7 +170,8 @@ void check_fixed_rate(const StreamInfo& info, std::optional<double> wanted) {
 Warning unconfirmed_driver(std::string_view driver) {
   return {warning::kDriverUnconfirmed,
           fmt::format("The units and timing of {} are unconfirmed. To confirm them, put a known resistor in the "
-                      "drive's place: 'flipwatt meter' should show V²/R, and follow at once when you disconnect it.",
+                      "drive's place: 'flipwatt meter --resistor' should agree with it, and the live reading should "
+                      "follow at once when you disconnect it.",
                       printable(driver))};
 }
 

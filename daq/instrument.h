@@ -14,6 +14,7 @@ struct Description {
   Warnings warnings;
   Duration period{};                   ///< The usual time between two deliveries.
   std::string marker, marker_channel;  ///< As in OwnMarker; empty without one.
+  Duration time_to_close{};            ///< What it needs beyond the usual moment.
 };
 
 class Instrument {
@@ -45,6 +46,10 @@ std::unique_ptr<Instrument> open_powersensor3(std::string_view name, const Sourc
 std::unique_ptr<Instrument> open_ppk2(std::string_view name, const SourceRequest& request, const Deadline& deadline);
 std::unique_ptr<Instrument> open_hwmon(std::string_view name, const SourceRequest& request, const Deadline& deadline);
 std::unique_ptr<Instrument> open_rapl(std::string_view name, const SourceRequest& request, const Deadline& deadline);
+std::unique_ptr<Instrument> open_battery(std::string_view name, const SourceRequest& request, const Deadline& deadline);
+std::unique_ptr<Instrument> open_shelly(std::string_view name, const SourceRequest& request, const Deadline& deadline);
+std::unique_ptr<Instrument> open_tasmota(std::string_view name, const SourceRequest& request, const Deadline& deadline);
+std::unique_ptr<Instrument> open_fnirsi(std::string_view name, const SourceRequest& request, const Deadline& deadline);
 std::unique_ptr<Instrument> open_pipe(std::string_view name, const SourceRequest& request, const Deadline& deadline);
 
 /// Each gives the one instrument that `name` means, or throws InputError; for an empty name, all that it finds.
@@ -53,6 +58,23 @@ Survey survey_powersensor3(std::string_view name, const SurveyRequest& request, 
 Survey survey_ppk2(std::string_view name, const SurveyRequest& request, const Deadline& deadline);
 Survey survey_hwmon(std::string_view name, const SurveyRequest& request, const Deadline& deadline);
 Survey survey_rapl(std::string_view name, const SurveyRequest& request, const Deadline& deadline);
+Survey survey_battery(std::string_view name, const SurveyRequest& request, const Deadline& deadline);
+Survey survey_shelly(std::string_view name, const SurveyRequest& request, const Deadline& deadline);
+Survey survey_tasmota(std::string_view name, const SurveyRequest& request, const Deadline& deadline);
+Survey survey_fnirsi(std::string_view name, const SurveyRequest& request, const Deadline& deadline);
+
+struct InstrumentKind {
+  std::string_view name, usage;
+  decltype(&open_sigrok) open;      ///< Null for the drive's own meter, which daq/ cannot see.
+  decltype(&survey_sigrok) survey;  ///< Null for a kind that cannot be looked for.
+  struct {
+    std::string_view instruments, measures, delivers, needs;
+  } text;  ///< Its row in the reference.
+};
+
+std::span<const InstrumentKind> instrument_kinds();
+/// Rows of the reference: each hwmon chip whose driver was read.
+std::string hwmon_chip_rows();
 
 /// Whether an instrument's built-in rails are all supplies of one load, or separate things that it can measure.
 enum class RailsAdd { kNo, kYes };

@@ -3,6 +3,7 @@
 
 #include <algorithm>
 #include <charconv>
+#include <cmath>
 #include <map>
 
 #include "core/error.h"
@@ -12,6 +13,7 @@
 #include "core/warnings/instruments.h"
 #include "daq/instrument.h"
 #include "daq/placement.h"
+#include "formats/recordings/reading_check.h"
 
 namespace flipwatt::daq {
 namespace {
@@ -22,6 +24,7 @@ constexpr const char* kPowercap = "/sys/class/powercap";
 constexpr std::string_view kZonePrefix = "intel-rapl:";  // On AMD too. "intel-rapl-mmio:" repeats the same packages.
 constexpr double kUsualRaplRate = 100, kLeastRaplRate = 1, kMostRaplRate = 1000;  // The counters step about every 1 ms.
 constexpr double kImpossibleWatts = 1e4;  // What a counter that was reset, as by a suspend, looks like.
+constexpr Duration kLongestStandstill = 1500ms;
 
 std::optional<std::uint64_t> read_microjoules(const Path& path) {
   const std::string text = read_attribute(path).value_or("");
@@ -35,6 +38,9 @@ struct Zone {
   Path counter;
   std::uint64_t wraps_at = 0;
   bool adds = false;  ///< A package holds its core and uncore, and psys holds everything.
+
+  /// A processor that runs this program uses energy. Its graphics may be off, and its memory may have no meter.
+  bool must_count() const { return !name.starts_with("uncore") && !name.starts_with("dram"); }
 };
 
 /// The class folder lists all zones side by side; below /sys/devices, a package holds its parts.
@@ -91,6 +97,21 @@ std::optional<std::string> obstacle_of(const Zone& zone) {
   return std::nullopt;
 }
 
+std::string standstill_of(const Zone& zone) {
+  return fmt::format(
+      "the counter {} stands still, as it does in a virtual machine or where the firmware has turned RAPL off; use "
+      "another meter",
+      printable(zone.counter.string()));
+}
+
+void check_counts(const Zone& zone) {
+  const std::optional<std::uint64_t> first = read_microjoules(zone.counter);
+  for (const HostTime limit = host_clock().now() + kLongestStandstill; read_microjoules(zone.counter) == first;) {
+    if (host_clock().now() > limit) throw InputError("{}", standstill_of(zone));
+    host_clock().sleep_for(2ms);
+  }
+}
+
 FoundInstrument describe_zones(std::string_view name, const std::vector<Zone>& zones) {
   FoundInstrument found{.source = fmt::format("rapl:{}", name),
                         .name = "RAPL",
@@ -120,7 +141,9 @@ class RaplInstrument final : public Instrument {
     }
     for (const std::size_t index : keep_channels(info, request, RailsAdd::kYes)) {
       if (const auto obstacle = obstacle_of(zones[index])) throw InputError("{}", *obstacle);
+      if (zones[index].must_count()) check_counts(zones[index]);
       counters_.push_back({zones[index]});
+      checks_.emplace_back(Unit::kWatt);
     }
     description_.warnings.push_back(
         {warning::kSelfReported,
@@ -169,18 +192,23 @@ class RaplInstrument final : public Instrument {
     if (channel == 0) read_at_ = host_clock().now();
     const SampleIndex end = grid_->index(read_at_);
     if (!count || end <= counter.end) return;
+    if (count == counter.microjoules && counter.zone.must_count()) {  // It has not stepped yet, which is not 0 W.
+      if (static_cast<double>(end - counter.end) / description_.info.rate < to_seconds(kLongestStandstill)) return;
+      throw MeasurementError("{}", standstill_of(counter.zone));
+    }
     const std::optional<std::uint64_t> before = std::exchange(counter.microjoules, count);
     const SampleIndex first = std::exchange(counter.end, end);
     if (!before) return;
     const std::uint64_t used = *count >= *before ? *count - *before : *count + counter.zone.wraps_at - *before;
     const double watts = static_cast<double>(used) * 1e-6 * description_.info.rate / static_cast<double>(end - first);
-    if (watts > kImpossibleWatts) return;
+    if (watts > kImpossibleWatts || std::isnan(checks_[channel].checked(static_cast<float>(watts)))) return;
     held_.assign(end - first, static_cast<float>(watts));
     sink_->samples(channel, first, held_);
   }
 
   Description description_;
   std::vector<Counter> counters_;
+  std::vector<formats::ReadingCheck> checks_;
   SampleSink* sink_ = nullptr;
   std::optional<HostGrid> grid_;  ///< During an acquisition.
   HostTime due_, read_at_;

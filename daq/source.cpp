@@ -8,6 +8,7 @@
 
 #include "core/error.h"
 #include "core/values.h"
+#include "core/warnings/instruments.h"
 #include "daq/process/child.h"
 #include "daq/process/protocol.h"
 #include "daq/process/sample_ring.h"
@@ -23,6 +24,18 @@ constexpr Duration kLongestSilence = 2s, kLongestLag = 1500ms, kLongestCatchUp =
 constexpr double kLargestDrift = 1e-3;
 
 HostTime now() { return host_clock().now(); }
+
+/// Said with every result, since nobody must take these watts for the drive's.
+Warning wider_than_drive(const StreamInfo& info) {
+  if (info.covers == Covers::kUsbPort) {
+    return {warning::kUsbPortPower,
+            "These watts are those of a USB port: of the drive, and of its bridge and enclosure too."};
+  }
+  return {warning::kWholeMachine,
+          fmt::format("These watts are the whole machine's, and follow a change within {}. Runs must last many times "
+                      "that long. To see what a setting saves, use 'flipwatt alternate'.",
+                      format_duration(info.settling_time.value_or(Duration{})))};
+}
 
 /// Judges one acquisition by its latest arrivals.
 class Watchdog {
@@ -81,7 +94,7 @@ class ProcessSource final : public Source {
     if (!child_) return;
     // Closing gives an instrument its front panel back.
     child_->link().send(Kind::kQuit);
-    child_->link().receive(kLongestGoodbye);
+    child_->link().receive(kLongestGoodbye + opened_.time_to_close);
   }
 
   const StreamInfo& info() const override { return opened_.info; }
@@ -132,7 +145,10 @@ class ProcessSource final : public Source {
  private:
   Description open() {
     auto child = std::make_unique<ChildProcess>();
-    auto description = decode<Description>(child->ask(Kind::kOpen, encode(request_)));
+    auto description = decode<Description>(child->ask(Kind::kOpen, encode(request_), request_.stop));
+    if (description.info.covers == Covers::kUsbPort || description.info.covers == Covers::kMachine) {
+      description.warnings.push_back(wider_than_drive(description.info));
+    }
     ring_ = std::make_unique<SampleRing>(child->memory());
     processor_clock_ = child->processor_clock();
     child_ = std::move(child);

@@ -2,6 +2,7 @@
 
 #include <memory>
 #include <optional>
+#include <stop_token>
 
 #include "core/warning.h"
 #include "records/stream.h"
@@ -42,10 +43,15 @@ struct SourceRequest {
   std::string marker_channel;         ///< Delivered as well.
   bool wants_own_marker = false;      ///< Where the instrument has one, its channel is delivered as well.
   std::optional<Volts> supply;        ///< For an ammeter whose calibration depends on the rail's voltage.
+  std::string layout;                 ///< For a pipe, the file that says how to read its lines. May be empty.
+  std::stop_token stop;               ///< Ends the wait for the instrument to open, with InputError.
 };
 
 /// The command that a "pipe:" source would start. Nothing for a FIFO, standard input and other kinds of source.
 std::optional<std::string> program_of(std::string_view source);
+
+/// Whether opening this source switches the load's power on, which closing it then cuts.
+bool powers_load(std::string_view source);
 
 /// Refuses, with InputError, an instrument that is absent and a rate, channel or option that it lacks.
 std::unique_ptr<Source> open_source(const SourceRequest& request);

@@ -8,8 +8,8 @@ constexpr WarningTopic kInstrumentsTopic{"Instruments, further meters and USB"};
 
 inline const WarningKind kDriverUnconfirmed(
     kInstrumentsTopic, "driver_unconfirmed", Severity::kNotice,
-    {.meaning = "Nobody has read this libsigrok driver for flipwatt, so its units and timing are unconfirmed",
-     .remedy = "Check it on a known resistor with `flipwatt meter`"});
+    {.meaning = "Nobody has read this libsigrok or hwmon driver for flipwatt, so its units and timing are unconfirmed",
+     .remedy = "Check it on a known resistor with `flipwatt meter --resistor`"});
 
 inline const WarningKind kInstrumentSetting(kInstrumentsTopic, "instrument_setting", Severity::kNotice,
                                             {.meaning = "A setting in the instrument looks wrong or is missing",
@@ -24,6 +24,16 @@ inline const WarningKind kSelfReported(
     {.meaning =
          "The power is the device's own estimate, whose error is not in the intervals. RAPL's includes flipwatt itself",
      .remedy = "Use an external instrument for figures that you publish"});
+
+inline const WarningKind kWholeMachine(
+    kInstrumentsTopic, "whole_machine", Severity::kNotice,
+    {.meaning = "The power is that of the whole machine, from a plug or a battery, which follows a change slowly",
+     .remedy = "Compare settings with `alternate`, or put an instrument on the drive's own rails"});
+
+inline const WarningKind kUsbPortPower(
+    kInstrumentsTopic, "usb_port_power", Severity::kNotice,
+    {.meaning = "The power is that of a USB port, so it includes the drive's bridge and enclosure",
+     .remedy = "Compare it only with other figures of a port"});
 
 inline const WarningKind kMeterLost(
     kInstrumentsTopic, "meter_lost", Severity::kNotice,

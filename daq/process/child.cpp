@@ -143,23 +143,25 @@ clockid_t ChildProcess::processor_clock() const {
   return clock;
 }
 
-std::string ChildProcess::ask(Message::Kind kind, std::string_view text) {
+std::string ChildProcess::ask(Message::Kind kind, std::string_view text, const std::stop_token& stop) {
   link_.send(kind, text);
-  Duration limit = 20s;
+  HostTime limit = host_clock().now() + 20s;
   std::string complaint = "the instrument's driver does not answer; unplug the instrument and plug it in again";
   while (true) {
-    const Message message = link_.receive(limit);
+    const Message message = link_.receive(100ms);
     switch (message.kind) {
       case Message::Kind::kAnswer:
         return message.text;
       case Message::Kind::kDeadline:
-        limit = std::chrono::milliseconds(std::stoll(message.text));
+        limit = host_clock().now() + std::chrono::milliseconds(std::stoll(message.text));
         complaint = message.text.substr(message.text.find(' ') + 1);
         break;
       case Message::Kind::kFailed:
         throw InputError("{}", message.text);
       case Message::Kind::kTimedOut:
-        throw InputError("{}", complaint);
+        if (stop.stop_requested()) throw InputError("stopped while the instrument was being opened");
+        if (host_clock().now() >= limit) throw InputError("{}", complaint);
+        break;
       default:
         throw InputError("the instrument's driver {}; see whether sigrok-cli can use the instrument", kill());
     }

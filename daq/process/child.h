@@ -56,8 +56,9 @@ class ChildProcess {
   const FileDescriptor& memory() const { return memory_; }
   /// Counts the processor time that it uses, and fails once it has ended.
   clockid_t processor_clock() const;
-  /// Sends a request and returns its answer. Throws InputError when the child refuses, crashes or misses a deadline.
-  std::string ask(Message::Kind kind, std::string_view text);
+  /// Sends a request and returns its answer. Throws InputError when the child refuses, crashes or misses a deadline,
+  /// and on a stop.
+  std::string ask(Message::Kind kind, std::string_view text, const std::stop_token& stop = {});
   /// Ends it and all that it started, and says how it ended.
   std::string kill();
 

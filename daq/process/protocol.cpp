@@ -9,9 +9,11 @@ namespace {
 
 // Both ends are the same program, so a list of the members is format enough.
 auto members(SourceRequest& x) {
-  return std::tie(x.name, x.rate, x.channels, x.target, x.marker_channel, x.wants_own_marker, x.supply);
+  return std::tie(x.name, x.rate, x.channels, x.target, x.marker_channel, x.wants_own_marker, x.supply, x.layout);
 }
-auto members(Description& x) { return std::tie(x.info, x.warnings, x.period, x.marker, x.marker_channel); }
+auto members(Description& x) {
+  return std::tie(x.info, x.warnings, x.period, x.marker, x.marker_channel, x.time_to_close);
+}
 auto members(SurveyRequest& x) { return std::tie(x.named, x.target); }
 auto members(Survey& x) { return std::tie(x.instruments, x.warnings); }
 auto members(FoundInstrument& x) {

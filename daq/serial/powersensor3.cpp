@@ -65,9 +65,9 @@ class PowerSensor3 final : public Instrument {
     bytes_.clear();
     if (!port_.read(bytes_, kStep)) return;
     const HostTime arrived = host_clock().now();
-    for (const Frame& frame : reader_.read(bytes_)) {
+    for (const Frame& frame : losses_->add(reader_.read(bytes_))) {
       if (frame.marked) mark_level_ = !mark_level_;
-      stream_.add(frames_lost(std::exchange(last_, frame), frame, period_), arrived, [&](std::size_t channel) {
+      stream_.add(frame.lost_before, arrived, [&](std::size_t channel) {
         const std::size_t input = inputs_[channel];
         return static_cast<float>(input == kMarkInput ? mark_level_ : sensors_[input].value(frame.levels[input]));
       });
@@ -110,10 +110,6 @@ class PowerSensor3 final : public Instrument {
 
   Channel describe_sensor(std::size_t index) const {
     const Sensor& sensor = sensors_[index];
-    if (!std::isfinite(sensor.zero) || !std::isnormal(sensor.slope)) {
-      throw InputError("sensor {} of {} is switched on and has no scale; set it up with its maker's psconfig", index,
-                       port_.title());
-    }
     const bool is_current = index % 2 == 0;
     const auto [low, high] = std::minmax({sensor.value(0), sensor.value(Sensor::kTopLevel)});
     return {fmt::format("{}{}", is_current ? "current" : "voltage", index / 2),
@@ -133,6 +129,14 @@ class PowerSensor3 final : public Instrument {
                          current, current + 1)});
       }
       if (!sensors_[current].in_use || !sensors_[current + 1].in_use) continue;
+      if (!sensors_[current].has_scale() || !sensors_[current + 1].has_scale()) {
+        description_.warnings.push_back(
+            {warning::kInstrumentSetting,
+             fmt::format("The PowerSensor3's sensors {} and {} are switched on and lack a scale, so their rail is left "
+                         "out. Set them up, or switch them off, with psconfig.",
+                         current, current + 1)});
+        continue;
+      }
       const Channel amperes = describe_sensor(current), volts = describe_sensor(current + 1);
       std::string name = sensors_[current].rail;
       if (name.empty() || name == "NA" || std::ranges::count(info.rails, name, &BuiltInRail::name) > 0) {
@@ -143,7 +147,9 @@ class PowerSensor3 final : public Instrument {
       inputs.insert(inputs.end(), {current, current + 1});
     }
     if (inputs.empty())
-      throw InputError("{} has no pair of sensors switched on; set it up with its maker's psconfig", port_.title());
+      throw InputError(
+          "{} has no pair of sensors that is switched on and has a scale; set it up with its maker's psconfig",
+          port_.title());
     info.channels.push_back({kMarkChannel, Unit::kLogic});
     inputs.push_back(kMarkInput);
     return inputs;
@@ -157,10 +163,11 @@ class PowerSensor3 final : public Instrument {
       if (!port_.read(bytes_, kLongestAnswer) || host_clock().now() > limit) refuse_stranger();
       std::ranges::copy(reader_.read(bytes_), std::back_inserter(frames));
     }
-    last_ = frames.back();
-    period_ = frame_period(frames);
-    if (period_ <= 0) refuse_stranger();
-    const double rate = 1e6 / period_;
+    const FrameTiming timing = frame_timing(frames);
+    if (timing.period <= 0) refuse_stranger();
+    // The last frame's own time may be a false one, so the counter sees them all.
+    losses_.emplace(timing, frames.front()).add(std::span(frames).subspan(1));
+    const double rate = 1e6 / timing.period;
     description_.info.rate = std::abs(rate / kUsualRate - 1) < kRateTolerance ? kUsualRate : std::round(rate);
   }
 
@@ -169,11 +176,10 @@ class PowerSensor3 final : public Instrument {
   Description description_;
   std::vector<Channel> all_channels_;
   std::vector<std::size_t> inputs_;  ///< For each channel, its sensor or kMarkInput.
-  double period_ = 0;
 
   std::string bytes_;
   FrameReader reader_;
-  Frame last_;
+  std::optional<LossCounter> losses_;
   bool mark_level_ = false;
   DecodedStream stream_;
 };

@@ -12,7 +12,9 @@ namespace flipwatt::daq::serial::powersensor3 {
 namespace {
 
 constexpr unsigned kTimeWraps = 1024, kTimeSensor = 7;
-constexpr double kTimeJitter = 0.25;  // Of a period; the interrupt that reads the time is late by far less.
+constexpr double kTimeJitter = 0.25;      // Of a period; the interrupt that reads the time is late by far less.
+constexpr double kLeastTolerance = 1.25;  // Two times that are cut to whole microseconds differ by up to one more.
+constexpr std::size_t kFramesToConfirm = 2;
 
 double microseconds_between(const Frame& before, const Frame& after) {
   return (after.microseconds - before.microseconds) % kTimeWraps;
@@ -25,7 +27,9 @@ Sensor parse_sensor(std::string_view record) {
   const std::string_view name = record.substr(16, 16);
   float scale[2];
   std::memcpy(scale, &record[32], sizeof scale);
-  return {printable(trim(name.substr(0, name.find('\0')))), scale[0], scale[1], record[40] != 0};
+  // A slot that was never set holds erased flash, which is all ones.
+  return {printable(trim(name.substr(0, name.find('\0')))), scale[0], scale[1],
+          record[40] != 0 && record[40] != '\xFF'};
 }
 
 std::span<const Frame> FrameReader::read(std::string_view bytes) {
@@ -52,24 +56,51 @@ std::span<const Frame> FrameReader::read(std::string_view bytes) {
   return frames_;
 }
 
-double frame_period(std::span<const Frame> frames) {
+FrameTiming frame_timing(std::span<const Frame> frames) {
   std::vector<double> steps;
   for (std::size_t i = 1; i < frames.size(); ++i) steps.push_back(microseconds_between(frames[i - 1], frames[i]));
   const double usual = median(steps);
-  double sum = 0, count = 0;
+  Moments kept;
   for (const double step : steps) {
-    if (std::abs(step - usual) > kTimeJitter * usual) continue;
-    sum += step;
-    ++count;
+    if (std::abs(step - usual) <= kTimeJitter * usual) kept.add(step);
   }
-  return count > 0 ? sum / count : 0;
+  if (kept.count == 0) return {};
+  const double jitter = std::max(kept.max - kept.mean, kept.mean - kept.min);
+  return {kept.mean, std::max(kLeastTolerance, std::min(1.5 * jitter, kTimeJitter * usual))};
 }
 
-SampleIndex frames_lost(const Frame& before, const Frame& after, double period) {
-  double periods = microseconds_between(before, after) / period;
-  // One wrap of the time is about half a period off the frames' grid, and so can be told from none.
-  if (std::abs(periods - std::max(1.0, std::round(periods))) > kTimeJitter) periods += kTimeWraps / period;
-  return std::llround(periods) - 1;
+bool LossCounter::is_on_time(double from, std::size_t waiting_index, double periods) const {
+  const double late = waiting_[waiting_index].microseconds - from - periods * timing_.period;
+  return std::abs(std::remainder(late, kTimeWraps)) <= timing_.tolerance;
+}
+
+/// 1024 µs is no whole number of periods on any of the three microcontrollers, so a wrap of the time can be told from
+/// none: by 24 µs on the F411, 4.6 µs on the F401 and 2.7 µs on the F407.
+SampleIndex LossCounter::periods_until(const Frame& frame) const {
+  const double plain = std::fmod(frame.microseconds - last_time_ + kTimeWraps, kTimeWraps),
+               wrapped = plain + kTimeWraps;
+  const auto periods_in = [&](double time) { return std::max(1.0, std::round(time / timing_.period)); };
+  const auto misfit = [&](double time) { return std::abs(time - periods_in(time) * timing_.period); };
+  const bool has_wrapped = misfit(plain) > timing_.tolerance && misfit(wrapped) <= timing_.tolerance;
+  return std::llround(periods_in(has_wrapped ? wrapped : plain));
+}
+
+std::span<const Frame> LossCounter::add(std::span<const Frame> frames) {
+  placed_.clear();
+  waiting_.insert(waiting_.end(), frames.begin(), frames.end());
+  for (; !waiting_.empty(); waiting_.pop_front()) {
+    Frame frame = waiting_.front();
+    bool is_trusted = is_on_time(last_time_, 0, 1);
+    if (!is_trusted) {
+      if (waiting_.size() <= kFramesToConfirm) break;
+      // Otherwise the frame counts as on time, and a loss, if there was one, is counted at the next.
+      is_trusted = is_on_time(frame.microseconds, 1, 1) && is_on_time(frame.microseconds, 2, 2);
+      if (is_trusted) frame.lost_before = periods_until(frame) - 1;
+    }
+    last_time_ = is_trusted ? frame.microseconds : std::fmod(last_time_ + timing_.period, kTimeWraps);
+    placed_.push_back(frame);
+  }
+  return placed_;
 }
 
 }  // namespace flipwatt::daq::serial::powersensor3

@@ -1,4 +1,5 @@
 // Nordic's Power Profiler Kit II: an ammeter of five ranges, which can also be the supply, with eight logic inputs.
+#include <algorithm>
 #include <cmath>
 
 #include "core/error.h"
@@ -91,7 +92,7 @@ class Ppk2 final : public Instrument {
   Ppk2(const Orders& orders, const UsbPort& usb, const SourceRequest& request) : port_(usb.path, kPpk2.name) {
     const Settings settings = read_settings(port_);
     const bool is_source = orders.be_source.value_or(settings.is_source);
-    const std::optional<Volts> set_voltage = orders.voltage ? orders.voltage : settings.voltage;
+    const std::optional<Volts> voltage = orders.voltage ? orders.voltage : settings.voltage;
     StreamInfo& info = description_.info;
     info = {.instrument = any_ppk2().name,
             .driver = "ppk2",
@@ -99,7 +100,7 @@ class Ppk2 final : public Instrument {
             .rate = kRate,
             .channels = all_channels(),
             .gain_error = kAssumedGainError};
-    info.rails.push_back({.channel = kCurrentChannel, .supply = is_source ? set_voltage : orders.voltage});
+    info.rails.push_back({.channel = kCurrentChannel, .supply = is_source ? voltage : orders.voltage});
     inputs_ = keep_channels(info, request, RailsAdd::kYes);
     check_fixed_rate(info, request.rate);
     check_voltage(orders, is_source, request.supply);
@@ -110,12 +111,17 @@ class Ppk2 final : public Instrument {
            "The PPK2 lacks some of its factory calibration, so nominal values stand in for it. "
            "Check it on a known resistor, and correct it with 'flipwatt calibrate'."});
     }
-    ammeter_.emplace(settings, (is_source || !request.supply ? set_voltage : request.supply).value_or(Volts{}));
-    obey(orders);
+    if (settings.has_odd_user_gain) {
+      description_.warnings.push_back({warning::kInstrumentSetting,
+                                       "The PPK2 holds a user gain outside 0.9 to 1.1, which Nordic's program would "
+                                       "reset, so 1 is used in its place. Check it with 'flipwatt meter --resistor'."});
+    }
+    ammeter_.emplace(settings, (is_source || !request.supply ? voltage : request.supply).value_or(Volts{}));
+    obey(orders, is_source ? std::nullopt : request.supply);
     port_.write(kStart);
   }
 
-  // The load keeps its power: a drive that is cut off may lose what it has cached.
+  // The power is never switched off, but owners report that the kit cuts it when its port closes.
   ~Ppk2() override {
     try {
       port_.write(kStop);
@@ -154,13 +160,17 @@ class Ppk2 final : public Instrument {
     }
   }
 
-  /// The voltage comes first, so that the load never sees the old one.
-  void obey(const Orders& orders) const {
-    if (orders.voltage) {
-      const long millivolts = std::lround(orders.voltage->value * 1000);
-      port_.write(std::string{kSetVoltage, static_cast<char>(millivolts >> 8), static_cast<char>(millivolts & 0xFF)});
-    }
+  void set_voltage(Volts voltage) const {
+    const long millivolts = std::lround(voltage.value * 1000);
+    port_.write(std::string{kSetVoltage, static_cast<char>(millivolts >> 8), static_cast<char>(millivolts & 0xFF)});
+  }
+
+  /// A source gets its voltage first, so that the load never sees the old one. An ammeter is reported to need the
+  /// voltage of its rail too, and gets it once it is no longer a source.
+  void obey(const Orders& orders, std::optional<Volts> ammeter_rail) const {
+    if (orders.voltage) set_voltage(*orders.voltage);
     if (orders.be_source) port_.write(*orders.be_source ? kBeSource : kBeAmmeter);
+    if (!orders.voltage && ammeter_rail) set_voltage(Volts{std::clamp(ammeter_rail->value, kLeastVolts, kMostVolts)});
     if (orders.passes_power) port_.write(kPassPower);
   }
 
@@ -179,6 +189,11 @@ class Ppk2 final : public Instrument {
 std::unique_ptr<Instrument> open_ppk2(std::string_view name, const SourceRequest& request, const Deadline&) {
   const serial::ppk2::Orders orders = serial::ppk2::parse_orders(name);
   return std::make_unique<serial::ppk2::Ppk2>(orders, serial::choose_port(serial::kPpk2, orders.port), request);
+}
+
+bool powers_load(std::string_view source) {
+  const auto [kind, name] = split_kind(source);
+  return equal_ignoring_case(kind, "ppk2") && serial::ppk2::parse_orders(name).passes_power;
 }
 
 Survey survey_ppk2(std::string_view name, const SurveyRequest& request, const Deadline&) {

@@ -13,6 +13,7 @@ namespace {
 
 constexpr std::array<double, kRanges> kNominalShunts{1031.64, 101.65, 10.15, 0.94, 0.043};
 constexpr double kVoltsPerCount = 1.8 / 163840, kCountsPerCode = 4;
+constexpr double kLeastUserGain = 0.9, kMostUserGain = 1.1;  // The maker's program takes any other for damage.
 
 constexpr std::size_t kSampleSize = 4;
 constexpr unsigned kCountWraps = 64;
@@ -69,6 +70,10 @@ std::optional<Settings> parse_device_settings(std::string_view text) {
       settings.is_calibrated = settings.is_calibrated && is_usable;
     }
     take("ug", range.ug);  // The user's own gain, which need not be set.
+    if (range.ug < kLeastUserGain || range.ug > kMostUserGain) {
+      settings.has_odd_user_gain = true;
+      range.ug = 1;
+    }
   }
   settings.is_source = number("mode") == 2;
   if (number("vdd") > 0) settings.voltage = Volts{number("vdd") / 1000};

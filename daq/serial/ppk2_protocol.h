@@ -22,9 +22,10 @@ struct RangeCalibration {
 
 struct Settings {
   std::array<RangeCalibration, kRanges> ranges;
-  bool is_calibrated = true;     ///< No constant had to be replaced by its nominal value.
-  bool is_source = false;        ///< It feeds the load itself, and is not an ammeter in another supply's line.
-  std::optional<Volts> voltage;  ///< What it is set to give as a source.
+  bool is_calibrated = true;       ///< No constant had to be replaced by its nominal value.
+  bool has_odd_user_gain = false;  ///< One was outside 0.9 to 1.1, and 1 stands in for it.
+  bool is_source = false;          ///< It feeds the load itself, and is not an ammeter in another supply's line.
+  std::optional<Volts> voltage;    ///< What it is set to give as a source.
 };
 
 /// From its "KEY: value" lines. Nothing if they hold no range at all.

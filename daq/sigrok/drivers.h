@@ -54,6 +54,7 @@ struct DriverTraits {
   /// It sends the current limit in place of the current, which it keeps as the voltage target during that packet.
   bool sends_current_limit = false;
   std::string_view fault;  ///< Why its samples cannot be used at all.
+  std::string_view note;   ///< For the reference: what the members above do not tell.
   bool is_confirmed = true;
 };
 

@@ -1,1 +1,1 @@
-flipwatt_library(bench USES core records calibration analysis iorunner daq simulator result import)
+flipwatt_library(bench USES core records calibration sync analysis iorunner daq simulator result import)

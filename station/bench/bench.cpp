@@ -5,6 +5,7 @@
 #include "core/error.h"
 #include "iorunner/identity.h"
 #include "simulator/bench.h"
+#include "station/bench/target_supply.h"
 
 namespace flipwatt::station {
 namespace {
@@ -30,10 +31,31 @@ void check_marker_settings(const PowerSettings& power) {
   }
 }
 
-void open_drive_instrument(Bench& bench, const PowerSettings& power, const MeasuredDrive& drive) {
+PowerSettings power_of(const BenchSettings& settings) {
+  PowerSettings power = settings.power;
+  if (!power.stop.stop_possible()) power.stop = settings.target.stop;
+  return power;
+}
+
+MeasuredDrive drive_of(const BenchSettings& settings) {
+  return {settings.controls.place.value_or(settings.target.name), settings.controls.controller};
+}
+
+bool uses_marker(const PowerSettings& power) {
+  return power.sync == sync::Method::kAuto || power.sync == sync::Method::kMarker;
+}
+
+void switch_target_on(const BenchSettings& settings) {
+  if (*settings.target_supply || !daq::powers_load(settings.power.daq) || drive_of(settings).path == "null") return;
+  check_marker_settings(settings.power);
+  *settings.target_supply = open_target_supply(power_of(settings), drive_of(settings), uses_marker(settings.power));
+}
+
+void open_drive_instrument(Bench& bench, const BenchSettings& settings) {
+  const PowerSettings power = power_of(settings);
   check_marker_settings(power);
-  const bool uses_marker = power.sync == sync::Method::kAuto || power.sync == sync::Method::kMarker;
-  Instrument instrument = open_instrument(power, drive, uses_marker);
+  Instrument instrument = *settings.target_supply ? *std::exchange(*settings.target_supply, std::nullopt)
+                                                  : open_instrument(power, drive_of(settings), uses_marker(power));
   bench.source = std::move(instrument.source);
   bench.circuit = std::move(instrument.circuit);
   append(bench.warnings, instrument.warnings);
@@ -48,9 +70,12 @@ void open_drive_instrument(Bench& bench, const PowerSettings& power, const Measu
 void open_further_meter(Bench& bench, const MeterSettings& meter, const PowerSettings& power,
                         const MeasuredDrive& drive) {
   try {
-    Instrument instrument = open_instrument(
-        {.daq = meter.daq, .rate = meter.rate, .circuit = meter.circuit, .approve_program = power.approve_program},
-        drive);
+    Instrument instrument = open_instrument({.daq = meter.daq,
+                                             .rate = meter.rate,
+                                             .circuit = meter.circuit,
+                                             .approve_program = power.approve_program,
+                                             .stop = power.stop},
+                                            drive);
     bench.meters.push_back({{meter.name, meter.daq, instrument.source->info(), instrument.circuit, meter.in_total},
                             std::move(instrument.source)});
     for (Warning& warning : instrument.warnings)
@@ -61,6 +86,18 @@ void open_further_meter(Bench& bench, const MeterSettings& meter, const PowerSet
     throw InputError("the meter {}: {}{}", meter.name, error.what(),
                      suggests_flags ? " (for a further meter, such values go into its entry in a station file)" : "");
   }
+}
+
+void check_total(const Bench& bench) {
+  std::vector<Covers> parts;
+  for (const FurtherMeter& meter : bench.meters) {
+    if (meter.setup.in_total) parts.push_back(meter.setup.instrument.covers);
+  }
+  if (parts.empty()) return;
+  if (bench.source) parts.push_back(bench.source->info().covers);
+  if (parts.size() < 2 || std::ranges::count(parts, Covers::kMachine) == 0) return;
+  throw InputError(
+      "--total would count the same watts twice, since a plug or a battery measures the whole machine; leave it out");
 }
 
 Bench open_simulated_bench(const BenchSettings& settings) {
@@ -100,6 +137,7 @@ bool Bench::simulated() const {
 
 TargetInfo check_target(const BenchSettings& settings) {
   if (is_simulated(settings)) return simulator::Bench(simulation_of(settings)).target()->info();
+  if (settings.target.reads || settings.target.writes) switch_target_on(settings);  // A dry run does neither.
   return iorunner::check_target(settings.target);
 }
 
@@ -111,13 +149,14 @@ std::unique_ptr<iorunner::DriveControls> check_controls(const BenchSettings& set
 
 Bench open_bench(const BenchSettings& settings) {
   if (is_simulated(settings)) return open_simulated_bench(settings);
-  const PowerSettings& power = settings.power;
+  const PowerSettings power = power_of(settings);
+  switch_target_on(settings);
   iorunner::check_target(settings.target);
   Bench bench{
       .sync = power.sync, .seed = settings.seed, .programs = programs_of(power), .controls = check_controls(settings)};
-  const MeasuredDrive drive{settings.controls.place.value_or(settings.target.name), settings.controls.controller};
-  if (power.daq != "none") open_drive_instrument(bench, power, drive);
-  for (const MeterSettings& meter : power.meters) open_further_meter(bench, meter, power, drive);
+  if (power.daq != "none") open_drive_instrument(bench, settings);
+  for (const MeterSettings& meter : power.meters) open_further_meter(bench, meter, power, drive_of(settings));
+  check_total(bench);
   bench.target = iorunner::open_target(settings.target);
   append(bench.warnings, bench.controls->apply());
   return bench;

@@ -16,6 +16,8 @@ struct BenchSettings {
   std::uint64_t seed = 1;
   bool real_time = false;  ///< For a simulated bench.
   ControlRequest controls;
+  /// Where the instrument powers the target, check_target opens it and keeps it here, for open_bench to take.
+  std::shared_ptr<std::optional<Instrument>> target_supply = std::make_shared<std::optional<Instrument>>();
 };
 
 /// An instrument beside the drive's, with a clock and a sample file of its own.
@@ -41,7 +43,8 @@ struct Bench {
   bool simulated() const;
 };
 
-/// The target as open_bench will find it, after every safety check. Touches nothing.
+/// The target as open_bench will find it, after every safety check. Touches nothing, except that an instrument
+/// which powers the target is switched on if the target is to be read or written.
 TargetInfo check_target(const BenchSettings& settings);
 /// The same for the drive's settings, none of which is changed yet.
 std::unique_ptr<iorunner::DriveControls> check_controls(const BenchSettings& settings);

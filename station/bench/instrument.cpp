@@ -51,10 +51,14 @@ std::unique_ptr<daq::Source> open_one(const daq::SourceRequest& request, const P
 
 /// One for `daq` and one for each rail instrument, with the channels that the circuit takes from it.
 std::vector<daq::SourceRequest> source_requests(const PowerSettings& power, const MeasuredDrive& drive) {
-  std::vector<daq::SourceRequest> requests{
-      {.name = power.daq, .rate = power.rate, .target = drive.path, .marker_channel = power.marker_channel}};
+  std::vector<daq::SourceRequest> requests{{.name = power.daq,
+                                            .rate = power.rate,
+                                            .target = drive.path,
+                                            .marker_channel = power.marker_channel,
+                                            .layout = power.layout,
+                                            .stop = power.stop}};
   for (const RailInstrument& other : power.rail_instruments)
-    requests.push_back({.name = other.daq, .rate = other.rate, .target = drive.path});
+    requests.push_back({.name = other.daq, .rate = other.rate, .target = drive.path, .stop = power.stop});
   const auto place_of = [&](const std::string& channel) {
     std::size_t place = requests.size() - 1;
     while (!channel.starts_with(channel_prefix(place))) --place;

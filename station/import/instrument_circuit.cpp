@@ -54,6 +54,11 @@ void complete_from_instrument(calibration::Rail& rail, const StreamInfo& info) {
     rail.supply = own->supply;
     rail.voltage_channel = own->voltage_channel;
   }
+  // A chip that works out watts cuts the product off, so it can read a whole step low and not only half of one.
+  if (const auto channel = std::ranges::find(info.channels, own->channel, &Channel::name);
+      own->shunt && channel != info.channels.end() && channel->unit == Unit::kWatt && rail.offset_tolerance.assumed) {
+    rail.offset_tolerance.half_width = channel->step.value_or(0);
+  }
   if (own->shunt && rail.shunt && std::abs(*rail.shunt / *own->shunt - 1) > kSameShuntWithin) {
     throw InputError(
         "{0} works out channel {1} for a shunt of {2}, not {3}; if the shunt is {3}, tell its driver: echo {4:.0f} | "

@@ -218,7 +218,7 @@ PowerSettings load_station_file(const Path& path, const std::optional<Path>& cal
   const Setting file = Setting::load(path);
   file.format_version(kFormatVersion);
   file.allow_only({"format_version", "description", "daq", "rate", "sync", "marker", "marker_channel", "calibration",
-                   "rails", "meters"});
+                   "rails", "meters", "layout"});
   PowerSettings settings{.station_file = path};
   // An instrument that knows its own rails needs none, but a file with neither says nothing.
   const bool names_instrument = file.find("daq") || file.find("meters");
@@ -226,6 +226,7 @@ PowerSettings load_station_file(const Path& path, const std::optional<Path>& cal
       read_rails(names_instrument ? file.find("rails") : file.at("rails"), &settings.rail_instruments)};
   if (const auto daq = file.find("daq")) settings.daq = daq->text();
   if (const auto rate = file.find("rate")) settings.rate = rate->rate();
+  if (const auto layout = file.find("layout")) settings.layout = path.parent_path() / layout->text();
   if (const auto method = file.find("sync")) settings.sync = read_method(*method);
   if (const auto marker = file.find("marker")) settings.marker = marker->text();
   if (const auto channel = file.find("marker_channel")) settings.marker_channel = channel->text();

@@ -39,6 +39,7 @@ struct PowerSettings {
   std::optional<Path> station_file;
   /// Is given a "pipe:" source's command before that starts, and may refuse it with InputError.
   std::function<void(const std::string& command)> approve_program;
+  std::string layout;    ///< As in daq::SourceRequest, for `daq`.
   std::stop_token stop;  ///< Ends the wait for an instrument that is being opened.
 };
 

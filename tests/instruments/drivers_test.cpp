@@ -1,6 +1,8 @@
 // What libsigrok's and the kernel's drivers get wrong or leave unsaid.
 #include <gmock/gmock.h>
 
+#include <csignal>
+
 #include "daq/pace.h"
 #include "daq/placement.h"
 #include "power/meter_pace.h"
@@ -164,6 +166,35 @@ TEST(Hwmon, SaturationShuntAndMicrovoltsAreKnown) {
                  {"driver_unconfirmed"});
 }
 
+TEST(Hwmon, ThePowerRegistersStepIsInTheInterval) {
+  const Scratch folder;
+  // At 2 mΩ a step is 25 × 2.5 µV / 2 mΩ, so anything from 31.25 mW to just under 62.5 mW reads as one step.
+  const std::string sensor =
+      sensor_in(folder, {{"name", "ina226"}, {"shunt_resistor", "2000"}, {"power1_input", "31250"}});
+  const Json check = run_meter(sensor, {"--resistor", "none"}).json();
+  EXPECT_NEAR(number_at(check.at("instrument").at("channels").at(0), "step").value_or(0), 0.03125, 1e-9);
+  EXPECT_GT(number_at(check, "measured_power_w/u95"), 0.03125);
+}
+
+TEST(Hwmon, APowerZMeasuresItsBusWhicheverWayItIsPluggedIn) {
+  const Scratch folder;
+  const Finished finished = run_meter(
+      sensor_in(folder, {{"name", "powerz"}, {"in0_input", "5100"}, {"in1_input", "1670"}, {"curr1_input", "-400"}}));
+  expect_reading(finished, 2.04, {"usb_port_power"});
+  EXPECT_EQ(text_at(finished.json(), "instrument/covers"), "usb_port");
+}
+
+TEST(Hwmon, ARegisterOfAllOnesIsNoPower) {
+  const Scratch folder;
+  const std::string sensor = sensor_in(folder, {{"name", "amdgpu"}, {"power1_input", "2000000"}});
+  const std::jthread glitches([&](const std::stop_token& stop) {
+    for (int turn = 0; !stop.stop_requested(); ++turn, std::this_thread::sleep_for(15ms)) {
+      replace_file(folder / "power1_input", turn % 4 == 0 ? "4294967295" : "2000000", Durability::kCrash);
+    }
+  });
+  expect_reading(run_meter(sensor), 2, {"driver_unconfirmed"});
+}
+
 /// What a trial makes of a meter that is asked every 10 ms and whose value changes at these times.
 std::pair<Duration, Duration> pace_and_lag(const std::vector<Duration>& changes) {
   daq::Description description;
@@ -218,6 +249,31 @@ TEST(Rapl, AddsPackagesAndMemoryAcrossWraps) {
   cases.add("all", [&] { EXPECT_NEAR(watts_of({}), RaplStandIn::kWatts, 0.5); });
   cases.add("one zone", [&] { EXPECT_NEAR(watts_of({"--channel", "core-0"}), 6, 0.25); });
   expect_refused(run_meter("rapl:" + (folder / "absent").string()), "intel_rapl_msr");
+}
+
+TEST(Rapl, ACounterThatStandsStillIsNotZeroWatts) {
+  const Scratch folder;
+  auto processor = std::make_unique<RaplStandIn>(folder / "powercap");
+  const std::string source = processor->source();
+  Process reading(flipwatt_command({"meter", "--daq", source, "--duration", "30s"}));
+  await_text(reading, "Reading");
+  processor.reset();
+  const Finished finished = reading.wait();
+  EXPECT_EQ(finished.status, 1);
+  EXPECT_THAT(finished.err, HasSubstr("stands still"));
+  expect_refused(run_meter(source), "stands still");
+}
+
+TEST(Opening, ASignalEndsTheWaitForASilentInstrument) {
+  const Scratch folder;
+  const Path started = folder / "started";
+  Process reading(
+      flipwatt_command({"meter", "--daq", fmt::format("pipe:sh -c 'touch {}; sleep 40'", started.string())}));
+  for (int i = 0; i < 2000 && !exists(started); ++i) std::this_thread::sleep_for(10ms);
+  reading.signal(SIGTERM);
+  const Finished finished = reading.wait();
+  EXPECT_EQ(finished.status, 128 + SIGTERM);
+  EXPECT_THAT(finished.err, HasSubstr("stopped while the instrument was being opened"));
 }
 
 }  // namespace

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <thread>
+
 #include "core/json.h"
 #include "tests/instruments/stand_in_bench.h"
 
@@ -7,6 +9,13 @@ namespace flipwatt::test {
 
 inline Finished run_meter(const std::string& source, const Words& flags = {}, const Words& environment = {}) {
   return run_flipwatt(Words{"meter", "--json", "--duration", "300ms", "--daq", source} + flags, environment);
+}
+
+/// Until a running program has printed this to stderr, or 20 s have passed.
+inline void await_text(const Process& process, std::string_view text) {
+  for (int i = 0; i < 2000 && process.err_so_far().find(text) == std::string::npos; ++i) {
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  }
 }
 
 /// Of a reading, or of a result and its runs.

@@ -20,14 +20,44 @@ using testing::HasSubstr;
 namespace ps3 = daq::serial::powersensor3;
 namespace ppk = daq::serial::ppk2;
 
-TEST(PowerSensor3, ItsTimeWordCountsLossesAcrossAWrap) {
-  for (const double period : {50.0, 400.0 / 7}) {
-    for (int lost = 0; (lost + 1) * period < 2000; ++lost) {
-      if (period != 50 && (lost + 1) * period > 1000) break;
-      const ps3::Frame after{static_cast<unsigned>(1000 + 2 + std::lround((lost + 1) * period)) % 1024};
-      EXPECT_EQ(ps3::frames_lost({1000}, after, period), lost) << period;
-    }
+/// The periods of the F411, F401 and F407 in microseconds, from their clocks and the firmware's sampling times.
+constexpr double kFramePeriods[] = {4800 / 96.0, 4800 / 84.0, 4928 / 168.0};
+
+/// The losses that are counted when `lost` frames are missing after frame 1200, and `error` is added to the time word
+/// of every 20th frame from `first_false` on.
+SampleIndex counted_losses(double period, int lost, int error = 0, int first_false = 7) {
+  std::vector<ps3::Frame> frames;
+  for (int i = 0; i < 1300; ++i) {
+    const auto time = static_cast<int>(2000.4 + period * (i > 1200 ? i + lost : i));
+    frames.push_back(
+        {static_cast<unsigned>(time + (i >= first_false && (i - first_false) % 20 == 0 ? error : 0)) % 1024});
   }
+  ps3::LossCounter counter(ps3::frame_timing(std::span(frames).first(1000)), frames.front());
+  SampleIndex sum = 0, placed = 0;
+  for (std::size_t i = 1; i < frames.size(); ++i) {
+    for (const ps3::Frame& frame : counter.add({&frames[i], 1})) sum += frame.lost_before, ++placed;
+  }
+  EXPECT_GE(placed, 1297);
+  return sum;
+}
+
+TEST(PowerSensor3, ItsTimeWordCountsLossesAcrossAWrapOnEachMicrocontroller) {
+  for (const double period : kFramePeriods) {
+    for (int lost = 0; (lost + 1) * period < 2040; ++lost) EXPECT_EQ(counted_losses(period, lost), lost) << period;
+  }
+}
+
+TEST(PowerSensor3, AFalseTimeWordIsNoLoss) {
+  for (const double period : kFramePeriods) {
+    EXPECT_EQ(counted_losses(period, 0, -1000), 0) << period;
+    EXPECT_EQ(counted_losses(period, 0, 5, 1100), 0) << period;
+    for (int first = 1199; first < 1205; ++first)
+      EXPECT_EQ(counted_losses(period, 7, -1000, first), 7) << period << " " << first;
+  }
+}
+
+TEST(PowerSensor3, ASlotOfErasedFlashIsNotInUse) {
+  EXPECT_FALSE(ps3::parse_sensor(std::string(ps3::kRecordSize, '\xFF')).in_use);
 }
 
 std::string ppk2_words(unsigned first_count, unsigned count, unsigned code = 1000, unsigned range = 3) {
@@ -66,6 +96,10 @@ TEST(Ppk2, AppliesItsCalibrationAndSmoothsAChangeOfRange) {
   for (int sample = 1; sample <= 3; ++sample)
     EXPECT_NEAR(ammeter.amperes({.range = 2}), 0.05885 * std::pow(0.82, sample), 1e-12);
   EXPECT_EQ(ammeter.amperes({.range = 2}), 0);
+  EXPECT_FALSE(settings->has_odd_user_gain);
+  const auto damaged = ppk::parse_device_settings("R0: 1000\nUG0: 1.5\nEND");
+  EXPECT_TRUE(damaged.value().has_odd_user_gain);
+  EXPECT_EQ(damaged.value().ranges[0].ug, 1);
   EXPECT_FALSE(ppk::parse_device_settings("uart:~$ END"));
 }
 
@@ -138,7 +172,7 @@ TEST(Ppk2, GivesTheTrueJoulesAndSwitchesNothingUntold) {
         expect_joules_through(bench, {"--daq", "ppk2:" + meter.path(), "--supply", "5V", "--sync", "marker", "--marker",
                                       "serial:" + bench.marker_path(), "--marker-channel", "D3"});
     EXPECT_EQ(text_at(result.at("runs").at(0), "sync/method"), "marker");
-    EXPECT_EQ(meter.received(), "\x07\x19\x06\x07");
+    EXPECT_EQ(meter.received(), "\x07\x19\x0D\x13\x88\x06\x07");  // 5000 mV
   });
   cases.add("a source that loses samples, and changes range for each IO", [] {
     const StandInBench bench({.idle_watts = 0.1, .fault = Fault::kDropsOnce, .fault_after_writes = 200});
@@ -164,10 +198,32 @@ TEST(Ppk2, SwitchesOnlyWhatItIsToldAndOnlyAfterEveryCheck) {
     });
   };
   add(":mode=source:voltage=3.3V:power=on", {}, "", "\x07\x19\x0D\x0C\xE4\x11\x02\x0C\x01\x06"s);
+  add(":mode=ammeter", {"--supply", "3.3V"}, "", "\x07\x19\x11\x01\x0D\x0C\xE4\x06"s);
   add(":mode=source:power=on", {}, ":voltage=3.3V", "\x07\x19");
   add(":mode=source:voltage=5V:power=on", {"--supply", "3.3V"}, "set to 5", "\x07\x19");
   add(":mode=source:voltage=12V", {}, "0.8 V to 5 V", "");
   add(":power=off", {}, "its options are", "");
+}
+
+TEST(Ppk2, PowersTheTargetBeforeItIsChecked) {
+  const StandInBench bench;
+  const Path slot = bench.folder() / "slot", card = bench.folder() / "card";
+  create_directory(card);
+  bench.folder().write("card/data", std::string(4 << 20, 'x'));
+  const SerialStandIn meter([&, firmware = ppk2(bench.world())](std::string_view received) {
+    if (received.find("\x0C\x01") != std::string_view::npos) create_directory_symlink(card, slot);
+    return firmware(received);
+  });
+  const Words run{"run",      "--target",     slot / "data", "--daq",        "ppk2:" + meter.path() + ":power=on",
+                  "--supply", "5V",           "--pattern",   "RR",           "--io-count",
+                  "50",       "--idle-watch", "400ms",       "--tail-limit", "400ms",
+                  "--sync",   "timestamp"};
+  run_flipwatt(run + Words{"--dry-run"});
+  EXPECT_EQ(meter.received(), "");
+  const Finished finished = run_flipwatt(run + Words{"--json", "--out", bench.folder() / "out"});
+  ASSERT_NE(finished.status, 2) << finished.err;
+  EXPECT_EQ(number_at(finished.json().at("runs").at(0), "io_count"), 50);
+  EXPECT_EQ(std::ranges::count(meter.received(), '\x19'), 1);  // Its port was opened only once.
 }
 
 TEST(SerialMeters, AWrongPortABusyOneAndALostOneAreNamed) {
@@ -182,8 +238,7 @@ TEST(SerialMeters, AWrongPortABusyOneAndALostOneAreNamed) {
       EXPECT_THAT(run_meter(kind + bench.marker_path()).err, HasSubstr("not a serial port"));
       SerialStandIn meter(kind == "ppk2:" ? ppk2(bench.world()) : powersensor3(bench.world()));
       Process reading(flipwatt_command({"meter", "--daq", kind + meter.path(), "--duration", "30s"}));
-      for (int i = 0; i < 2000 && reading.err_so_far().find("Reading") == std::string::npos; ++i)
-        std::this_thread::sleep_for(10ms);
+      await_text(reading, "Reading");
       EXPECT_THAT(run_meter(kind + meter.path()).err, HasSubstr("is in use"));
       meter.unplug();
       const Finished finished = reading.wait();
@@ -193,7 +248,7 @@ TEST(SerialMeters, AWrongPortABusyOneAndALostOneAreNamed) {
   }
 }
 
-// For reading the stand-ins with their makers' clients; docs/instruments.md has what those showed.
+// For reading the stand-ins with their makers' clients; docs/validation.md has what those showed.
 TEST(SerialMeters, DISABLED_ServeForAMinute) {
   const StandInBench bench;
   const SerialStandIn first(powersensor3(bench.world())), second(ppk2(bench.world()));

@@ -42,17 +42,23 @@ iorunner::TargetRequest TargetFlags::request(bool writes, const Context& context
 
 void PowerFlags::describe_instrument(Options& options) {
   options.group("Instrument");
-  options.text("--daq", "SOURCE",
-               "sigrok:DRIVER[:key=value...], powersensor3:PORT, ppk2:PORT, hwmon:NAME, rapl:, nvme:, pipe:PROGRAM, "
-               "sim (the default on a simulated drive), or none "
-               "to measure time alone",
-               daq_);
+  options.text(
+      "--daq", "SOURCE",
+      "sigrok:DRIVER[:key=value...], powersensor3:PORT, ppk2:PORT, hwmon:NAME, fnirsi:, shelly:HOST, tasmota:HOST, "
+      "battery:, rapl:, nvme:, pipe:PROGRAM, sim (the default on a simulated drive), or none to measure time alone",
+      daq_);
   options.value("--rate", "RATE", "Samples a second, such as 1M or 200kS/s", rate_, parse_rate);
   circuit_.describe(options);
 }
 
+void PowerFlags::describe_layout(Options& options) {
+  options.text("--layout", "FILE", "How to read the lines of pipe:, as 'inspect --save-layout' wrote it", layout_);
+}
+
 void PowerFlags::describe(Options& options) {
   describe_instrument(options);
+  options.group("Instrument");
+  describe_layout(options);
   options.group("Further meters");
   options
       .add("--meter", "NAME=SOURCE",
@@ -108,6 +114,10 @@ station::PowerSettings PowerFlags::settings() const {
   settings.sync = sync_.value_or(settings.sync);
   settings.marker = marker_.value_or(settings.marker);
   settings.marker_channel = marker_channel_.value_or(settings.marker_channel);
+  settings.layout = layout_.value_or(settings.layout);
+  if (layout_ && !lower_case(settings.daq).starts_with("pipe:")) {
+    throw InputError("--layout says how to read the lines of --daq pipe:PROGRAM; leave it out for another instrument");
+  }
   if (settings.daq == "none") {
     if (!settings.station_file && (settings.circuit || rate_)) {
       print_warnings({{warning::kCircuitUnused,

@@ -25,6 +25,8 @@ class PowerFlags {
  public:
   /// Without further meters and the sync flags, for commands that issue no IO.
   void describe_instrument(Options& options);
+  /// Part of `describe`. A command that also reads files has that flag from them.
+  void describe_layout(Options& options);
   void describe(Options& options);
   /// The first call prints any program that the station file would run.
   station::PowerSettings settings() const;
@@ -35,7 +37,7 @@ class PowerFlags {
   std::vector<station::MeterSettings> meters_;
   std::vector<std::string> in_total_;
   mutable bool has_shown_programs_ = false;
-  std::optional<std::string> daq_, marker_, marker_channel_;
+  std::optional<std::string> daq_, marker_, marker_channel_, layout_;
   std::optional<double> rate_;
   std::optional<sync::Method> sync_;
   CircuitFlags circuit_;

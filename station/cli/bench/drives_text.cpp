@@ -51,4 +51,35 @@ std::string drives_text(std::span<const iorunner::SurveyedDrive> drives) {
   return "\nDrives\n\n" + station::format_table(rows, "lrllllll") + states;
 }
 
+std::string test_command(const iorunner::WakeCause& cause, const std::string& meter) {
+  if (cause.test_flags.empty()) return "";
+  return fmt::format("sudo flipwatt alternate --daq {} {} --out saving-{}",
+                     meter.empty() ? "METER" : iorunner::shell_word(meter), cause.test_flags, cause.code);
+}
+
+std::string wake_causes_text(std::span<const iorunner::SurveyedDrive> drives, const std::string& meter) {
+  if (drives.empty()) return "";
+  std::string text = "\nWhy is it awake?\n";
+  std::vector<std::string> without_cause;
+  bool has_test = false;
+  for (const iorunner::SurveyedDrive& found : drives) {
+    if (found.wake_causes.empty()) {
+      without_cause.push_back(found.drive.path);
+      continue;
+    }
+    text += fmt::format("\n  {}\n", found.drive.path.string());
+    for (const iorunner::WakeCause& cause : found.wake_causes) {
+      text += fmt::format("    {}\n", cause.message);
+      if (!cause.test_flags.empty()) text += fmt::format("      {}\n", test_command(cause, meter));
+      has_test = has_test || !cause.test_flags.empty();
+    }
+  }
+  if (!without_cause.empty()) text += fmt::format("\n  No cause was found for {}.\n", join(without_cause));
+  if (has_test) {
+    text += fmt::format("\n  Each command measures what the remedy saves, and ends in the present setting.{}\n",
+                        meter.empty() ? " For METER, put a plug such as shelly:HOST, or any other instrument." : "");
+  }
+  return text;
+}
+
 }  // namespace flipwatt::cli

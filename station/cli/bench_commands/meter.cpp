@@ -6,6 +6,8 @@
 #include "core/json.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "records/memory_recording.h"
+#include "station/bench/resistor_check.h"
 #include "station/cli/bench/bench_flags.h"
 #include "station/cli/standard_streams.h"
 #include "station/cli/terminal.h"
@@ -16,6 +18,9 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration kRefresh = 250ms, kPlainRefresh = 1s;
+constexpr Duration kUsualCheck = 3s;
+constexpr double kMostCheckedSamples = 64e6;  // They are kept in memory.
+constexpr int kCheckFailed = 3;
 
 std::string channel_text(const station::ChannelReading& read) {
   const std::string_view unit = symbol(read.channel.unit);
@@ -30,7 +35,7 @@ std::string channel_text(const station::ChannelReading& read) {
 std::string line_of(const station::MeterReading& reading, const StreamInfo& info) {
   std::vector<std::string> parts;
   if (info.simulated) parts.emplace_back("simulated");
-  if (info.self_reported) parts.emplace_back("self-reported");
+  if (const std::string mark = power_mark(info); !mark.empty()) parts.push_back(mark);
   if (reading.power) {
     parts.push_back(fmt::format("{} (peak {})", format_si(reading.power->value, "W", 4),
                                 format_si(reading.peak_power->value, "W")));
@@ -62,29 +67,73 @@ std::optional<calibration::Circuit> circuit_for(const calibration::Circuit& give
   }
 }
 
+station::KnownResistor parse_resistor(const std::string& text) {
+  if (equal_ignoring_case(trim(text), "none")) return {};
+  const double ohms = parse_si(text, "Ω");
+  if (!(ohms > 0))
+    throw InputError("'{}' is no resistor; write it like 10ohm, or none for nothing connected", excerpt(text));
+  return {.ohms = Ohms{ohms}};
+}
+
+void print_check(const station::ResistorCheck& check, const StreamInfo& info, const Warnings& warnings, bool as_json) {
+  if (as_json) {
+    return print_json({{"instrument", info},
+                       {"simulated", info.simulated},
+                       {"passed", check.faults.empty()},
+                       {"expected_power_w", check.expected},
+                       {"measured_power_w", check.measured},
+                       {"faults", check.faults},
+                       {"warnings", warnings}});
+  }
+  const auto text = [](Estimate<Watts> power) { return format_estimate({power.value.value, power.u95.value}, "W"); };
+  const bool has_load = check.expected.value > Watts{};
+  fmt::print("The load draws     {}\nThe station reads  {}\n\n", has_load ? text(check.expected) : "nothing",
+             text(check.measured));
+  if (!check.faults.empty())
+    return fmt::print("Failed: do not trust this station yet.\n{}\n", join(check.faults, "\n"));
+  fmt::print("Passed: {}.\n",
+             has_load ? "the station reads this load rightly, within its interval"
+                      : "the station reads zero. It cannot tell a smaller power than its interval from none");
+}
+
 class MeterCommand : public Command {
  public:
   void describe(Options& options) override {
     options.description =
         "Shows the drive's power, current and voltage, what each channel reads and how much of its range that uses, "
         "and names clipping, a reversed probe and too small a signal. It issues no IO and stores nothing. With --json "
-        "it gives one reading, of 1 s unless --duration says otherwise.";
+        "it gives one reading, of 1 s unless --duration says otherwise. With --resistor it checks the station against "
+        "that load, and exits with status 3 if it fails.";
     options.value("--duration", "TIME", "Stop after this long, not at Ctrl-C", duration_, parse_duration);
+    options.value("--resistor", "OHMS|none",
+                  "Check the station on this resistor in the drive's place, or its zero on none", resistor_,
+                  parse_resistor);
+    options.value("--across", "VOLTS", "The voltage across that resistor, as a multimeter reads it", across_,
+                  [](const std::string& text) { return Volts{std::abs(parse_si(text, "V"))}; });
+    options.value("--resistor-tolerance", "SHARE", "Of that resistor (assumed: 1%)", resistor_tolerance_, parse_share);
     power_.describe_instrument(options);
+    power_.describe_layout(options);
     options.example("Watts through a shunt and an amplifier",
                     "flipwatt meter --daq sigrok:fx2lafw --channel A0 --shunt 50m --gain 50 --supply 5V");
     options.example("A sensor that reads watts itself", "flipwatt meter --daq hwmon:ina226");
     options.example("A meter that knows its own rails", "flipwatt meter --daq powersensor3:/dev/ttyACM0");
+    options.example("The whole machine", "flipwatt meter --daq shelly:192.0.2.7");
+    options.example("Can this station be trusted?",
+                    "flipwatt meter --station station.json --resistor 10ohm --across 4.95V");
     options.example("Without hardware", "flipwatt meter --daq sigrok:demo --duration 3s");
   }
 
   bool watches_stop() const override { return true; }
 
   int run(const Context& context) override {
-    const station::PowerSettings power = power_.settings();
+    station::PowerSettings power = power_.settings();
+    power.stop = context.stop;
     if (power.daq.empty() || power.daq == "none" || power.daq == "sim") {
       throw InputError("name the instrument with --daq ('flipwatt devices' lists them), or try --daq sigrok:demo");
     }
+    if (resistor_) return check_resistor(power, context);
+    if (across_ || resistor_tolerance_)
+      throw InputError("--across and --resistor-tolerance describe a --resistor; add it, or leave them out");
     const auto source = station::open_source(power);
     const auto circuit = circuit_for(power.circuit.value_or(calibration::Circuit{}), source->info());
     Warnings warnings = source->warnings();
@@ -104,9 +153,9 @@ class MeterCommand : public Command {
   }
 
  private:
-  /// The meter must outlive the acquisition, whatever is thrown.
+  /// The sink must outlive the acquisition, whatever is thrown.
   struct Running {
-    Running(daq::Source& started, station::Meter& meter) : source(started) { source.start(meter); }
+    Running(daq::Source& started, SampleSink& sink) : source(started) { source.start(sink); }
     Running(const Running&) = delete;
     Running& operator=(const Running&) = delete;
     ~Running() { source.stop(); }
@@ -120,6 +169,39 @@ class MeterCommand : public Command {
       host_clock().sleep_until(std::min(time, host_clock().now() + kRefresh), context.stop);
     }
     return false;
+  }
+
+  int check_resistor(const station::PowerSettings& power, const Context& context) const {
+    if (resistor_->ohms && !(across_ > Volts{})) {
+      throw InputError("measure the voltage across the resistor with a multimeter, and give it as in --across 4.95V");
+    }
+    const station::KnownResistor resistor{resistor_->ohms, resistor_tolerance_.value_or(resistor_->tolerance),
+                                          across_.value_or(Volts{})};
+    const station::Instrument instrument = station::open_instrument(power);
+    const StreamInfo& info = instrument.source->info();
+    if (info.covers == Covers::kProcessor || info.covers == Covers::kMachine || info.self_reported) {
+      throw InputError("no resistor can take the drive's place at {}; leave out --resistor", info.instrument);
+    }
+    const Duration length = duration_.value_or(kUsualCheck);
+    if (to_seconds(length) * info.rate > kMostCheckedSamples) {
+      throw InputError("at {}, the check can last {} at most; give a shorter --duration", format_si(info.rate, "S/s"),
+                       format_duration(Seconds(kMostCheckedSamples / info.rate)));
+    }
+    print_warnings(instrument.warnings);
+    auto recording = std::make_unique<MemoryRecording>();
+    {
+      const Running running(*instrument.source, *recording);
+      wait_until(host_clock().now() + length, *instrument.source, context);
+    }
+    if (const auto failure = instrument.source->failure()) throw MeasurementError("{}", *failure);
+    if (context.stop.stop_requested()) return kFailed;
+    const station::ResistorCheck check =
+        station::check_with_resistor(std::move(recording), instrument.circuit, resistor);
+    Warnings warnings = instrument.warnings;
+    append(warnings, check.warnings);
+    print_warnings(warnings);
+    print_check(check, info, warnings, context.json);
+    return check.faults.empty() ? kDone : kCheckFailed;
   }
 
   void report(daq::Source& source, station::Meter& meter, Warnings warnings, const Context& context) const {
@@ -151,6 +233,9 @@ class MeterCommand : public Command {
 
   PowerFlags power_;
   std::optional<Duration> duration_;
+  std::optional<station::KnownResistor> resistor_;
+  std::optional<Volts> across_;
+  std::optional<double> resistor_tolerance_;
 };
 
 }  // namespace
