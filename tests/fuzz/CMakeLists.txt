@@ -1,5 +1,5 @@
 # One table of targets serves an ordinary test, which replays corpus/, and libFuzzer; see scripts/fuzz.sh.
-add_library(fuzz_targets STATIC targets.cpp store_targets.cpp)
+add_library(fuzz_targets STATIC targets.cpp meter_targets.cpp store_targets.cpp)
 flipwatt_compile_by_folder(fuzz_targets)
 target_link_libraries(fuzz_targets PUBLIC flipwatt_output flipwatt_session PRIVATE PkgConfig::zip)
 

@@ -99,9 +99,10 @@ void read_powersensor3(const Input& input) {
     frames.push_back(frame);
   });
   if (frames.size() < 2) return;
-  const double period = meter::frame_period(frames);
-  for (std::size_t at = 1; period > 0 && at < frames.size(); ++at)
-    require(meter::frames_lost(frames[at - 1], frames[at], period) >= 0, "a loss is not negative");
+  const meter::FrameTiming timing = meter::frame_timing(frames);
+  if (timing.period <= 0) return;
+  meter::LossCounter losses(timing, frames.front());
+  for (const meter::Frame& frame : losses.add(frames)) require(frame.lost_before >= 0, "a loss is not negative");
 }
 
 /// The settings, a form feed, then samples.
@@ -186,6 +187,8 @@ constexpr Target kTargets[] = {
     {"wav", [](const Input& input) { read_recording(input.as_file()); }},
     {"powersensor3", read_powersensor3},
     {"ppk2", read_ppk2},
+    {"plug_reply", read_plug_reply},
+    {"fnirsi", read_fnirsi},
     {"io_log", [](const Input& input) { check_io_log(input.as_file()); }},
     {"diskspd", [](const Input& input) { check_io_log(input.as_file()); }},
     {"bandwidth_log", read_bandwidth_log},

@@ -25,6 +25,10 @@ std::span<const Target> targets();
 /// Empties `folder` and runs the target there. False when the input was refused.
 bool accepts(const Target& target, std::string_view bytes, const Path& folder);
 
+// In meter_targets.cpp.
+void read_plug_reply(const Input& input);
+void read_fnirsi(const Input& input);
+
 // In store_targets.cpp.
 void read_sample_file(const Input& input);
 void read_io_file(const Input& input);
