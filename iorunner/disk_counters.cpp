@@ -72,7 +72,7 @@ std::optional<DiskCounters> DiskCounters::find(const Path& path, const SystemRoo
   counters.drive_ = drive.path();
   for (const Path& folder : counting_folders(drive.sys_path(), roots)) {
     if (!read_attribute(folder / "stat") || read_attribute(folder / "queue/iostats") == "0") return {};
-    counters.statistics_.push_back(folder / "stat");
+    counters.folders_.push_back(folder);
   }
   counters.journals_ = journals_on(drive, roots);
   // One flush goes before the commit block, and a second after it unless the drive can write past its cache.
@@ -82,7 +82,8 @@ std::optional<DiskCounters> DiskCounters::find(const Path& path, const SystemRoo
 
 DiskCounts DiskCounters::read() const {
   DiskCounts counts;
-  for (const Path& file : statistics_) {
+  for (const Path& folder : folders_) {
+    const Path file = folder / "stat";
     std::istringstream text(read_attribute(file).value_or(""));
     const std::vector<std::uint64_t> fields(std::istream_iterator<std::uint64_t>(text), {});
     if (fields.size() <= kWriteSectors) {

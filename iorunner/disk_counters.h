@@ -32,6 +32,8 @@ class DiskCounters {
   static std::optional<DiskCounters> find(const Path& path, const SystemRoots& roots = {});
 
   const Path& drive() const { return drive_; }  ///< Such as /dev/sdb.
+  /// In /sys: the drive's own, or one for each path of an NVMe drive with multipath.
+  const std::vector<Path>& folders() const { return folders_; }
   /// Totals since the drive appeared. Throws MeasurementError when it is gone.
   DiskCounts read() const;
 
@@ -39,8 +41,8 @@ class DiskCounters {
   DiskCounters() = default;
 
   Path drive_;
-  std::vector<Path> statistics_;  ///< One for each path of an NVMe drive with multipath.
-  std::vector<Path> journals_;    ///< Of the ext4 file systems on it.
+  std::vector<Path> folders_;
+  std::vector<Path> journals_;  ///< Of the ext4 file systems on it.
   std::uint64_t flushes_a_commit_ = 0;
 };
 

@@ -39,6 +39,17 @@ inline const WarningKind kCaptureIncomplete(
     {.meaning = "`measure --capture` lost events, so its log lacks IOs and energy per IO is too high",
      .remedy = "Free a core, and put `--out` on a faster drive"});
 
+inline const WarningKind kCaptureFailed(
+    kTracesTopic, "capture_failed", Severity::kNoFigures,
+    {.meaning = "`measure --capture` could not store or read its events, so the run has only the kernel's counts",
+     .remedy = "Free some space for `--out`"});
+
+inline const WarningKind kReplayedSerially(
+    kTracesTopic, "replayed_serially", Severity::kDoubtfulFigures,
+    {.meaning =
+         "The trace has requests in flight together, but the kernel forbids io_uring, so they went one at a time",
+     .remedy = "Allow io_uring"});
+
 inline const WarningKind kCommandLogUnused(
     kTracesTopic, "command_log_unused", Severity::kNoFigures,
     {.meaning = "`measure --io`: the command did not write the log, or it cannot be read",

@@ -11,8 +11,11 @@
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "core/values.h"
 #include "core/warnings/host.h"
 #include "iorunner/drives.h"
+#include "iorunner/pause_detector.h"
+#include "station/session/command_logs.h"
 
 namespace flipwatt::station {
 namespace {
@@ -63,8 +66,11 @@ int wait_for(pid_t id, const std::stop_token& stop) {
 
 }  // namespace
 
-UserCommand::UserCommand(std::vector<std::string> words, Path target, bool prints_to_stderr)
-    : words_(std::move(words)), target_(std::move(target)), prints_to_stderr_(prints_to_stderr) {
+UserCommand::UserCommand(std::vector<std::string> words, Path target, bool prints_to_stderr, CommandRecords records)
+    : words_(std::move(words)),
+      target_(std::move(target)),
+      prints_to_stderr_(prints_to_stderr),
+      logs_(std::move(records.logs)) {
   std::error_code absent;
   if (!std::filesystem::exists(target_, absent)) {
     throw InputError("{} does not exist; give --target the drive, or a file or folder on it", target_.string());
@@ -74,6 +80,12 @@ UserCommand::UserCommand(std::vector<std::string> words, Path target, bool print
                      excerpt(words_.front()));
   }
   counters_ = iorunner::DiskCounters::find(target_);
+  if (!records.captures) return;
+  if (!counters_) {
+    throw InputError("--capture finds no drive with IO statistics under {}; give --target the block device",
+                     target_.string());
+  }
+  capture_.emplace(*counters_);
 }
 
 BenchSettings UserCommand::bench_settings(const PowerSettings& power, const ControlRequest& controls) const {
@@ -108,9 +120,11 @@ void UserCommand::measure(Session& session, const Timing& timing, unsigned repet
               ", so there are joules but no joules per IO. Name the block device that is measured."}});
   }
   flush_cache();  // so that earlier writes are not counted as the command's
-  // A failed instrument is no reason to end the user's program, so only the user's stop reaches it.
-  const auto work = [&](Observation& observation, const std::stop_token&) { run(observation, session.stop()); };
-  session.measure({.heading = heading}, work, timing);
+  users_stop_ = session.stop();
+  ran_.reset();
+  const CommandLogs logs(logs_);
+  const std::optional<RunResult> whole = session.measure_work({.heading = heading}, *this, timing);
+  if (whole && ran_ && !logs_.empty()) logs.add_runs(session, *whole, *ran_);
 }
 
 void UserCommand::flush_cache() const {
@@ -120,15 +134,31 @@ void UserCommand::flush_cache() const {
   if (!on_target || ::syncfs(on_target.get()) != 0) ::sync();
 }
 
-void UserCommand::run(Observation& observation, const std::stop_token& stop) {
+void UserCommand::begin(const Path& folder, Observation&, const std::function<void()>&) {
+  if (capture_) capture_->prepare(folder);
+}
+
+/// A failed instrument is no reason to end the user's program, so only the user's stop reaches it.
+void UserCommand::run(Observation& observation, const std::stop_token&) {
+  iorunner::PauseDetector pause_detector;
   const auto count = [&] { return counters_ ? counters_->read() : iorunner::DiskCounts{}; };
   const iorunner::DiskCounts before = count();
   const HostTime started = host_clock().now();
-  exit_status_ = wait_for(start(words_, prints_to_stderr_), stop);
+  if (capture_) capture_->start();
+  exit_status_ = wait_for(start(words_, prints_to_stderr_), users_stop_);
   const HostTime exited = host_clock().now();
   flush_cache();
+  if (capture_) capture_->stop();
   const HostTime flushed = host_clock().now();
   const iorunner::DiskCounts counts = count() - before;
+  ran_ = {started, exited};
+  if (const auto pauses = pause_detector.pauses()) {
+    observation.warnings.push_back(
+        {warning::kProcessStopped,
+         fmt::format("flipwatt itself was stopped or frozen for {}, or the host was suspended. That "
+                     "time may count as the command's. Repeat the run.",
+                     format_duration(pauses->total))});
+  }
 
   const auto if_counted = [&](std::uint64_t value) { return counters_ ? std::optional(value) : std::nullopt; };
   observation.counted = CountedWork{{started, flushed}, if_counted(counts.ios()), if_counted(counts.bytes())};
@@ -140,6 +170,10 @@ void UserCommand::run(Observation& observation, const std::stop_token& stop) {
                                  .read_bytes = if_counted(counts.read_bytes),
                                  .write_bytes = if_counted(counts.write_bytes),
                                  .flushes = counts.flushes};
+}
+
+void UserCommand::end(Observation& observation) {
+  if (capture_) capture_->store(observation);
 }
 
 }  // namespace flipwatt::station
