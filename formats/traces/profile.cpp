@@ -39,7 +39,8 @@ class Profiler {
     ++(writes ? profile_.writes : profile_.reads);
     (writes ? profile_.write_bytes : profile_.read_bytes) += request.size;
     ++sizes_[request.size];
-    profile_.duration = request.time;
+    if (requests() == 1) first_time_ = request.time;
+    profile_.duration = request.time - first_time_;
   }
 
   std::uint64_t requests() const { return profile_.requests(); }
@@ -124,6 +125,7 @@ class Profiler {
   }
 
   TraceProfile profile_;
+  Duration first_time_{};
   std::vector<Ends> devices_;
   WrittenSectors sectors_;
   Resemblance resemblance_;
@@ -159,7 +161,7 @@ TraceProfile characterise(const Trace& trace) {
     if (profiler.requests() == UINT32_MAX) {
       throw InputError("{} has over {} requests, which is the limit; split it", trace.name, UINT32_MAX);
     }
-    profiler.add(request);
+    if (is_io(request.mode)) profiler.add(request);
   });
   if (profiler.requests() == 0)
     throw InputError("{} holds no read or write; check that it is a block trace", trace.name);

@@ -3,6 +3,7 @@
 
 #include <span>
 
+#include "formats/traces/in_flight.h"
 #include "formats/traces/trace.h"
 #include "records/drive_facts.h"
 #include "records/io_log.h"
@@ -12,21 +13,46 @@ namespace flipwatt::formats {
 struct ReplayTiming {
   bool back_to_back = false;
   double speed = 1;
-  std::optional<Duration> max_idle;  ///< Caps each gap between requests, after `speed`.
+  std::optional<Duration> max_idle;     ///< Caps each gap between requests, after `speed`.
+  std::optional<unsigned> queue_depth;  ///< In place of the trace's own concurrency.
 };
 
+/// A trace that was read once. A long one waits in a temporary file, so memory does not grow with it.
 struct Replay {
   TraceInfo info;
-  std::vector<Request> requests;
-  std::uint64_t rounded = 0, folded = 0;
+  IoLogView requests;  ///< Of every mode, from time 0. One whose completion is not known has no response time.
+  bool changes_data = false;
+  unsigned serial_jobs = 0;  ///< Jobs whose completions are not known. Each is taken to have one request in flight.
 };
 
-/// Reads the whole trace. Refuses one without requests, with too many, or with several devices and none chosen.
-Replay load_replay(const Trace& trace, const ReplayTiming& timing);
-/// Rounds requests out to whole sectors, and folds those that pass the target's end into it.
-void fit_to_target(Replay& replay, const TargetInfo& target);
+/// Refuses a trace without reads or writes, or with several devices and none chosen.
+Replay load_replay(const Trace& trace);
+/// The traces of jobs that ran at the same time, merged by their clocks. Refuses those that do not overlap.
+Replay load_replay(std::span<const Trace> jobs);
 
-/// For each IO of the log, the seconds by which it was submitted after its time.
-std::vector<double> lateness(std::span<const Request> requests, const IoLogView& log);
+struct FittedRange {
+  Space range;  ///< Empty for a discard of less than a sector.
+  bool is_rounded = false, is_folded = false;
+};
+
+/// Rounds a read or write out to whole sectors and a discard in, and folds what passes the target's end into it.
+FittedRange fit_to_target(const IoRecord& request, const TargetInfo& target);
+
+/// Gives each request of a replay, in order, its due time and its limit on the requests in flight.
+class ReplaySchedule {
+ public:
+  ReplaySchedule(const Replay& replay, const ReplayTiming& timing)
+      : timing_(timing), serial_jobs_(replay.serial_jobs) {}
+
+  /// Throws InputError once the replay would take over a year.
+  Request next(const IoRecord& traced, Space range);
+
+ private:
+  ReplayTiming timing_;
+  unsigned serial_jobs_;
+  InFlight in_flight_;
+  Duration last_{};
+  Seconds cut_{};  ///< Idle time that the cap has removed so far.
+};
 
 }  // namespace flipwatt::formats

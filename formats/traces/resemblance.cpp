@@ -27,6 +27,18 @@ Place place_of(std::size_t index) {
   return {kind / 2, kind % 2, index / kSizeBits % kSpreads, index % kSizeBits};
 }
 
+RequestClass class_at(Place place, std::uint64_t count, std::uint64_t bytes) {
+  RequestClass requests{.baseline = static_cast<Baseline>(place.baseline),
+                        .is_aligned = place.is_aligned != 0,
+                        .requests = count,
+                        .bytes = bytes};
+  if (place.spread == 0) return requests;
+  const std::uint64_t spread = std::uint64_t{1} << (place.spread - 1);
+  if (requests.baseline == Baseline::kSequentialWrite) requests.partitions = spread;
+  if (requests.baseline == Baseline::kRandomWrite) requests.target_size = spread * kArea;
+  return requests;
+}
+
 std::size_t slot_of(std::uint64_t key, std::size_t slots) { return ((key * 0x9E3779B97F4A7C15) >> 40) % slots; }
 
 std::string size_flag(std::uint64_t bytes) {
@@ -55,7 +67,7 @@ std::uint64_t Resemblance::areas_since(std::uint64_t area) {
   return count;
 }
 
-void Resemblance::add(const TraceRequest& request, std::uint64_t address) {
+RequestClass Resemblance::add(const TraceRequest& request, std::uint64_t address) {
   const bool writes = request.mode == Mode::kWrite;
   Recency& ends = writes ? write_ends_ : read_ends_;
   // With P streams in turn, a stream goes on after P requests.
@@ -67,26 +79,20 @@ void Resemblance::add(const TraceRequest& request, std::uint64_t address) {
   if (writes && is_sequential) spread = spread == 0 ? streams : std::min(spread, streams);
   const Baseline baseline = writes ? (is_sequential ? Baseline::kSequentialWrite : Baseline::kRandomWrite)
                                    : (is_sequential ? Baseline::kSequentialRead : Baseline::kRandomRead);
-  Total& total = totals_[index_of({static_cast<std::size_t>(baseline), request.offset % kTracePage == 0 ? 1U : 0U,
-                                   spread == 0 ? 0 : static_cast<std::size_t>(std::bit_width(std::bit_ceil(spread))),
-                                   static_cast<std::size_t>(std::bit_width(request.size))})];
+  const Place place{static_cast<std::size_t>(baseline), request.offset % kTracePage == 0 ? 1U : 0U,
+                    spread == 0 ? 0 : static_cast<std::size_t>(std::bit_width(std::bit_ceil(spread))),
+                    static_cast<std::size_t>(std::bit_width(request.size))};
+  Total& total = totals_[index_of(place)];
   ++total.requests;
   total.bytes += request.size;
+  return class_at(place, 1, request.size);
 }
 
 std::vector<RequestClass> Resemblance::classes() const {
   std::vector<RequestClass> classes;
   for (std::size_t index = 0; index < totals_.size(); ++index) {
-    if (totals_[index].requests == 0) continue;
-    const Place place = place_of(index);
-    RequestClass& requests = classes.emplace_back(RequestClass{.baseline = static_cast<Baseline>(place.baseline),
-                                                               .is_aligned = place.is_aligned != 0,
-                                                               .requests = totals_[index].requests,
-                                                               .bytes = totals_[index].bytes});
-    if (place.spread == 0) continue;
-    const std::uint64_t spread = std::uint64_t{1} << (place.spread - 1);
-    if (requests.baseline == Baseline::kSequentialWrite) requests.partitions = spread;
-    if (requests.baseline == Baseline::kRandomWrite) requests.target_size = spread * kArea;
+    const Total& total = totals_[index];
+    if (total.requests > 0) classes.push_back(class_at(place_of(index), total.requests, total.bytes));
   }
   std::ranges::stable_sort(classes, std::greater{}, &RequestClass::requests);
   return classes;

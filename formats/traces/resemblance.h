@@ -20,8 +20,8 @@ struct RequestClass {
 class Resemblance {
  public:
   Resemblance();
-  /// `address` keeps the offsets of different devices apart.
-  void add(const TraceRequest& request, std::uint64_t address);
+  /// `address` keeps the offsets of different devices apart. Returns the class of this one request.
+  RequestClass add(const TraceRequest& request, std::uint64_t address);
   /// The commonest first.
   std::vector<RequestClass> classes() const;
 

@@ -18,9 +18,10 @@ constexpr std::size_t kMostTraceDevices = 4096;
 struct TraceRequest {
   Duration time{};  ///< Since the first request; never before the previous one's.
   std::uint64_t offset = 0;
-  std::uint32_t size = 0;  ///< Above zero.
+  std::uint32_t size = 0;  ///< Above zero, but for a flush.
   std::uint16_t device = 0;
-  Mode mode = Mode::kRead;
+  Mode mode = Mode::kRead;                ///< Flushes and discards come too.
+  std::optional<Duration> response_time;  ///< Where the trace has the request's completion.
 };
 
 struct TraceDevice {
@@ -37,6 +38,7 @@ struct TraceInfo {
   Warnings warnings;
   /// The mean number of a device's requests in flight while it has any, where the trace has completions.
   std::optional<double> queue_depth;
+  Duration origin{};  ///< The first request's time on the trace's own clock.
 };
 
 using TraceConsumer = std::function<void(const TraceRequest&)>;

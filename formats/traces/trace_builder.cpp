@@ -37,23 +37,49 @@ void TraceBuilder::add(const TraceEntry& entry, const text::LineReader& lines) {
     ++untyped_;
     return;
   }
-  if (!moves_data) {
-    ++(mode ? info_.zero_length : entry.operation == Operation::kFlush ? info_.flushes : info_.discards);
+  if (mode && !moves_data) {
+    ++info_.zero_length;
     return;
   }
   const std::size_t line = entry.line > 0 ? entry.line : lines.line_number();
+  TraceRequest request{.time = steady_time(entry.time, line),
+                       .device = static_cast<std::uint16_t>(chosen_ ? 0 : device),
+                       .mode = mode.value_or(entry.operation == Operation::kFlush ? Mode::kFlush : Mode::kDiscard),
+                       .response_time = entry.response_time};
+  if (request.mode == Mode::kFlush) {
+    ++info_.flushes;
+    return consume_(request);
+  }
+  request.offset = entry.offset;
+  if (request.mode == Mode::kDiscard) return add_discard(request, entry.size);
   if (entry.size > kLargestTraceRequest || entry.offset > kTraceOffsetLimit - entry.size) {
     fail_at_line(lines, line,
                  fmt::format("a request of {} at {} is past the limits of {} and {}; correct or remove the line",
                              format_size(entry.size), format_size(entry.offset), format_size(kLargestTraceRequest),
                              format_size(kTraceOffsetLimit)));
   }
-  if (!origin_) origin_ = previous_ = entry.time;
-  if (entry.time < std::exchange(previous_, entry.time)) ++info_.out_of_order;
-  latest_ = std::max(latest_, entry.time - *origin_);
-  if (latest_ - (entry.time - *origin_) > std::chrono::seconds(1) && far_behind_++ == 0) first_far_behind_line_ = line;
-  consume_({latest_, entry.offset, static_cast<std::uint32_t>(entry.size),
-            static_cast<std::uint16_t>(chosen_ ? 0 : device), *mode});
+  request.size = static_cast<std::uint32_t>(entry.size);
+  consume_(request);
+}
+
+Duration TraceBuilder::steady_time(Duration time, std::size_t line) {
+  if (!origin_) origin_ = previous_ = time;
+  if (time < std::exchange(previous_, time)) ++info_.out_of_order;
+  latest_ = std::max(latest_, time - *origin_);
+  if (latest_ - (time - *origin_) > std::chrono::seconds(1) && far_behind_++ == 0) first_far_behind_line_ = line;
+  return latest_;
+}
+
+/// A discard may cover a whole drive. It is cut into pieces as the kernel would, and what no drive holds is cut off.
+void TraceBuilder::add_discard(TraceRequest request, std::uint64_t size) {
+  constexpr std::uint64_t kPiece = std::uint64_t{1} << 31, kMostPieces = 1 << 15;
+  ++info_.discards;
+  size = std::min({size, kPiece * kMostPieces, kTraceOffsetLimit - std::min(request.offset, kTraceOffsetLimit)});
+  for (; size > 0; size -= request.size, request.offset += request.size) {
+    request.size = static_cast<std::uint32_t>(std::min(size, kPiece));
+    consume_(request);
+    request.response_time.reset();
+  }
 }
 
 void TraceBuilder::BusyTime::add(Duration from, Duration to) {
@@ -107,6 +133,7 @@ TraceInfo TraceBuilder::finish(std::string format, const Path& path) {
   Seconds busy{};
   for (const auto& [device, time] : busy_) busy += time.total();
   if (busy.count() > 0) info_.queue_depth = std::max(1.0, in_flight_ / busy);
+  info_.origin = origin_.value_or(Duration{});
   info_.format = std::move(format);
   return std::move(info_);
 }

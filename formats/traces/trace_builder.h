@@ -15,9 +15,10 @@ struct TraceEntry {
   Operation operation = Operation::kOther;
   std::uint64_t offset = 0, size = 0;
   std::size_t line = 0;  ///< Where it is not the line last taken.
+  std::optional<Duration> response_time;
 };
 
-/// What all formats share: choosing the device, the limits, and counting whatever is not a plain read or write.
+/// What all formats share: choosing the device, the limits, and counting whatever is not a read or write.
 class TraceBuilder {
  public:
   TraceBuilder(std::optional<std::string> device, const TraceConsumer& consume);
@@ -42,6 +43,9 @@ class TraceBuilder {
     Seconds earlier_{};
   };
 
+  /// Since the first request, and never before the last one's.
+  Duration steady_time(Duration time, std::size_t line);
+  void add_discard(TraceRequest request, std::uint64_t size);
   std::size_t device_number(std::string_view name, const text::LineReader& lines);
 
   std::optional<std::string> chosen_;

@@ -1,7 +1,6 @@
 #include "formats/traces/trace_file.h"
 
 #include <algorithm>
-#include <map>
 
 #include "core/error.h"
 #include "core/strings.h"
@@ -9,8 +8,9 @@
 #include "core/warnings/traces.h"
 #include "formats/logs/block_events.h"
 #include "formats/logs/io_table.h"
+#include "formats/logs/log_file.h"
 #include "formats/logs/log_warnings.h"
-#include "formats/traces/trace_builder.h"
+#include "formats/traces/event_requests.h"
 
 namespace flipwatt::formats {
 namespace {
@@ -27,7 +27,9 @@ void read_rows(IoTableReader reader, TraceBuilder& builder) {
   }
   while (const auto io = reader.next()) {
     const Duration submit = io->submit.value_or(0s);
-    builder.add({io->device, submit, io->operation, io->offset, io->size}, reader.lines());
+    builder.add(
+        {io->device, submit, io->operation, io->offset, io->size, 0, io->submit ? io->response_time : std::nullopt},
+        reader.lines());
     if (io->submit && io->response_time && mode_of(io->operation)) {
       builder.add_completion(io->device, submit, submit + *io->response_time);
     }
@@ -35,31 +37,23 @@ void read_rows(IoTableReader reader, TraceBuilder& builder) {
   for (const Warning& warning : reader.warnings()) builder.warn(warning);
 }
 
-void read_events(BlockEventReader reader, TraceBuilder& builder) {
-  constexpr std::size_t kMostRequeued = 10'000;  // more than a device has in flight
-  std::vector<std::pair<std::string_view, std::uint64_t>> requeued;
-  std::map<std::string_view, EventPairing> pairings;
-  bool has_queued = false;
-  while (const auto event = reader.next()) {
-    if (const auto start = pairings[event->device].add(*event))
-      builder.add_completion(event->device, *start, event->time);
-    const std::pair place(event->device, event->offset);
-    if (event->action == 'R' && requeued.size() < kMostRequeued) requeued.push_back(place);
-    if (event->action != reader.io_action()) continue;
-    // A request that the driver put back is sent again, and is still one IO.
-    if (event->action == 'D' && std::erase(requeued, place) > 0) continue;
-    has_queued |= event->action == 'Q';
-    builder.add({event->device, event->time, event->operation, event->offset, event->size, event->line},
-                reader.lines());
+/// fio's latency log, where it has offsets. Returns false for any other table.
+bool read_latency_log(const text::LineReader& lines, TraceBuilder& builder) {
+  ImportedLog imported;
+  try {
+    if (is_io_record(lines.path())) imported = read_io_logs(std::vector{lines.path()});
+  } catch (const InputError&) {
+    return false;
   }
-  if (has_queued) {
-    builder.warn({warning::kQueuedRequests,
-                  fmt::format("{} has only the events of queueing, after which the kernel may have merged or split "
-                              "the requests. Record with {}.",
-                              reader.lines().path().string(),
-                              reader.syntax() == EventSyntax::kBlkparse ? "blktrace -a issue" : "block_rq_issue")});
+  if (std::ranges::all_of(imported.log, [](const IoRecord& io) { return io.offset == 0; })) return false;
+  for (const IoRecord& io : imported.log) {
+    const Duration submit = io.submit.time_since_epoch();
+    const Operation operation = io.mode == Mode::kRead ? Operation::kRead : Operation::kWrite;
+    builder.add({"", submit, operation, io.offset, io.size, 0, io.response_time}, lines);
+    builder.add_completion("", submit, submit + io.response_time);
   }
-  for (const Warning& warning : reader.warnings()) builder.warn(warning);
+  for (const Warning& warning : imported.warnings) builder.warn(warning);
+  return true;
 }
 
 /// 2 or 3, from the line that an iolog starts with.
@@ -125,7 +119,7 @@ std::string read_any_format(const Path& path, TraceBuilder& builder) {
     }
   }
   if (const auto syntax = find_event_syntax(first_lines)) {
-    read_events(BlockEventReader(std::move(lines), *syntax), builder);
+    read_event_requests(BlockEventReader(std::move(lines), *syntax), builder);
     return std::string(name(*syntax));
   }
   OpenedTable opened = open_io_table(std::move(lines));
@@ -134,8 +128,10 @@ std::string read_any_format(const Path& path, TraceBuilder& builder) {
                      path.string());
   }
   if (!opened.columns) {
+    if (read_latency_log(opened.table.lines(), builder)) return "fio-lat";
     throw InputError(
-        "{} is in no known trace format (blkparse, ftrace, biosnoop, iosnoop, fio iolog 2 or 3, MSR Cambridge, SPC, "
+        "{} is in no known trace format (blkparse, ftrace, biosnoop, iosnoop, fio iolog 2 or 3, fio's latency log with "
+        "--log_offset=1, MSR Cambridge, SPC, "
         "Alibaba, Tencent, SYSTOR, DiskSim, MQSim, DiskMon); any other can be given as CSV with the header "
         "submit_s,mode,offset,size",
         path.string());

@@ -1,16 +1,28 @@
 #pragma once
 
+#include "core/file.h"
 #include "formats/traces/replay.h"
 #include "formats/traces/suites.h"
-#include "station/plan/planned_run.h"
+#include "station/plan/plan_request.h"
 
 namespace flipwatt::station {
 
-/// One run that replays a trace, which `replay` was loaded from. Says in `warnings` what it could not keep as it was.
-PlannedRun plan_replay(const formats::Trace& trace, formats::Replay replay, const formats::ReplayTiming& timing,
-                       const TargetInfo& target, Warnings& warnings);
+struct ReplaySettings {
+  std::vector<Path> files;  ///< Traces, or result folders.
+  std::optional<formats::Suite> suite;
+  std::optional<std::string> device;
+  formats::ReplayTiming timing;
+  bool together = false;  ///< The files are of jobs that ran at the same time, and make one run.
+};
 
-/// A warning when a user's trace does not stress what the suite that it was added to does.
-Warnings check_membership(const formats::Trace& trace, formats::Suite suite);
+/// Throws InputError.
+double parse_replay_speed(std::string_view text);
+
+/// Whether an experiment's parameter also applies to a replay.
+bool applies_to_replay(std::string_view key);
+
+/// Reads the traces once: their writes decide how the target is opened, and the target how they are fitted. The plan
+/// gets a run for each trace at each queue depth of `parameters`, or at the trace's own. Throws InputError.
+ReplayRequest replay_request(ReplaySettings settings, const Experiment& parameters);
 
 }  // namespace flipwatt::station

@@ -6,6 +6,7 @@
 #include "core/values.h"
 #include "core/warnings/results.h"
 #include "core/warnings/traces.h"
+#include "iorunner/runner.h"
 #include "station/session/host_limit.h"
 #include "station/session/lateness.h"
 
@@ -28,7 +29,23 @@ WorkloadRun::WorkloadRun(const PlannedRun& planned, iorunner::Target& target)
 
 void WorkloadRun::begin(const Path& folder, Observation& observation, const std::function<void()>& save) {
   log_.begin(folder, observation, save);
+  if (queue_depth_ > 1 && !planned_.parameters.queue_depth) go_serially_without_queues(observation);
   arrival_.emplace(target_.info());
+}
+
+/// A depth that the user asked for is refused with the plan. A trace's own must not keep it from being replayed.
+void WorkloadRun::go_serially_without_queues(Observation& observation) {
+  try {
+    if (target_.info().kind != TargetKind::kSimulated) iorunner::check_queues_allowed();
+  } catch (const InputError&) {
+    observation.warnings.push_back(
+        {warning::kReplayedSerially,
+         fmt::format(
+             "The trace has up to {} requests in flight, but the kernel forbids io_uring, so they were issued one "
+             "at a time, which may cost several times the energy. Allow io_uring (kernel.io_uring_disabled).",
+             queue_depth_)});
+    queue_depth_ = workload_.queue_depth = 1;
+  }
 }
 
 void WorkloadRun::run(Observation& observation, const std::stop_token& stop) {
@@ -85,6 +102,7 @@ void WorkloadRun::end(Observation& observation) {
   }
   observation.log = log_.open();
   if (planned_.note_log && !observation.log.empty()) planned_.note_log(observation.log, observation.heading);
+  if (observation.heading.replay) observation.heading.replay->most_in_flight = queue_depth_;
 }
 
 void mark_cut_short(Observation& observation, const WarningKind& kind, std::string message) {

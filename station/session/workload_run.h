@@ -48,6 +48,7 @@ class WorkloadRun : public MeasuredWork {
   std::uint64_t written_bytes() const { return log_.issued().write_bytes; }
 
  private:
+  void go_serially_without_queues(Observation& observation);
   void note_how_it_ended(Observation& observation, bool was_stopped) const;
 
   const PlannedRun& planned_;

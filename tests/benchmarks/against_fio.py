@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""The IO runner beside fio: its own cost, direct reads of a real file, and pauses.
+"""The IO runner beside fio: its own cost, direct reads of a real file, pauses, a fixed rate and a replay.
 
 Usage: against_fio.py PROGRAM FOLDER, where FOLDER is on the drive to read. Use an idle machine.
 
@@ -27,6 +27,7 @@ Figures = list[Sequence[float]]
 NULL_IOS = 2 << 20
 FILE_SIZE = "256M"
 PAUSE_S = 100e-6
+IO_RATE = 100_000
 NO_INSTRUMENT = ("--daq", "none")
 DEMO_INSTRUMENT = ("--daq", "sigrok:demo", "--rate", "1M", "--channel", "A0", "--shunt", "1", "--gain", "100",
                    "--supply", "5", "--sync", "timestamp")
@@ -177,8 +178,68 @@ def pause_error(program: Path, scratch: Path, rounds: int = 3, count: int = 5000
             Comparison("A 100 µs pause, mean error", "µs", ours[1], theirs[0])]
 
 
+def sequential_reads(program: Path, scratch: Path, rounds: int = 41, count: int = 30_000) -> list[Comparison]:
+    """4 KiB at depth 32. fio's defaults submit one IO a call, which keeps the kernel from merging them."""
+    def flipwatt(out: Path) -> list[float]:
+        run = _flipwatt(program, out, "--target", scratch / "reads.scratch", "--target-size", FILE_SIZE, *NO_INSTRUMENT,
+                        "--pattern", "SR", "--io-size", "4K", "--queue-depth", 32, "--io-count", count)
+        if any(warning["code"] == "ios_merged" for warning in run["warnings"]):
+            raise RuntimeError(f"{count} reads reached the drive as {run['kernel_requests']['reads']}")
+        return [run["response_time_s"]["mean"] * 1e6, run["iops"]]
+
+    def fio(_: Path) -> list[float]:
+        read = _fio(f"--filename={scratch / 'reads.scratch'}", "--readonly", "--direct=1", "--rw=read", "--bs=4k",
+                    f"--size={FILE_SIZE}", f"--io_size={count * 4}k", "--ioengine=io_uring", "--iodepth=32")
+        return [read["lat_ns"]["mean"] / 1e3, read["iops"]]
+
+    ours, theirs = _in_turns(scratch, rounds, flipwatt, fio)
+    return _compare_reads("4 KiB sequential reads at depth 32, unmerged", ours, theirs, "fio's defaults")
+
+
+def fixed_rate(program: Path, scratch: Path, rounds: int = 3, count: int = 5 * IO_RATE) -> list[Comparison]:
+    """fio reports no lateness, so it comes from its iolog, which has each IO's issue to a microsecond."""
+    def flipwatt(out: Path) -> list[float]:
+        run = _flipwatt(program, out, "--target", "null", *NO_INSTRUMENT, "--pattern", "RR", "--io-rate", IO_RATE,
+                        "--io-count", count)
+        return [run["iops"], *(run["lateness_s"][key] * 1e6 for key in ("p50", "p99", "max"))]
+
+    def fio(out: Path) -> list[float]:
+        _fio("--ioengine=null", "--bs=4k", f"--size={count * 4}k", f"--rate_iops={IO_RATE}", f"--write_iolog={out}/log")
+        issued = [int(line.split()[0]) for line in (out / "log").read_text().splitlines() if " read " in line]
+        off = [time_us - number * 1e6 / IO_RATE for number, time_us in enumerate(issued)]
+        earliest = min(off)  # stands for fio's own start, which it does not log
+        late = sorted(each - earliest for each in off)
+        return [(len(issued) - 1) / (issued[-1] - issued[0]) * 1e6, late[len(late) // 2], late[len(late) * 99 // 100], late[-1]]
+
+    ours, theirs = _in_turns(scratch, rounds, flipwatt, fio)
+    names = [("rate", "IO/s"), ("median lateness", "µs"), ("99th percentile of lateness", "µs"), ("most lateness", "µs")]
+    return [Comparison(f"{IO_RATE} IO/s on null, {what}", unit, ours[index], theirs[index])
+            for index, (what, unit) in enumerate(names)]
+
+
+def replay_pace(program: Path, scratch: Path) -> list[Comparison]:
+    """A request each microsecond with 8 in flight, of which a third are writes; 10 million of them beside 2 million."""
+    def replay(count: int) -> list[float]:
+        trace, memory = scratch / "paced.csv", scratch / "memory"
+        with trace.open("w") as file:
+            file.write("submit_s,response_time_s,mode,offset,size\n")
+            file.writelines(f"{at / 1e6:.6f},0.000008,{'read' if at % 3 else 'write'},{at * 7919 % 1_000_003 * 4096},4096\n"
+                            for at in range(count))
+        with tempfile.TemporaryDirectory(dir=scratch) as out:
+            run = json.loads(_call("/usr/bin/time", "-f", "%M", "-o", memory, program, "run", "--target", "null",
+                                   *NO_INSTRUMENT, "--replay", trace, "--out", out, "--json"))["runs"][0]
+        trace.unlink()
+        return [run["iops"], run["lateness_s"]["p99"] * 1e6, int(memory.read_text()) / 1024]
+
+    long, short = replay(10_000_000), replay(2_000_000)
+    names = [("rate", "IO/s"), ("99th percentile of lateness", "µs"), ("memory", "MiB")]
+    return [Comparison(f"A replay of 10 million requests on null, {what}", unit, [long[index]], [short[index]], "2 million")
+            for index, (what, unit) in enumerate(names)]
+
+
 def compare_all(program: Path, scratch: Path) -> list[Comparison]:
     found = null_runner(program, scratch) + pause_error(program, scratch)
+    found += fixed_rate(program, scratch) + replay_pace(program, scratch) + sequential_reads(program, scratch)
     for depth in (1, 32):
         found += direct_reads(program, scratch, depth) + reads_while_sampling(program, scratch, depth)
     return found + processor_time(program, scratch, 32)

@@ -5,8 +5,8 @@
 #include "formats/logs/io_sorter.h"
 #include "formats/logs/log_file.h"
 #include "formats/traces/profile.h"
-#include "formats/traces/replay.h"
 #include "formats/traces/trace_file.h"
+#include "tests/support/replayed.h"
 #include "tests/support/scratch.h"
 
 namespace flipwatt::formats {
@@ -80,10 +80,10 @@ TEST_F(Tracers, EachGivesTheSameTrace) {
   for (const Cases* cases : {&with_latencies_, &without_latencies_}) {
     for (const auto& [format, text] : *cases) {
       SCOPED_TRACE(text);
-      const Replay replay = load_replay(trace(text), {});
+      const Replay replay = load_replay(trace(text));
       EXPECT_EQ(replay.info.format, format);
-      EXPECT_THAT(replay.requests, ElementsAre(FieldsAre(4096, 8192, Mode::kRead, 0ms, 0ms, testing::_),
-                                               FieldsAre(8192, 512, Mode::kWrite, 0ms, 2ms, testing::_)));
+      EXPECT_THAT(test::replayed(replay), ElementsAre(FieldsAre(4096, 8192, Mode::kRead, 0ms, 0ms, testing::_),
+                                                      FieldsAre(8192, 512, Mode::kWrite, 0ms, 2ms, testing::_)));
     }
   }
 }
@@ -104,7 +104,7 @@ TEST_F(Tracers, ThoseWithLatenciesAreLogsToo) {
 TEST_F(Tracers, TencentCountsSectorsAndOneMeansWrite) {
   const std::string rows = "1538323200,8,16,0,1\n1538323203,16,1,1,1\n";
   for (const std::string& text : {rows, "Timestamp,Offset,Size,IOType,VolumeID\n" + rows}) {
-    EXPECT_THAT(load_replay(trace(text), {}).requests,
+    EXPECT_THAT(test::replayed(load_replay(trace(text))),
                 ElementsAre(FieldsAre(4096, 8192, Mode::kRead, 0s, 0s, testing::_),
                             FieldsAre(8192, 512, Mode::kWrite, 0s, 3s, testing::_)));
   }

@@ -4,10 +4,10 @@
 #include <map>
 
 #include "core/random.h"
-#include "formats/traces/replay.h"
 #include "formats/traces/suites.h"
 #include "formats/traces/trace_file.h"
 #include "formats/traces/written_sectors.h"
+#include "tests/support/replayed.h"
 #include "tests/support/scratch.h"
 
 namespace flipwatt::formats {
@@ -50,10 +50,10 @@ TEST_F(TraceFile, EveryFormatGivesTheSameTwoRequests) {
       {"csv", "worker,mode,offset,size,pause_s\n0,read,4096,8192,0\n0,write,1024,512,0.002\n"}};
   for (const auto& [format, text] : cases) {
     SCOPED_TRACE(text);
-    const Replay replay = load_replay(trace(text), {});
+    const Replay replay = load_replay(trace(text));
     EXPECT_EQ(replay.info.format, format);
-    EXPECT_THAT(replay.requests, ElementsAre(FieldsAre(4096, 8192, Mode::kRead, 0ms, 0ms, testing::_),
-                                             FieldsAre(1024, 512, Mode::kWrite, 0ms, 2ms, testing::_)));
+    EXPECT_THAT(test::replayed(replay), ElementsAre(FieldsAre(4096, 8192, Mode::kRead, 0ms, 0ms, testing::_),
+                                                    FieldsAre(1024, 512, Mode::kWrite, 0ms, 2ms, testing::_)));
   }
 }
 
@@ -61,7 +61,8 @@ TEST_F(TraceFile, CountsWhatItLeavesOut) {
   const TraceProfile profile =
       characterise(trace("fio version 3 iolog\n50 f write 0 512\n60 f sync 0 0\n70 f trim 0 512\n80 f read 0 0\n"
                          "40 f read 0 512\n90 f wri"));
-  EXPECT_THAT(profile.info, FieldsAre("fio-iolog-v3", false, testing::_, 1, 1, 1, 1, testing::SizeIs(1), std::nullopt));
+  EXPECT_THAT(profile.info,
+              FieldsAre("fio-iolog-v3", false, testing::_, 1, 1, 1, 1, testing::SizeIs(1), std::nullopt, 50us));
   EXPECT_EQ(profile.requests(), 2);
 }
 
@@ -75,12 +76,12 @@ TEST_F(TraceFile, BlkparsesBatchesArePutInOrderOfTime) {
 }
 
 TEST_F(TraceFile, BlkparsesNegativeTimesAreUnwrapped) {
-  const Replay replay = load_replay(trace("8,0 0 1 0.000000000 7 D W 8 + 8 [a]\n8,0 0 2 5.000000000 7 D W 16 + 8 [a]\n"
-                                          "8,0 1 1 1266874889.707551616 7 D R 0 + 8 [a]\n"),
-                                    {});
-  EXPECT_THAT(replay.requests, ElementsAre(FieldsAre(0, 4096, Mode::kRead, 0ms, 0ms, testing::_),
-                                           FieldsAre(4096, 4096, Mode::kWrite, 0ms, 2ms, testing::_),
-                                           FieldsAre(8192, 4096, Mode::kWrite, 0ms, 5002ms, testing::_)));
+  const Replay replay =
+      load_replay(trace("8,0 0 1 0.000000000 7 D W 8 + 8 [a]\n8,0 0 2 5.000000000 7 D W 16 + 8 [a]\n"
+                        "8,0 1 1 1266874889.707551616 7 D R 0 + 8 [a]\n"));
+  EXPECT_THAT(test::replayed(replay), ElementsAre(FieldsAre(0, 4096, Mode::kRead, 0ms, 0ms, testing::_),
+                                                  FieldsAre(4096, 4096, Mode::kWrite, 0ms, 2ms, testing::_),
+                                                  FieldsAre(8192, 4096, Mode::kWrite, 0ms, 5002ms, testing::_)));
 }
 
 TEST_F(TraceFile, EachDeviceOfBlkparseHasItsOwnKindOfEvent) {
@@ -127,7 +128,7 @@ TEST_F(TraceFile, KeepsDevicesApartAndAReplayMustChooseOne) {
   const char* const text = "0,8,512,w,0.1\n1,8,512,w,0.2\n1,9,512,r,0.3\n";
   EXPECT_EQ(characterise(trace(text)).rewrite_ratio, 0);
   EXPECT_EQ(characterise(trace(text, "1")).requests(), 2);
-  EXPECT_THAT(refusal([&] { load_replay(trace(text), {}); }), HasSubstr("--device '1'"));
+  EXPECT_THAT(refusal([&] { load_replay(trace(text)); }), HasSubstr("--device '1'"));
   EXPECT_THAT(refusal([&] { characterise(trace(text, "7")); }), HasSubstr("the choices are 0, 1"));
 }
 
@@ -222,22 +223,9 @@ TEST(Resemblance, NamesThePatternThatMadeTheTrace) {
 
 TEST_F(TraceFile, AReplayIsScaledCappedOrBackToBack) {
   const Trace three = trace("0,0,512,r,1.0\n0,0,512,r,2.0\n0,0,512,r,62.0\n");
-  EXPECT_EQ(load_replay(three, {.speed = 10}).requests.back().due, 6100ms);
-  EXPECT_EQ(load_replay(three, {.max_idle = 2s}).requests.back().due, 3s);
-  EXPECT_EQ(load_replay(three, {.back_to_back = true}).requests.back().due, 0s);
-}
-
-TEST(Replay, RoundsOutToSectorsAndFoldsIntoTheTarget) {
-  constexpr std::uint32_t kSpace = 1 << 20;
-  Replay replay{
-      .requests = {{8192, 4096}, {512, 4096}, {(3ULL << 40) + 4096, 4096}, {kSpace - 4096, 8192}, {0, 2 * kSpace}}};
-  fit_to_target(replay, {.size = kSpace, .sector_size = 4096});
-  std::vector<std::pair<std::uint64_t, std::uint32_t>> places;
-  for (const Request& request : replay.requests) places.emplace_back(request.offset, request.size);
-  EXPECT_THAT(places, ElementsAre(FieldsAre(8192, 4096), FieldsAre(0, 8192), FieldsAre(4096, 4096),
-                                  FieldsAre(kSpace - 8192, 8192), FieldsAre(0, kSpace)));
-  EXPECT_EQ(replay.rounded, 1);
-  EXPECT_EQ(replay.folded, 3);
+  EXPECT_EQ(test::replayed(load_replay(three), {.speed = 10}).back().due, 6100ms);
+  EXPECT_EQ(test::replayed(load_replay(three), {.max_idle = 2s}).back().due, 3s);
+  EXPECT_EQ(test::replayed(load_replay(three), {.back_to_back = true}).back().due, 0s);
 }
 
 }  // namespace

@@ -4,6 +4,7 @@
 
 #include "core/error.h"
 #include "core/values.h"
+#include "station/plan/replay_plan.h"
 
 namespace flipwatt::cli {
 namespace {
@@ -54,7 +55,7 @@ station::PlanRequest PatternFlags::request_for_replay() const {
   if (plan_file_) refuse("--plan");
   for (const auto& [key, text] : flags_.given) {
     if (key == "bench" && flags_.benchmarks.empty()) continue;  // power-states
-    if (key != "seed" && key != "repeat" && key != "io_ignore" && key != "power_state") refuse(flag_of(key));
+    if (!station::applies_to_replay(key)) refuse(flag_of(key));
   }
   return {.state = state_, .pause_between = pause_between_};
 }

@@ -1,6 +1,5 @@
 #pragma once
 
-#include "core/file.h"
 #include "station/cli/options.h"
 #include "station/plan/replay_plan.h"
 
@@ -10,20 +9,12 @@ namespace flipwatt::cli {
 class ReplayFlags {
  public:
   void describe(Options& options);
-  /// Throws InputError for a timing flag without a trace.
+  /// Throws InputError for one of the other flags without a trace.
   bool given() const;
-  bool writes() const;
-  std::vector<station::PlannedRun> plan(const TargetInfo& target, std::uint64_t seed, Warnings& warnings) const;
+  const station::ReplaySettings& settings() const { return settings_; }
 
  private:
-  /// Each file is read once: its writes decide how the target is opened, and the target how it is fitted.
-  const std::vector<formats::Replay>& loaded() const;
-
-  std::vector<Path> files_;
-  std::optional<formats::Suite> suite_;
-  std::optional<std::string> device_;
-  formats::ReplayTiming timing_;
-  mutable std::vector<formats::Replay> loaded_;
+  station::ReplaySettings settings_;
 };
 
 }  // namespace flipwatt::cli
