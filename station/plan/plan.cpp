@@ -192,6 +192,9 @@ class Planner {
       run.benchmark = step.benchmark->name;
       run.varies = step.benchmark->varies;
       benchmarks_unknown_state_ |= !state_ && step.pattern.has(Mode::kWrite);
+    } else if (step.named_as != nullptr) {
+      if (run.benchmark.empty()) run.benchmark = step.named_as->name;
+      run.varies = step.named_as->varies;
     }
     set_power_state(run, entry.power_state, named.experiment);
     run.keeps_ios = named.keep.value_or(setting_.keep).ios;
@@ -228,7 +231,7 @@ class Planner {
 
   void add(const ReplayRequest& replay) {
     const Experiment& counts = replay.parameters;
-    std::vector<PlannedRun> runs = replay.plan(setting_.target, counts.base.seed, plan_.notes);
+    std::vector<PlannedRun> runs = replay.plan(setting_.target, counts, plan_.notes);
     for (PlannedRun& run : runs) {
       if (counts.has("io_ignore")) run.io_ignore = counts.io_ignore;
       if (counts.io_ignore && *counts.io_ignore >= run.workload().count()) {

@@ -5,6 +5,7 @@
 #include "core/error.h"
 #include "core/json.h"
 #include "core/strings.h"
+#include "station/plan/replay_plan.h"
 
 namespace flipwatt::station {
 namespace {
@@ -83,7 +84,7 @@ NamedExperiment with_something_to_run(const Setting& entry, NamedExperiment name
 }
 
 NamedExperiment read_experiment(const Setting& entry, const NamedExperiment& defaults) {
-  entry.allow_only(experiment_keys_and({"name", "idle", "prepare", "rest", "rounds"}));
+  entry.allow_only(experiment_keys_and({"name", "idle", "prepare", "rest", "rounds", "replay", "suite"}));
   NamedExperiment named = with_something_to_run(entry, read_over(entry, defaults));
   if (const auto name = entry.find("name")) {
     if (named.experiment.has("bench")) name->fail("is for a pattern, and a benchmark has its own; leave it out");
@@ -134,8 +135,27 @@ Rounds read_rounds(const Setting& entry, NamedExperiment defaults) {
   return rounds;
 }
 
+ReplayRequest read_replay(const Setting& entry, const Experiment& defaults) {
+  std::vector<std::string> keys{"replay", "suite", "device", "speed", "max_idle", "back_to_back", "together"};
+  std::ranges::copy_if(parameter_keys_and({}), std::back_inserter(keys), applies_to_replay);
+  entry.allow_only(keys);
+  ReplaySettings settings;
+  if (const auto files = entry.find("replay")) {
+    if (files->items().empty()) files->fail("is empty; name a trace or a result folder");
+    for (const Setting& file : files->items()) settings.files.emplace_back(file.text());
+  }
+  if (const auto suite = entry.find("suite")) settings.suite = read_at(*suite, formats::parse_suite);
+  if (const auto device = entry.find("device")) settings.device = device->text();
+  if (const auto speed = entry.find("speed")) settings.timing.speed = read_at(*speed, parse_replay_speed);
+  if (const auto idle = entry.find("max_idle")) settings.timing.max_idle = idle->duration();
+  if (const auto untimed = entry.find("back_to_back")) settings.timing.back_to_back = untimed->boolean();
+  if (const auto together = entry.find("together")) settings.together = together->boolean();
+  return replay_request(std::move(settings), read_parameters(entry, defaults));
+}
+
 StepRequest read_step(const Setting& entry, const NamedExperiment& defaults) {
   if (entry.find("idle")) return read_idle(entry, defaults.experiment);
+  if (entry.find("replay") || entry.find("suite")) return read_replay(entry, defaults.experiment);
   if (entry.find("rounds")) return read_rounds(entry, defaults);
   if (const auto time = entry.find("rest")) {
     entry.allow_only({"rest"});

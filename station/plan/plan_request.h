@@ -19,9 +19,9 @@ struct NamedExperiment {
 
 /// Runs whose IOs come from traces.
 struct ReplayRequest {
-  std::function<std::vector<PlannedRun>(const TargetInfo&, std::uint64_t seed, Warnings&)> plan;
+  std::function<std::vector<PlannedRun>(const TargetInfo&, const Experiment& parameters, Warnings&)> plan;
   bool writes = false;
-  Experiment parameters;  ///< Gives the seed, the repetitions, IOIgnore and the power states.
+  Experiment parameters;  ///< Gives the seed, the repetitions, IOIgnore, the queue depths and the power states.
 };
 
 struct PrepareRequest {

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cmath>
 #include <utility>
 
 namespace flipwatt::station {
@@ -43,27 +44,37 @@ Baseline baseline_of(const Pattern& pattern, unsigned worker) {
 /// Parallel IOs count in full, since the drive may serve one at a time.
 PlanCost cost_of_count(const Pattern& pattern, const PlanSetting& setting) {
   PlanCost cost{.ios = pattern.io_count};
+  const double size = pattern.mean_io_size();
   const auto add = [&](Baseline baseline, std::uint64_t ios) {
-    (mode_of(baseline) == Mode::kWrite ? cost.written_bytes : cost.read_bytes) += ios * pattern.io_size;
-    cost.time += static_cast<double>(ios) * Seconds(speed_in(pattern, baseline, setting).seconds(1, pattern.io_size));
+    (mode_of(baseline) == Mode::kWrite ? cost.written_bytes : cost.read_bytes) += ios * std::llround(size);
+    cost.time += static_cast<double>(ios) * Seconds(speed_in(pattern, baseline, setting).seconds(1, size));
   };
   for (unsigned worker = 0; worker < pattern.parallel; ++worker) {
     const std::uint64_t ios =
         pattern.io_count / pattern.parallel + (worker < pattern.io_count % pattern.parallel ? 1 : 0);
-    const std::uint64_t mixed_in = pattern.mix ? ios / (pattern.ratio + 1) : 0, pauses = (ios - 1) / pattern.burst;
+    const std::uint64_t mixed_in = pattern.share
+                                       ? amount_of(std::round(static_cast<double>(ios) * pattern.mixed_in_share()))
+                                   : pattern.mix ? ios / (pattern.ratio + 1)
+                                                 : 0;
+    const std::uint64_t pauses = (ios - 1) / pattern.burst;
     add(baseline_of(pattern, worker), ios - mixed_in);
     if (pattern.mix) add(*pattern.mix, mixed_in);
     cost.waits = std::max(cost.waits, Seconds(pattern.pause) * static_cast<double>(pauses));
   }
   cost.time += cost.waits;
+  if (const std::optional<double> rate = pattern.ios_per_second()) {
+    cost.waits = Seconds(static_cast<double>(pattern.io_count - 1) / *rate);
+    cost.time = std::max(cost.time, cost.waits);
+  }
   return cost;
 }
 
 /// The IOs in flight overlap their latencies, and share the drive's transfer rate.
 PlanCost cost_of_duration(const Pattern& pattern, const PlanSetting& setting) {
   const Seconds duration = *pattern.end.duration;
-  const double pause_s = to_seconds(pattern.pause) / static_cast<double>(pattern.burst), size = pattern.io_size;
-  const double mixed_in = pattern.mix ? 1 / static_cast<double>(pattern.ratio + 1) : 0;
+  const double pause_s = to_seconds(pattern.pause) / static_cast<double>(pattern.burst), size = pattern.mean_io_size();
+  const double mixed_in = pattern.mixed_in_share();
+  const double paced_s = pattern.rate ? pattern.parallel / *pattern.ios_per_second() : 0;  // for each IO of a worker
   double ios = 0, writes = 0, most_writes = 0;
   for (unsigned worker = 0; worker < pattern.parallel; ++worker) {
     double io_s = pause_s, write_share = 0;
@@ -73,9 +84,10 @@ PlanCost cost_of_duration(const Pattern& pattern, const PlanSetting& setting) {
       io_s += share * speed_in(pattern, baseline, setting).seconds(1.0 / pattern.queue_depth, size * pattern.parallel);
       if (mode_of(baseline) == Mode::kWrite) write_share += share;
     }
+    io_s = std::max(io_s, paced_s);
     ios += duration.count() / io_s;
     writes += duration.count() / io_s * write_share;
-    const double least_io_s = pause_s + to_seconds(kLeastLatency) / pattern.queue_depth;
+    const double least_io_s = std::max(pause_s + to_seconds(kLeastLatency) / pattern.queue_depth, paced_s);
     most_writes += (duration.count() / least_io_s + static_cast<double>(pattern.burst)) * write_share;
   }
   const double in_flight = size * pattern.parallel * pattern.queue_depth;
@@ -104,15 +116,17 @@ PlanCost cost_of_requests(const Workload& workload, const PlanSetting& setting) 
   for (const auto& worker : workload.workers) {
     Seconds waits{};
     std::array<std::uint64_t, 2> ends{};
-    for (std::uint64_t left = worker->count(); left > 0; --left, ++cost.ios) {
-      const Request request = worker->next();
+    for (RequestReader requests(*worker); requests.has_more();) {
+      const Request request = requests.next();
+      waits = std::max<Seconds>(waits + request.pause, request.due);
+      if (!is_io(request.mode)) continue;
+      ++cost.ios;
       const bool writes = request.mode == Mode::kWrite;
       const bool follows = std::exchange(ends[writes], request.offset + request.size) == request.offset;
       const Baseline like = writes ? (follows ? Baseline::kSequentialWrite : Baseline::kRandomWrite)
                                    : (follows ? Baseline::kSequentialRead : Baseline::kRandomRead);
       (writes ? cost.written_bytes : cost.read_bytes) += request.size;
       busy_s += speeds[static_cast<std::size_t>(like)].seconds(1, request.size);
-      waits = std::max<Seconds>(waits + request.pause, request.due);
     }
     cost.waits = std::max(cost.waits, waits);
   }
@@ -127,8 +141,8 @@ PlanCost cost_of(const PlannedRun& run, const PlanSetting& setting) {
   PlanCost cost = run.formula ? cost_of_count(*run.formula, setting) : cost_of_requests(run.workload(), setting);
   cost.most_written_bytes = cost.written_bytes;
   cost.least_ios = cost.ios;
-  cost.least_run_time =
-      cost.waits + Seconds(static_cast<double>(cost.read_bytes + cost.written_bytes) / kMostBytesPerSecond);
+  const Seconds transfers(static_cast<double>(cost.read_bytes + cost.written_bytes) / kMostBytesPerSecond);
+  cost.least_run_time = run.formula && run.formula->rate ? std::max(cost.waits, transfers) : cost.waits + transfers;
   return cost;
 }
 

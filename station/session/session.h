@@ -25,6 +25,8 @@ class Session {
   /// the instrument.
   using Work = std::function<void(Observation&, const std::stop_token&)>;
   std::optional<RunResult> measure(Observation observation, const Work& work, const Timing& timing = {});
+  /// The same for work that has something to do before or after sampling.
+  std::optional<RunResult> measure_work(Observation observation, MeasuredWork& work, const Timing& timing);
 
   /// The drive did IO just now, outside any run, so the next rest counts from here.
   void note_work() { last_work_ = bench_.target->clock().now(); }
@@ -41,7 +43,6 @@ class Session {
   std::uint64_t last_written_bytes() const { return last_written_bytes_; }
 
  private:
-  std::optional<RunResult> measure_work(Observation observation, MeasuredWork& work, const Timing& timing);
   /// Samples around the work, and returns why the instrument failed, if it did.
   std::optional<std::string> observe(Observation& observation, MeasuredWork& work, const Timing& timing,
                                      const Path& folder);

@@ -19,18 +19,27 @@ class Measure : public Command {
         .repeatable();
     options.add("--repeat", "N", "Run the command this often, unless it fails (default: 1)",
                 [this](const std::string& text) { counts_.set("repeat", text); });
+    options.flag("--capture", "Keep each request that the drive gets, to export or replay; needs root and tracefs",
+                 records_.captures);
+    options
+        .add("--io", "FILE",
+             "A log of IOs that the command writes, such as fio's, for a run for each job; may hold * or ?",
+             [this](const std::string& path) { records_.logs.emplace_back(path); })
+        .repeatable();
     drive_.describe(options);
     action_.describe(options);
     options.example("The energy of a copy",
                     "flipwatt measure --target /mnt/ssd --station station.json --out copy -- cp -r photos /mnt/ssd");
     options.example("Of a fio job",
                     "flipwatt measure --target /dev/sdX --station station.json --out fio -- fio job.fio");
+    options.example("Keep a program's requests, to replay them on another drive",
+                    "flipwatt measure --target /mnt/ssd --daq none --capture --out build -- make -C /mnt/ssd/project");
   }
 
   bool watches_stop() const override { return true; }
 
   int run(const Context& context) override {
-    const auto command = std::make_shared<station::UserCommand>(words_, target_, context.json);
+    const auto command = std::make_shared<station::UserCommand>(words_, target_, context.json, records_);
     const int status = action_.run({.plan = {.steps = {station::CommandRequest{words_, counts_.repeat.value_or(1)}}},
                                     .command = command,
                                     .bench = command->bench_settings(action_.power(), drive_.request())},
@@ -42,6 +51,7 @@ class Measure : public Command {
   Path target_;
   std::vector<std::string> words_;
   station::Experiment counts_;
+  station::CommandRecords records_;
   DriveFlags drive_;
   PlanAction action_;
 };

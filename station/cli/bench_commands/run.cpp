@@ -1,5 +1,3 @@
-#include <functional>
-
 #include "station/cli/bench/drive_flags.h"
 #include "station/cli/bench/pattern_flags.h"
 #include "station/cli/bench/plan_action.h"
@@ -39,10 +37,7 @@ class Run : public Command {
   int run(const Context& context) override {
     station::RunRequest request{.plan = replay_.given() ? patterns_.request_for_replay() : patterns_.request(),
                                 .profile = profile_};
-    if (replay_.given()) {
-      request.plan.steps = {
-          station::ReplayRequest{std::bind_front(&ReplayFlags::plan, &replay_), replay_.writes(), patterns_.flags()}};
-    }
+    if (replay_.given()) request.plan.steps = {station::replay_request(replay_.settings(), patterns_.flags())};
     if (target_.given() || !action_.is_dry()) request.bench.target = target_.request(false, context);
     request.bench.controls = drive_.request();
     return action_.run(std::move(request), context);
