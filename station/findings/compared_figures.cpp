@@ -61,10 +61,20 @@ double u95_from_timeline(const RunResult& run, std::string_view key) {
   return student_t95(static_cast<double>(batches->degrees_of_freedom)) * batches->standard_error;
 }
 
+/// With no pauses, as many IOs are in flight all the time, so the mean response time varies as IO/s do (Little's law).
+double u95_from_speed(const RunResult& run) {
+  const Parameters& asked = run.parameters;
+  const bool is_flat_out =
+      asked.pause == Duration{} && !asked.io_rate && !asked.byte_rate && asked.flush_every.value_or(0) == 0;
+  if (!is_flat_out || !run.iops) return NAN;
+  return run.response_time->mean.count() * u95_from_timeline(run, "iops") / *run.iops;
+}
+
 MaybeMeasured figure_in(const RunResult& run, const Figure& figure) {
   MaybeMeasured found = measured(estimate_of(figure.get(run)), run.budgets, figure.key);
   if (!found) return {};
   if (std::isnan(found->u95)) found->u95 = u95_from_timeline(run, figure.key);
+  if (std::isnan(found->u95) && figure.key == "response_time_s") found->u95 = u95_from_speed(run);
   for (const Warning& warning : run.warnings) {
     const WarningKind* const kind = find_warning_kind(warning.code);
     const bool counts_tail = figure.key == "full_energy_per_io_j" || figure.key == "tail_energy_j";

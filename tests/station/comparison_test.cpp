@@ -118,6 +118,23 @@ TEST(Comparison, ARunThatKeptOnlyItsTimelineGetsItsIntervalFromThat) {
   EXPECT_EQ(values.at(1).at("exceeds_uncertainty"), true);
 }
 
+TEST(Comparison, WithOnlyCountsInTheTimelineAResponseTimeVariesAsIopsDoUnlessTheRunPauses) {
+  const auto time_row = [](double pause) {
+    Json run = {{"pattern", "RR"},
+                {"parameters", {{"pause_s", pause}}},
+                {"duration_s", 20},
+                {"iops", 100},
+                {"response_time_s", {{"mean", 0.01}}}};
+    for (int step = 0; step < 20; ++step) {
+      run["timeline"].push_back({{"from_s", step}, {"to_s", step + 1}, {"io_count", step % 2 == 0 ? 90 : 110}});
+    }
+    const Json document{{"runs", Json::array({run})}};
+    return row_among({document, document}, "RR", "response_time_s");
+  };
+  EXPECT_NEAR(time_row(0).at("values").at(0).at("u95"), 2.093 * 1e-3 / std::sqrt(19), 1e-6);
+  EXPECT_TRUE(time_row(0.001).at("values").at(1).at("exceeds_uncertainty").is_null());
+}
+
 TEST(Comparison, AFigureIsSetAgainstTheFirstResultThatHasIt) {
   const auto document = [](const Json& run) { return Json{{"runs", Json::array({run})}}; };
   const Json row =
