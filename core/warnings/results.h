@@ -8,8 +8,8 @@ constexpr WarningTopic kResultsTopic{"Plans and results"};
 
 inline const WarningKind kIncomplete(kResultsTopic, "incomplete", Severity::kNoFigures,
                                      {.meaning = "The measurement stopped early or is still going on",
-                                      .remedy = "Repeat a `run` with `--resume`",
-                                      .brief = "The measurement stopped early. Repeat a 'run' with --resume."});
+                                      .remedy = "Repeat the command with `--resume`, if it has that flag",
+                                      .brief = "The measurement stopped early. A plan goes on with --resume."});
 
 inline const WarningKind kCutShort(kResultsTopic, "cut_short", Severity::kNoFigures,
                                    {.meaning = "This run was stopped before its last IO, or before its tail",
@@ -64,5 +64,21 @@ inline const WarningKind kReadsStaySlow(
     kResultsTopic, "reads_stay_slow", Severity::kNotice,
     {.meaning = "Reads had not recovered 60 s after random writes, so the pause may be too short",
      .remedy = "Stop other users of the drive and host; raise `pause_s` in the profile"});
+
+inline const WarningKind kTooFewRounds(
+    kResultsTopic, "too_few_rounds", Severity::kNoFigures,
+    {.meaning = "`alternate` has under three whole rounds with readings, so it gives no difference",
+     .remedy = "Let it finish, and check the meter"});
+
+inline const WarningKind kStillSettling(
+    kResultsTopic, "still_settling", Severity::kDoubtfulFigures,
+    {.meaning =
+         "Power was still following each switch of `alternate` while it was measured, so the difference is too small",
+     .remedy = "Raise `--settle`"});
+
+inline const WarningKind kSlowForIdle(
+    kResultsTopic, "slow_for_idle", Severity::kNotice,
+    {.meaning = "The meter is too slow to show the drive's first idle levels, or what waking up costs",
+     .remedy = "Use a faster meter, or `flipwatt alternate --apst off,on` for what sleep saves"});
 
 }  // namespace flipwatt::warning

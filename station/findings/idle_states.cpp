@@ -10,6 +10,7 @@
 #include "core/values.h"
 #include "core/warnings/drive.h"
 #include "core/warnings/phases.h"
+#include "core/warnings/results.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::station {
@@ -28,6 +29,13 @@ constexpr int kTimerSlack = 5;
 /// An adapter and the drive's own housekeeping can add this much to a sleep state. A powered link adds several times
 /// more.
 constexpr Watts kUndeclaredPower{0.15};
+
+/// Linux lets NVMe drives sleep from this long after their last IO. A meter that sees nothing earlier is slow.
+constexpr Duration kEarliestSleep = 100ms;
+/// So many readings make a level that `find_idle_levels` is sure to keep, with the blur at either end.
+constexpr int kBlursInShortestLevel = 5;
+
+bool is_slow(const analysis::WindowMeter& meter) { return 2 * meter.blur() > kEarliestSleep; }
 
 /// The read that ends a pause.
 struct WakeUp {
@@ -70,7 +78,8 @@ std::optional<Uncertain> energy_of(const WakeUp& wake_up, const analysis::Window
                                    const Level& awake) {
   const Duration lead = 2 * meter.blur(), trail = lead + kRecharge;
   const Window window{wake_up.io.from - lead, wake_up.io.to + trail};
-  if (trail + lead > wake_up.rest || analysis::coverage_of(meter.trace(), window) < 1) return std::nullopt;
+  if (is_slow(meter) || trail + lead > wake_up.rest || analysis::coverage_of(meter.trace(), window) < 1)
+    return std::nullopt;
   const auto power = meter.sampled_power(window);
   if (!power) return std::nullopt;
   // An error of sync moves time from one of the two idle levels to the other.
@@ -98,6 +107,10 @@ std::vector<Level> measure_levels(const analysis::WindowMeter& meter, std::span<
   std::vector<Level> levels;
   for (const IdleLevel& times : find_idle_levels(meter, pauses, curve)) {
     if (auto power = power_since(meter, pauses, times.steady)) levels.push_back({times, std::move(*power)});
+  }
+  if (is_slow(meter) && !levels.empty()) {
+    // The drive may be asleep in the first level that shows, so only the reads within that count for it.
+    levels.front().times.from = {Seconds(levels.front().times.steady.from), {}};
   }
   for (Level& level : levels) {
     add_wake_ups(level, levels.front(), &level == &levels.back() ? Duration::max() : level.times.steady.to, wake_ups,
@@ -134,15 +147,16 @@ IdleLevelFigures level_figures(const Level& level, const Level& awake, std::stri
 }
 
 /// A level above the first is the drive at work on its own, not a sleep state.
-std::vector<IdleLevelFigures> named_levels(std::span<const Level> levels) {
+std::vector<IdleLevelFigures> named_levels(std::span<const Level> levels, const Level& awake) {
   std::vector<IdleLevelFigures> list;
   int sleep_states = 0;
   for (const Level& level : levels) {
     const bool is_higher = level.power.value() > levels.front().power.value();
-    list.push_back(level_figures(level, levels.front(),
-                                 list.empty() ? "active idle"
-                                 : is_higher  ? "background work"
-                                              : fmt::format("sleep {}", ++sleep_states)));
+    list.push_back(level_figures(level, awake,
+                                 &level == &awake ? "active idle"
+                                 : list.empty()   ? "idle"
+                                 : is_higher      ? "background work"
+                                                  : fmt::format("sleep {}", ++sleep_states)));
   }
   return list;
 }
@@ -166,7 +180,10 @@ std::vector<DeclaredSleepState> measure_declared(std::span<const PowerState> dec
         since.to = std::min(since.to, *deeper.entered_after - *deeper.entered_after / kTimerSlack);
     }
     if (since.to <= since.from) continue;
-    entry.power = quantity<Watts>(power_since(meter, pauses, since));
+    const Window seen{std::max(since.from, *state.entered_after + 2 * meter.blur()),
+                      since.to - (is_slow(meter) ? meter.blur() : 0s)};
+    if (seen.from < seen.to && meter.trace().recording().info().covers == Covers::kDrive)
+      entry.power = quantity<Watts>(power_since(meter, pauses, seen));
     std::vector<Uncertain> times;
     for (const WakeUp& wake_up : wake_ups) {
       const bool ends_in_state = wake_up.pause >= since.from && (wake_up.pause <= since.to || since.to == longest);
@@ -191,13 +208,28 @@ Warnings declared_power_warnings(std::span<const DeclaredSleepState> states) {
   return warnings;
 }
 
-Warnings warnings_of(std::span<const IdleLevelFigures> levels) {
+Warnings warnings_of(std::span<const IdleLevelFigures> levels, const analysis::WindowMeter& meter) {
+  const std::string reading = format_duration(meter.trace().resolution());
+  const Duration unseen = kBlursInShortestLevel * meter.blur();
+  if (levels.empty() && is_slow(meter)) {
+    return {{warning::kNoIdleLevel,
+             fmt::format("With a reading every {}, the pauses are too short to show a level. Give --longest "
+                         "{:.0f}s or more.",
+                         reading, std::ceil(2 * to_seconds(unseen)))}};
+  }
   if (levels.empty()) {
     return {{warning::kNoIdleLevel,
-             "Power is steady at no time between the reads. Raise --longest or --rate, and keep other programs off the "
+             "Power is steady at no time between the reads. Raise --longest, and keep other programs off the "
              "drive."}};
   }
   Warnings warnings;
+  if (is_slow(meter)) {
+    warnings.push_back(
+        {warning::kSlowForIdle,
+         fmt::format("With a reading every {}, a level that ends within {} of the last IO may go unseen, so the drive "
+                     "may already be asleep in the first. 'flipwatt alternate --apst off,on' finds what sleep saves.",
+                     reading, format_duration(unseen))});
+  }
   for (const IdleLevelFigures& level : levels) {
     if (!level.below_floor) continue;
     warnings.push_back(
@@ -218,15 +250,22 @@ IdleFindings analyze_idle(const StoredRun& run, std::span<const PowerState> decl
   for (std::size_t i = 1; i < run.log.size(); ++i) {
     pauses.push_back(map.to_recording({run.log[i - 1].completion(), run.log[i].submit}));
   }
-  const analysis::WindowMeter meter(*run.power, run.alignment->u95);
+  const analysis::WindowMeter meter(*run.power, run.alignment->u95 + run.recording->info().settling_time.value_or(0s));
   const std::vector<IdlePoint> curve = idle_curve(meter, pauses);
   const std::vector<WakeUp> wake_ups = wake_ups_of(run.log, map);
   const std::vector<Level> levels = measure_levels(meter, pauses, curve, wake_ups);
-  IdleStates states{.levels = named_levels(levels)};
-  if (!levels.empty()) states.declared = measure_declared(declared, meter, pauses, wake_ups, levels.front());
+  IdleStates states;
+  if (!levels.empty()) {
+    // A slow meter does not see the drive awake, but the host has timed the reads that found it so.
+    Level unseen{.power = levels.front().power};
+    add_wake_ups(unseen, unseen, kEarliestSleep / 2, wake_ups, meter);
+    const Level& awake = is_slow(meter) ? unseen : levels.front();
+    states.levels = named_levels(levels, awake);
+    states.declared = measure_declared(declared, meter, pauses, wake_ups, awake);
+  }
   for (const IdlePoint& point : curve) states.curve.push_back({point.since, {point.watts}, {2 * point.deviation}});
   for (const WakeUp& wake_up : wake_ups) states.wake_ups.push_back({wake_up.pause, wake_up.io.length()});
-  Warnings warnings = warnings_of(states.levels);
+  Warnings warnings = warnings_of(states.levels, meter);
   append(warnings, declared_power_warnings(states.declared));
   return {states, warnings};
 }

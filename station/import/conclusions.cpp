@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "station/findings/alternation.h"
 #include "station/findings/characteristics.h"
 #include "station/findings/hints.h"
 #include "station/findings/idle_states.h"
@@ -63,12 +64,22 @@ void add_idle_section(ResultWriter& result, const StoredResult& stored) {
   result.add_analysis_warnings(found.warnings);
 }
 
+void add_difference(ResultWriter& result, const StoredResult& stored) {
+  std::optional<Alternation> difference = stored.result().sections.difference;
+  if (!difference) return;
+  const StoredRun recording = stored.load_run(0);
+  if (!recording.power) return;
+  result.add_analysis_warnings(find_difference(*recording.power, *difference));
+  result.change_sections([&](Sections& sections) { sections.difference = difference; });
+}
+
 }  // namespace
 
 void add_summary(ResultWriter& result) {
   share_io_ignore(result);
   const StoredResult stored(result.folder());
   add_idle_section(result, stored);
+  add_difference(result, stored);
   const Runs runs = stored.result().runs;
   result.add_analysis_warnings(repetition_warnings(runs, had_profile(result.setup())));
   result.add_analysis_warnings(temperature_warnings(runs));

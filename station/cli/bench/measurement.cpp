@@ -1,7 +1,6 @@
 #include "station/cli/bench/measurement.h"
 
 #include "core/error.h"
-#include "core/warnings/drive.h"
 #include "station/cli/bench/session_progress.h"
 
 namespace flipwatt::cli {
@@ -13,12 +12,30 @@ station::ResultWriter create_result(const ResultFlags& flags, const station::Ben
   setup->command_line = context.command_line;
   auto result = station::ResultWriter::create(flags.out, flags.label, bench.simulated(), *setup);
   Warnings warnings = bench.warnings;
-  if (bench.target->info().kind != TargetKind::kSimulated) {
+  if (setup->target && bench.target->info().kind != TargetKind::kSimulated) {
     append(warnings, iorunner::host_warnings(bench.target->info(), flags.out));
   }
   print_early_warnings(warnings);  // now, while stopping to mend them costs little
   result.add_warnings(warnings);
   return result;
+}
+
+station::Bench open_recording_bench(station::BenchSettings settings, const Context& context) {
+  station::PowerSettings& power = settings.power;
+  if (power.daq == "none")
+    throw InputError("this command measures power, so it needs an instrument; give --daq or --station");
+  power.meters.clear();
+  power.marker.clear();
+  power.marker_channel.clear();
+  power.sync = sync::Method::kTimestamp;
+  power.stop = context.stop;
+  return station::open_bench(settings);
+}
+
+station::ResultSetup recording_setup(const station::Bench& bench) {
+  station::ResultSetup setup = describe(bench);
+  if (setup.target->kind == TargetKind::kNull) setup.target.reset();
+  return setup;
 }
 
 int run_session(station::Bench& bench, station::ResultWriter& result, const Context& context, const SessionWork& work,
@@ -28,21 +45,16 @@ int run_session(station::Bench& bench, station::ResultWriter& result, const Cont
     SessionProgress progress;
     observers.push_back(&progress);
     station::Session session(bench, result, std::move(observers), context.stop);
-    const bool is_whole = work(session) && !context.stop.stop_requested();
+    const bool is_whole = work(session);
     result.finish(is_whole);
     if (is_whole) status = kDone;
   } catch (const Error& error) {
     print_error(error.what());  // even bad input is no refusal by now, since the drive may have been touched
   }
-  try {
-    bench.controls->restore();  // here, where a refusal by the drive can still be told
-  } catch (const Error& error) {
-    print_error(error.what());
-    result.add_warnings(
-        {{warning::kSettingsNotRestored, fmt::format("After the last run, flipwatt {}.", error.what())}});
-    return kFailed;
-  }
-  return status;
+  const Warnings unrestored = bench.controls->finish();
+  print_warnings(unrestored);
+  if (!unrestored.empty()) result.add_warnings(unrestored);
+  return unrestored.empty() ? status : kFailed;
 }
 
 }  // namespace flipwatt::cli

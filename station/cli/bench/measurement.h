@@ -10,6 +10,11 @@ namespace flipwatt::cli {
 station::ResultWriter create_result(const ResultFlags& flags, const station::Bench& bench, const Context& context,
                                     std::optional<station::ResultSetup> setup = {});
 
+/// For a result that is one recording: the drive's instrument is needed, and further meters and sync codes are not.
+station::Bench open_recording_bench(station::BenchSettings settings, const Context& context);
+/// Without a target where none was given.
+station::ResultSetup recording_setup(const station::Bench& bench);
+
 /// Returns false when it ended early.
 using SessionWork = std::function<bool(station::Session&)>;
 

@@ -49,6 +49,7 @@ void PlanAction::describe_dry_run_and_keep(Options& options, std::string dry_run
 int PlanAction::run(station::RunRequest request, const Context& context, const Presenter& present) {
   if (is_same_medium_ && !resumes_) throw InputError("--same-medium goes with --resume; add it, or leave both out");
   request.bench.power = power();
+  request.bench.power.stop = context.stop;
   request.bench.real_time = serve_.given();
   request.timing = timing_;
   request.keep = keep_.value_or(request.keep);

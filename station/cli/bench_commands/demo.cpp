@@ -23,7 +23,7 @@ bool measure_baselines(station::Session& session) {
     run.benchmark = "baseline";
     session.measure(run);
   }
-  return true;
+  return !session.stop().stop_requested();
 }
 
 class Demo : public Command {
