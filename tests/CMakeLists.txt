@@ -55,7 +55,7 @@ flipwatt_tests(iorunner flipwatt_iorunner flipwatt_formats)
 flipwatt_tests(sync power_profile trials)
 flipwatt_tests(analysis power_profile trials)
 flipwatt_tests(simulator flipwatt_simulator)
-flipwatt_tests(station flipwatt_live trials Boost::headers)
+flipwatt_tests(station flipwatt_live power_profile trials Boost::headers)
 flipwatt_tests(end_to_end flipwatt_output flipwatt_session)
 add_dependencies(end_to_end_tests flipwatt)
 

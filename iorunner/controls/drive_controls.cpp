@@ -179,6 +179,12 @@ Warnings DriveControls::apply() {
   return warnings;
 }
 
+Warnings DriveControls::switch_to(ControlRequest request) {
+  restore();
+  request_ = std::move(request);
+  return apply();
+}
+
 /// A result names the state in which the drive works, whether or not it happened to be asleep.
 void DriveControls::describe_awake() {
   description_ = describe_drive(drive_);

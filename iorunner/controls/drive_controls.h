@@ -34,6 +34,8 @@ class DriveControls {
   /// of the states that runs will ask for. When the drive refuses anything, all is put back and InputError is thrown.
   /// From then on no other flipwatt can change a drive of which anything was asked, even what it had already.
   Warnings apply();
+  /// Puts back what it found, and applies another request, which a constructor has checked.
+  Warnings switch_to(ControlRequest request);
   /// For the next run; without a state, the one that `apply` left. Throws MeasurementError.
   void set_power_state(std::optional<unsigned> state);
   /// A warning when the drive is no longer in the state that was set, as after a reset of its controller.

@@ -16,6 +16,8 @@ std::span<const CommandEntry> commands() {
       {"run", "Measure patterns, micro-benchmarks or a trace on a drive", ON_BENCH(make_run)},
       {"measure", "Measure the energy of any command's IO", ON_BENCH(make_measure)},
       {"idle", "Measure idle power, sleep states and the cost of waking up", ON_BENCH(make_idle)},
+      {"alternate", "Measure what a setting saves, with a plug or a battery", ON_BENCH(make_alternate)},
+      {"record", "Only sample power, as while another machine does the IO", ON_BENCH(make_record)},
       {"prepare", "Put a drive in a defined state", ON_BENCH(make_prepare)},
       {"tune", "Find IOIgnore, IOCount and the pause between runs for a drive", ON_BENCH(make_tune)},
       {"devices", "List instruments and drives, and what is wrong with the set-up", ON_BENCH(make_devices)},

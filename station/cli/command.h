@@ -36,6 +36,7 @@ struct CommandEntry {
 std::span<const CommandEntry> commands();
 
 // Each is in commands/NAME.cpp, or in bench_commands/NAME.cpp if it needs the hardware half.
+std::unique_ptr<Command> make_alternate();
 std::unique_ptr<Command> make_analyze();
 std::unique_ptr<Command> make_calibrate();
 std::unique_ptr<Command> make_compare();
@@ -50,6 +51,7 @@ std::unique_ptr<Command> make_measure();
 std::unique_ptr<Command> make_meter();
 std::unique_ptr<Command> make_model();
 std::unique_ptr<Command> make_prepare();
+std::unique_ptr<Command> make_record();
 std::unique_ptr<Command> make_report();
 std::unique_ptr<Command> make_run();
 std::unique_ptr<Command> make_serve();

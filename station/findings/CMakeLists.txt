@@ -1,1 +1,1 @@
-flipwatt_library(findings USES core records formats calibration analysis result store PRIVATE Boost::headers)
+flipwatt_library(findings USES core records formats calibration power analysis result store PRIVATE Boost::headers)

@@ -84,6 +84,14 @@ bool is_meant_to_be_steady(const RunHeading& heading) {
   return heading.pattern != "replay" && heading.pattern != "idle" && heading.pattern != "command";
 }
 
+/// The reads of an idle step are no work to be measured, and its own analysis says what the meter is too slow for.
+void drop_advice_on_idle_reads(RunResult& run) {
+  if (run.pattern != "idle") return;
+  std::erase_if(run.warnings, [](const Warning& warning) {
+    return warning.is(warning::kRunTooShort) || warning.is(warning::kRateTooLow);
+  });
+}
+
 /// Response times and power may both show that a run changes, which needs saying only once.
 void drop_needless_stage_warning(RunResult& run) {
   const bool is_said = std::ranges::any_of(run.warnings, [](const Warning& warning) {
@@ -151,6 +159,7 @@ void add_figures(const Path& folder, const Observation& observation, const Sampl
   if (samples != nullptr) figures.channels = samples->channels;
   figures.warnings.insert(figures.warnings.begin(), warnings.begin(), warnings.end());
   drop_needless_stage_warning(figures);
+  drop_advice_on_idle_reads(figures);
   add_meter_figures(figures, folder, observation.meters, activity, observation.evidence);
 }
 

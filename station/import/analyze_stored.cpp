@@ -62,7 +62,8 @@ void analyze_stored(const StoredResult& stored, const std::optional<calibration:
     }
     result.change_sections([&](Sections& sections) {
       sections.tuning = before.sections.tuning;
-      sections.datasheet = before.sections.datasheet;  // for its procedure
+      sections.difference = before.sections.difference;  // for its holds
+      sections.datasheet = before.sections.datasheet;    // for its procedure
     });
     add_summary(result);
     add_datasheet(result, before.complete);

@@ -45,6 +45,7 @@ void transfer(Field field, Hint& hint);
 void transfer(Field field, TourCaption& caption);
 void transfer(Field field, TourRemark& remark);
 void transfer(Field field, Datasheet& sheet);
+void transfer(Field field, Alternation& found);
 
 void transfer(Field field, StreamInfo& instrument);
 void transfer(Field field, calibration::Circuit& circuit);

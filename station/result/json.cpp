@@ -38,6 +38,7 @@ void transfer_sections(Field field, Sections& sections) {
       .if_present("tour", sections.tour, "From the booth's guided tour")
       .if_present("idle_states", sections.idle_states, "From `idle`")
       .if_present("power_states", sections.power_states, "From runs in several power states")
+      .if_present("difference", sections.difference, "From `alternate`")
       .if_present("datasheet", sections.datasheet, "From `datasheet`");
 }
 

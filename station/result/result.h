@@ -1,6 +1,7 @@
 // A result as the program holds it. docs/json.md describes the document that json.h makes of it.
 #pragma once
 
+#include "station/result/alternation.h"
 #include "station/result/characteristics.h"
 #include "station/result/datasheet.h"
 #include "station/result/idle_states.h"
@@ -23,6 +24,7 @@ struct Sections {
   std::optional<IdleStates> idle_states;
   std::optional<std::vector<PowerStateSweep>> power_states;
   std::optional<Datasheet> datasheet;
+  std::optional<Alternation> difference;
   UnknownKeys unknown;
 };
 

@@ -1,2 +1,3 @@
-flipwatt_library(session USES core records formats calibration sync analysis iorunner daq result store import plan bench
+flipwatt_library(session
+  USES core records formats calibration sync analysis iorunner daq result store findings import plan bench
   PRIVATE PkgConfig::xxhash)

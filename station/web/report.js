@@ -4,6 +4,7 @@ import { badge, element, swatch } from './dom.js';
 import { formatSize, formatValue, powerMark } from './format.js';
 import { unpack } from './packed.js';
 import { nthColor } from './palette.js';
+import { alternationCard } from './report_alternation.js';
 import { answerCard } from './report_answer.js';
 import { comparisonParts } from './report_comparison.js';
 import { characteristicsSection, hintSection, tuningSection } from './report_findings.js';
@@ -61,7 +62,7 @@ function showAlone(result) {
   showPage(
     [element('h1', {}, name), subtitle(document)],
     [
-      powerStateSection(result) ?? answerCard(result),
+      alternationCard(result.document) ?? powerStateSection(result) ?? answerCard(result),
       warnings,
       idleSection(result),
       tuningSection(document),
@@ -93,7 +94,7 @@ function showTogether({ results, comparison }) {
   const each = results.map((result, place) => {
     const title = swatch(nthColor(place), result.name);
     const parts = [
-      powerStateSection(result) ?? answerCard(result),
+      alternationCard(result.document) ?? powerStateSection(result) ?? answerCard(result),
       idleSection(result),
       tuningSection(result.document),
       hintSection(result.document),

@@ -7,6 +7,7 @@
 #include "station/cli/terminal.h"
 #include "station/import/analyze_stored.h"
 #include "station/import/import.h"
+#include "station/import/two_hosts.h"
 
 namespace flipwatt::cli {
 namespace {
@@ -93,7 +94,9 @@ class Analyze : public Command {
   void describe_recording(Options& options) {
     station::AnalysisChoices& choices = request_.choices;
     options.group("Recording (times count from its first sample)");
-    options.text("--power", "FILE", "A recording: .sr, WAV, an instrument's text export or any CSV", request_.power);
+    options.text("--power", "FILE",
+                 "A recording: .sr, WAV, an instrument's text export, any CSV, or a folder of 'flipwatt record'",
+                 request_.power);
     options.value("--from", "TIME", "Leave out what is before this", choices.from, parse_duration);
     options.value("--to", "TIME", "Leave out what is after this", choices.to, parse_duration);
     options.text("--segments-by", "power|markers|COLUMN",
@@ -110,7 +113,8 @@ class Analyze : public Command {
     options
         .add("--io", "FILE",
              "fio's JSON output; its bandwidth, IOPS or latency logs (one a job); the output of blkparse, ftrace, "
-             "biosnoop or iosnoop; that of iostat, diskspd -Rxml or elbencho --livecsv; or a CSV of IOs",
+             "biosnoop or iosnoop; that of iostat, diskspd -Rxml or elbencho --livecsv; a CSV of IOs; or a result that "
+             "was made with --daq none",
              [this](const std::string& path) { request_.logs.emplace_back(path); })
         .repeatable();
     options.value("--io-size", "SIZE", "The size of an IO, for a record that has only bytes or only counts",
@@ -144,7 +148,9 @@ class Analyze : public Command {
     request.circuit = circuit_.settings().circuit.value_or(calibration::Circuit{});
     request.stop = context.stop;
     request.show_progress = [&progress](const std::string& text) { progress.update(text, {}); };
-    station::import_files(request, out);
+    if (std::error_code absent; std::filesystem::is_directory(request.power, absent))
+      request.circuit = circuit_.circuit_over(station::recorded_circuit(request.power));
+    (station::names_result_folder(request) ? station::join_results : station::import_files)(request, out);
   }
 
   void analyze_folder(const station::NewResult& out) {

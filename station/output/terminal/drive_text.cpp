@@ -7,6 +7,7 @@
 #include "core/strings.h"
 #include "core/values.h"
 #include "records/control_request.h"
+#include "station/output/terminal/alternation_text.h"
 #include "station/output/terminal/text_table.h"
 
 namespace flipwatt::station {
@@ -68,14 +69,15 @@ std::string time_or_dash(std::optional<Duration> time) { return time ? format_du
 std::string idle_states_text(const Result& result) {
   const auto& states = result.sections.idle_states;
   if (!states || states->levels.empty()) return {};
-  TextTable rows{{"Level", "After", "Power", "First IO", "Its energy", "Break-even"}};
+  TextTable rows{{"Level", "After", "Power", "If it stayed there", "First IO", "Its energy", "Break-even"}};
   for (const IdleLevelFigures& level : states->levels) {
     rows.push_back(
         {level.name, rows.size() == 1 ? "-" : format_figure(level.from, "s"),
          level.below_floor ? "below " + format_si(level.ceiling().value, "W", 2) : format_figure(level.power, "W"),
-         format_figure(level.first_io_response_time, "s"), format_figure(level.first_io_energy, "J"),
-         format_figure(level.break_even, "s")});
+         level.below_floor ? "-" : per_year_text(level.power), format_figure(level.first_io_response_time, "s"),
+         format_figure(level.first_io_energy, "J"), format_figure(level.break_even, "s")});
   }
+  drop_unknown_columns(rows);
   return "\n" + format_table(rows, std::string(rows.front().size(), 'l')) + declared_sleep_text(states->declared);
 }
 

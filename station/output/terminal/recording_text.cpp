@@ -7,7 +7,9 @@
 
 #include "core/strings.h"
 #include "core/values.h"
+#include "station/output/terminal/alternation_text.h"
 #include "station/output/terminal/text_table.h"
+#include "station/result/recording.h"
 #include "station/result/value.h"
 
 namespace flipwatt::station {
@@ -21,6 +23,7 @@ std::string place_in(const RecordingFigures& recording, Duration time) {
 
 std::string spread_text(const RecordingFigures& recording) {
   std::string text;
+  if (const auto power = power_for_a_year(recording)) text += titled_line("That is", per_year_text(*power));
   if (recording.peak_1s) {
     text += titled_line("Highest",
                         format_figure(recording.peak_1s, "W") + " over 1 s" +

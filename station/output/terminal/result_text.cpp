@@ -8,6 +8,7 @@
 #include "core/strings.h"
 #include "core/values.h"
 #include "core/warnings/signal.h"
+#include "station/output/terminal/alternation_text.h"
 #include "station/output/terminal/datasheet_text.h"
 #include "station/output/terminal/drive_text.h"
 #include "station/output/terminal/findings_text.h"
@@ -51,6 +52,7 @@ std::string setup_text(const Result& result) {
   if (result.setup.target) text += target_line(*result.setup.target);
   if (result.setup.instrument) text += instrument_line(*result.setup.instrument);
   if (!result.setup.power_formula.empty()) text += titled_line("Power", result.setup.power_formula);
+  if (result.sections.difference) return text + alternation_text(*result.sections.difference);
   if (result.sections.recording) text += recording_text(*result.sections.recording, !result.runs.empty());
   if (has_sheet(result)) return text;  // which has idle power from a longer watch
   if (const auto idle = result.idle_power()) {

@@ -24,6 +24,7 @@ void transfer(Field field, Throttling& throttling) { field("count", throttling.c
 
 void transfer(Field field, IdleLevelFigures& level) {
   field("name", level.name)("from_s", level.from)("power_w", level.power)("below_floor", level.below_floor);
+  field.derived("energy_per_year_j", energy_per_year(level.power), "If the drive stayed at this level");
   field("wake_ups", level.wake_ups)("first_io_response_time_s", level.first_io_response_time);
   field("first_io_energy_j", level.first_io_energy)("wake_time_s", level.wake_time);
   field("wake_energy_j", level.wake_energy)("break_even_s", level.break_even)("uncertainty", level.budgets);

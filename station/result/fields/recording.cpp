@@ -15,6 +15,8 @@ void transfer(Field field, analysis::PowerPercentiles& watts) {
 void transfer(Field field, RecordingFigures& recording) {
   field("duration_s", recording.duration, "Of the part that was analysed");
   field("energy_j", recording.energy, "Gaps add no energy")("power_w", recording.power);
+  field.derived("energy_per_year_j", energy_per_year(power_for_a_year(recording)),
+                "At its mean power; null for a recording under a minute");
   field("coverage", recording.coverage, "The share of the time that samples cover")("uncertainty", recording.budgets);
   field("from_s", recording.from, "From the recording's first sample, as are all times here");
   field("peak_power_1s_w", recording.peak_1s, "The highest mean over such a time");
