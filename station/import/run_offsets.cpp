@@ -111,7 +111,9 @@ std::vector<Window> place_together(const power::PowerTrace& power, std::optional
     const Duration after_last = i > 0 ? anchor.place_of(activities[i - 1].running.to) + u95 : Duration{};
     const Duration before_next =
         i + 1 < runs.size() ? anchor.place_of(activities[i + 1].start) - u95 : power.duration();
-    parts.push_back({std::min(after_last, start - u95), std::max(before_next, anchor.place_of(own.to) + u95)});
+    const Window run{start - u95, anchor.place_of(own.to) + u95};
+    const bool is_recorded = run.to > Duration{} && run.from < power.duration();
+    parts.push_back(is_recorded ? Window{std::min(after_last, run.from), std::max(before_next, run.to)} : Window{});
   }
   return parts;
 }

@@ -17,7 +17,8 @@ struct ClockOffset {
 };
 
 /// Notes in each run's evidence where it lies. `io_start` is the user's word for the first run. Returns for each run
-/// the part of the recording between its neighbours, or nothing where the offset stays open and each is searched for.
+/// the part of the recording between its neighbours, which is empty for a run outside it. Returns nothing where the
+/// offset stays open and each is searched for.
 std::vector<Window> place_together(const power::PowerTrace& power, std::optional<ClockOffset> by_clocks,
                                    std::optional<Duration> io_start, std::span<Observation> runs);
 

@@ -48,6 +48,17 @@ TEST(Alternate, EndsInSettingAAlsoAfterAFailureOrASignal) {
   EXPECT_EQ(with_b("stopped", "; kill $PPID; sleep 0.3"), std::pair(128 + SIGTERM, std::string("ABA")));
 }
 
+TEST(SlowIdle, DoesNotCallASleepingDriveAwakeAndKeepsItsWakeTime) {
+  const Scratch scratch;
+  const Finished finished =
+      run_flipwatt({"idle", "--target", "sim:nvme", "--rate", "10", "--json", "--out", scratch / "out"});
+  const Json states = finished.json().at("idle_states");
+  EXPECT_EQ(states.at("levels").at(0).at("name"), "idle");
+  EXPECT_NEAR(states.at("declared").at(1).at("wake_time_s").at("value").get<double>(), 9.5e-3, 1e-4);
+  EXPECT_THAT(finished.err,
+              testing::AllOf(testing::HasSubstr("slow_for_idle"), testing::Not(testing::HasSubstr("--duration"))));
+}
+
 TEST(Record, KeepsTheRestAroundACommandAndItsExitStatus) {
   const Scratch scratch;
   const Path meter = scratch.write("meter.sh", "echo power_w; while echo 2; do sleep 0.02; done");

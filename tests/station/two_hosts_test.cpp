@@ -93,6 +93,21 @@ TEST_F(TwoHosts, RunsOfAnotherTimeAreRefusedAndLeaveNoFolder) {
   const std::string later = "2026-03-01T13:00:00.000000Z";
   EXPECT_THAT(test::refusal([&] { joined("bench", 3700, later); }), testing::HasSubstr("no run lies within"));
   EXPECT_FALSE(exists(scratch_ / ("out " + later)));
+  EXPECT_THAT(test::refusal([&] { joined("bench", 40, "2026-03-01T11:59:00.000000Z"); }),
+              testing::HasSubstr("no run lies within"));
+}
+
+TEST_F(TwoHosts, AMetersOwnFileServesAsWell) {
+  joined("box", 5000, "2026-03-01T12:00:00.000000Z");
+  const SampleFile samples(layout::run_folder(scratch_ / "power", 0) / layout::kSamples);
+  std::vector<float> watts(static_cast<std::size_t>(samples.end()));
+  samples.read(0, 0, watts);
+  std::string table = "time_s,power_w\n";
+  for (std::size_t i = 0; i < watts.size(); ++i)
+    table += fmt::format("{:.4f},{}\n", static_cast<double>(i) / kRate, watts[i]);
+  join_results({.power = scratch_.write("meter.csv", table), .logs = {scratch_ / "ios 2026-03-01T12:00:00.000000Z"}},
+               {scratch_ / "of file"});
+  expect_truth(StoredResult(scratch_ / "of file").result().runs);
 }
 
 }  // namespace
