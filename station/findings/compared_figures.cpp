@@ -196,6 +196,7 @@ std::vector<Subject> idle_subjects(const Result& result, std::span<const Result*
   std::vector<Subject> subjects{{"idle", "idle"}};
   const auto levels = levels_of(result);
   const FigureKind awake = idle_kind("power_w", "power", "idle_power_w");
+  const auto watched = std::ranges::count_if(all, [](const Result* each) { return !levels_of(*each).empty(); });
   if (levels.empty()) {
     std::vector<const RunResult*> runs;
     for (const RunResult& run : result.runs) runs.push_back(&run);
@@ -205,6 +206,8 @@ std::vector<Subject> idle_subjects(const Result& result, std::span<const Result*
           runs, [&](const RunResult& run) { return measured(run.*member, run.budgets, key); }, Centre::kMedian);
     };
     add_figure(subjects[0], awake, of_runs(&RunResult::idle_power, "idle_power_w"));
+    // The rest beside a run shows only the first sleep levels, which cannot be set against the deepest.
+    if (watched > 0) return subjects;
     add_figure(subjects[0], idle_kind("sleep_power_w", "sleep power", "sleep_power_w"),
                of_runs(&RunResult::sleep_power, "sleep_power_w"));
     return subjects;
@@ -230,7 +233,7 @@ std::vector<Subject> idle_subjects(const Result& result, std::span<const Result*
                   .unit = unit,
                   .gate_key = can_be_gated ? key : "",
                   .is_main = true,
-                  .stands_alone = true},
+                  .stands_alone = watched > 1},
                  std::move(figure));
     };
     add("from_s", "begins after", "s", false, measured(level.from));

@@ -167,6 +167,8 @@ TEST(Comparison, ADriveThatStaysAwakeIsSetAgainstTheOthersSleepIfItHadTheTime) {
   EXPECT_NEAR(row_among({sleeps, awake}, "idle", "sleep_power_w").at("values").at(1).at("ratio"), 200, 1e-6);
   EXPECT_TRUE(row_among({sleeps, awake}, "sleep 1", "power_w").at("values").at(1).is_null());
   EXPECT_TRUE(row_among({sleeps, document({level("active idle", 0, 1)}, 1)}, "idle", "sleep_power_w").is_null());
+  const Json beside_a_run{{"runs", Json::array({{{"sleep_power_w", Estimate<double>{0.04, 0.001}}}})}};
+  EXPECT_TRUE(row_among({sleeps, beside_a_run}, "idle", "sleep_power_w").is_null());
 }
 
 TEST(Comparison, DataSheetsAreMatchedByCellAndPowerState) {
