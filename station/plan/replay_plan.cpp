@@ -154,7 +154,6 @@ std::vector<PlannedRun> Replays::plan(const TargetInfo& target, std::uint64_t se
     for (const std::optional<unsigned> depth : depths) {
       settings.timing.queue_depth = depth;
       runs.push_back(plan_replay(each.name, each.replay, settings, target, warnings));
-      if (all.size() == 1 && depths.size() > 1) runs.back().varies = "queue_depth";
     }
   }
   return runs;

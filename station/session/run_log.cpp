@@ -39,10 +39,10 @@ void RunLog::begin(const Path& folder, Observation& observation, std::function<v
 void RunLog::watch_for_pauses() { pause_detector_.emplace(); }
 
 std::span<const IoRecord> RunLog::before_long_pause(std::span<const IoRecord> records) {
+  const auto pauses = pause_detector_ && !paused_at_ ? pause_detector_->pauses() : std::nullopt;
   // Before the first IO there is nothing to keep, so the run may as well go on.
-  if (const auto pauses = pause_detector_ && !paused_at_ && first_submit_ ? pause_detector_->pauses() : std::nullopt;
-      pauses && pauses->longest >= kLongPause && pauses->longest_from > *first_submit_ &&
-      Seconds(pauses->longest) >= kLongPauseShare * Seconds(length())) {
+  const bool is_amid_run = pauses && first_submit_ && pauses->longest_from > *first_submit_;
+  if (is_amid_run && pauses->longest >= kLongPause && Seconds(pauses->longest) >= kLongPauseShare * Seconds(length())) {
     paused_at_ = pauses->longest_from;
     control_.is_finished = true;
   }

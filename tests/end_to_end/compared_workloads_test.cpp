@@ -87,7 +87,7 @@ TEST_F(ComparedWorkloads, DiscardsNeedConsentAndLeaveAScratchFileWhole) {
 
 TEST_F(ComparedWorkloads, ARunEndsWhereTheProcessWasStopped) {
   Process run(flipwatt_command({"run", "--target", "null", "--daq", "none", "--pattern", "RR", "--io-rate", "1k",
-                                "--duration", "100s", "--json", "--out", scratch_ / "out"}));
+                                "--duration", "10s", "--json", "--out", scratch_ / "out"}));
   const Path log = scratch_ / "out/runs/0001/ios.bin";
   for (int tries = 0; tries < 3000 && !std::filesystem::exists(log); ++tries)
     std::this_thread::sleep_for(std::chrono::milliseconds(10));

@@ -82,8 +82,10 @@ TEST_F(Tracers, EachGivesTheSameTrace) {
       SCOPED_TRACE(text);
       const Replay replay = load_replay(trace(text));
       EXPECT_EQ(replay.info.format, format);
-      EXPECT_THAT(test::replayed(replay), ElementsAre(FieldsAre(4096, 8192, Mode::kRead, 0ms, 0ms, testing::_),
-                                                      FieldsAre(8192, 512, Mode::kWrite, 0ms, 2ms, testing::_)));
+      std::vector<Request> ios = test::replayed(replay);
+      std::erase_if(ios, [](const Request& request) { return request.mode == Mode::kFlush; });
+      EXPECT_THAT(ios, ElementsAre(FieldsAre(4096, 8192, Mode::kRead, 0ms, 0ms, testing::_),
+                                   FieldsAre(8192, 512, Mode::kWrite, 0ms, 2ms, testing::_)));
     }
   }
 }

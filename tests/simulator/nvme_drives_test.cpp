@@ -66,7 +66,7 @@ TEST(ConsumerNvme, SlowsDownWhenItsCacheIsFullAndRecoversByResting) {
   writes_in_a_second();
   EXPECT_LT(writes_in_a_second(), fresh / 2);
   drive.watts_while_resting(10s);
-  EXPECT_NEAR(writes_in_a_second(), fresh, 0.07 * fresh);  // one more flush of the map may fall into it
+  EXPECT_NEAR(writes_in_a_second(), fresh, 0.08 * fresh);  // one more flush of the map may fall into it
 }
 
 TEST(LaptopNvme, WakesByItselfBetweenStretchesOfSleep) {

@@ -28,9 +28,13 @@ TEST_P(EveryDrive, OneSequentialStreamDoesNotSlowDownAsItsIosGrow) {
   for (const Baseline baseline : {Baseline::kSequentialRead, Baseline::kSequentialWrite}) {
     Seconds smaller = Seconds::max();
     for (const std::uint32_t size : {128 << 10, 1 << 20, 4 << 20, 16 << 20}) {
-      const Seconds time = time_taken(
-          GetParam(), make_workload(Pattern{
-                          .baseline = baseline, .io_size = size, .target_size = 1 << 30, .end = {.bytes = 128 << 20}}));
+      // The start is taken off, since no drive can tell that a first IO begins a stream.
+      const auto time_for = [&](std::uint64_t bytes) {
+        return time_taken(GetParam(),
+                          make_workload(Pattern{
+                              .baseline = baseline, .io_size = size, .target_size = 1 << 30, .end = {.bytes = bytes}}));
+      };
+      const Seconds time = time_for(320 << 20) - time_for(64 << 20);
       EXPECT_LT(time * 0.98, smaller) << name(baseline) << " " << size;
       smaller = time;
     }
