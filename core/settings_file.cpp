@@ -16,9 +16,10 @@ constexpr std::size_t kMaxDepth = 24;
 /// Each key is held against those before it.
 constexpr std::size_t kMostKeys = 1000;
 
-/// Where the comment that starts `rest` ends, or 0 when none does.
+/// Where the comment or Markdown fence that starts `rest` ends, or 0 when none does.
 std::size_t comment_length(std::string_view rest) {
-  if (rest.starts_with("//") || rest.starts_with('#')) return std::min(rest.find('\n'), rest.size());
+  if (rest.starts_with("//") || rest.starts_with('#') || rest.starts_with("```"))
+    return std::min(rest.find('\n'), rest.size());
   const std::size_t end = rest.starts_with("/*") ? rest.find("*/", 2) : 0;
   if (end == std::string_view::npos) return rest.size();
   return end == 0 ? 0 : end + 2;

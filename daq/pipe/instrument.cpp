@@ -30,7 +30,7 @@ constexpr double kLongestLead = 60;  // Seconds by which a time column may run a
 class PipeInstrument final : public Instrument {
  public:
   PipeInstrument(std::string_view name, const SourceRequest& request, const Deadline& deadline)
-      : layout_file_(),
+      : layout_file_(request.layout),
         stated_(layout_file_.empty() ? std::nullopt : std::optional(formats::load_layout(layout_file_))),
         feed_(std::string(trim(name))) {
     deadline(kLongestFirstWait, fmt::format("{} sent no table of samples in 15 s; it must print a line of numbers for "

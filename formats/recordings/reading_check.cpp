@@ -98,7 +98,10 @@ void ReadingCheck::remove_invalid(std::span<float> values) {
     if (value <= believed) return false;
     if (value > absurd && value > 1000 * median) return true;
     if (value > 2 * sustained_ && is_all_ones(value)) return true;
-    return positive.size() > kLeastReadingsToCompare && value > limits.most_over_peak * std::max(peak, sustained_);
+    // Ten times further out on both counts, a few in a row are no level either.
+    const bool is_far_out = value > 10 * believed && value > 10 * limits.most_over_peak * peak;
+    return positive.size() > kLeastReadingsToCompare &&
+           (is_far_out || value > limits.most_over_peak * std::max(peak, sustained_));
   };
   for (float& value : values) {
     if (!std::isfinite(value)) continue;

@@ -134,12 +134,15 @@ void state_rate(TableLayout& layout, double rate, const text::TableShape& shape,
   }
 }
 
-bool has_same_header(const text::TableShape& shape, const std::vector<std::string>& header) {
+std::string heading_at(const text::TableShape& shape, std::size_t index) {
+  return index < shape.headings.size() ? shape.headings[index].text : "";
+}
+
+std::optional<std::size_t> first_other_heading(const text::TableShape& shape, const std::vector<std::string>& header) {
   for (std::size_t index = 0; index < header.size(); ++index) {
-    const std::string own = index < shape.headings.size() ? shape.headings[index].text : "";
-    if (text::key_of(own) != text::key_of(header[index])) return false;
+    if (text::key_of(heading_at(shape, index)) != text::key_of(header[index])) return index;
   }
-  return true;
+  return {};
 }
 
 }  // namespace
@@ -159,14 +162,15 @@ text::TableShape shape_by_layout(std::span<const std::string_view> lines, const 
 void fit_layout_to_lines(TableLayout& layout, std::span<const std::string_view> lines, const std::string& origin,
                          const Path& layout_file) {
   text::TableShape shape = shape_by_layout(lines, layout, origin);
-  if (!has_same_header(shape, layout.header)) {
+  if (first_other_heading(shape, layout.header)) {
     const text::TableShape found = text::find_table_shape(lines, {.dialect = layout.dialect}, origin);
-    if (!has_same_header(found, layout.header)) {
+    if (const auto index = first_other_heading(found, layout.header)) {
+      const std::string own = heading_at(found, *index);
       throw InputError(
-          "{} has {}, and {} is for '{}'; save a layout from this table, or correct the layout's 'separator' or "
-          "'header'",
-          origin, found.header.empty() ? "no header" : fmt::format("the header '{}'", excerpt(join(found.header))),
-          layout_file.string(), excerpt(join(layout.header)));
+          "{} has {} in column {}, and {} expects '{}'; save a layout from this table, or correct the layout's "
+          "'separator' or 'header'",
+          origin, own.empty() ? "no heading" : fmt::format("the heading '{}'", excerpt(own)), *index + 1,
+          layout_file.string(), excerpt(layout.header[*index]));
     }
     layout.lines_above = found.lines_above;
     shape = shape_by_layout(lines, layout, origin);

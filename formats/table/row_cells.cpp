@@ -80,6 +80,7 @@ std::optional<double> RowCells::parse_value(const Column& column) const {
   // X is a logic level that is not known, as when it changed within the sample.
   if (text::is_missing(text) || (column.role == Role::kLogic && text == "X") || column.role == Role::kIoRate)
     return NAN;
+  if (is_named(text, "error err fail failed invalid")) return NAN;
   if (const int sign = text::over_range_sign(text)) return sign < 0 ? -INFINITY : INFINITY;
   const auto amount = text::parse_amount(text, dialect_.decimal_mark);
   if (!amount || amount->dimension != column.unit_or_implied().dimension) return {};

@@ -114,7 +114,8 @@ inline double TableRows::checked_time(double time) {
     if (const std::uint64_t segment = rows_ / layout_.segment_rows; segment < starts.size())
       time += starts[segment] - starts[0];
   }
-  if (time < last_time_ - layout_.time_slack) time = across_wrap(time);
+  // With a row an hour, the hour that clocks repeat in autumn makes two rows of one time.
+  if (time < last_time_ - layout_.time_slack || (time == last_time_ && longest_step_ == 3600)) time = across_wrap(time);
   if (time > last_time_) {
     rows_at_last_time_ = 0;
     longest_step_ = std::max(longest_step_, time - last_time_);
@@ -128,6 +129,7 @@ inline double TableRows::checked_time(double time) {
 double TableRows::across_wrap(double time) {
   const double zero = *origin_ - wrapped_;
   const auto range = clock_->range_of_wrap(zero + last_time_, zero + time, longest_step_);
+  if (!range && time == last_time_) return time;
   if (!range) refuse_time(time);
   wraps_.add(table_.lines().line_number());
   wrapped_ += *range;

@@ -4,6 +4,7 @@
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "formats/text/date_time.h"
 #include "formats/text/unit_names.h"
 
 namespace flipwatt::text {
@@ -78,7 +79,10 @@ Dialect::Stamp find_stamp(std::span<const std::string_view> rows) {
         stamp.size() > 4 && stamp[stamp.size() - 4] == ',' && !parse_unit(rest.substr(0, rest.find_first_of(" ,;\t")));
     const bool is_first_cell =
         cell_end != std::string::npos && parse_clock_time(trim(row.substr(0, cell_end))) && !has_millis;
-    set_off += !stamp.empty() && !rest.empty() && !is_first_cell;
+    // In "03/14/2025,1:20:30 PM,4.5" the date and the time are two cells.
+    const bool starts_with_date = cell_end != std::string::npos && is_digit_at(row, cell_end + 1) && !has_millis &&
+                                  parse_date_time(trim(row.substr(0, cell_end)));
+    set_off += !stamp.empty() && !rest.empty() && !is_first_cell && !starts_with_date;
   }
   if (set_off * 2 > rows.size()) return Dialect::Stamp::kSetOff;
   // No plain number starts with a zero, so such digits belong to the time.

@@ -62,7 +62,7 @@ TEST(Layouts, OneThatDoesNotFitIsRefusedWithItsPlace) {
     return refusal_of(table, WithLayout(replaced_once(layout, from, to)).options);
   };
   EXPECT_THAT(refusal_of("time_s,current_A,bus_V\n0,1,5\n1,2,5\n", WithLayout(layout).options),
-              HasSubstr("has the header"));
+              HasSubstr("'current_A' in column 2"));
   EXPECT_THAT(refusal_with(R"("unit": "A")", R"("unit": "mV")"),
               AllOf(HasSubstr("columns[1]"), HasSubstr("does not go with")));
   EXPECT_THAT(refusal_with(R"("column": 3)", R"("column": 4)"), HasSubstr("rows of 3 cells"));
@@ -120,9 +120,18 @@ TEST(OddLogs, TimeThatRunsBackOrStartsAgain) {
     ASSERT_EQ(read.values().size(), 300) << row(0);
     for (int i = 0; i < 300; ++i) ASSERT_EQ(read.values()[i], watts(i)) << row(0);
   }
+  const auto hourly = [](int i) { return fmt::format("2025-10-26 {},1", clock_at(3600 * (i < 3 ? i : i - 1))); };
+  EXPECT_EQ(Read(rows("time,power_w\n", 20, hourly)).area(), 20 * 3600);
   const auto at_noon = [](int i) { return fmt::format("2025-10-26 {},1", clock_at(i < 50 ? 46750 + i : 43150 + i)); };
   EXPECT_THAT(refusal_of(rows("time,power_w\n", 99, at_noon)), HasSubstr("goes back"));
   EXPECT_THAT(refusal_of("t_s,P (W)\n5,1\n4,1\n3,x1\n2,1\n1,1\n"), HasSubstr("line 4"));
+}
+
+TEST(OddLogs, ADateAndAnAfternoonInTwoCells) {
+  const Read read(
+      "Date,Time,P (W)\n03/14/2025,12:59:59 PM,1\n03/14/2025,01:00:00 PM,ERROR\n03/14/2025,01:00:01 PM,3\n");
+  EXPECT_THAT(read.values(), ElementsAre(1, IsNan(), 3));
+  EXPECT_EQ(read.start.value().since_1970, std::chrono::seconds(1741957199));
 }
 
 TEST(OddLogs, SensorsInBlocksKeepTheirOwnTimes) {

@@ -36,6 +36,7 @@ TEST(ReadingCheck, FilesAndLiveReadingsLoseTheSameValues) {
                 testing::SizeIs(9));
   }
   EXPECT_THAT(gaps_in(readings_with(0.45F, 0, {149.7F}), Unit::kAmpere, false), testing::ElementsAre(0));
+  EXPECT_THAT(gaps_in(readings_with(2, 0, {9000, 7000}), Unit::kWatt, false), testing::ElementsAre(0, 1));
   EXPECT_EQ(ReadingCheck(Unit::kWatt).checked(9.9e37F), INFINITY);
 }
 
