@@ -132,7 +132,8 @@ class PipeInstrument final : public Instrument {
       const text::TableShape shape = text::find_table_shape(
           lines, {.dialect = stated_ ? std::optional(stated_->dialect) : std::nullopt}, feed_.title());
       // A FIFO may be joined long after its header.
-      if (stated_ && !shape.header.empty() && shape.first_rows.size() >= kLeastTrialRows)
+      if (stated_ && !shape.header.empty() && shape.first_rows.size() >= kLeastTrialRows &&
+          (has_all || !stated_->only_rows))
         formats::fit_layout_to_lines(*stated_, lines, feed_.title(), layout_file_);
       formats::TableLayout layout = stated_ ? *stated_ : formats::layout_of_live_lines(shape);
       if (!layout.channels().empty() && !shape.first_rows.empty()) {

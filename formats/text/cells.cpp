@@ -237,6 +237,10 @@ std::optional<LongNumber> parse_long_number(std::string_view cell, char decimal_
 
 std::optional<std::uint64_t> parse_whole(std::string_view cell, char decimal_mark) {
   if (const auto decimal = parse_decimal(cell, decimal_mark); decimal && decimal->divisor == 1) return decimal->digits;
+  // Twenty digits, as in the sector of a flush.
+  std::uint64_t large = 0;
+  const auto [end, error] = std::from_chars(cell.data(), cell.data() + cell.size(), large);
+  if (error == std::errc{} && end == cell.data() + cell.size()) return large;
   const auto number = parse_long_number(cell, decimal_mark);
   if (!number || number->value() < 0 || number->rest >= 0x1p64 || number->rest != std::floor(number->rest)) return {};
   return static_cast<std::uint64_t>(number->whole) + static_cast<std::uint64_t>(number->rest);

@@ -105,6 +105,7 @@ TEST(Cells, NumbersAsLocalesWriteThem) {
 }
 
 TEST(Cells, TimesSince1970KeepTheirNanoseconds) {
+  EXPECT_EQ(parse_whole("18446744073709551615"), UINT64_MAX);
   for (const char* cell :
        {"1700000000.123456789", "1.700000000123456789E+9", "170000000012345.67890000e-5", "+1,700,000,000.123456789"})
     EXPECT_EQ(parse_time(cell, 1s), 1'700'000'000'123'456'789ns) << cell;

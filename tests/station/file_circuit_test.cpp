@@ -51,6 +51,8 @@ TEST(FileCircuit, WhatIsNamedIsUsed) {
   const calibration::Rail shunt{.shunt = Ohms{0.05}, .gain = 20, .supply = Volts{5}};
   EXPECT_EQ(formula_for("CH1", "0.4", shunt), "I × (5.00 V − I × 50.0 mΩ), with I = 'CH1' (no unit) / 20 / 50.0 mΩ");
   EXPECT_THAT(formula_for("I", "0.4", shunt), testing::EndsWith("'I' (shunt voltage, inferred) / 20 / 50.0 mΩ"));
+  EXPECT_THAT(formula_for("Current", "0.4", shunt),
+              testing::EndsWith("'Current' (shunt voltage, inferred) / 20 / 50.0 mΩ"));
 }
 
 }  // namespace
