@@ -1,4 +1,7 @@
-"""Usage: figure.py IOS.csv POWER.csv FIGURE.png. Draws one run's response times over its power."""
+"""Usage: figure.py IOS.csv POWER.csv FIGURE.png. Draws one run's response times over its power.
+
+The two files are from `flipwatt export DIR --ios` and `flipwatt export DIR --power --resolution 2ms`.
+"""
 import sys
 
 import matplotlib.pyplot as plt

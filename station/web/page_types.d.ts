@@ -1,6 +1,6 @@
 // The data that station/output/report gives the pages beside a result's document.
 
-import type { Quantity, Result, Span } from './types';
+import type { Comparison, Quantity, Result, Span } from './types';
 
 /** A row of the table in station/result/figures.cpp, with this run's value. */
 export interface ListedFigure {
@@ -87,33 +87,6 @@ export interface SweepCurve {
   energy_per_io_u95_j?: (number | null)[];
   net_energy_per_io_j?: (number | null)[];
   net_energy_per_io_u95_j?: (number | null)[];
-}
-
-/** The first result's value has only the keys of a quantity. */
-export interface ComparedValue extends Quantity {
-  difference?: Quantity;
-  ratio?: number | null;
-  exceeds_uncertainty?: boolean | null;
-}
-
-export interface ComparisonRow {
-  name: string;
-  pattern: string | null;
-  benchmark: string | null;
-  swept: boolean;
-  main?: boolean;
-  against?: number;
-  unlike: string[];
-  figure: string;
-  title: string;
-  unit: string;
-  values: (ComparedValue | null)[];
-}
-
-export interface Comparison {
-  results: { name: string; simulated: boolean; unmatched: number }[];
-  rows: ComparisonRow[];
-  notes?: string[];
 }
 
 export interface Report {

@@ -1,5 +1,6 @@
 // The report on one result, or on several.
 
+import { datasheetSection } from './datasheet.js';
 import { badge, element, swatch } from './dom.js';
 import { formatSize, formatValue, powerMark } from './format.js';
 import { unpack } from './packed.js';
@@ -55,16 +56,26 @@ const subjectOf = ({ name, document, curves }) => ({
   characteristics: document.characteristics,
 });
 
+/**
+ * What a result found: its main part, and a further one. A data sheet has its own idle levels and power states.
+ * @param {ReportedResult} result
+ */
+function findings(result) {
+  const sheet = datasheetSection(result);
+  return sheet ? [sheet, null] : [alternationCard(result.document) ?? powerStateSection(result) ?? answerCard(result), idleSection(result)];
+}
+
 /** @param {ReportedResult} result */
 function showAlone(result) {
   const { name, document } = result;
   const { warnings, runs } = runsAndWarnings(result, 0, true);
+  const [answer, idle] = findings(result);
   showPage(
     [element('h1', {}, name), subtitle(document)],
     [
-      alternationCard(result.document) ?? powerStateSection(result) ?? answerCard(result),
+      answer,
       warnings,
-      idleSection(result),
+      idle,
       tuningSection(document),
       characteristicsSection([subjectOf(result)]),
       sweepSection([subjectOf(result)]),
@@ -94,8 +105,7 @@ function showTogether({ results, comparison }) {
   const each = results.map((result, place) => {
     const title = swatch(nthColor(place), result.name);
     const parts = [
-      alternationCard(result.document) ?? powerStateSection(result) ?? answerCard(result),
-      idleSection(result),
+      ...findings(result),
       tuningSection(result.document),
       hintSection(result.document),
       lists[place].runs,

@@ -8,9 +8,9 @@ import { nthColor } from './palette.js';
 import { card, section } from './report_layout.js';
 import { sideBySideBars, sideBySideTable } from './side_by_side.js';
 
-/** @typedef {import('./page_types').Comparison} Comparison */
-/** @typedef {import('./page_types').ComparisonRow} Row */
-/** @typedef {import('./page_types').ComparedValue} Value */
+/** @typedef {import('./types').Comparison} Comparison */
+/** @typedef {import('./types').ComparisonRow} Row */
+/** @typedef {import('./types').ComparedValue} Value */
 
 /** In one figure of the top card. The tables below it have every row. */
 const MOST_BARS = 24;
@@ -120,8 +120,8 @@ function finding(rows, index, noun) {
  */
 function verdicts({ results, rows }) {
   const name = (/** @type {number} */ index) => swatch(nthColor(index), results[index].name);
-  return [...groupBy(rows, (row) => String(row.against ?? 0)).values()].flatMap((shared) => {
-    const [energies, against] = [leadingRows(shared, ENERGY), shared[0].against ?? 0];
+  return [...groupBy(rows, (row) => String(row.against)).values()].flatMap((shared) => {
+    const [energies, against] = [leadingRows(shared, ENERGY), shared[0].against];
     const hasTails = energies.every((row) => row.figure === ENERGY[0]);
     const idle = (/** @type {string} */ figure) => shared.filter((row) => row.name === 'idle' && row.figure === figure);
     return results.flatMap((_, index) => {
@@ -165,7 +165,7 @@ function topBars({ results }, rows) {
 }
 
 /** @param {Comparison} comparison */
-function comparisonNote({ results, rows, notes = [] }) {
+function comparisonNote({ results, rows, notes }) {
   const unlike = [...new Set(rows.flatMap((row) => row.unlike))].map((key) =>
     describeKey(key).name.toLowerCase().replace('io ', 'IO '),
   );
@@ -200,7 +200,7 @@ export function comparisonParts(comparison) {
       element('div', { class: 'body' }, sideBySideTable(results, title, listed.map(sideRow))),
     );
   const plain = rows.filter((row) => !row.swept);
-  const main = plain.filter((row) => row.main !== false);
+  const main = plain.filter((row) => row.main);
   const sweeps = groupBy(
     rows.filter((row) => row.swept),
     (row) => sentenceCase(row.benchmark ?? 'other runs'),
@@ -216,7 +216,7 @@ export function comparisonParts(comparison) {
         { class: 'entries' },
         folded(
           'Further figures',
-          plain.filter((row) => row.main === false),
+          plain.filter((row) => !row.main),
         ),
         [...sweeps].map(([title, listed]) => folded(title, listed)),
       ),

@@ -40,7 +40,7 @@ function stateFigures({ states, least_energy_state: least }, shared) {
       ),
     ),
     barFigure(
-      { ...shared, title: 'Power', unit: 'W', note: 'A declared limit is on the mean over 10 s.' },
+      { ...shared, title: 'Power', unit: 'W', note: 'A data sheet tests a declared limit over 1 s.' },
       states.flatMap((state) =>
         state.power_w
           ? {

@@ -10,7 +10,7 @@ import { parameterText, runTitle, workloadName } from './report_names.js';
 import { recordingFigures } from './report_recording.js';
 import { uncertaintyBudgets } from './run_figures.js';
 import { showRun } from './run_view.js';
-import { warningList } from './warnings.js';
+import { mainWarnings, warningList } from './warnings.js';
 
 /** @typedef {import('./page_types').ReportedResult} ReportedResult */
 /** @typedef {import('./page_types').Experiment} Experiment */
@@ -55,7 +55,7 @@ async function drawRun(parent, { name, document }, place, index) {
 function experimentEntry(result, place, experiment) {
   const { runs } = result.document;
   const run = runs[experiment.median];
-  const codes = new Set(experiment.runs.flatMap((index) => runs[index].warnings.map((warning) => warning.code)));
+  const codes = new Set(experiment.runs.flatMap((index) => mainWarnings(runs[index]).map((warning) => warning.code)));
   const body = element('div', { class: 'body' });
   let first = experiment.median;
   /** @type {ReturnType<typeof drawRun> | null} */
@@ -124,7 +124,7 @@ function allWarnings({ document, experiments }, reveal) {
   const kinds = new Map();
   for (const experiment of experiments) {
     for (const index of experiment.runs) {
-      for (const { code, message } of document.runs[index].warnings) {
+      for (const { code, message } of mainWarnings(document.runs[index])) {
         if (!kinds.has(code)) kinds.set(code, { message, places: new Map() });
         const places = kinds.get(code)?.places;
         if (!places?.has(experiment)) places?.set(experiment, index);

@@ -171,7 +171,8 @@ function placementTable(placements) {
  * A run by placement, rail, meter, mode and size, and how a replay or a command went.
  * @param {Run} run
  */
-export function breakdowns({ by_mode: modes, by_size: sizes, replay, command, rails, meters, placements }) {
+export function breakdowns(run) {
+  const { by_mode: modes, by_size: sizes, replay, command, rails, meters, placements, flushes, discards } = run;
   /** @param {string} title @param {import('./types').Details} details */
   const titled = (title, details) =>
     element('div', { class: 'breakdown' }, element('h4', {}, title), detailList(details));
@@ -182,6 +183,9 @@ export function breakdowns({ by_mode: modes, by_size: sizes, replay, command, ra
     modes && modes.length > 1 && classTable('By mode', modes),
     sizes && sizes.length > 1 && classTable('By size', sizes),
     replay && titled('How the trace was replayed', replay),
+    !replay && run.lateness_s && titled('How late the IOs were submitted', { lateness_s: run.lateness_s }),
+    flushes && titled('Flushes', flushes),
+    discards && titled('Discards', discards),
     command && titled('What the command did', command),
   ];
 }

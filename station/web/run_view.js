@@ -7,7 +7,7 @@ import { COLORS, POWER_COLOR } from './palette.js';
 import { hasSeveralStages, showCourse } from './run_course.js';
 import { breakdowns, furtherFigures, keyFigures, uncertaintyBudgets } from './run_figures.js';
 import { Timeline } from './run_timeline.js';
-import { warningList } from './warnings.js';
+import { isAboutSingleIos, mainWarnings, warningList } from './warnings.js';
 
 /**
  * @typedef {object} RunOptions
@@ -114,7 +114,7 @@ export function showRun(parent, options) {
   const root = element(
     'div',
     { class: 'run' },
-    (run && !brief && [keyFigures(run), warningList(options.omitsWarnings ? [] : run.warnings)]) || null,
+    (run && !brief && [keyFigures(run), warningList(options.omitsWarnings ? [] : mainWarnings(run))]) || null,
   );
   parent.append(root);
   /** @type {{destroy: () => void}[]} */
@@ -136,6 +136,7 @@ export function showRun(parent, options) {
     );
     append(
       root,
+      element('p', { class: 'note' }, run.warnings.find(isAboutSingleIos)?.message),
       element(
         'div',
         { class: 'pair' },

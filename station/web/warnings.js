@@ -6,6 +6,15 @@ import { sentenceCase } from './format.js';
 /** A flag, or a quoted command. */
 const COMMAND = /(?<=^|\s)(--[a-z][\w-]*(?:=-?[\d.]+\w*)?|[`']flipwatt [a-z]+[`'])/;
 
+/**
+ * It only says that single IOs have no energy, so it stands beside their plots and buries no other warning.
+ * @param {import('./types').Warning} warning
+ */
+export const isAboutSingleIos = (warning) => warning.code === 'rate_too_low';
+
+/** @param {import('./types').Run} run */
+export const mainWarnings = (run) => run.warnings.filter((warning) => !isAboutSingleIos(warning));
+
 /** @param {PlacedWarning[] | null | undefined} warnings */
 export function warningList(warnings) {
   if (!warnings?.length) return null;

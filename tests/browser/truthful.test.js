@@ -98,6 +98,30 @@ test('a comparison of five drives prints whole, and says on a phone that it scro
   await assertPrintsWhole(page);
 });
 
+test('a comparison leads with the tail, names rows by what differs, and calls no unknown equal', async (t) => {
+  const page = await openFile(t, 'five.html');
+  const card = await page.evaluate(async () => {
+    const { comparisonParts } = await import('flipwatt/report_comparison.js');
+    const row = (figure, title, unit, ratio, exceeds) => ({
+      ...{ name: 'RW QD32', pattern: 'RW', unlike: [], main: true, against: 0, figure, title, unit },
+      values: [
+        { value: 1, u95: null },
+        { value: ratio, u95: null, ratio, difference: { value: ratio - 1, u95: null }, exceeds_uncertainty: exceeds },
+      ],
+    });
+    const rows = [
+      row('energy_per_io_j', 'energy per IO', 'J', 0.49, true),
+      row('full_energy_per_io_j', 'full energy per IO', 'J', 1.13, true),
+      row('iops', 'IO/s', '', 1 / 9, null),
+    ];
+    const results = ['old', 'new'].map((name) => ({ name, simulated: false, unmatched: 0 }));
+    return comparisonParts({ results, rows, notes: ['A note.'] })[0].textContent;
+  });
+  assert.match(card, /new takes more full energy \(\+13%\); ×9.0 in time, with no interval/);
+  assert.match(card, /Random writes, QD32.*A note\./);
+  assert.doesNotMatch(card, /0\.49|no clearly different/);
+});
+
 test('a report is not written under the name of another kind of file', () => {
   for (const name of ['fig.pdf', 'fig.SVG', 'table.csv']) {
     assert.throws(

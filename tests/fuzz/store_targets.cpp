@@ -1,7 +1,8 @@
-// The readers of a result folder.
+// The readers of a result folder, and of a library's entry.
 #include "core/error.h"
 #include "core/strings.h"
 #include "station/output/export.h"
+#include "station/output/library/site.h"
 #include "station/store/block_file.h"
 #include "station/store/io_file.h"
 #include "station/store/layout.h"
@@ -69,6 +70,12 @@ void read_result(const Input& input) {
   station::export_power(runs, 10ms, discard);
   station::export_ios(runs, discard);
   station::export_perfetto(runs, 10ms, discard);
+}
+
+void read_library_entry(const Input& input) {
+  const station::Entry entry = station::read_entry(Setting::parse(input.bytes, "input"));
+  station::entry_text(entry);
+  station::Site().add(entry);
 }
 
 }  // namespace flipwatt::fuzz

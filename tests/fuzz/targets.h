@@ -34,5 +34,6 @@ void read_sample_file(const Input& input);
 void read_io_file(const Input& input);
 void read_block_file(const Input& input);
 void read_result(const Input& input);
+void read_library_entry(const Input& input);
 
 }  // namespace flipwatt::fuzz
