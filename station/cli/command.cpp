@@ -31,7 +31,8 @@ std::span<const CommandEntry> commands() {
       {"show", "Print a stored result", make_show},
       {"compare", "Print several results side by side", make_compare},
       {"report", "Write results as one self-contained web page", make_report},
-      {"export", "Write a result as CSV, a sigrok session or a Perfetto trace", make_export},
+      {"library", "Build a web site that ranks and compares many drives", make_library},
+      {"export", "Write a result as CSV, a sigrok session, a Perfetto trace or a library's entry", make_export},
       {"serve", "Serve the live view", ON_BENCH(make_serve)},
       {"manual", "Print the man page or a shell's completions", make_manual},
   };

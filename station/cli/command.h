@@ -46,6 +46,7 @@ std::unique_ptr<Command> make_export();
 std::unique_ptr<Command> make_datasheet();
 std::unique_ptr<Command> make_idle();
 std::unique_ptr<Command> make_inspect();
+std::unique_ptr<Command> make_library();
 std::unique_ptr<Command> make_manual();
 std::unique_ptr<Command> make_measure();
 std::unique_ptr<Command> make_meter();

@@ -204,6 +204,7 @@ constexpr Target kTargets[] = {
     {"sample_file", read_sample_file},
     {"io_file", read_io_file},
     {"result", read_result},
+    {"entry", read_library_entry},
 };
 
 }  // namespace
