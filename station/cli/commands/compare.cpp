@@ -51,8 +51,9 @@ class Compare : public Command {
         "Exit with status 3 if a figure is worse than in the first result by more than this, with 95% confidence",
         options_.fail_above, parse_share);
     options
-        .add("--gate-on", "KEY,…",
-             "The figures that --fail-above tests, by their keys (default: full energy, and idle and sleep power)",
+        .add("--gate-on", "KEYS",
+             "The figures that --fail-above tests, by their keys, with commas (default: full energy, and idle and "
+             "sleep power)",
              [this](const std::string& keys) {
                for (const std::string_view key : split(keys, ',')) options_.gate_keys.emplace_back(trim(key));
              })

@@ -12,7 +12,8 @@ void transfer(Field field, analysis::RunWindows& windows) {
   if (field.is_written() && !windows.running) return;
   field.may_be_null();
   field("idle", windows.idle)("startup", windows.startup)("running", windows.running)("tail", windows.tail);
-  field("running_by_power", windows.running_by_power)("sleep", windows.sleep);
+  field("running_by_power", windows.running_by_power, "The running phase as the power shows it");
+  field("sleep", windows.sleep);
 }
 
 void transfer(Field field, analysis::Spread& spread) {
