@@ -4,7 +4,7 @@ namespace flipwatt::station {
 
 void transfer(Field field, MeterSetup& meter) {
   field("name", meter.name)("daq", meter.daq)("instrument", meter.instrument)("circuit", meter.circuit);
-  field("in_total", meter.in_total);
+  field("in_total", meter.in_total, "Its power adds to the drive's");
 }
 
 void transfer(Field field, MeterObservation& meter) {
@@ -14,8 +14,10 @@ void transfer(Field field, MeterObservation& meter) {
 void transfer(Field field, MeterFigures& meter) {
   field("name", meter.name)("power_w", meter.power)("energy_j", meter.energy);
   field("energy_per_io_j", meter.energy_per_io)("net_energy_per_io_j", meter.net_energy_per_io);
-  field("idle_power_w", meter.idle_power)("coverage", meter.coverage)("sync_u95_s", meter.sync_u95);
-  field("self_reported", meter.self_reported)("in_total", meter.in_total)("flipwatt_cores", meter.flipwatt_cores);
+  field("idle_power_w", meter.idle_power)("coverage", meter.coverage);
+  field("sync_u95_s", meter.sync_u95, "How well its clock is tied to the host's");
+  field("self_reported", meter.self_reported, "A device's own estimate")("in_total", meter.in_total);
+  field("flipwatt_cores", meter.flipwatt_cores);
 }
 
 }  // namespace flipwatt::station

@@ -32,16 +32,19 @@ void transfer(Field field, RunMargins& margins) {
 void transfer(Field field, KernelRequests& requests) { field("reads", requests.reads)("writes", requests.writes); }
 
 void transfer(Field field, ReplayFigures& replay) {
-  field("rounded", replay.rounded)("folded", replay.folded)("flushes", replay.flushes)("discards", replay.discards);
+  field("rounded", replay.rounded, "Requests that were fitted to the target's sectors");
+  field("folded", replay.folded, "Those that were folded into its size")("flushes", replay.flushes);
+  field("discards", replay.discards);
   field("zero_length", replay.zero_length)("out_of_order", replay.out_of_order);
   field("lateness_s", replay.lateness, "How long after their due times the IOs were submitted");
   field.if_present("most_in_flight", replay.most_in_flight);
 }
 
 void transfer(Field field, CommandFigures& command) {
-  field("exit_status", command.exit_status)("duration_s", command.duration);
+  field("exit_status", command.exit_status, "128 + N after signal N")("duration_s", command.duration);
   field("flush_s", command.flush_time, "How long the page cache took to be written afterwards");
-  field("reads", command.reads)("writes", command.writes)("flushes", command.flushes);
+  field("reads", command.reads, "Requests that the drive completed, as are the next")("writes", command.writes);
+  field("flushes", command.flushes);
   field("read_bytes", command.read_bytes)("write_bytes", command.write_bytes);
 }
 
