@@ -17,7 +17,7 @@ void transfer(Field field, MeterFigures& meter) {
   field("idle_power_w", meter.idle_power)("coverage", meter.coverage);
   field("sync_u95_s", meter.sync_u95, "How well its clock is tied to the host's");
   field("self_reported", meter.self_reported, "A device's own estimate")("in_total", meter.in_total);
-  field("flipwatt_cores", meter.flipwatt_cores);
+  field("flipwatt_cores", meter.flipwatt_cores, "For RAPL: the processor time of flipwatt itself, over the duration");
 }
 
 }  // namespace flipwatt::station
