@@ -61,8 +61,17 @@ FrameTiming frame_timing(std::span<const Frame> frames) {
   for (std::size_t i = 1; i < frames.size(); ++i) steps.push_back(microseconds_between(frames[i - 1], frames[i]));
   const double usual = median(steps);
   Moments kept;
-  for (const double step : steps) {
-    if (std::abs(step - usual) <= kTimeJitter * usual) kept.add(step);
+  const auto is_usual = [&](double step) { return std::abs(step - usual) <= kTimeJitter * usual; };
+  for (std::size_t i = 0; i < steps.size(); ++i) {
+    if (is_usual(steps[i])) kept.add(steps[i]);
+    if (is_usual(steps[i]) || i + 1 == steps.size()) continue;
+    // The steps around a false time word still add up. False words come at one phase, so leaving them out would
+    // leave a bias from the cutting to whole microseconds.
+    if (const double half = std::fmod(steps[i] + steps[i + 1], kTimeWraps) / 2; std::abs(half - usual) <= 1) {
+      kept.add(half);
+      kept.add(half);
+      ++i;
+    }
   }
   if (kept.count == 0) return {};
   const double jitter = std::max(kept.max - kept.mean, kept.mean - kept.min);

@@ -1,6 +1,7 @@
 #include "iorunner/controls/use_watch.h"
 
 #include <algorithm>
+#include <cstdlib>
 #include <set>
 
 #include "core/error.h"
@@ -17,13 +18,31 @@ struct Poller {
 };
 constexpr Poller kPollers[] = {{"smartd", "smartd"}, {"udisksd", "udisks2"}, {"hddtemp", "hddtemp"}};
 
-/// The lines of /proc/PID/io that count what reached storage, as text: they only need to be compared.
-std::string storage_bytes_of(const Path& process) {
+constexpr std::size_t kMostPrograms = 3;
+
+/// The number after "KEY:" at the start of a line of such a file in /proc, or 0.
+std::uint64_t number_after(const std::string& text, std::string_view key) {
+  const std::size_t at = text.find(fmt::format("\n{}:", key));
+  return at == std::string::npos ? 0 : std::strtoull(&text[at + key.size() + 2], nullptr, 10);
+}
+
+std::uint64_t storage_bytes_of(const Path& process) {
   const std::string counts = read_attribute(process / "io").value_or("");
-  return counts.substr(std::min(counts.find("read_bytes"), counts.size()));
+  return number_after(counts, "read_bytes") + number_after(counts, "write_bytes");
 }
 
 std::string program_name(const Path& process) { return printable(read_attribute(process / "comm").value_or("?")); }
+
+/// The system would hang without systemd, and the user's terminal without a process that this one descends from.
+bool may_be_paused(const Path& process) {
+  if (program_name(process).starts_with("systemd") || process.filename() == "1") return false;
+  for (Path own = process.parent_path() / "self"; own != process;) {
+    const std::uint64_t parent = number_after(read_attribute(own / "status").value_or(""), "PPid");
+    if (parent == 0) return true;
+    own = process.parent_path() / std::to_string(parent);
+  }
+  return false;
+}
 
 }  // namespace
 
@@ -59,19 +78,26 @@ std::optional<WakeCause> UseWatch::io_cause(const Path& drive, Duration watched)
   if (!now || !counts_.contains(drive)) return {};
   const DiskCounts counts = *now - counts_.at(drive);
   if (counts.reads + counts.writes == 0) return {};
-  std::vector<std::string> programs, ids;
-  for (const auto& [process, bytes] : storage_bytes_) {
-    if (storage_bytes_of(process) == bytes || !has_file_on(process, drive)) continue;
-    const std::string name = program_name(process), id = process.filename();
-    programs.push_back(fmt::format("{} (process {})", name, id));
-    if (!name.starts_with("systemd") && id != "1") ids.push_back(id);  // The system would hang without those.
+  std::multimap<std::uint64_t, Path, std::greater<>> users;
+  for (const auto& [process, before] : storage_bytes_) {
+    const std::uint64_t bytes = storage_bytes_of(process);
+    if (bytes > before && has_file_on(process, drive)) users.emplace(bytes - before, process);
   }
-  return WakeCause{
-      "io",
-      fmt::format("It did {} reads and {} writes in {}, {}.", counts.reads, counts.writes, format_duration(watched),
-                  programs.empty() ? "for the kernel, a program that has ended, or one that only root can see"
-                                   : "while it was used by " + join(programs)),
-      ids.empty() ? "" : command_pair_flags("kill -CONT " + join(ids, " "), "kill -STOP " + join(ids, " "))};
+  std::vector<std::string> programs;
+  for (const auto& user : users) {
+    if (programs.size() == kMostPrograms) break;
+    programs.push_back(fmt::format("{} (process {})", program_name(user.second), user.second.filename().string()));
+  }
+  WakeCause cause{
+      "io", fmt::format("It did {} reads and {} writes in {}", counts.reads, counts.writes, format_duration(watched))};
+  cause.message += users.empty() ? ", for the kernel, a program that has ended, or one that only root can see."
+                                 : fmt::format(". It was used most by {}.", join(programs));
+  if (!users.empty() && may_be_paused(users.begin()->second)) {
+    const std::string id = users.begin()->second.filename();
+    cause.message += fmt::format(" The test pauses {}.", program_name(users.begin()->second));
+    cause.test_flags = command_pair_flags("kill -CONT " + id, "kill -STOP " + id);
+  }
+  return cause;
 }
 
 std::vector<WakeCause> UseWatch::causes(const DriveAccess& drive, Duration watched) const {

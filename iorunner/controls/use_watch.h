@@ -24,7 +24,7 @@ class UseWatch {
 
   SystemRoots roots_;
   std::map<Path, DiskCounts> counts_;
-  std::map<Path, std::string> storage_bytes_;  ///< By a process's folder in /proc.
+  std::map<Path, std::uint64_t> storage_bytes_;  ///< By a process's folder in /proc.
 };
 
 }  // namespace flipwatt::iorunner

@@ -7,6 +7,7 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "iorunner/controls/drive_link.h"
 #include "iorunner/controls/link_power.h"
 #include "iorunner/controls/sys_folder.h"
 
@@ -168,7 +169,8 @@ std::optional<WakeCause> link_policy_cause(const DriveAccess& drive) {
 }
 
 std::optional<WakeCause> runtime_pm_cause(const DriveAccess& drive) {
-  if (drive.attributes.is_nvme()) return {};  // Its driver leaves sleep to APST, and never suspends it.
+  // NVMe's driver leaves sleep to APST and never suspends a drive, and a virtual one has nothing to suspend.
+  if (drive.attributes.is_nvme() || !link_of(drive.attributes.device())) return {};
   std::vector<FileChange> changes;
   std::vector<std::string> names;
   for (const Path& folder : path_to_processor(drive.attributes.device())) {

@@ -39,6 +39,7 @@ void Meter::begin(const StreamInfo& info) {
   const std::lock_guard lock(mutex_);
   if (circuit_) wiring_ = calibration::wire(*circuit_, info.channels);
   channels_ = info.channels;
+  covers_ = info.covers;
   tallies_.assign(channels_.size(), {});
 }
 
@@ -104,8 +105,10 @@ RailReading Meter::read_rail(const calibration::WiredRail& rail, std::vector<Cha
   };
   if (std::abs(signal) < kLeastSteps * sense.channel.step.value_or(0)) {
     warn(warning::kFewSteps,
-         "reads under ten converter steps. Check that the drive is powered; then raise the gain, or "
-         "choose a narrower range.");
+         covers_ != Covers::kDrive
+             ? "reads under ten of the meter's steps. Check that the load draws its power through it."
+             : "reads under ten converter steps. Check that the drive is powered; then raise the gain, or "
+               "choose a narrower range.");
   } else if (value < 0) {
     warn(warning::kReversedProbe, "reads negative. Swap the leads across the shunt.");
   }

@@ -59,6 +59,7 @@ class Meter : public SampleSink, private Observer {
   std::mutex mutex_;
   calibration::Wiring wiring_;
   std::vector<Channel> channels_;
+  Covers covers_ = Covers::kDrive;
   std::vector<Tally> tallies_;
   Tally watts_;
 };

@@ -32,7 +32,9 @@ SampleIndex counted_losses(double period, int lost, int error = 0, int first_fal
     frames.push_back(
         {static_cast<unsigned>(time + (i >= first_false && (i - first_false) % 20 == 0 ? error : 0)) % 1024});
   }
-  ps3::LossCounter counter(ps3::frame_timing(std::span(frames).first(1000)), frames.front());
+  const ps3::FrameTiming timing = ps3::frame_timing(std::span(frames).first(1000));
+  EXPECT_NEAR(timing.period, period, 1.1e-3);  // Within 1 µs over all its frames.
+  ps3::LossCounter counter(timing, frames.front());
   SampleIndex sum = 0, placed = 0;
   for (std::size_t i = 1; i < frames.size(); ++i) {
     for (const ps3::Frame& frame : counter.add({&frames[i], 1})) sum += frame.lost_before, ++placed;

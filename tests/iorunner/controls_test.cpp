@@ -388,6 +388,9 @@ TEST_F(Controls, AProgramThatKeepsUsingTheDriveIsNamed) {
   set("../proc/72/io", "rchar: 9\nread_bytes: 0\nwrite_bytes: 0");
   EXPECT_THAT(watch.causes(drive, 1s),
               ElementsAre(is_cause("io", "5 writes in 1", "--a 'kill -CONT 71' --b 'kill -STOP 71'"), poller));
+  // To pause the user's own shell or terminal would hang the test.
+  set("../proc/self/status", "Name:\tflipwatt\nPPid:\t71");
+  EXPECT_THAT(watch.causes(drive, 1s), ElementsAre(is_cause("io", "logger (process 71).", ""), poller));
 }
 
 TEST_F(Controls, ADamagedJournalIsNotOverwritten) {
