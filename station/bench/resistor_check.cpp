@@ -1,5 +1,6 @@
 #include "station/bench/resistor_check.h"
 
+#include <algorithm>
 #include <cmath>
 
 #include "analysis/run_energy.h"
@@ -15,7 +16,8 @@ namespace {
 constexpr double kMultimeterTolerance = 0.005;  // Of a cheap one's DC volts.
 constexpr double kWidestUsefulInterval = 0.15;  // Of the load. Agreement within more would not show a fault.
 constexpr double kLeastStreamCoverage = 0.99;
-constexpr double kSlipWithin = 0.1;  // A ratio this near to a power of ten is a slip of a unit or a digit.
+constexpr double kHarmlessZeroWatts = 1e-3;  // A fine meter shows its own leakage, and a sleeping SSD takes 5 mW.
+constexpr double kSlipWithin = 0.1;          // A ratio this near to a power of ten is a slip of a unit or a digit.
 
 /// The relative errors of V²/R add in squares, and that of V counts twice.
 Estimate<Watts> power_of(const KnownResistor& resistor) {
@@ -71,7 +73,8 @@ ResistorCheck check_with_resistor(std::unique_ptr<Recording> delivered, const ca
     }
   }
   const double allowed = std::hypot(check.measured.u95.value, check.expected.u95.value);
-  if (std::abs((check.measured.value - check.expected.value).value) > allowed) {
+  if (std::abs((check.measured.value - check.expected.value).value) >
+      (resistor.ohms ? allowed : std::max(allowed, kHarmlessZeroWatts))) {
     if (check.faults.empty()) check.faults.push_back(cause_of_mismatch(check));
   } else if (resistor.ohms && allowed > kWidestUsefulInterval * check.expected.value.value) {
     check.faults.push_back(

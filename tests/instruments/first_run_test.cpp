@@ -36,6 +36,15 @@ TEST(ResistorCheck, PassesARightStationAndNamesWhatIsWrongWithOthers) {
   add("50", load + shunt + Words{"--shunt-tolerance", "30%"}, "would hide a fault");
 }
 
+TEST(ResistorCheck, PassesANoisyAnalyzerUnderItsRealDriver) {
+  const StandInBench bench({.idle_watts = 2.5});
+  const Finished finished = run_meter(
+      "sigrok:fx2lafw", bench.circuit_flags() + Words{"--rate", "200k", "--resistor", "10ohm", "--across", "5V"},
+      bench.environment());
+  EXPECT_EQ(finished.status, 0) << finished.out << finished.err;
+  EXPECT_EQ(number_at(finished.json(), "expected_power_w/value"), 2.5);
+}
+
 TEST(BugReport, HoldsTheFiguresAndNothingPrivate) {
   const Scratch folder;
   create_directory(folder / "secret-sensor");
@@ -43,27 +52,10 @@ TEST(BugReport, HoldsTheFiguresAndNothingPrivate) {
   folder.write("secret-sensor/update_interval", "10");
   folder.write("secret-sensor/power1_input", "2000000");
   const std::string source = "hwmon:" + (folder / "secret-sensor").string();
-  const Finished run = run_flipwatt({"run",
-                                     "--json",
-                                     "--target",
-                                     folder / "secret-file",
-                                     "--scratch-size",
-                                     "1M",
-                                     "--pattern",
-                                     "RR",
-                                     "--io-count",
-                                     "20",
-                                     "--idle-watch",
-                                     "400ms",
-                                     "--tail-limit",
-                                     "400ms",
-                                     "--daq",
-                                     source,
-                                     "--meter",
-                                     "secret-meter=" + source,
-                                     "--label=secret label",
-                                     "--out",
-                                     folder / "secret-out"});
+  const Words work{"--pattern", "RR", "--io-count", "20", "--idle-watch", "400ms", "--tail-limit", "400ms"};
+  const Words names{"--target", folder / "secret-file", "--meter", "secret-meter=" + source, "--label=secret label"};
+  const Finished run = run_flipwatt(
+      Words{"run", "--json", "--scratch-size", "1M", "--daq", source, "--out", folder / "secret-out"} + work + names);
   ASSERT_NE(run.status, 2) << run.err;
   const Finished finished =
       run_flipwatt({"devices", "--bug-report", "--watch", "0", "--daq", source, "--result", folder / "secret-out"});

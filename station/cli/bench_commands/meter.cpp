@@ -91,9 +91,8 @@ void print_check(const station::ResistorCheck& check, const StreamInfo& info, co
              text(check.measured));
   if (!check.faults.empty())
     return fmt::print("Failed: do not trust this station yet.\n{}\n", join(check.faults, "\n"));
-  fmt::print("Passed: {}.\n",
-             has_load ? "the station reads this load rightly, within its interval"
-                      : "the station reads zero. It cannot tell a smaller power than its interval from none");
+  fmt::print("Passed: {}.\n", has_load ? "the station reads this load rightly, within its interval"
+                                       : "the station reads zero, within its interval or 1 mW");
 }
 
 class MeterCommand : public Command {
