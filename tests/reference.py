@@ -5,7 +5,7 @@ import sys
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-GENERATED = {page: f"docs/reference/{page}.md" for page in ("flags", "warnings", "json", "layouts", "simulated-drives")}
+GENERATED = {page: f"docs/reference/{page}.md" for page in ("flags", "warnings", "json", "layouts", "drivers", "simulated-drives")}
 GENERATED["types"] = "station/web/types.d.ts"
 
 

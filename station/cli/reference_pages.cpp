@@ -66,6 +66,7 @@ std::span<const ReferencePage> reference_pages() {
       {"figures", station::json_reference},  // as 1.1 called it
       {"types", station::web_types},
 #ifdef FLIPWATT_HARDWARE
+      {"drivers", drivers_reference},
       {"simulated-drives", simulated_drives_reference},
 #endif
   };

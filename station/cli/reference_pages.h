@@ -14,7 +14,8 @@ struct ReferencePage {
 
 std::span<const ReferencePage> reference_pages();
 
-/// Is in bench/, and absent from a build without hardware.
+// These are in bench/, and absent from a build without hardware.
+std::string drivers_reference();
 std::string simulated_drives_reference();
 
 }  // namespace flipwatt::cli
