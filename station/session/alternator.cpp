@@ -108,12 +108,12 @@ void Alternator::conclude(const Path& samples) {
   const auto file = [&] { return std::make_unique<SampleFile>(samples); };
   const auto clocks = sync::align_by_timestamps(*sync::with_gaps(file(), sync::find_losses(*file())));
   Alternation alternation = request_.asked;
-  analysis::RecordingScope scope;
+  analysis::RecordingScope scope{.labels = {{{}, "wait"}}};
   for (std::size_t i = 0; clocks && i < held_.size(); ++i) {
     const Hold& hold =
         alternation.holds.emplace_back(Hold{is_hold_of_b(i), clocks->map.to_recording(held_[i].time), held_[i].iops});
     scope.labels.push_back({hold.window.from, hold.is_b ? "B" : "A"});
-    scope.labels.push_back({hold.window.to, ""});
+    scope.labels.push_back({hold.window.to, "wait"});
   }
   add_recording_figures(session_.result(), samples, scope, false);
   session_.result().change_sections([&](Sections& sections) { sections.difference = alternation; });
