@@ -18,9 +18,12 @@ void add_manifest(Result& result, Manifest manifest) {
   result.warnings = std::move(manifest.warnings);
   append(result.warnings, manifest.analysis_warnings);
   if (!manifest.complete) {
-    result.warnings.push_back({warning::kIncomplete,
-                               "The measurement stopped early or is still going on; its finished runs are whole. "
-                               "To complete a 'flipwatt run', repeat the command with --resume."});
+    result.warnings.push_back(
+        {warning::kIncomplete,
+         std::string("The measurement stopped early or is still going on; its finished runs are whole. ") +
+             (result.setup.plan
+                  ? "To complete it, repeat the command with --resume."
+                  : "Of a recording that was killed, 'flipwatt analyze --power DIR' reads the samples.")});
   }
 }
 
