@@ -4,6 +4,8 @@
 #include <cmath>
 
 #include "core/statistics.h"
+#include "power/bins.h"
+#include "power/segmenter.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -12,9 +14,9 @@ using namespace std::chrono_literals;
 
 constexpr double kBinsPerDecade = 40;
 constexpr Duration kEarliest = 1ms;
-/// Two stretches are one level unless they differ by this many standard errors, and by this share.
-constexpr double kSignificance = 5, kSmallestStep = 0.03;
-/// Lower, since it tests only the few steps that the bins have proposed.
+/// Two stretches are one level unless they differ significantly, and by this share.
+constexpr double kSmallestIdleStep = 0.03;
+/// In standard errors. It is low, since it tests only the few steps that the bins have proposed.
 constexpr double kSignificanceOverPauses = 3;
 /// Anything shorter is a step on its way; the last level is cut off by the longest pause and may be half as long.
 constexpr std::size_t kFewestBins = 4;
@@ -52,74 +54,56 @@ Pooled pool(const WindowMeter& meter, std::span<const Pause> pauses, Window sinc
   return pooled;
 }
 
-/// Neighbouring points of the curve, weighted by how sure each is.
-struct Stretch {
-  std::size_t first = 0, last = 0, bins = 0;
-  double weight = 0, weighted_watts = 0;
-
-  double watts() const { return weighted_watts / weight; }
-};
-
-Stretch joined(const Stretch& a, const Stretch& b) {
-  return {a.first, b.last, a.bins + b.bins, a.weight + b.weight, a.weighted_watts + b.weighted_watts};
-}
-
-/// At most 1 for stretches of one level.
-double separation(const Stretch& a, const Stretch& b) {
-  const double noise = kSignificance * std::sqrt(1 / a.weight + 1 / b.weight);
-  return std::abs(a.watts() - b.watts()) / std::max(noise, kSmallestStep * std::abs(a.watts() + b.watts()) / 2);
-}
-
-/// Joins the most alike neighbours first, so that a noisy bin at a step goes with the side that it resembles.
-void join_alike(std::vector<Stretch>& stretches) {
-  while (stretches.size() > 1) {
-    std::vector<double> separations;
-    for (std::size_t i = 1; i < stretches.size(); ++i)
-      separations.push_back(separation(stretches[i - 1], stretches[i]));
-    const auto least = std::ranges::min_element(separations);
-    if (*least > 1) return;
-    const auto a = stretches.begin() + (least - separations.begin()), b = a + 1;
-    *a = joined(*a, *b);
-    stretches.erase(b);
+/// The curve's points, weighted by how sure each is.
+power::Series series_of(std::span<const IdlePoint> curve) {
+  std::vector<double> watts, weights;
+  // Running sums cannot hold weights that differ by more than a double's digits.
+  const double least = curve.empty() ? 0 : 1e-4 * std::ranges::max(curve, {}, &IdlePoint::deviation).deviation;
+  for (const IdlePoint& point : curve) {
+    watts.push_back(point.watts);
+    weights.push_back(1 / std::pow(std::max({point.deviation, least, 1e-9}), 2));
   }
+  return power::Series(watts, weights);
 }
 
-std::vector<Stretch> flat_stretches(std::span<const IdlePoint> curve) {
-  std::vector<Stretch> stretches;
-  for (std::size_t i = 0; i < curve.size(); ++i) {
-    const double weight = 1 / std::pow(std::max(curve[i].deviation, 1e-9), 2);
-    stretches.push_back({i, i, 1, weight, weight * curve[i].watts});
-  }
-  join_alike(stretches);
-  std::erase_if(stretches, [&](const Stretch& stretch) {
-    return stretch.bins < (stretch.last + 1 == curve.size() ? kFewestBins / 2 : kFewestBins);
+/// Without the stretches that are only a step on its way.
+power::Segments flat_stretches(const power::Series& series) {
+  // At most 1 for stretches of one level.
+  const auto separation = [&](power::Range a, power::Range b) {
+    const double share = 2 * std::abs(series.mean(a) - series.mean(b)) / std::abs(series.mean(a) + series.mean(b));
+    return std::fmin(std::sqrt(series.gain(a, b) / power::kSignificantGain), share / kSmallestIdleStep);
+  };
+  const auto differ = [&](power::Range a, power::Range b) { return separation(a, b) > 1; };
+  power::Segments stretches = power::single_values(series.size());
+  join_alike(stretches, separation, differ);
+  std::erase_if(stretches, [&](power::Range stretch) {
+    return stretch.size() < (stretch.end == series.size() ? kFewestBins / 2 : kFewestBins);
   });
-  join_alike(stretches);
+  join_alike(stretches, separation, differ);
   return stretches;
 }
 
 /// The bin at either end may hold part of a step. The first level also begins with the last IO's power fading.
-Window steady_part(std::span<const Stretch> stretches, std::size_t i, std::span<const IdlePoint> curve) {
-  const Stretch& stretch = stretches[i];
-  const std::size_t first = i > 0 ? stretch.first + 1 : (stretch.first + stretch.last) / 2;
-  const std::size_t last = i + 1 < stretches.size() ? stretch.last - 1 : stretch.last;
+Window steady_part(power::Range stretch, const power::Segments& all, std::span<const IdlePoint> curve) {
+  const std::size_t first =
+      stretch.first > all.front().first ? stretch.first + 1 : (stretch.first + stretch.end - 1) / 2;
+  const std::size_t last = stretch.end < all.back().end ? stretch.end - 2 : stretch.end - 1;
   return {curve[first].since.from, curve[last].since.to};
 }
 
 /// A burst that falls into a few pauses raises many neighbouring bins at once, so they are not independent evidence of
 /// a step. The means of whole pauses are.
-void join_within_scatter(std::vector<Stretch>& stretches, const WindowMeter& meter, std::span<const Pause> pauses,
-                         std::span<const IdlePoint> curve) {
-  for (std::size_t i = 1; i < stretches.size();) {
-    const Pooled before = pool(meter, pauses, steady_part(stretches, i - 1, curve), meter.blur());
-    const Pooled after = pool(meter, pauses, steady_part(stretches, i, curve), meter.blur());
-    if (std::abs(before.watts - after.watts) > kSignificanceOverPauses * std::hypot(before.scatter, after.scatter)) {
-      ++i;
-      continue;
-    }
-    stretches[i - 1] = joined(stretches[i - 1], stretches[i]);
-    stretches.erase(stretches.begin() + static_cast<std::ptrdiff_t>(i));
-  }
+power::Segments joined_within_scatter(const power::Segments& stretches, const WindowMeter& meter,
+                                      std::span<const Pause> pauses, std::span<const IdlePoint> curve) {
+  const auto in_order = [](power::Range, power::Range) { return 0.0; };
+  const auto differ = [&](power::Range a, power::Range b) {
+    const Pooled before = pool(meter, pauses, steady_part(a, stretches, curve), meter.blur());
+    const Pooled after = pool(meter, pauses, steady_part(b, stretches, curve), meter.blur());
+    return std::abs(before.watts - after.watts) > kSignificanceOverPauses * std::hypot(before.scatter, after.scatter);
+  };
+  power::Segments joined = stretches;
+  join_alike(joined, in_order, differ);
+  return joined;
 }
 
 /// Where in each pause the energy beyond the middle of the two levels stops growing.
@@ -130,14 +114,9 @@ Estimate<Seconds> time_of_step(const WindowMeter& meter, std::span<const Pause> 
   for (const Pause& pause : pauses) {
     const Window window = part_of(pause, since, meter);
     if (window.length() < since.length()) continue;
-    double sum = 0, highest = 0;
-    Seconds time = since.from, step = time;
-    for (const power::WindowPower& part : meter.trace().bins(window, kStepBins)) {
-      time += bin;
-      sum += (part.energy.value - (before + after) / 2 * part.covered.count()) * (before - after);
-      if (sum > highest) highest = sum, step = time;
-    }
-    times.add(step.count());
+    const std::vector<double> watts = power::mean_watts(meter.trace(), window, kStepBins);
+    const std::size_t step = power::crossing(watts, (before + after) / 2, after - before);
+    times.add((since.from + bin * static_cast<double>(step)).count());
   }
   if (times.count < 2) return {Seconds(since.from + since.to) / 2, Seconds(since.length()) / 2};
   const auto count = static_cast<double>(times.count);
@@ -167,14 +146,14 @@ std::vector<IdlePoint> idle_curve(const WindowMeter& meter, std::span<const Paus
 
 std::vector<IdleLevel> find_idle_levels(const WindowMeter& meter, std::span<const Pause> pauses,
                                         std::span<const IdlePoint> curve) {
-  std::vector<Stretch> stretches = flat_stretches(curve);
-  join_within_scatter(stretches, meter, pauses, curve);
+  const power::Series series = series_of(curve);
+  const power::Segments stretches = joined_within_scatter(flat_stretches(series), meter, pauses, curve);
   std::vector<IdleLevel> levels;
   for (std::size_t i = 0; i < stretches.size(); ++i) {
-    IdleLevel level{.steady = steady_part(stretches, i, curve)};
+    IdleLevel level{.steady = steady_part(stretches[i], stretches, curve)};
     if (i > 0) {
       const Window between{levels.back().steady.to, level.steady.from};
-      level.from = time_of_step(meter, pauses, between, stretches[i - 1].watts(), stretches[i].watts());
+      level.from = time_of_step(meter, pauses, between, series.mean(stretches[i - 1]), series.mean(stretches[i]));
     }
     levels.push_back(level);
   }

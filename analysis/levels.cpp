@@ -2,53 +2,15 @@
 
 #include <algorithm>
 #include <cmath>
-#include <tuple>
 
 #include "core/statistics.h"
+#include "power/segmenter.h"
 
 namespace flipwatt::analysis {
 namespace {
 
 constexpr double kMostBins = 2000;
-constexpr double kSignificance = 5;  // Standard errors; high, because every place is tried.
 constexpr double kSmallestStep = 0.01;
-
-struct Stretch {
-  Window window;
-  double joules = 0, seconds = 0;
-
-  double watts() const { return joules / seconds; }
-  void extend(const Stretch& next) {
-    *this = {{window.from, next.window.to}, joules + next.joules, seconds + next.seconds};
-  }
-};
-
-/// The difference of two means, scaled so that noise gives the same spread whatever their lengths.
-double contrast(const Stretch& a, const Stretch& b) {
-  return (a.watts() - b.watts()) / std::sqrt(1 / a.seconds + 1 / b.seconds);
-}
-
-/// Binary segmentation: cut at the strongest step, then look at both sides.
-void cut_at_steps(std::span<const Stretch> bins, double threshold, std::vector<Stretch>& parts) {
-  Stretch whole = bins.front(), left = bins.front();
-  for (const Stretch& bin : bins.subspan(1)) whole.extend(bin);
-  std::size_t cut = 0;
-  double strongest = threshold;
-  for (std::size_t i = 1; i < bins.size(); left.extend(bins[i++])) {
-    const double strength = std::abs(contrast(left, {{}, whole.joules - left.joules, whole.seconds - left.seconds}));
-    if (strength > strongest) std::tie(cut, strongest) = std::pair(i, strength);
-  }
-  if (cut == 0) return parts.push_back(whole);
-  cut_at_steps(bins.first(cut), threshold, parts);
-  cut_at_steps(bins.subspan(cut), threshold, parts);
-}
-
-double noise_of(std::span<const Stretch> bins) {
-  std::vector<double> contrasts;
-  for (std::size_t i = 1; i < bins.size(); ++i) contrasts.push_back(std::abs(contrast(bins[i - 1], bins[i])));
-  // With two or three bins, a step cannot be told from noise.
-  return contrasts.empty() ? 0 : 1.4826 * median(contrasts);
-}
 
 }  // namespace
 
@@ -57,34 +19,27 @@ std::vector<Level> find_levels(const PowerTrace& power, Window window) {
   const double count =
       std::floor(std::clamp(window.length() / std::max<Seconds>(kLevelBin, power.resolution()), 1.0, kMostBins));
   const Duration width = from_seconds(to_seconds(window.length()) / count);
-  std::vector<Stretch> bins;
+  std::vector<Window> bins;
+  std::vector<double> watts, seconds;
   for (int i = 0; i < count; ++i) {
     const Window bin{window.from + i * width, i + 1 < count ? window.from + (i + 1) * width : window.to};
     const WindowPower part = power.over(bin);
-    if (part.mean()) bins.push_back({bin, part.energy.value, part.covered.count()});
+    if (!part.mean()) continue;
+    bins.push_back(bin);
+    watts.push_back(part.mean()->value);
+    seconds.push_back(part.covered.count());
   }
-  if (bins.empty()) return {};
-
-  // Without noise, rounding alone would make steps.
-  const double rounding = 1e-6 * std::abs(bins.front().watts()) * std::sqrt(bins.front().seconds);
-  const double noise = std::max(noise_of(bins), rounding), threshold = kSignificance * noise;
-  std::vector<Stretch> parts, joined;
-  cut_at_steps(bins, threshold, parts);
-  for (const Stretch& part : parts) {
-    const bool continues = !joined.empty() && (std::abs(contrast(joined.back(), part)) <= threshold ||
-                                               std::abs(part.watts() / joined.back().watts() - 1) <= kSmallestStep);
-    continues ? joined.back().extend(part) : joined.push_back(part);
-  }
-
+  const power::Series series(watts, seconds);
   std::vector<Level> levels;
-  for (const Stretch& part : joined) {
-    Window inner = part.window;
-    if (&part != &joined.front()) inner.from += width;
-    if (&part != &joined.back()) inner.to -= width;
+  for (const power::Range part :
+       segment(series, {power::kSignificantGain * std::pow(series.noise(), 2), kSmallestStep})) {
+    const Window whole{bins[part.first].from, bins[part.end - 1].to};
+    const Window inner{whole.from + (part.first > 0 ? width : Duration{}),
+                       whole.to - (part.end < bins.size() ? width : Duration{})};
     const std::optional<Watts> mean = inner.length() >= width ? power.over(inner).mean() : std::nullopt;
-    levels.push_back(mean ? Level{inner, *mean} : Level{part.window, {part.watts()}});
-    const double share = Seconds(levels.back().window.length()) / part.window.length();
-    levels.back().error = {noise / std::sqrt(part.seconds * share)};
+    levels.push_back(mean ? Level{inner, *mean} : Level{whole, {series.mean(part)}});
+    const double share = Seconds(levels.back().window.length()) / whole.length();
+    levels.back().error = {series.noise() / std::sqrt(series.weight(part) * share)};
   }
   return levels;
 }

@@ -4,13 +4,14 @@
 
 #include <algorithm>
 #include <cmath>
-#include <span>
-#include <vector>
+#include <functional>
 
 #include "analysis/tail.h"
 #include "core/statistics.h"
 #include "core/values.h"
 #include "core/warnings/phases.h"
+#include "power/bins.h"
+#include "power/segmenter.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -19,45 +20,29 @@ using namespace std::chrono_literals;
 
 constexpr std::size_t kRunBins = 400;
 
-/// Of the means of every `length` consecutive values, given their running sums.
-Moments sliding_means(std::span<const double> sums, std::size_t length) {
+/// The standard deviation of the means of every `length` consecutive values in a range.
+double sliding_spread(const power::Series& series, power::Range range, std::size_t length) {
   Moments means;
-  for (std::size_t i = length; i < sums.size(); ++i)
-    means.add((sums[i] - sums[i - length]) / static_cast<double>(length));
-  return means;
+  for (std::size_t at = range.first; at + length <= range.end; ++at) means.add(series.mean({at, at + length}));
+  return means.stddev();
 }
 
 /// Where power reaches its level in the running phase; the run's start when it is there from the first.
-Duration running_start_by_power(const PowerTrace& power, Window run) {
-  const auto count = static_cast<std::size_t>(std::clamp<double>(run.length() / power.resolution(), 1, kRunBins));
-  std::vector<double> sums{0};
-  std::vector<Duration> ends{run.from};
-  const std::vector<WindowPower> bins = power.bins(run, count);
-  for (std::size_t i = 0; i < count; ++i) {
-    if (!bins[i].mean()) continue;
-    sums.push_back(sums.back() + bins[i].mean()->value);
-    ends.push_back(run.from +
-                   from_seconds(to_seconds(run.length()) * static_cast<double>(i + 1) / static_cast<double>(count)));
-  }
-  const std::size_t size = sums.size() - 1;
+Duration running_start_by_power(const PowerTrace& trace, Window run) {
+  const power::Bins bins = power::bins_with_samples(trace, run, kRunBins);
+  const power::Series series(bins.watts);
+  const std::size_t size = series.size();
   if (size < 20) return run.from;
-
   // The strongest change of mean in the first three quarters…
-  const auto before = [&](std::size_t cut) { return sums[cut] / static_cast<double>(cut); };
-  const auto after = [&](std::size_t cut) { return (sums.back() - sums[cut]) / static_cast<double>(size - cut); };
-  const auto strength = [&](std::size_t cut) {
-    return std::abs(before(cut) - after(cut)) * std::sqrt(static_cast<double>(cut * (size - cut)));
-  };
-  std::size_t cut = 1;
-  for (std::size_t i = 2; i <= size * 3 / 4; ++i) cut = strength(i) > strength(cut) ? i : cut;
-
+  const std::size_t cut = best_cut(series.all(), {1, size * 3 / 4 + 1}, std::bind_front(&power::Series::gain, &series));
   // …is a start-up phase if no later stretch of its length looks like it. That tells it from an oscillation.
-  const std::span<const double> later = std::span(sums).subspan(cut);
-  const std::size_t length = std::min(cut, later.size() / 4);
-  double spread = sliding_means(later, length).stddev();
+  const power::Range before{0, cut}, after{cut, size};
+  const std::size_t length = std::min(cut, (after.size() + 1) / 4);
+  double spread = sliding_spread(series, after, length);
   // What follows a late step may be too short to show an oscillation.
-  if (cut > size / 2) spread = std::max(spread, sliding_means(std::span(sums).first(cut), length).stddev());
-  return std::abs(before(cut) - after(cut)) > std::max(5 * spread, 0.03 * std::abs(after(cut))) ? ends[cut] : run.from;
+  if (cut > size / 2) spread = std::max(spread, sliding_spread(series, {0, cut - 1}, length));
+  const double change = std::abs(series.mean(before) - series.mean(after));
+  return change > std::max(5 * spread, 0.03 * std::abs(series.mean(after))) ? bins.windows[cut - 1].to : run.from;
 }
 
 /// Whether two parts of a log read, and write, about as many bytes a second.

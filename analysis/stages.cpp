@@ -1,12 +1,13 @@
-// Neighbouring steps are joined, the most alike first (Ward's criterion), until all neighbours differ both in size and
-// against their scatter. Stretches that come and go are then joined too, since a stage is a change for good.
+// Steps are segmented until all neighbours differ both in size and against their scatter. Stretches that come and go
+// are then joined too, since a stage is a change for good.
 #include "analysis/stages.h"
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+#include <functional>
 
 #include "core/statistics.h"
+#include "power/segmenter.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -23,50 +24,32 @@ constexpr double kLastingShare = 0.1;            // Of the run: such a stretch i
 constexpr double kTransitionShare = 0.03;        // Of the run: less, after the first stage, is a ramp or a stall.
 constexpr std::size_t kOutlastsRecurrences = 3;  // A stretch so many times as long as its like is no part of a cycle.
 
-struct StepRange {
-  std::size_t first = 0, end = 0;
-  std::size_t size() const { return end - first; }
-};
+using power::Range;
 
-/// Means of a signal over any range, from its running sums.
-class SummedSignal {
+/// A signal, with the ratio from which two of its levels differ.
+class SummedSignal : public power::Series {
  public:
-  explicit SummedSignal(const StageSignal& signal) : least_ratio_(signal.least_ratio) {
-    std::vector<double> changes;
-    for (std::size_t i = 0; i < signal.values.size(); ++i) {
-      const double value = signal.values[i];
-      sums_.push_back(sums_.back() + (std::isnan(value) ? 0 : value));
-      counts_.push_back(counts_.back() + (std::isnan(value) ? 0 : 1));
-      if (i > 0 && !std::isnan(value - signal.values[i - 1])) changes.push_back(value - signal.values[i - 1]);
-    }
-    if (!changes.empty()) noise_ = robust_stddev(std::move(changes)) / std::sqrt(2.0);
-  }
+  explicit SummedSignal(const StageSignal& signal) : Series(signal.values), least_ratio_(signal.least_ratio) {}
 
-  /// NaN where nothing is known.
-  double mean(StepRange range) const { return (sums_[range.end] - sums_[range.first]) / known(range); }
-
-  /// What joining the two adds to the sum of squares, in units of the least difference that counts.
-  double joining_cost(StepRange a, StepRange b) const {
-    const double unit = (least_ratio_ - 1) * mean({0, sums_.size() - 1});
-    const double cost = std::pow((mean(a) - mean(b)) / unit, 2) * known(a) * known(b) / (known(a) + known(b));
+  /// In units of the least difference that counts.
+  double joining_cost(Range a, Range b) const {
+    const double cost = gain(a, b) / std::pow((least_ratio_ - 1) * mean(all()), 2);
     return std::isfinite(cost) ? cost : 0;
   }
 
-  bool differs_in_size(StepRange a, StepRange b) const {
+  bool differs_in_size(Range a, Range b) const {
     const double low = std::min(mean(a), mean(b)), high = std::max(mean(a), mean(b));
-    return known(a) > 0 && known(b) > 0 && high - low > (least_ratio_ - 1) * std::abs(low);
+    return weight(a) > 0 && weight(b) > 0 && high - low > (least_ratio_ - 1) * std::abs(low);
   }
 
-  bool differs(StepRange a, StepRange b) const {
+  bool differs(Range a, Range b) const {
     return differs_in_size(a, b) &&
            std::abs(mean(a) - mean(b)) > kStageSignificance * std::hypot(standard_error(a), standard_error(b));
   }
 
  private:
-  double known(StepRange range) const { return counts_[range.end] - counts_[range.first]; }
-
   /// From the changes between neighbouring batches, which a slow trend does not enter.
-  double standard_error(StepRange range) const {
+  double standard_error(Range range) const {
     constexpr std::size_t kParts = 16;
     const std::size_t batch = std::max<std::size_t>(1, range.size() / kParts);
     Moments squares;
@@ -74,19 +57,19 @@ class SummedSignal {
       const double change = mean({at, at + batch}) - mean({at - batch, at});
       if (!std::isnan(change)) squares.add(change * change / 2);
     }
-    return std::sqrt(std::max(squares.mean * static_cast<double>(batch), noise_ * noise_) / known(range));
+    return std::sqrt(std::max(squares.mean * static_cast<double>(batch), noise() * noise()) / weight(range));
   }
 
-  double least_ratio_, noise_ = 0;
-  std::vector<double> sums_{0}, counts_{0};
+  double least_ratio_;
 };
 
 class StageSearch {
  public:
   StageSearch(std::span<const StageSignal> signals, std::size_t shortest)
-      : signals_(signals.begin(), signals.end()), steps_(signals.front().values.size()), shortest_(shortest) {
-    for (std::size_t i = 0; i < steps_; ++i) parts_.push_back({i, i + 1});
-  }
+      : signals_(signals.begin(), signals.end()),
+        steps_(signals.front().values.size()),
+        shortest_(shortest),
+        parts_(power::single_values(steps_)) {}
 
   std::vector<std::size_t> edges() && {
     join_alike();
@@ -94,27 +77,28 @@ class StageSearch {
     for (std::size_t count = 0; count != parts_.size();) {
       count = parts_.size();
       join_short();
-      refine_edges();
+      power::refine_edges(parts_, std::bind_front(&StageSearch::cost, this),
+                          std::bind_front(&StageSearch::least_size, this));
       join_alike();
     }
     std::vector<std::size_t> found{0};
-    for (const StepRange& part : parts_) found.push_back(part.end);
+    for (const Range& part : parts_) found.push_back(part.end);
     return found;
   }
 
  private:
-  double cost(StepRange a, StepRange b) const {
+  double cost(Range a, Range b) const {
     double sum = 0;
     for (const SummedSignal& signal : signals_) sum += signal.joining_cost(a, b);
     return sum;
   }
-  bool differ(StepRange a, StepRange b) const {
+  bool differ(Range a, Range b) const {
     return std::ranges::any_of(signals_, [&](const SummedSignal& signal) { return signal.differs(a, b); });
   }
-  bool are_level(StepRange a, StepRange b) const {
+  bool are_level(Range a, Range b) const {
     return std::ranges::none_of(signals_, [&](const SummedSignal& signal) { return signal.differs_in_size(a, b); });
   }
-  double share(StepRange range) const { return static_cast<double>(range.size()) / static_cast<double>(steps_); }
+  double share(Range range) const { return static_cast<double>(range.size()) / static_cast<double>(steps_); }
 
   void join_with_next(std::size_t i) {
     parts_[i].end = parts_[i + 1].end;
@@ -122,26 +106,12 @@ class StageSearch {
   }
 
   void join_alike() {
-    constexpr double kKeptApart = std::numeric_limits<double>::infinity();
-    const auto cost_at = [&](std::size_t i) {
-      return differ(parts_[i], parts_[i + 1]) ? kKeptApart : cost(parts_[i], parts_[i + 1]);
-    };
-    std::vector<double> costs;
-    for (std::size_t i = 0; i + 1 < parts_.size(); ++i) costs.push_back(cost_at(i));
-    while (!costs.empty()) {
-      const auto least = std::ranges::min_element(costs);
-      if (*least == kKeptApart) return;
-      const auto i = static_cast<std::size_t>(least - costs.begin());
-      join_with_next(i);
-      costs.erase(least);
-      if (i > 0) costs[i - 1] = cost_at(i - 1);
-      if (i < costs.size()) costs[i] = cost_at(i);
-    }
+    power::join_alike(parts_, std::bind_front(&StageSearch::cost, this), std::bind_front(&StageSearch::differ, this));
   }
 
   /// Whether the part is one turn of an oscillation, or a brief excursion from a level that then returns.
   bool is_passing(std::size_t i) const {
-    const StepRange part = parts_[i];
+    const Range part = parts_[i];
     const bool is_brief = share(part) < kLastingShare;
     if (is_brief && i > 0 && i + 1 < parts_.size() && are_level(parts_[i - 1], parts_[i + 1])) return true;
     std::size_t recurrences = 0, longest = 0;
@@ -155,7 +125,7 @@ class StageSearch {
 
   /// Each series of passing parts becomes one, which stays only if it is long and differs as a whole.
   void join_passing() {
-    std::vector<StepRange> kept;
+    power::Segments kept;
     std::vector<bool> passing;
     for (std::size_t i = 0; i < parts_.size(); ++i) {
       const bool passes = is_passing(i);
@@ -197,23 +167,9 @@ class StageSearch {
     }
   }
 
-  /// Joining never moves an edge, so each is put where it best separates its two sides.
-  void refine_edges() {
-    for (std::size_t i = 0; i + 1 < parts_.size(); ++i) {
-      StepRange &before = parts_[i], &after = parts_[i + 1];
-      double strongest = cost(before, after);
-      for (std::size_t at = before.first + least_size(i); at + least_size(i + 1) <= after.end; ++at) {
-        const double strength = cost({before.first, at}, {at, after.end});
-        if (strength <= strongest) continue;
-        strongest = strength;
-        before.end = after.first = at;
-      }
-    }
-  }
-
   std::vector<SummedSignal> signals_;
   std::size_t steps_, shortest_;
-  std::vector<StepRange> parts_;
+  power::Segments parts_;
 };
 
 }  // namespace

@@ -190,13 +190,17 @@ struct PowerTrace::State {
     return total;
   }
 
-  /// A double would not hold the fraction of a sample late in a long recording.
-  Position position(long double nanoseconds) const {
-    const long double samples = std::clamp<long double>(nanoseconds * rate / 1e9L, 0, static_cast<long double>(end));
-    const auto whole = static_cast<SampleIndex>(samples);
-    return {whole, static_cast<double>(samples - static_cast<long double>(whole))};
+  /// One double would not hold the fraction of a sample late in a long recording, so the whole seconds are taken apart,
+  /// and a fused multiply-add recovers what rounding took from their product.
+  Position position(Duration time, double more_nanoseconds = 0) const {
+    if (time < Duration{}) return {};
+    const auto seconds = static_cast<double>(time / std::chrono::seconds(1));
+    const double product = seconds * rate, whole = std::floor(product);
+    const double nanoseconds = static_cast<double>((time % std::chrono::seconds(1)).count()) + more_nanoseconds;
+    const double rest = product - whole + std::fma(seconds, rate, -product) + nanoseconds * rate / 1e9;
+    if (whole + std::floor(rest) >= static_cast<double>(end)) return {end};
+    return {static_cast<SampleIndex>(whole) + static_cast<SampleIndex>(std::floor(rest)), rest - std::floor(rest)};
   }
-  Position position(Duration time) const { return position(static_cast<long double>(time.count())); }
 
   WindowPower power(Position from, Position to) {
     const Weighted total = between(watts_lane, from, to);
@@ -231,8 +235,11 @@ const SignalTexture& PowerTrace::texture(std::size_t input) const { return state
 
 Duration PowerTrace::duration() const {
   if (state_->end == 0) return {};
+  const auto samples = static_cast<double>(state_->end);
+  const double seconds = std::floor(samples / state_->rate), rest = std::fma(-seconds, state_->rate, samples);
   // Rounded up to hold the whole of the last sample, but not for the error in a rate such as 1 / 1e-5.
-  return Duration{std::llround(std::ceil(static_cast<long double>(state_->end) * 1e9L / state_->rate - 0.01L))};
+  return std::chrono::seconds(std::llround(seconds)) +
+         Duration{std::llround(std::ceil(rest * 1e9 / state_->rate - 0.01))};
 }
 
 Seconds PowerTrace::resolution() const {
@@ -244,14 +251,14 @@ WindowPower PowerTrace::over(Window window) const {
 }
 
 std::vector<WindowPower> PowerTrace::bins(Window window, std::size_t count) const {
-  const auto start = static_cast<long double>(window.from.count());
-  const auto length = static_cast<long double>(window.length().count());
   std::vector<WindowPower> parts;
   parts.reserve(count);
-  Position from = state_->position(start);
-  for (std::size_t i = 1; i <= count; ++i) {
-    const Position to =
-        state_->position(start + length * static_cast<long double>(i) / static_cast<long double>(count));
+  const auto total = static_cast<Duration::rep>(count);
+  Position from = state_->position(window.from);
+  for (Duration::rep i = 1; i <= total; ++i) {
+    const Duration spare = window.length() % total * i;
+    const Position to = state_->position(window.from + window.length() / total * i + spare / total,
+                                         static_cast<double>((spare % total).count()) / static_cast<double>(total));
     parts.push_back(state_->power(from, to));
     from = to;
   }
