@@ -71,17 +71,21 @@ Seconds mean_cycle(const QuietStretch& stretch) {
   return Seconds(cycles_of(stretch).length()) / static_cast<double>(stretch.bursts.size() - 1);
 }
 
+Seconds longest_wait_of(const QuietStretch& stretch) {
+  Duration longest{};
+  for (std::size_t i = 1; i < stretch.bursts.size(); ++i) {
+    longest = std::max(longest, stretch.bursts[i].window.from - stretch.bursts[i - 1].window.to);
+  }
+  return longest;
+}
+
 /// Bursts that start late or die away are work, and so are those that fill most of the time.
 bool recur_throughout(const QuietStretch& stretch) {
   if (stretch.bursts.size() < 2) return false;
   Duration busy{};
   for (const Burst& burst : stretch.bursts) busy += burst.window.length();
-  Seconds longest_wait = kLongestWaitInCycles * mean_cycle(stretch);
-  for (std::size_t i = 1; i < stretch.bursts.size(); ++i) {
-    // Bursts that come in groups leave waits far above the mean.
-    const Seconds wait = stretch.bursts[i].window.from - stretch.bursts[i - 1].window.to;
-    longest_wait = std::max(longest_wait, 1.5 * wait);
-  }
+  // Bursts that come in groups leave waits far above the mean.
+  const Seconds longest_wait = std::max(kLongestWaitInCycles * mean_cycle(stretch), 1.5 * longest_wait_of(stretch));
   return busy < kLargestBurstShare * Seconds(stretch.window.length()) &&
          stretch.bursts.front().window.from - stretch.window.from <= longest_wait &&
          stretch.window.to - stretch.bursts.back().window.to <= longest_wait;
@@ -151,7 +155,10 @@ std::optional<QuietStretch> sleeping_stretch(const PowerTrace& power, std::span<
 
 std::optional<Housekeeping> find_housekeeping(const PowerTrace& power, const QuietStretch& stretch,
                                               const std::optional<QuietStretch>& other) {
-  const bool recur_here = recur_throughout(stretch), recur_there = other && recur_throughout(*other);
+  // Bursts that stop for good at the run are IO that the record lacks, as in a ramp.
+  const bool stop = stretch.bursts.size() > 1 && other && other->bursts.empty() &&
+                    other->window.length() > 2 * longest_wait_of(stretch);
+  const bool recur_here = !stop && recur_throughout(stretch), recur_there = other && recur_throughout(*other);
   std::optional<Housekeeping> found;
   if (recur_here) found = from_cycles(power, stretch);
   // Bursts on one side only are that side's work, unless the other side is too short to have shown any.

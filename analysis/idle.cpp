@@ -1,14 +1,23 @@
+// The hard part is to say which level is idle, since a drive may be asleep, at work of its own, or under other IO.
+//
+// In a live run the station has arranged for that: it watches the drive without IO, and wakes it with a read just
+// before the run. In a recording made elsewhere, idle is the lowest level beside the run, unless a plateau above it is
+// more likely the drive awake (sleep.cpp). Either way the level is only idle's floor, and bursts that recur on it are
+// then added (housekeeping.cpp).
 #include "analysis/idle.h"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 #include "analysis/sleep.h"
 #include "core/error.h"
+#include "core/statistics.h"
 #include "core/values.h"
 #include "core/warnings/phases.h"
+#include "power/bins.h"
 
 namespace flipwatt::analysis {
 namespace {
@@ -21,7 +30,9 @@ constexpr Duration kLookBack = 1min;  // Idle drifts with temperature, so older 
 constexpr Duration kLookAhead = 1h;   // The only idle may lie after a long tail.
 constexpr Duration kShortestGlimpse = 5ms, kSettled = 500ms;
 constexpr Duration kShortestSleep = 70ms;  // Longer than a dip that lone wrong samples make.
+// Two levels within the first share are the same, and within the second they may be one state that has drifted.
 constexpr double kSameLevel = 0.02, kWander = 0.1;
+constexpr double kSettledReadings = 20;
 constexpr double kNotableBursts = 0.03;  // Of idle power. Less is within what the circuit's parts allow.
 
 std::string watts_text(Watts power) { return format_si(power.value, "W"); }
@@ -39,6 +50,22 @@ Warning idle_in_doubt(const std::string& reason) {
               "analyse again with --idle-window FROM,TO."};
 }
 
+Warning two_readings(const Idle& taken, const Idle& other, bool is_open) {
+  const auto [low, high] = std::minmax(taken.floor, other.floor);
+  const auto choice = [](const Idle& idle) {
+    return fmt::format("--idle-window {:.3f}s,{:.3f}s ({})", to_seconds(idle.window.from), to_seconds(idle.window.to),
+                       watts_text(idle.mean));
+  };
+  return {warning::kIdleInDoubt,
+          fmt::format("A plateau of {} may be the drive awake, and {} its sleep. Or the plateau is work, and the lower "
+                      "level is idle. {} "
+                      "Look at the report's plot, and analyse again with {} or {}.",
+                      watts_text(high), watts_text(low),
+                      is_open ? "Nothing tells which, so the figures that differ between them are withheld."
+                              : fmt::format("Net, tail and full energy take {} for idle.", watts_text(taken.mean)),
+                      choice(taken), choice(other))};
+}
+
 /// A level is settled when it lasts for half a second, or for most of the time in which the drive was awake.
 Warnings check_settled(const Levels& levels, const Level& idle) {
   Duration awake{}, steady{};
@@ -54,9 +81,20 @@ Warnings check_settled(const Levels& levels, const Level& idle) {
   if (steady >= kSettled || 2 * steady >= awake) return {};
   return {{warning::kIdleNotSettled,
            fmt::format("Idle power had not settled: it moved between {} and {}, and stayed at {} for only {}. Net and "
-                       "tail energy rest on it. Let the drive rest for longer before the run; 'flipwatt tune' finds "
-                       "how long.",
+                       "tail energy rest on it. Let the drive rest for longer before the run, as with --pause-between.",
                        watts_text(lowest), watts_text(highest), watts_text(idle.power), format_duration(steady))}};
+}
+
+/// What the means of a few batches of the window scatter by, beyond the meter's white noise. Single readings do not
+/// show a load that wanders over seconds, as a whole machine's does.
+Uncertain slow_noise(const WindowMeter& meter, Window window) {
+  constexpr std::size_t kBatches = 6;
+  Moments batches;
+  for (const double watts : power::bins_with_samples(meter.trace(), window, kBatches).watts) batches.add(watts);
+  if (batches.count < 3) return 0;
+  const Watts white = meter.noise_over(meter.trace().over(window).covered);
+  const double variance = batches.variance() / static_cast<double>(batches.count) - white.value * white.value;
+  return Uncertain::estimated({"idle_wander", "batches"}, std::sqrt(std::max(0.0, variance)), batches.count - 1);
 }
 
 class IdleFinder {
@@ -73,11 +111,11 @@ class IdleFinder {
       take_from_surroundings();
     }
     if (found_.idle) return std::move(found_);
-    return {{},
-            {{warning::kNoIdle,
-              "No samples show the drive at rest next to the run, so idle power and net, tail and full energy are "
-              "withheld. Start the recording at least half a second before the first IO, or use a faster "
-              "instrument."}}};
+    return {.warnings = {
+                {warning::kNoIdle,
+                 "No samples show the drive at rest next to the run, so idle power and net, tail and full energy are "
+                 "withheld. Start the recording at least half a second before the first IO, or use a faster "
+                 "instrument."}}};
   }
 
  private:
@@ -132,8 +170,9 @@ class IdleFinder {
     return mean ? std::optional(Level{window, *mean}) : std::nullopt;
   }
 
-  /// A drive that sleeps shows only 100 ms awake in a watch, and a burst may fill them. The moment after waking is
-  /// then lower; so it is behind large capacitors too, but there it still rises.
+  /// A drive that sleeps is awake for only 100 ms of a watch, and one burst can fill that time. The level just after
+  /// the waking read is then lower than the watch's. Large capacitors also make it lower, but then it is still rising.
+  /// So a lower level that is flat shows that the watch saw a burst.
   bool is_burst_beside(const Level& level, const Level& woken) const {
     const Duration middle = woken.window.from + woken.window.length() / 2;
     const auto early = trace_.over({woken.window.from, middle}).mean(),
@@ -143,7 +182,9 @@ class IdleFinder {
            lower_by > level.power * (kWander / 2) + noise * 5 && *late - *early < lower_by / 10 + noise * 4;
   }
 
-  /// A watch starts at a read, so power can only fall: from work that was left over, to idle, to sleep.
+  /// A watch starts at a read and has no IO, so the drive's states come in falling order: work that was left over,
+  /// idle, sleep. A level that rises is a burst. Of the falling ones, idle is the nearest to the power after the waking
+  /// read, or without that read the last before a fall to sleep.
   Level awake_level(const Levels& levels, const std::optional<Level>& woken) const {
     Levels falling;
     for (const Level& level : lasting(trace_, levels)) {
@@ -165,7 +206,8 @@ class IdleFinder {
     return longest_near(falling, last_awake == falling.end() ? falling.back().power : last_awake->power);
   }
 
-  /// Bursts that the watch was too short for keep a live tail from settling, and then show in it.
+  /// A live tail goes on until power is quiet, so bursts that were too rare for the watch make it long. The end of a
+  /// long tail is therefore a second place to look for them.
   Levels levels_of_a_long_tail() const {
     if (!evidence_.quiet_until) return {};
     const Duration until = map_.to_recording(*evidence_.quiet_until) - guard_at(run_.whole.to);
@@ -261,7 +303,7 @@ class IdleFinder {
     }
   }
 
-  /// Higher levels are other work, and one near zero is a drive that was still off.
+  /// The lowest lasting level, allowing for its noise. One under a twentieth of the last is a drive that was still off.
   Watts lowest_power(const Levels& levels) const {
     Levels candidates = lasting(trace_, levels);
     const Watts last = candidates.back().power;
@@ -271,13 +313,21 @@ class IdleFinder {
         .power;
   }
 
-  /// Where power wanders, the very lowest level is biased. So this takes the latest that lasts among those near it.
+  /// The share within which levels are idle that wanders. At a wall plug a whole job may add less than `kWander`.
+  double wander_around(Watts idle) const {
+    const double added = (trace_.over(run_.whole).mean().value_or(idle) - idle).value / std::abs(idle.value);
+    return added > 0 && added < 4 * kWander ? std::max(added / 4, kSameLevel) : kWander;
+  }
+
+  /// Where idle wanders, its very lowest level is below its mean. So this takes the latest settled level among those
+  /// near the lowest, and their spread goes into the interval.
   Level take_lowest(const Levels& levels) {
     const Watts lowest = lowest_power(levels);
     Levels near = lasting(trace_, levels);
-    std::erase_if(near, [&](const Level& level) { return !is_within(level.power, lowest, kWander); });
+    std::erase_if(near, [&](const Level& level) { return !is_within(level.power, lowest, wander_around(lowest)); });
+    const Duration settled = std::max(kSettled, from_seconds(kSettledReadings * trace_.resolution().count()));
     const Level idle = *std::ranges::max_element(
-        near.rbegin(), near.rend(), {}, [](const Level& level) { return std::min(length_of(level), kSettled); });
+        near.rbegin(), near.rend(), {}, [&](const Level& level) { return std::min(length_of(level), settled); });
     double squares = 0, seconds = 0;
     for (const Level& level : near) {
       squares += std::pow(distance_between(level, idle).value, 2) * to_seconds(length_of(level));
@@ -289,12 +339,23 @@ class IdleFinder {
     return idle;
   }
 
+  /// Idle that comes back a little higher or lower after the run has drifted, as a warm drive or an amplifier's offset
+  /// does, and during the run it lay between the two.
+  void add_drift(const Level& idle, const Levels& after) {
+    std::optional<Watts> drift;
+    for (const Level& level : after) {
+      if (length_of(level) < kSettled || !is_within(level.power, idle.power, wander_around(idle.power))) continue;
+      drift = std::min(drift.value_or(distance_between(level, idle)), distance_between(level, idle));
+    }
+    found_.idle->wander = {std::hypot(found_.idle->wander.value, drift.value_or(Watts{}).value / 3)};
+  }
+
   void doubt(const std::string& reason) { found_.warnings.push_back(idle_in_doubt(reason)); }
 
   /// Nobody saw to it that the drive was at rest before the run, so both sides count.
   std::optional<Level> take_lowest_beside(const RunSurroundings& around) {
     const Levels& before = around.before;
-    const auto is_above = [](Watts a, Watts b) { return a > b && !is_within(b, a, kWander); };
+    const auto is_above = [&](Watts a, Watts b) { return a > b && !is_within(b, a, wander_around(b)); };
     if (before.empty() || before.back().window.to - before.front().window.from < kShortestLevel) {
       if (around.after.empty()) return {};
       const Level idle = take_lowest(around.after);
@@ -313,21 +374,16 @@ class IdleFinder {
       return length_of(level) < kShortestSleep || looks_asleep(level.power, around.running) ||
              level.power < earlier / 20;
     });
-    if (after.empty() || !is_above(earlier, lowest_power(after))) return take_lowest(before);
+    if (after.empty() || !is_above(earlier, lowest_power(after))) {
+      const Level idle = take_lowest(before);
+      add_drift(idle, after);
+      return idle;
+    }
     const Level idle = take_lowest(after);
     doubt(
         fmt::format("Power was at least {} before the run and fell to {} after it. The second is taken for idle, "
                     "since the drive may have been at work before.",
                     watts_text(earlier), watts_text(idle.power)));
-    return idle;
-  }
-
-  /// The same level before the run may last longer, and so be known better.
-  Level take_plateau(const AwakePlateau& plateau, Levels before) {
-    before.push_back(plateau.level);
-    const Level idle = longest_near(std::move(before), plateau.level.power);
-    take(idle);
-    if (plateau.doubt) doubt(*plateau.doubt);
     return idle;
   }
 
@@ -348,24 +404,38 @@ class IdleFinder {
     return levels;
   }
 
-  void take_from_surroundings() {
+  RunSurroundings surroundings() const {
     const Duration begins = run_.whole.from - guard_at(run_.whole.from) - evidence_.unlogged_ends;
     const Duration ends = run_.whole.to + guard_at(run_.whole.to) + evidence_.unlogged_ends;
-    const RunSurroundings around{
-        .run = run_.whole,
-        .running = trace_.over(run_.whole).mean().value_or(Watts{}),
-        .context = run_.context,
-        .before = without_known_io(levels_in(begins - kLookBack, begins - kNear, begins, kShortestGlimpse)),
-        .after = without_known_io(levels_in(ends, ends + kNear, ends + kLookAhead, kShortestLevel))};
-    const std::optional<AwakePlateau> plateau = find_awake_plateau(trace_, around);
-    const std::optional<Level> floor = plateau ? take_plateau(*plateau, around.before) : take_lowest_beside(around);
-    if (!floor) return;
+    return {.run = run_.whole,
+            .running = trace_.over(run_.whole).mean().value_or(Watts{}),
+            .context = run_.context,
+            .before = without_known_io(levels_in(begins - kLookBack, begins - kNear, begins, kShortestGlimpse)),
+            .after = without_known_io(levels_in(ends, ends + kNear, ends + kLookAhead, kShortestLevel))};
+  }
+
+  /// One reading of the levels beside the run: the plateau is the drive awake, or without one the lowest level is.
+  void take_reading(const RunSurroundings& around, const std::optional<Level>& plateau) {
+    std::optional<Level> floor;
+    if (plateau) {
+      // The same level before the run may last longer, and so be known better.
+      Levels levels = around.before;
+      levels.push_back(*plateau);
+      take(floor.emplace(longest_near(std::move(levels), plateau->power)));
+    } else if (!(floor = take_lowest_beside(around))) {
+      return;
+    }
     if (!plateau && looks_asleep(floor->power, around.running)) {
       doubt(fmt::format("The level that is taken for idle, {}, is so low that the drive may be asleep.",
                         watts_text(floor->power)));
     }
     if (!run_.context.has_pauses && floor->power > around.running * (1 - kSameLevel) && around.running > Watts{}) {
       doubt(fmt::format("The level that is taken for idle, {}, is as high as the run's own, so it may be other work.",
+                        watts_text(floor->power)));
+    }
+    if (!plateau && run_.context.wakes && found_.warnings.empty() && floor->window.to <= run_.whole.from &&
+        is_only_before(*floor, around)) {
+      doubt(fmt::format("The first IO waited as for a drive that wakes, so {} before it may be sleep.",
                         watts_text(floor->power)));
     }
     add_sleep(around.after);
@@ -375,6 +445,27 @@ class IdleFinder {
                                   : add_housekeeping(around.after, *floor, around.before);
     add_housekeeping_in_sleep(around.before, around.after);
     if (bursts && !found_.idle->housekeeping) doubt(*bursts);
+  }
+
+  static bool is_only_before(const Level& floor, const RunSurroundings& around) {
+    return std::ranges::none_of(around.after, [&](const Level& level) { return is_within(level, floor, kWander); });
+  }
+
+  /// Takes the likelier reading. If the other is nearly as likely it stays open, and if it is possible that is said.
+  void take_from_surroundings() {
+    const RunSurroundings around = surroundings();
+    const std::optional<Plateau> plateau = likeliest_awake_plateau(trace_, around);
+    const bool is_awake = plateau && plateau->awake_odds > 0;
+    std::optional<Idle> other;
+    if (plateau && std::abs(plateau->awake_odds) < kSureOdds) {
+      take_reading(around, is_awake ? std::nullopt : std::optional(plateau->level));
+      other = std::exchange(found_, {}).idle;
+    }
+    take_reading(around, is_awake ? std::optional(plateau->level) : std::nullopt);
+    if (!other || !found_.idle || is_within(other->floor, found_.idle->floor, kSameLevel)) return;
+    if (std::abs(plateau->awake_odds) <= kOpenOdds) found_.rival = other;
+    std::erase_if(found_.warnings, [](const Warning& warning) { return warning.is(warning::kIdleInDoubt); });
+    found_.warnings.push_back(two_readings(*found_.idle, *other, found_.rival.has_value()));
   }
 
   const PlacedRun& run_;
@@ -393,7 +484,8 @@ Uncertain idle_power(const WindowMeter& meter, const Idle& idle) {
   // The window's edges lie in steady power, and its gaps hide nothing but noise.
   const Uncertain sampled = *meter.sampled_power(idle.window);
   const double bursts = idle.housekeeping ? idle.housekeeping->error.value : 0;
-  return sampled + (idle.mean.value - sampled.value()) + Uncertain::normal({"idle_wander"}, idle.wander.value) +
+  const Uncertain slow = idle.housekeeping ? 0 : slow_noise(meter, idle.window);
+  return sampled + slow + (idle.mean.value - sampled.value()) + Uncertain::normal({"idle_wander"}, idle.wander.value) +
          Uncertain::normal({"housekeeping"}, bursts);
 }
 

@@ -22,7 +22,8 @@ struct Idle {
 };
 
 struct IdleSearch {
-  std::optional<Idle> idle;  ///< Absent with a warning.
+  std::optional<Idle> idle;   ///< Absent with a warning.
+  std::optional<Idle> rival;  ///< Another level that is about as likely to be idle.
   Warnings warnings;
 };
 

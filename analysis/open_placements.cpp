@@ -13,6 +13,9 @@
 namespace flipwatt::analysis {
 namespace {
 
+/// Sync hands on no more placements than this.
+constexpr std::size_t kMostListed = 8;
+
 Warning disagreement(const std::vector<std::string>& withheld, std::span<const RunEnergy> figures,
                      std::span<const Alignment> open, std::span<const OpenPlacement> placements) {
   std::string choices;
@@ -27,10 +30,11 @@ Warning disagreement(const std::vector<std::string>& withheld, std::span<const R
     choices +=
         fmt::format("{} --io-start={:.3f}s ({})", i == 0 ? "" : ";", to_seconds(placements[i].start), join(facts));
   }
-  return {warning::kPlacementsDisagree,
-          fmt::format("The run may lie in {} places in the recording, which disagree, so these are withheld: {}. Find "
-                      "the right place in the report's plot, and analyse again with one of:{}.",
-                      open.size(), join(withheld), choices)};
+  return {
+      warning::kPlacementsDisagree,
+      fmt::format("The run may lie in {}{} places in the recording, which disagree, so these are withheld: {}. Find "
+                  "the right place in the report's plot, and analyse again with one of:{}.",
+                  open.size(), open.size() >= kMostListed ? " or more" : "", join(withheld), choices)};
 }
 
 }  // namespace

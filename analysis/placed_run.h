@@ -11,20 +11,14 @@ namespace flipwatt::analysis {
 struct RunContext {
   bool may_write = true;    ///< False only where the record shows that all IOs were reads.
   bool has_pauses = false;  ///< No IO was in flight for most of the run, so its power may be as low as idle.
+  bool wakes = false;       ///< Its first IO waited for the drive to wake.
   std::optional<Duration> previous_job_end, next_job_start;  ///< In the recording.
 };
 
 /// A run at one placement in a recording. What it refers to must outlive it.
 struct PlacedRun {
   PlacedRun(const PowerTrace& power, const Activity& ios, const Evidence& known, const Alignment& placement,
-            const RunContext& around)
-      : activity(ios),
-        evidence(known),
-        alignment(placement),
-        context(around),
-        running(placement.map.to_recording(ios.running)),
-        whole{placement.map.to_recording(ios.start), running.to},
-        meter(power, placement, whole) {}
+            const RunContext& around);
 
   const PowerTrace& trace() const { return meter.trace(); }
 
@@ -33,6 +27,10 @@ struct PlacedRun {
   const Alignment& alignment;
   RunContext context;
   Window running, whole;  ///< The second includes the ignored IOs.
+  /// A meter that is slow or averages shows some of the run's energy up to this long beyond its ends. It is 0 where
+  /// that is too little to matter.
+  Duration response{};
+  Joules spilled_before, spilled_after;  ///< That energy.
   WindowMeter meter;
 };
 

@@ -28,6 +28,15 @@ bool has_pauses(const Timeline& timeline) {
   return 2 * static_cast<std::size_t>(empty) > timeline.size();
 }
 
+/// Whether the first IO took as long as waking does, and far longer than the rest.
+bool begins_with_a_wait(const Activity& activity, const Timeline& timeline) {
+  constexpr Seconds kQuickestWake{2e-3};
+  constexpr double kTimesTheMean = 20;
+  if (activity.log.empty() || timeline.empty()) return false;
+  const Seconds mean = joined(timeline).mean_response_time.value_or(Seconds{});
+  return activity.log.front().response_time > std::max(kQuickestWake, kTimesTheMean * mean);
+}
+
 /// A placement that runs through the user's idle window is ruled out by it.
 std::vector<Alignment> placements_to_try(const sync::AlignmentOutcome& outcome, const Activity& activity,
                                          const Evidence& evidence) {
@@ -62,7 +71,8 @@ RunEnergy run_energy(const PowerTrace& power, const Activity& activity, const Ev
     return result;
   }
   const Timeline counts = count_ios(activity, std::max<Seconds>(power.resolution(), evidence.log_resolution));
-  const RunContext context{has_writes(activity), has_pauses(counts), outcome.previous_job_end, outcome.next_job_start};
+  const RunContext context{has_writes(activity), has_pauses(counts), begins_with_a_wait(activity, counts),
+                           outcome.previous_job_end, outcome.next_job_start};
   const std::vector<Alignment> open = placements_to_try(outcome, activity, evidence);
   const RunCounts shared{counts, io_classes(activity), batching_period(activity)};
   std::vector<RunEnergy> figures;

@@ -6,6 +6,7 @@
 #include <cmath>
 
 #include "analysis/aliasing.h"
+#include "analysis/energy_figures.h"
 #include "analysis/idle.h"
 #include "analysis/missing_end.h"
 #include "analysis/peaks.h"
@@ -39,11 +40,11 @@ class RunAnalysis {
   RunAnalysis(PlacedRun run, const RunCounts& counts)
       : run_(std::move(run)), counts_(counts), timeline_(counts.timeline), result_{.classes = counts.classes} {}
 
-  RunEnergy finish() && {
+  RunEnergy finish(const IdleSearch& idle) && {
     result_.windows.running = run_.running;
     if (run_.whole.from < run_.running.from) result_.windows.startup = Window{run_.whole.from, run_.running.from};
     result_.coverage = coverage_of(run_.trace(), run_.running);
-    add_idle();
+    add_idle(idle);
     add_tail();
     const std::optional<Uncertain> power = running_power();
     add_timeline(power.has_value());
@@ -70,8 +71,7 @@ class RunAnalysis {
 
   std::optional<Watts> idle_mean() const { return idle_ ? std::optional(idle_->mean) : std::nullopt; }
 
-  void add_idle() {
-    IdleSearch found = find_idle(run_);
+  void add_idle(const IdleSearch& found) {
     append(result_.warnings, found.warnings);
     if (!(idle_ = found.idle)) return;
     result_.windows.idle = idle_->window;
@@ -87,8 +87,8 @@ class RunAnalysis {
     result_.warnings.push_back(
         {warning::kIdleBelowFloor,
          fmt::format("Idle power, {}, is below what this instrument resolves, so the ratio of active to idle is "
-                     "withheld. Calibrate the offset, or measure idle with more gain or a larger shunt.",
-                     format_estimate(idle_watts_.estimate(), "W"))});
+                     "withheld. {}",
+                     format_estimate(idle_watts_.estimate(), "W"), advice_for_coarse_signal(run_.trace()))});
   }
 
   void add_tail() {
@@ -109,7 +109,9 @@ class RunAnalysis {
     const std::optional<Uncertain> power = power_over(run_.running, running_part(timeline_));
     if (!power || !spans_a_reading(run_)) return {};
     const Uncertain aliasing = idle_ ? aliasing_error(run_.meter, run_.activity, run_.alignment, idle_->mean) : 0;
-    return *power + aliasing + short_run_error(run_, {power->value()}, idle_mean());
+    const Joules spilled = run_.spilled_after + (result_.windows.startup ? Joules{} : run_.spilled_before);
+    const Uncertain whole = *power + (spilled / Seconds(run_.running.length())).value;
+    return whole + aliasing + short_run_error(run_, {whole.value()}, idle_mean());
   }
 
   /// The part of these steps that lies in the running phase.
@@ -124,10 +126,21 @@ class RunAnalysis {
     return steps.empty() ? std::nullopt : joined(steps).mean_response_time;
   }
 
+  /// The slopes that a slow meter puts at the run's ends are no stages, so their power is left out of the search.
+  std::vector<StageSteps> find_stages() const {
+    Timeline steady = timeline_;
+    for (TimelineStep& step : steady) {
+      if (step.from < run_.response || step.to + run_.response > steady.back().to) step.power.reset();
+    }
+    std::vector<StageSteps> stages = split_into_stages(steady);
+    for (StageSteps& steps : stages) steps = StageSteps(timeline_).subspan(steps.data() - steady.data(), steps.size());
+    return stages;
+  }
+
   void add_timeline(bool has_power) {
     if (has_power) add_power(timeline_, run_.trace(), run_.alignment.map, run_.activity.start);
     result_.timeline = coarsened(timeline_);
-    const std::vector<StageSteps> stages = split_into_stages(timeline_);
+    const std::vector<StageSteps> stages = find_stages();
     for (const StageSteps steps : stages) {
       const bool has_only_totals = stages.size() == 1 && !steps.front().io_count && !steps.front().bytes;
       Stage& stage = result_.stages.emplace_back(has_only_totals ? whole_run_stage(run_.activity) : stage_of(steps));
@@ -143,6 +156,9 @@ class RunAnalysis {
     const HostInterval time{run_.activity.start + stage.from, run_.activity.start + stage.to};
     std::optional<Uncertain> power = power_over(run_.alignment.map.to_recording(time), steps);
     if (!power) return;
+    const Joules spilled = (&steps.front() == &timeline_.front() ? run_.spilled_before : Joules{}) +
+                           (&steps.back() == &timeline_.back() ? run_.spilled_after : Joules{});
+    power = *power + (spilled / Seconds(time.length())).value;
     power = *power + short_run_error(run_, {power->value()}, idle_mean());
     stage.power = power->estimate<Watts>();
     if (stage.io_count.value_or(0) == 0) return;
@@ -192,7 +208,8 @@ class RunAnalysis {
       const std::optional<Uncertain> at_start = run_.meter.power(*startup);
       // A start-up may be unlike the rest, so a long one cannot be assumed.
       if (!at_start && startup->length() > kNegligibleStage * Seconds(run_.whole.length())) return;
-      full = full + at_start.value_or(power) * clocked(run_.activity.running.from - run_.activity.start);
+      full = full + at_start.value_or(power) * clocked(run_.activity.running.from - run_.activity.start) +
+             run_.spilled_before.value;
     }
     // IOs that the record lacks left some of the tail.
     const double unlogged = Seconds(run_.evidence.unlogged_ends) / run_.whole.length();
@@ -270,7 +287,13 @@ class RunAnalysis {
 
 }  // namespace
 
-RunEnergy figures_at(PlacedRun run, const RunCounts& counts) { return RunAnalysis(std::move(run), counts).finish(); }
+RunEnergy figures_at(const PlacedRun& run, const RunCounts& counts) {
+  const IdleSearch found = find_idle(run);
+  RunEnergy best = RunAnalysis(run, counts).finish(found);
+  if (!found.rival) return best;
+  const RunEnergy readings[] = {std::move(best), RunAnalysis(run, counts).finish({found.rival})};
+  return agree(readings, "idle_wander").figures;
+}
 
 void add_single_ios(RunEnergy& figures, const PlacedRun& run) {
   const std::optional<Uncertain> power = run.meter.power(run.running);

@@ -19,8 +19,8 @@ struct RunCounts {
   std::size_t period = 1;  ///< From `batching_period`.
 };
 
-/// All but the rails and what `add_single_ios` adds.
-RunEnergy figures_at(PlacedRun run, const RunCounts& counts);
+/// All but the rails and what `add_single_ios` adds. Where two levels may be idle, those on which they agree.
+RunEnergy figures_at(const PlacedRun& run, const RunCounts& counts);
 
 /// The energy of single IOs, of their classes, and of garbage collection. `figures` has the run's power.
 void add_single_ios(RunEnergy& figures, const PlacedRun& run);

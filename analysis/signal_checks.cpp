@@ -38,6 +38,13 @@ Signal signal_of(const PowerTrace& power, std::size_t input, Window window) {
   return signal;
 }
 
+/// Whether the user chose the shunt and the gain, and so can change them.
+bool has_own_shunt(const PowerTrace& power) {
+  return std::ranges::any_of(power.wiring().rails, [&](const WiredRail& rail) {
+    return power.wiring().inputs[rail.sense].unit == Unit::kVolt;
+  });
+}
+
 std::optional<std::string> clipping(const Signal& signal) {
   const WindowReadings& readings = signal.readings;
   if (readings.min > readings.max) return {};
@@ -96,7 +103,7 @@ void check_polarity(const PowerTrace& power, const WiredRail& rail, const Load& 
   }
 }
 
-void check_steps(const WiredRail& rail, const Load& load, Warnings& warnings) {
+void check_steps(const PowerTrace& power, const WiredRail& rail, const Load& load, Warnings& warnings) {
   if (load.step <= 0) return;
   const double height = std::abs(load.peak) / load.step, swing = load.swing / load.step;
   // A steady load on a fine converter also moves by few steps, and is measured well.
@@ -104,10 +111,9 @@ void check_steps(const WiredRail& rail, const Load& load, Warnings& warnings) {
   warnings.push_back(
       {warning::kFewSteps,
        fmt::format("The signal on channel {} spans only {:.0f} converter steps of {} each, so the figures "
-                   "are coarse. Use more gain, a larger shunt or a smaller range; 'flipwatt shunt' works "
-                   "them out.",
+                   "are coarse. {}",
                    excerpt(rail.rail.channel), std::max(1.0, std::min(height, swing)),
-                   format_si(load.step, rail.reads_watts ? "W" : "A"))});
+                   format_si(load.step, rail.reads_watts ? "W" : "A"), advice_for_coarse_signal(power))});
 }
 
 void check_drop(const PowerTrace& power, const WiredRail& rail, const Load& load, Window window, Warnings& warnings) {
@@ -139,8 +145,10 @@ Warnings check_signal(const PowerTrace& power, Window window) {
     if (const auto symptom = clipping(signal)) {
       warnings.push_back(
           {warning::kClipped, fmt::format("Channel {} {}. The peaks are cut off, so power and energy are too "
-                                          "low. Use less gain, a smaller shunt or a wider range.",
-                                          signal.name(), *symptom)});
+                                          "low. {}",
+                                          signal.name(), *symptom,
+                                          has_own_shunt(power) ? "Use less gain, a smaller shunt or a wider range."
+                                                               : "Use a wider range, or a meter that has one.")});
     } else if (signal.starts_at_zero() && signal.readings.max <= signal.channel.range->low + 4 * signal.margin()) {
       warnings.push_back({warning::kReversedProbe,
                           fmt::format("Channel {} stays at the bottom of its range. Check that the drive is powered "
@@ -152,10 +160,21 @@ Warnings check_signal(const PowerTrace& power, Window window) {
     const std::optional<Load> load = load_of(power, rail, window);
     if (!load) continue;
     check_polarity(power, rail, *load, window, warnings);
-    check_steps(rail, *load, warnings);
+    check_steps(power, rail, *load, warnings);
     check_drop(power, rail, *load, window, warnings);
   }
   return warnings;
+}
+
+std::string_view advice_for_coarse_signal(const PowerTrace& power) {
+  const StreamInfo& info = power.recording().info();
+  if (has_own_shunt(power)) return "Use more gain, a larger shunt or a smaller range; 'flipwatt shunt' works them out.";
+  if (info.driver == "hwmon" && info.covers == Covers::kDrive && power.wiring().rails.front().reads_watts) {
+    return "Read the current with --channel curr1, whose steps are finer.";
+  }
+  return info.covers == Covers::kDrive
+             ? "Use a smaller range if the meter has one, or a finer meter."
+             : "This meter is too coarse for one run; 'flipwatt alternate' can still resolve a difference.";
 }
 
 bool is_clipped(const PowerTrace& power, Window window) {

@@ -1,94 +1,136 @@
+// A steady level above a lower one has two readings. Each thing that is known of it adds to the logarithm of the odds
+// that it is the drive awake, or takes from it, and none decides alone.
 #include "analysis/sleep.h"
 
-#include <fmt/core.h>
-
 #include <algorithm>
+#include <cmath>
 
 #include "analysis/housekeeping.h"
-#include "core/values.h"
+#include "power/bins.h"
 
 namespace flipwatt::analysis {
 namespace {
 
 using namespace std::chrono_literals;
 
-// By default, Linux lets an NVMe drive sleep 100 ms after its last IO, or 2 s after it where waking is slow.
-constexpr Duration kFirstSleepTimer = 100ms, kTimerTolerance = 25ms, kLongestUsualPlateau = 3s;
+namespace odds {
+constexpr double kAfterReads = 2;    ///< Reads leave no work behind, though another job may follow them.
+constexpr double kAfterWrites = -5;  ///< Writes often do, and so may IO of an unknown kind.
+constexpr double kKeepsTimer = 6;    ///< It ends 100 ms after IO, which is when Linux lets an NVMe drive sleep.
+constexpr double kBrief = 2;         ///< After reads, it is over too soon for a job. A slow waker's timer is 2 s.
+constexpr double kLong = 3;          ///< After writes, it is flat for as long as a disk's shortest standby timer.
+constexpr double kDeepBelow = 6;     ///< The lower level is too low for an SSD that is awake...
+constexpr double kFarBelowRun = 2;   ///< ...and the plateau is under half of the run's power.
+constexpr double kAlsoBefore = 6;    ///< The drive was at this level before the run, with no IO to leave work.
+constexpr double kJustBefore = 3;    ///< It was there just before the run, though lower at some earlier time.
+constexpr double kWakes = 8;         ///< It was at the lower level before the run, and the run begins with a wake-up.
+/// For each of these: it is rough, it is as high as the run, it follows the lower level, or the drive rested between
+/// the two levels before the run.
+constexpr double kAgainst = -10;
+}  // namespace odds
+
+constexpr Duration kFirstSleepTimer = 100ms, kTimerTolerance = 25ms, kBriefPlateau = 3s, kLongPlateau = 5s;
 constexpr Duration kLongestFall = 100ms;  // Capacitors discharge slowly at a sleeping drive's current.
 constexpr double kSameState = 0.1;
+// A disk that spins up draws at least this many times as much above standby as it does at work, for at most this long.
+constexpr double kSpinUpRatio = 1.4;
+constexpr Duration kLongestSpinUp = 20s, kSpinUpBin = 1s;
 
 class PlateauSearch {
  public:
   PlateauSearch(const PowerTrace& power, const RunSurroundings& around)
       : power_(power), around_(around), after_(lasting(power, around.after)) {
     if (!around.before.empty()) before_ = std::ranges::min(lasting(power, around.before), {}, &Level::power);
+    wakes_ = around.context.wakes || begins_with_a_surge();
   }
 
-  /// Reads leave no work behind, so the first level after them is the drive awake, unless it is another job.
-  std::optional<AwakePlateau> after_reads() const {
-    const Level& first = after_.front();
-    if (first.window.from > around_.context.next_job_start.value_or(Duration::max())) return {};
-    if (!around_.context.has_pauses && first.power > around_.running * (1 - kSameState)) return {};
-    const QuietStretch plateau = quiet_stretch(power_, around_.after, first);
-    const auto next =
-        std::ranges::find_if(after_, [&](const Level& level) { return level.window.from >= plateau.window.to; });
-    const bool falls = next != after_.end() && falls_to(plateau.window, plateau.last_floor, *next);
-    // A drive that the run has warmed also starts above its level before, but then cools.
-    const bool woke = before_ && before_->power < first.power * kAsleepBelow &&
-                      is_within(plateau.last_floor, plateau.first_floor, kSameState / 4);
-    if (!falls && !woke) return {};
-    const Level& lower = falls ? *next : *before_;
-    const Duration lasts = plateau.window.to - around_.run.to;
-    if (falls && lasts <= kFirstSleepTimer + kTimerTolerance) return AwakePlateau{first};
-    if (!is_quiet(first, lower)) return {};
-    const bool is_sure = (falls && lasts <= kLongestUsualPlateau) || looks_asleep(lower.power, around_.running) ||
-                         (before_ && is_within(before_->power, first.power, kSameState));
-    return AwakePlateau{first, is_sure ? std::nullopt : std::optional(doubt(first, lower, "another job"))};
-  }
-
-  /// What follows writes may be their work, so a plateau needs a further sign that it is none.
-  std::optional<AwakePlateau> after_writes() const {
-    for (std::size_t i = 0; i + 1 < after_.size(); ++i) {
-      const Level &level = after_[i], &lower = after_[i + 1];
-      if (!falls_to(level.window, level.power, lower) || level.window.length() > kLongestUsualPlateau) continue;
-      const bool is_as_before = before_ && is_within(before_->power, level.power, kSameState);
-      const bool slept_before = !before_ || before_->power < lower.power + (level.power - lower.power) * kSameState;
-      const bool is_below_run = around_.context.has_pauses || level.power < around_.running * 0.75;
-      if (!(is_as_before || slept_before) || !is_below_run || !is_quiet(level, lower)) continue;
-      const bool keeps_timer = std::chrono::abs(level.window.to - around_.run.to - kFirstSleepTimer) <= kTimerTolerance;
-      const bool is_deep = looks_asleep(lower.power, around_.running);
-      if (!keeps_timer && !(is_deep && (is_as_before || level.power < around_.running / 2))) continue;
-      const bool is_sure = is_as_before || (keeps_timer && is_deep);
-      return AwakePlateau{level, is_sure ? std::nullopt : std::optional(doubt(level, lower, "the writes' tail"))};
+  std::optional<Plateau> likeliest() && {
+    const bool may_write = around_.context.may_write;
+    for (const Level& level : std::span(after_).first(may_write ? after_.size() : 1)) {
+      if (level.window.from < next_job()) consider_after_run(level);
     }
-    return {};
-  }
-
-  /// Other IO before the run may have left the plateau that the run's own tail hides.
-  std::optional<AwakePlateau> after_earlier_io() const {
-    if (!before_) return {};
-    const std::vector<Level> levels = lasting(power_, around_.before);
-    for (std::size_t i = 0; i + 1 < levels.size(); ++i) {
-      const Level &level = levels[i], &lower = levels[i + 1];
-      // A burst of housekeeping would have come from the lower level.
-      const bool follows_io = i == 0 ? !comes_again(levels) : levels[i - 1].power > level.power;
-      const bool keeps_timer = std::chrono::abs(level.window.length() - kFirstSleepTimer) <= kTimerTolerance;
-      if (follows_io && keeps_timer && falls_to(level.window, level.power, lower) &&
-          is_within(lower, *before_, kSameState) && level.power < around_.running * 0.75 && is_quiet(level, lower)) {
-        return AwakePlateau{level, doubt(level, lower, "earlier work")};
-      }
-    }
-    return {};
+    if (before_) consider_earlier_io();
+    return best_;
   }
 
  private:
-  static bool comes_again(const std::vector<Level>& levels) {
-    return std::ranges::count_if(levels,
-                                 [&](const Level& level) { return is_within(level, levels.front(), kSameState); }) > 1;
+  void consider_after_run(const Level& level) {
+    const QuietStretch plateau = quiet_stretch(power_, around_.after, level);
+    const auto next =
+        std::ranges::find_if(after_, [&](const Level& each) { return each.window.from >= plateau.window.to; });
+    const bool falls = next != after_.end() && falls_to(plateau.window, plateau.last_floor, *next);
+    // A drive that the run has warmed also starts above its level before, but then cools.
+    const bool stays = before_ && may_be_sleep(before_->power, level.power) &&
+                       is_within(plateau.last_floor, plateau.first_floor, kSameState / 4) &&
+                       (!around_.context.may_write || next == after_.end() || next->window.from > next_job());
+    if (!falls && !stays) return;
+    const Duration ends = plateau.window.to - around_.run.to;
+    double sum = falls && (keeps_timer(ends) || keeps_timer(plateau.window.length())) ? odds::kKeepsTimer : 0;
+    if (around_.context.may_write) {
+      sum += odds::kAfterWrites + (plateau.window.length() >= kLongPlateau ? odds::kLong : 0);
+    } else {
+      sum += odds::kAfterReads + (falls && ends <= kBriefPlateau ? odds::kBrief : 0);
+    }
+    const Level& lower = falls ? *next : *before_;
+    const auto is_alike = [&](const Level& other) {
+      return std::abs((other.power - level.power) / (level.power - lower.power)) < 2 * kSameState;
+    };
+    if (before_)
+      sum += is_alike(*before_)                                 ? odds::kAlsoBefore
+             : is_alike(lasting(power_, around_.before).back()) ? odds::kJustBefore
+                                                                : 0;
+    add(level, lower, sum, level.window.from);
   }
 
+  /// Other IO before the run may have left the plateau that the run's own tail hides.
+  void consider_earlier_io() {
+    const std::vector<Level> levels = lasting(power_, around_.before);
+    const auto is_like_first = [&](const Level& level) { return is_within(level, levels.front(), kSameState); };
+    for (std::size_t i = 0; i + 1 < levels.size(); ++i) {
+      const Level &level = levels[i], &lower = levels[i + 1];
+      // A burst of housekeeping would have come from the lower level, or would come again.
+      const bool follows_io =
+          i == 0 ? std::ranges::count_if(levels, is_like_first) == 1 : levels[i - 1].power > level.power;
+      if (follows_io && keeps_timer(level.window.length()) && falls_to(level.window, level.power, lower) &&
+          is_within(lower, *before_, kSameState)) {
+        add(level, lower, odds::kAfterWrites + odds::kKeepsTimer, around_.run.to + kFirstSleepTimer / 2);
+      }
+    }
+  }
+
+  /// Adds the terms that hold wherever a plateau lies. If it is the drive awake, that cannot have slept between the run
+  /// and `awake_until`.
+  void add(const Level& level, const Level& lower, double sum, Duration awake_until) {
+    const auto is_low = [&](const Level& each) {
+      return each.power < lower.power + (level.power - lower.power) * kSameState;
+    };
+    if (looks_asleep(lower.power, around_.running)) {
+      sum += odds::kDeepBelow + (level.power < around_.running / 2 ? odds::kFarBelowRun : 0);
+    }
+    if (wakes_ && before_ && is_low(*before_)) sum += odds::kWakes;
+    if (before_ && !is_low(*before_) && before_->power < level.power * kAsleepBelow) sum += odds::kAgainst;
+    if (!is_quiet(level, lower)) sum += odds::kAgainst;
+    if (!around_.context.has_pauses && around_.running - level.power < (around_.running - lower.power) * kSameState)
+      sum += odds::kAgainst;
+    if (std::ranges::any_of(after_,
+                            [&](const Level& each) { return each.window.from < awake_until && is_low(each); })) {
+      sum += odds::kAgainst;
+    }
+    if (!best_ || sum > best_->awake_odds) best_ = {level, sum};
+  }
+
+  Duration next_job() const { return around_.context.next_job_start.value_or(Duration::max()); }
+
+  /// At a wall plug, a disk's standby saves only a small share of the whole. That counts where it was seen to wake.
+  bool may_be_sleep(Watts lower, Watts awake) const {
+    return lower < awake * kAsleepBelow || (wakes_ && awake - lower > (around_.running - lower) / 4 && awake > lower);
+  }
+
+  static bool keeps_timer(Duration time) { return std::chrono::abs(time - kFirstSleepTimer) <= kTimerTolerance; }
+
   bool falls_to(Window window, Watts level, const Level& next) const {
-    return next.power < level * kAsleepBelow && next.window.from - window.to <= kLongestFall + 2 * power_.resolution();
+    return may_be_sleep(next.power, level) &&
+           next.window.from - window.to <= kLongestFall + 4 * power_.resolution() + window.length() / 10;
   }
 
   /// Work is rough, as the run is. An awake drive is nearly as smooth as a sleeping one.
@@ -98,26 +140,28 @@ class PlateauSearch {
     return roughness(power_, level.window) <= allowed;
   }
 
-  static std::string doubt(const Level& level, const Level& lower, const char* alternative) {
-    return fmt::format(
-        "A plateau of {} is taken for idle, and {} for sleep. If the plateau is {}, "
-        "the lower level is idle.",
-        format_si(level.power.value, "W"), format_si(lower.power.value, "W"), alternative);
+  bool begins_with_a_surge() const {
+    const Window early{around_.run.from, around_.run.from + std::min(kLongestSpinUp, around_.run.length() / 2)};
+    const std::vector<double> watts =
+        power::bins_with_samples(power_, early, static_cast<std::size_t>(early.length() / kSpinUpBin) + 1).watts;
+    const WindowPower later = power_.over({early.to, around_.run.to});
+    if (!later.mean() || watts.empty() || !before_) return false;
+    const Watts highest{std::ranges::max(watts)};
+    return highest > later.max && highest - before_->power > (*later.mean() - before_->power) * kSpinUpRatio;
   }
 
   const PowerTrace& power_;
   const RunSurroundings& around_;
   std::vector<Level> after_;
   std::optional<Level> before_;  ///< The lowest.
+  bool wakes_ = false;
+  std::optional<Plateau> best_;
 };
 
 }  // namespace
 
-std::optional<AwakePlateau> find_awake_plateau(const PowerTrace& power, const RunSurroundings& around) {
-  if (around.after.empty()) return {};
-  const PlateauSearch search(power, around);
-  const std::optional<AwakePlateau> found = around.context.may_write ? search.after_writes() : search.after_reads();
-  return found ? found : search.after_earlier_io();
+std::optional<Plateau> likeliest_awake_plateau(const PowerTrace& power, const RunSurroundings& around) {
+  return around.after.empty() ? std::nullopt : PlateauSearch(power, around).likeliest();
 }
 
 bool looks_asleep(Watts level, Watts running) {

@@ -2,7 +2,6 @@
 #pragma once
 
 #include <optional>
-#include <string>
 #include <vector>
 
 #include "analysis/levels.h"
@@ -18,14 +17,17 @@ struct RunSurroundings {
   std::vector<Level> before, after;
 };
 
-/// The drive awake, between a run and its sleep.
-struct AwakePlateau {
+/// A steady level above a lower one. It is either the drive awake, and the lower one sleep, or work above idle.
+struct Plateau {
   Level level;
-  std::optional<std::string> doubt;  ///< What else the plateau may be.
+  double awake_odds = 0;  ///< The logarithm of the odds for the first reading.
 };
 
-/// Nothing where no lower level shows that the drive sleeps.
-std::optional<AwakePlateau> find_awake_plateau(const PowerTrace& power, const RunSurroundings& around);
+/// Both readings stay open up to the first odds, about 3 to 1, and the user is told of the other up to the second.
+constexpr double kOpenOdds = 1, kSureOdds = 3;
+
+/// Nothing where no level beside the run has a lower one.
+std::optional<Plateau> likeliest_awake_plateau(const PowerTrace& power, const RunSurroundings& around);
 
 /// Awake SSDs idle at a few tenths of a watt or more. Cards and sticks idle lower, but do not draw a watt at work.
 bool looks_asleep(Watts level, Watts running);

@@ -61,10 +61,11 @@ Warnings check_later_work(const WindowMeter& meter, Window run, Window tail, con
 }
 
 /// Whether what follows reads is too much to be their own: a warm drive draws only a little more.
-bool is_other_io(const PowerTrace& trace, Window run, Window tail, const Idle& idle) {
-  if (tail.length() <= kLongestAfterReads + 3 * trace.resolution()) return false;
+bool is_other_io(const PlacedRun& placed, Window tail, const Idle& idle) {
+  const PowerTrace& trace = placed.trace();
+  if (tail.length() <= kLongestAfterReads + 3 * trace.resolution() + placed.response) return false;
   const Watts after = trace.over(tail).mean().value_or(idle.mean) - idle.mean;
-  return after > std::max((trace.over(run).mean().value_or(idle.mean) - idle.mean) / 4, idle.mean / 2);
+  return after > std::max((trace.over(placed.whole).mean().value_or(idle.mean) - idle.mean) / 4, idle.mean / 2);
 }
 
 }  // namespace
@@ -125,7 +126,7 @@ TailSearch find_tail(const PlacedRun& placed, const Idle& idle, const Uncertain&
   const Baseline baseline = baseline_of(meter, idle);
   const std::optional<Excess> excess = find_excess(meter, region, baseline, patience);
   if (!excess) return {};
-  if (!is_live && !may_write && is_other_io(trace, run, excess->window, idle)) {
+  if (!is_live && !may_write && is_other_io(placed, excess->window, idle)) {
     return {{},
             {{warning::kLaterWork,
               fmt::format("Power stays well above idle for {} after the last read. Reads leave no work behind, so that "
@@ -141,7 +142,7 @@ TailSearch find_tail(const PlacedRun& placed, const Idle& idle, const Uncertain&
   Uncertain joules = Uncertain::normal({"noise", "end of tail"}, (meter.noise_over(10ms) * Seconds(10ms)).value) +
                      Uncertain::rectangular({"housekeeping", "end of tail"}, 1.1 * burst.value);
   if (const auto power = meter.power(window)) {
-    joules = joules + (*power - idle_watts) * clocked(window.length() / (1 + map.drift));
+    joules = joules + (*power - idle_watts) * clocked(window.length() / (1 + map.drift)) - placed.spilled_after.value;
     // Sleep is no negative work: the drive would have been at its floor, between bursts.
     joules =
         joules + (idle_watts - (idle.mean - idle.floor).value) * excess->slept.count() - excess->slept_energy.value;

@@ -9,7 +9,7 @@
 namespace flipwatt::analysis {
 namespace {
 
-constexpr double kClockTolerance = 100e-6;
+constexpr double kClockTolerance = 100e-6, kReadingsForLessNoise = 100;
 constexpr std::size_t kWindowBatches = 20, kMostPolledBatches = 2000;
 
 std::string label(Window window) { return fmt::format("{}-{}", window.from.count(), window.to.count()); }
@@ -93,7 +93,9 @@ void WindowMeter::learn_noise(Window steady) {
   for (const WindowPower& batch : batches) squares += std::pow((*batch.mean() - mean).value, 2) * batch.covered.count();
   const double density = std::sqrt(squares / static_cast<double>(batches.size() - 1));
   // Where the noise is white the two agree, and the first rests on far more values.
-  if (density > 1.4 * noise_density_ || density < 0.5 * noise_density_) noise_density_ = density;
+  // A steady window of few readings may be quiet by chance, since it was picked for that.
+  const bool is_long = Seconds(steady.length()) >= kReadingsForLessNoise * trace_.resolution();
+  if (density > 1.4 * noise_density_ || (is_long && density < 0.5 * noise_density_)) noise_density_ = density;
 }
 
 std::optional<Uncertain> WindowMeter::sampled_power(Window window) const {

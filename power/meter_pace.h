@@ -6,8 +6,8 @@
 
 namespace flipwatt::power {
 
-/// The recording of a meter that may repeat itself, with a reading interval no shorter than its values changed at.
-/// Any other recording is returned as it is.
+/// Rows that repeat are one reading. Returns the recording with a reading interval no shorter than its values changed
+/// at, if it is of a live meter that may repeat itself or of a file that shows such a beat; any other as it is.
 std::unique_ptr<Recording> with_seen_pace(std::unique_ptr<Recording> recording);
 
 }  // namespace flipwatt::power

@@ -23,8 +23,7 @@ float extreme_of(Excerpts excerpts) {
   return extreme;
 }
 
-/// The smallest change is a converter's step only if readings flicker by it: a clean square wave has one too.
-std::optional<double> flicker_step(Excerpts excerpts) {
+float smallest_change(Excerpts excerpts) {
   float smallest = std::numeric_limits<float>::infinity();
   for (const auto& excerpt : excerpts) {
     for (std::size_t i = 1; i < excerpt.size(); ++i) {
@@ -32,6 +31,12 @@ std::optional<double> flicker_step(Excerpts excerpts) {
       if (change > 0) smallest = std::min(smallest, change);
     }
   }
+  return smallest;
+}
+
+/// The smallest change is a converter's step only if readings flicker by it: a clean square wave has one too.
+std::optional<double> flicker_step(Excerpts excerpts) {
+  const float smallest = smallest_change(excerpts);
   std::size_t ups = 0, downs = 0;
   for (const auto& excerpt : excerpts) {
     for (std::size_t i = 2; i < excerpt.size(); ++i) {
@@ -97,7 +102,7 @@ SignalTexture texture_of(const Channel& channel, Excerpts excerpts) {
   const Roughness quiet = quietest(excerpts, extreme);
   SignalTexture texture{std::sqrt(quiet.variance), channel.step ? channel.step : flicker_step(excerpts)};
   // A level between two codes flickers by half a step with hardly any noise, and another level may then be flat.
-  const double step = texture.step.value_or(0);
+  const double step = texture.step.value_or(smallest_change(excerpts));
   const bool is_noisy = quiet.moving > 0.4 && texture.noise > 0.55 * step;
   if (is_noisy && piles_up(excerpts, extreme, 1.5 * step)) texture.ceiling = extreme;
   return texture;

@@ -44,7 +44,7 @@ inline const WarningKind kRepetitionsDiffer(
     kPhasesTopic, "repetitions_differ", Severity::kDoubtfulFigures,
     {.meaning = "Repetitions of one experiment are more than 5% apart in mean response time or energy per IO",
      .remedy = "Run `flipwatt tune` and use its profile; run `flipwatt prepare`",
-     .brief = "Repetitions are over 5% apart. Run 'flipwatt prepare' and 'flipwatt tune'."});
+     .brief = "Repetitions are over 5% apart. Run 'flipwatt prepare', and lengthen the runs."});
 
 inline const WarningKind kIdleNotSettled(
     kPhasesTopic, "idle_not_settled", Severity::kDoubtfulFigures,
@@ -54,13 +54,14 @@ inline const WarningKind kIdleNotSettled(
 
 inline const WarningKind kIdleInDoubt(
     kPhasesTopic, "idle_in_doubt", Severity::kNotice,
-    {.meaning = "In a recording made elsewhere, the level taken for idle may be other work, the tail or sleep",
+    {.meaning = "In a recording made elsewhere, the level taken for idle may be other work, the tail or sleep. If "
+                "another level is as likely, the figures that differ are withheld",
      .remedy = "Name the right one with `--idle-window`"});
 
 inline const WarningKind kIdleBelowFloor(
     kPhasesTopic, "idle_below_floor", Severity::kNotice,
     {.meaning = "Idle power is under one converter step, or its interval includes zero",
-     .remedy = "Calibrate the offset, or measure idle with more gain"});
+     .remedy = "Calibrate the offset, or measure idle with more gain or a finer meter"});
 
 inline const WarningKind kNoIdle(
     kPhasesTopic, "no_idle", Severity::kNotice,
@@ -85,9 +86,10 @@ inline const WarningKind kLaterWork(
     {.meaning = "Power rose again more than 1 s after the tail, and that is not in the tail energy",
      .remedy = "Add it if it was this run's background work"});
 
-inline const WarningKind kBelowFloor(kPhasesTopic, "below_floor", Severity::kNotice,
-                                     {.meaning = "A level of `idle` draws less than the set-up can tell from zero",
-                                      .remedy = "Calibrate the offset, or use a larger shunt or gain"});
+inline const WarningKind kBelowFloor(
+    kPhasesTopic, "below_floor", Severity::kNotice,
+    {.meaning = "A level of `idle` draws less than the set-up can tell from zero",
+     .remedy = "Calibrate the offset. With a shunt of your own, use a larger one or more gain"});
 
 inline const WarningKind kNoIdleLevel(
     kPhasesTopic, "no_idle_level", Severity::kNotice,

@@ -10,8 +10,8 @@ inline const WarningKind kClipped(
     kSignalTopic, "clipped", Severity::kWrongFigures,
     {.meaning = "Samples are at an end of the instrument's range, marked as over it, or pile up at one extreme. Power "
                 "and energy are too low",
-     .remedy = "Use less gain, a smaller shunt or a wider range",
-     .brief = "The signal clips, so energy is too low. Use less gain or a smaller shunt."});
+     .remedy = "Use a wider range. With a shunt of your own, use a smaller one or less gain",
+     .brief = "The signal clips, so energy is too low. Use a wider range or less gain."});
 
 inline const WarningKind kSamplesLost(
     kSignalTopic, "samples_lost", Severity::kWrongFigures,
@@ -25,10 +25,10 @@ inline const WarningKind kReversedProbe(
      .remedy = "Swap the leads, or analyse again with a negative `--gain`",
      .brief = "The signal is negative. Swap the leads, or give a negative --gain."});
 
-inline const WarningKind kFewSteps(
-    kSignalTopic, "few_steps", Severity::kMinor,
-    {.meaning = "The signal spans only a few converter steps",
-     .remedy = "Use more gain, a larger shunt or a smaller range; `flipwatt shunt` works them out"});
+inline const WarningKind kFewSteps(kSignalTopic, "few_steps", Severity::kMinor,
+                                   {.meaning = "The signal spans only a few converter steps",
+                                    .remedy = "Use a smaller range or a finer meter. For a shunt of your own, "
+                                              "`flipwatt shunt` works out its size and the gain"});
 
 inline const WarningKind kShuntDrop(
     kSignalTopic, "shunt_drop", Severity::kMinor,

@@ -1,6 +1,9 @@
 // Idle, sleep and tail of drives that have housekeeping, sleep states and long background work.
 #include <gmock/gmock.h>
 
+#include <algorithm>
+#include <cmath>
+
 #include "core/random.h"
 #include "tests/support/power_profile.h"
 
@@ -146,16 +149,66 @@ TEST(Sleep, ShowsAfterWritesByItsTimer) {
   EXPECT_THAT(codes_of(profile.analyze().warnings), IsEmpty());
 }
 
-TEST(Sleep, ShowsAfterEarlierIoWhenATailHidesThePlateau) {
+TEST(Sleep, StaysOpenWhenOnlyEarlierIoShowsAPlateau) {
   PowerProfile profile = slow_run();
   profile.add(0, 0.5, 2);
   profile.add(0.6, 4, -0.3);
   profile.add(6, 8, 2.5);
   profile.add(8, 10, -0.3);
   const RunEnergy run = profile.analyze();
-  EXPECT_NEAR(run.idle_power->value.value, 1, 0.003);
-  EXPECT_NEAR(run.tail_energy->value.value, 5, 0.02);
-  EXPECT_THAT(codes_of(run.warnings), ElementsAre("idle_in_doubt"));
+  EXPECT_FALSE(run.idle_power || run.net_energy);
+  EXPECT_NEAR(run.energy->value.value, 8, 0.01);
+  ASSERT_THAT(codes_of(run.warnings), ElementsAre("idle_in_doubt"));
+  EXPECT_THAT(run.warnings[0].message, testing::HasSubstr("--idle-window 0.50"));
+  profile.evidence.idle_window = seconds(0.51, 0.59);
+  EXPECT_NEAR(profile.analyze().tail_energy->value.value, 5, 0.02);
+}
+
+/// Writes at 8 W from 4 s to 10 s, then 5 W for 12 s, with 1 W before and after.
+PowerProfile disk_writes(double first_io, double spin_up_watts) {
+  PowerProfile profile{.rate = 200, .length = 26, .idle = 1, .noise = 0.01};
+  for (double now = profile.io(4, first_io, spin_up_watts - 1); now < 9.995;) now = profile.io(now, 0.01, 7);
+  profile.add(10, 22, 4);
+  return profile;
+}
+
+TEST(Sleep, OfADiskShowsByTheWaitOrTheSurgeOfItsSpinUp) {
+  for (const PowerProfile& profile : {disk_writes(2, 8), disk_writes(2, 20)}) {
+    const RunEnergy run = profile.analyze();
+    EXPECT_NEAR(run.idle_power->value.value, 5, 0.005);
+    EXPECT_NEAR(run.sleep_power->value.value, 1, 0.005);
+    EXPECT_THAT(codes_of(run.warnings), Not(Contains("idle_in_doubt")));
+  }
+}
+
+TEST(Sleep, IsSaidToBePossibleAfterALongFlatTail) {
+  const RunEnergy run = disk_writes(0.01, 8).analyze();
+  EXPECT_NEAR(run.tail_energy->value.value, 48, 0.1);
+  EXPECT_THAT(codes_of(run.warnings), Contains("idle_in_doubt"));
+}
+
+TEST(DriftingIdle, IsInTheInterval) {
+  // An offset that rises by 4 mW a second, which is 20 mW in the middle of the run.
+  PowerProfile profile = slow_run();
+  for (int i = 1; i < 100; ++i) profile.add(i * 0.1, 10, 0.0004);
+  const RunEnergy run = profile.analyze();
+  EXPECT_NEAR(run.idle_power->value.value, 1.02, run.idle_power->u95.value);
+  EXPECT_LT(run.idle_power->u95.value, 0.03);
+}
+
+TEST(AveragingMeter, LosesNoneOfTheRunsEnergy) {
+  // 3 W more from 10 s to 25 s, seen as the mean of the 2 s around each moment.
+  const FormulaRecording recording(100, {{0, 4000}}, [](SampleIndex k) {
+    const double time = (static_cast<double>(k) + 0.5) / 100;
+    return 1 + 3 * std::clamp(std::min(time - 9, 26 - time) / 2, 0.0, 1.0) + 0.003 * noise_at(k);
+  });
+  const IoStep step{{host_time(10), host_time(25)}, 1000};
+  const sync::Activity reads{.start = step.time.from, .running = step.time, .ios = 1000, .steps = {&step, 1}};
+  const RunEnergy run =
+      analysis::run_energy(power::PowerTrace(recording, exact_circuit()), reads, {}, sync::Alignment{});
+  EXPECT_NEAR(run.energy->value.value, 60, 0.05) << "the samples between the ends hold 58.5 J";
+  EXPECT_NEAR(run.tail_energy->value.value, 0, 0.05);
+  EXPECT_EQ(run.stages.size(), 1U);
 }
 
 TEST(Sleep, IsNotTheLevelAfterAFlatTail) {
