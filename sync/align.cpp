@@ -14,11 +14,15 @@
 namespace flipwatt::sync {
 namespace {
 
+/// Each open placement costs an analysis of its own.
 constexpr std::size_t kMostOpen = 8;
 /// How well a start can be read off a plot.
 constexpr std::chrono::milliseconds kGivenStartBound{50};
-/// Where power is below this share of what it is where the run shows, the drive was not doing the run.
-constexpr double kLeastShareOfRunPower = 0.8;
+/// Two computers' clocks that are further apart than this are worth a warning.
+constexpr std::chrono::seconds kNotableSkew{4};
+/// A drive may slow down inside some time before its host does. A pattern that is off by less than this share of the
+/// run hardly moves its energy, and is no reason to doubt the user.
+constexpr double kNotableShift = 0.01;
 
 /// Twice the two bounds, so that honest methods hardly ever differ by as much.
 bool agree(const Alignment& a, const Alignment& b, HostInterval run) {
@@ -115,7 +119,10 @@ Attempt signature_of_live_run(const power::PowerTrace& power, const Activity& ac
 AlignmentOutcome align_live(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence,
                             Method method) {
   const HostInterval run{activity.start, activity.running.to};
-  const std::optional<Alignment> timestamps = align_by_timestamps(power.recording());
+  std::optional<Alignment> timestamps = align_by_timestamps(power.recording());
+  // A reading's arrival does not say how long the meter took to follow the power.
+  if (const auto settling = power.recording().info().settling_time; settling && timestamps)
+    widen(*timestamps, *settling, *settling);
   const bool automatic = method == Method::kAuto;
 
   std::vector<Attempt> attempts;
@@ -166,55 +173,62 @@ std::optional<Alignment> stated_start(const power::PowerTrace& power, const Acti
             clock->u95 > Duration{} ? kUsualCrystalDrift : 0);
 }
 
-std::string name_of_stated(const Alignment& stated) {
-  return stated.method == Method::kGiven ? "--io-start" : "The clock that the two files share";
+Warning disagreement(const Alignment& stated, const Alignment& shown) {
+  const bool is_given = stated.method == Method::kGiven;
+  return {warning::kSyncDisagrees,
+          fmt::format("{} puts the run's start at {:.3f} s, but the power shows it at {:.3f} s, by {}. {}",
+                      is_given ? "--io-start" : "The clock that the two files share", to_seconds(stated.map.recording),
+                      to_seconds(shown.map.recording), describe(shown.rests_on),
+                      is_given ? "The given start was used. Check it against the plot of power."
+                               : "The power's was used. Check both clocks and their time zones, or take the clock with "
+                                 "--sync timestamp.")};
 }
 
-/// Takes what the power shows where that is tighter, or shows a drift. The user's word stands against all else.
-void refine_stated(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence,
-                   const Alignment& stated, AlignmentOutcome& outcome) {
-  const HostInterval run{activity.start, activity.running.to};
-  SignatureOutcome found = align_by_signature(power, activity, evidence, stated);
+/// Takes what the power shows near the user's start, if that is tighter or shows a drift. Else the user's word stands.
+void refine_given(const SignatureOutcome& found, const Alignment& given, HostInterval run, AlignmentOutcome& outcome) {
   if (!found.open.empty()) {
     Alignment shown = spanning(found.open, run);
-    if (shown.u95 < stated.u95 || !agree(shown, stated, run)) {
-      shown.rests_on.push_back(stated.rests_on.front());
-      set_open(outcome, {shown}, power, run);
-    }
-    outcome.cross_checks = {outcome.alignment->method == stated.method ? shown : stated};
-    return;
+    outcome.cross_checks = {shown};
+    if (shown.u95 >= given.u95 && agree(shown, given, run)) return;
+    shown.rests_on.push_back(Basis::kGivenStart);
+    outcome = {.alignment = shown, .open = {shown}, .cross_checks = {given}};
+  } else if (!found.elsewhere.empty()) {
+    outcome.cross_checks = {found.elsewhere.front()};
+    if (distance(found.elsewhere.front(), given, run) <= kNotableShift * Seconds(run.length())) return;
+    outcome.warnings.push_back(disagreement(given, found.elsewhere.front()));
   }
-  if (found.elsewhere.empty()) return;
-  const Alignment shown = found.elsewhere.front();
-  const auto watts = [&](const Alignment& each) {
-    return std::abs(power.over(each.map.to_recording(run)).mean().value_or(Watts{}).value);
-  };
-  if (!rests_on(shown, Basis::kPattern) && watts(stated) >= kLeastShareOfRunPower * watts(shown)) return;
-  const bool is_given = stated.method == Method::kGiven;
-  outcome.warnings.push_back(
-      {warning::kSyncDisagrees,
-       fmt::format("{} puts the run's start at {:.3f} s, but the power shows it at {:.3f} s, by {}. {}",
-                   name_of_stated(stated), to_seconds(stated.map.recording), to_seconds(shown.map.recording),
-                   describe(shown.rests_on),
-                   is_given ? "The given start was used. Check it against the plot of power."
-                            : "The power's was used. Check both clocks and their time zones, or take the clock with "
-                              "--sync timestamp.")});
-  outcome.cross_checks = {is_given ? shown : stated};
-  if (!is_given) set_open(outcome, std::move(found.elsewhere), power, run);
+}
+
+/// The clock was one term of the score, so whatever is open stands.
+void refine_clock(std::vector<Alignment> open, const power::PowerTrace& power, const Alignment& clock, HostInterval run,
+                  AlignmentOutcome& outcome) {
+  if (open.empty()) return;
+  for (Alignment& each : open) {
+    if (each.rests_on == clock.rests_on) each.method = clock.method;
+    if (!rests_on(each, Basis::kClock) && agree(each, clock, run)) each.rests_on.push_back(Basis::kClock);
+  }
+  const Alignment best = open.front();
+  set_open(outcome, std::move(open), power, run);
+  if (best.method != clock.method) outcome.cross_checks = {clock};
+  if (distance(best, clock, run) > kNotableSkew + best.u95) outcome.warnings.push_back(disagreement(clock, best));
 }
 
 AlignmentOutcome align_by_stated(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence,
                                  Method method, const Alignment& stated) {
   const HostInterval run{activity.start, activity.running.to};
   AlignmentOutcome outcome{.alignment = stated, .open = {stated}};
-  if (method != stated.method && stated.u95 > Duration{}) refine_stated(power, activity, evidence, stated, outcome);
+  if (method != stated.method && stated.u95 > Duration{}) {
+    SignatureOutcome found = align_by_signature(power, activity, evidence, stated);
+    stated.method == Method::kGiven ? refine_given(found, stated, run, outcome)
+                                    : refine_clock(std::move(found.open), power, stated, run, outcome);
+  }
   const Window window = outcome.alignment->map.to_recording(run);
   if (power.over(window).mean()) return outcome;
   outcome = {};
-  refuse(outcome, fmt::format(" The test within_recording failed: {} puts the run from {:.3f} s to {:.3f} s, where the "
+  refuse(outcome, fmt::format(" {} puts the run from {:.3f} s to {:.3f} s, where the "
                               "recording of {} has no samples. Check that the recording is of this run, and give "
                               "--io-start in seconds from its first sample.",
-                              stated.method == Method::kGiven ? "--io-start" : "the clock that the two files share",
+                              stated.method == Method::kGiven ? "--io-start" : "The clock that the two files share",
                               to_seconds(window.from), to_seconds(window.to), format_duration(power.duration())));
   return outcome;
 }

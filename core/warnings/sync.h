@@ -25,9 +25,9 @@ inline const WarningKind kPlacementsDisagree(
 
 inline const WarningKind kSyncDisagrees(
     kSyncTopic, "sync_disagrees", Severity::kNotice,
-    {.meaning = "Two sync methods differ by more than their bounds allow, or the IOs' pattern does not begin where "
-                "power rises",
-     .remedy = "Look for lost samples, for other IO on the drive, and for a drive that had to wake up"});
+    {.meaning = "Two sync methods differ by more than their bounds allow, or power shows the run far from where "
+                "--io-start or the files' dates put it",
+     .remedy = "Look for lost samples, other IO on the drive, a wrong time zone or a wrong `--io-start`"});
 
 inline const WarningKind kMarkerEdges(kSyncTopic, "marker_edges", Severity::kMinor,
                                       {.meaning = "Marker edges were lost, or the channel has edges that were not sent",

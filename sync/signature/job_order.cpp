@@ -2,119 +2,142 @@
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
+#include <map>
+#include <utility>
 
 namespace flipwatt::sync::signature {
 namespace {
 
+using Chain = JobOrder::Chain;
+using Chains = std::vector<Chain>;
+
 /// Jobs whose lengths agree to this share show at the same places.
 constexpr double kSameLength = 1e-3;
+/// A job that does not show is placed between its neighbours if they leave it no more play than this share of itself.
+constexpr double kMostPlayAmongJobs = 0.2;
 
-/// In order of time. Placements that others would exclude stay, since those others may be of other jobs.
-std::vector<Span> places_of(const power::PowerTrace& power, const Job& job, const Evidence& evidence,
-                            long jobs_like_it) {
-  const HostInterval time{HostTime{}, HostTime{} + job.length};
-  const auto ios = static_cast<double>(std::max<std::uint64_t>(job.ios, 1));
-  const IoStep step{.time = time, .reads = job.writes ? 0 : ios, .writes = job.writes ? ios : 0};
-  const Activity activity{.start = time.from, .running = time, .ios = job.ios, .steps = {&step, 1}};
-  const Evidence amid_others{
-      .log_resolution = evidence.log_resolution, .ramp = job.ramp, .jobs_before = {job}, .jobs_after = {job}};
-  const Placer placer(power, activity, amid_others);
-  std::vector<Placement> passed = placer.consider(kAnyTime);
-  std::erase_if(passed, [](const Placement& each) { return each.failed || each.recorded_share < 0.5; });
-  const auto has_both_ends = [](const Placement& each) { return each.ends.count() == 2; };
-  // Where every job of this length has a place with both its ends, a place that lacks one is part of a tail.
-  if (std::ranges::count_if(passed, has_both_ends) >= jobs_like_it) std::erase_if(passed, std::not_fn(has_both_ends));
-  std::vector<Span> places;
-  for (const Placement& placement : passed) places.push_back(placement.position.span(placer.signals()));
-  std::ranges::sort(places, {}, &Span::from);
-  return places;
+/// A span that a job may fill, with its ramp.
+struct JobPlace {
+  Span span;
+  double cost = 0;
+};
+
+class JobPlaces {
+ public:
+  JobPlaces(const power::PowerTrace& power, const Evidence& evidence) : power_(power), evidence_(evidence) {}
+
+  const std::vector<JobPlace>& of(const Job& job) {
+    const auto length_class = std::llround(std::log(std::max(to_seconds(job.length), 1e-9)) / kSameLength);
+    const auto [entry, is_new] = known_.try_emplace({length_class, job.ramp});
+    if (is_new) entry->second = find(job);
+    return entry->second;
+  }
+
+ private:
+  std::vector<JobPlace> find(const Job& job) const {
+    const HostInterval time{HostTime{}, HostTime{} + job.length};
+    const auto ios = static_cast<double>(std::max<std::uint64_t>(job.ios, 1));
+    const IoStep step{.time = time, .reads = job.writes ? 0 : ios, .writes = job.writes ? ios : 0};
+    const Activity activity{.start = time.from, .running = time, .ios = job.ios, .steps = {&step, 1}};
+    const Evidence amid_others{
+        .log_resolution = evidence_.log_resolution, .ramp = job.ramp, .jobs_before = {job}, .jobs_after = {job}};
+    const Placer placer(power_, activity, amid_others);
+    std::vector<JobPlace> places;
+    for (const Placement& placement : placer.consider(kAnyTime)) {
+      const Span run = placement.position.span(placer.signals());
+      const double cost = placement.score.total();
+      if (cost < price::kUnseenRun) places.push_back({{run.from - to_seconds(job.ramp), run.to}, cost});
+    }
+    return places;
+  }
+
+  const power::PowerTrace& power_;
+  const Evidence& evidence_;
+  std::map<std::pair<long long, Duration>, std::vector<JobPlace>> known_;
+};
+
+/// The cheapest of those that are over by `time`.
+const Chain* cheapest_until(const Chains& chains, double time) {
+  const auto later = std::ranges::upper_bound(chains, time, {}, &Chain::end);
+  return later == chains.begin() ? nullptr : &*std::prev(later);
+}
+
+/// The chains with one more job, at one of its places or unseen just after the last. `sign` is -1 for negated time.
+Chains extended(const Chains& chains, const Job& job, const std::vector<JobPlace>& places, double sign, double slack) {
+  const double length = to_seconds(job.length + job.ramp);
+  Chains longer;
+  for (const Chain& chain : chains) longer.push_back({chain.end + length, chain.cost + price::kUnseenRun});
+  for (const JobPlace& place : places) {
+    const auto [from, to] = std::minmax({sign * place.span.from, sign * place.span.to});
+    if (const Chain* earlier = cheapest_until(chains, from + slack + 2 * kMostDrift * length)) {
+      longer.push_back({to, earlier->cost + place.cost, true});
+    }
+  }
+  std::ranges::sort(longer, {}, [](const Chain& chain) { return std::pair(chain.end, chain.cost); });
+  Chains kept;
+  for (const Chain& chain : longer) {
+    if (kept.empty() || chain.cost < kept.back().cost) kept.push_back(chain);
+  }
+  return kept;
+}
+
+/// Beyond the cheapest chain of all. A placement that leaves no room for any is as bad as the wrong log.
+double extra_cost(const Chains& chains, double time) {
+  if (chains.empty()) return 0;
+  const Chain* chain = cheapest_until(chains, time);
+  return (chain != nullptr ? chain->cost : chains.front().cost + 2 * price::kNoSync) - chains.back().cost;
 }
 
 }  // namespace
 
 JobOrder::JobOrder(const power::PowerTrace& power, const Evidence& evidence, double run_length)
-    : evidence_(evidence),
-      run_length_(run_length),
-      slack_(2 * kMostDrift * run_length + 2 * power.resolution().count()),
-      before_(find(power, evidence.jobs_before)),
-      after_(find(power, evidence.jobs_after)) {}
-
-long JobOrder::count_like(const Job& job) const {
-  const auto is_as_long = [&](double length) {
-    return std::abs(length - to_seconds(job.length)) <= kMostDrift * length;
-  };
-  const auto is_like = [&](const Job& other) { return is_as_long(to_seconds(other.length)); };
-  return std::ranges::count_if(evidence_.jobs_before, is_like) + std::ranges::count_if(evidence_.jobs_after, is_like) +
-         (is_as_long(run_length_) ? 1 : 0);
-}
-
-std::vector<JobOrder::Seen> JobOrder::find(const power::PowerTrace& power, const std::vector<Job>& jobs) {
-  std::vector<Seen> found;
-  for (const Job& job : jobs) {
-    const double length = to_seconds(job.length);
-    auto same = std::ranges::find_if(known_, [&](const auto& each) {
-      return each.first.ramp == job.ramp && std::abs(to_seconds(each.first.length) - length) <= kSameLength * length;
-    });
-    if (same == known_.end())
-      same = known_.emplace(known_.end(), job, places_of(power, job, evidence_, count_like(job)));
-    found.push_back({length, to_seconds(job.ramp), same->second});
-  }
-  return found;
-}
-
-double JobOrder::earliest_start(bool all_show) const {
-  double end = kAnyTime.from;
-  for (const Seen& job : before_) {
-    const bool is_first = &job == &before_.front();
-    const double due = end + job.ramp, slack = slack_ + 2 * kMostDrift * job.length;
-    const auto place = std::ranges::find_if(job.places, [&](Span each) { return each.from >= due - slack; });
-    if (is_first && evidence_.io_start) {
-      end = to_seconds(*evidence_.io_start) + job.length;
-    } else if ((all_show || is_first) && place != job.places.end()) {
-      end = place->to;
+    : run_length_(run_length),
+      ramp_(to_seconds(evidence.ramp.value_or(Duration{}))),
+      slack_(2 * kMostDrift * run_length + 2 * power.resolution().count()) {
+  JobPlaces places(power, evidence);
+  const Chains none{{kAnyTime.from}};
+  for (const Job& job : evidence.jobs_before) {
+    if (before_.empty() && evidence.io_start) {
+      before_ = {{to_seconds(*evidence.io_start + job.length), 0, true}};
     } else {
-      end = due + job.length;
+      before_ = extended(before_.empty() ? none : before_, job, places.of(job), 1, slack_);
     }
   }
-  return end + to_seconds(evidence_.ramp.value_or(Duration{}));
-}
-
-double JobOrder::latest_end(bool all_show) const {
-  double start = kAnyTime.to;
-  for (auto later = after_.rbegin(); later != after_.rend(); ++later) {
-    const Seen& job = *later;
-    const double slack = slack_ + 2 * kMostDrift * job.length;
-    const auto place =
-        std::find_if(job.places.rbegin(), job.places.rend(), [&](Span each) { return each.to <= start + slack; });
-    const bool shows = (all_show || &job == &after_.back()) && place != job.places.rend();
-    start = (shows ? place->from : start - job.length) - job.ramp;
+  for (auto job = evidence.jobs_after.rbegin(); job != evidence.jobs_after.rend(); ++job) {
+    after_ = extended(after_.empty() ? none : after_, *job, places.of(*job), -1, slack_);
   }
-  return start;
 }
 
-Span JobOrder::starts_among_visible() const {
-  return {earliest_start(true) - slack_, latest_end(true) - run_length_ + slack_};
+double JobOrder::cost(const Position& position) const {
+  const double slack = slack_ + position.u95();
+  return extra_cost(before_, position.start - ramp_ + slack) + extra_cost(after_, slack - position.start - run_length_);
 }
 
-Span JobOrder::starts_among_any() const {
-  return {earliest_start(false) - slack_, latest_end(false) - run_length_ + slack_};
+std::optional<Position> JobOrder::room_between_jobs() const {
+  std::optional<Position> best;
+  double least = INFINITY;
+  for (const Chain& earlier : before_) {
+    const Chain* later = cheapest_until(after_, slack_ - earlier.end - ramp_ - run_length_);
+    if (later == nullptr || earlier.cost + later->cost >= least) continue;
+    const Span starts{earlier.end + ramp_, -later->end - run_length_};
+    if (!(starts.length() <= kMostPlayAmongJobs * run_length_)) continue;
+    least = earlier.cost + later->cost;
+    const double u95 = std::abs(starts.length()) / 2 + slack_;
+    best = {(starts.from + starts.to) / 2, 0, u95, u95, kMostDrift};
+  }
+  return best;
 }
 
 std::optional<double> JobOrder::previous_end(Span run) const {
   if (before_.empty()) return std::nullopt;
-  const std::vector<Span>& places = before_.back().places;
-  const auto place =
-      std::find_if(places.rbegin(), places.rend(), [&](Span each) { return each.to <= run.from + slack_; });
-  return place == places.rend() ? run.from : std::min(place->to, run.from);
+  const Chain* chain = cheapest_until(before_, run.from + slack_);
+  return chain != nullptr && chain->end_shows ? std::min(chain->end, run.from) : run.from;
 }
 
 std::optional<double> JobOrder::next_start(Span run) const {
   if (after_.empty()) return std::nullopt;
-  const Seen& next = after_.front();
-  const auto place =
-      std::ranges::find_if(next.places, [&](Span each) { return each.from - next.ramp >= run.to - slack_; });
-  return place == next.places.end() ? run.to : std::max(place->from - next.ramp, run.to);
+  const Chain* chain = cheapest_until(after_, slack_ - run.to);
+  return chain != nullptr && chain->end_shows ? std::max(-chain->end, run.to) : run.to;
 }
 
 }  // namespace flipwatt::sync::signature

@@ -1,4 +1,8 @@
 // Jobs that ran in turn. Timed ones are equally long, so only their order tells which is which.
+//
+// Each of the other jobs is scored by itself, from its count and duration. Dynamic programming then finds the cheapest
+// way to lay those before the run one after another, for every time by which they could be over, and likewise for
+// those after it. What that costs beside a placement of the run is its term `job_order`.
 #pragma once
 
 #include <optional>
@@ -9,35 +13,27 @@ namespace flipwatt::sync::signature {
 
 class JobOrder {
  public:
-  /// The arguments must outlive it.
   JobOrder(const power::PowerTrace& power, const Evidence& evidence, double run_length);
 
-  /// The starts that leave room for every other job at a place where it shows. Of negative length when there is none.
-  Span starts_among_visible() const;
-  /// The starts that leave room for the others' lengths between the first job and the last, for jobs that follow one
-  /// another with no step between them.
-  Span starts_among_any() const;
+  /// 0 for a run with no other jobs.
+  double cost(const Position& position) const;
+  /// The middle of the room that the others leave, if they leave the run little play.
+  std::optional<Position> room_between_jobs() const;
 
   /// Where the jobs next to a run end and begin, with its ramp. The run's own ends stand in for jobs that do not show.
   std::optional<double> previous_end(Span run) const;
   std::optional<double> next_start(Span run) const;
 
- private:
-  /// Another job, and the spans at which it shows.
-  struct Seen {
-    double length = 0, ramp = 0;
-    std::vector<Span> places;
+  /// One way to lay out the jobs on one side. For those after the run, time is negated, so both sides read alike.
+  struct Chain {
+    double end = 0, cost = 0;
+    bool end_shows = false;
   };
-  std::vector<Seen> find(const power::PowerTrace& power, const std::vector<Job>& jobs);
-  /// Of all the jobs, with the run itself.
-  long count_like(const Job& job) const;
-  double earliest_start(bool all_show) const;
-  double latest_end(bool all_show) const;
 
-  const Evidence& evidence_;
-  double run_length_, slack_;
-  std::vector<std::pair<Job, std::vector<Span>>> known_;
-  std::vector<Seen> before_, after_;
+ private:
+  double run_length_, ramp_, slack_;
+  /// By rising end and falling cost; empty where there are no jobs.
+  std::vector<Chain> before_, after_;
 };
 
 }  // namespace flipwatt::sync::signature

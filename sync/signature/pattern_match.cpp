@@ -10,8 +10,6 @@
 namespace flipwatt::sync::signature {
 namespace {
 
-/// The more places a search tries, the higher chance gets. Both leave it below about one in ten thousand.
-constexpr double kStrengthNearHint = 5, kStrengthAnywhere = 6.5;
 constexpr double kLeastHintReach = 0.02;
 constexpr double kMostReachBins = 64;
 constexpr int kMostFruitlessPasses = 2;

@@ -7,6 +7,10 @@
 
 namespace flipwatt::sync::signature {
 
+/// The strength from which a match is beyond chance. The more places a search tries, the higher chance gets, and both
+/// leave it below about one in ten thousand.
+constexpr double kStrengthNearHint = 5, kStrengthAnywhere = 6.5;
+
 struct PatternMatch {
   std::optional<Fit> fit;      ///< From the pass that gave the tightest bound.
   double strength = 0;         ///< In standard deviations of chance, at the best pass.

@@ -1,13 +1,10 @@
-// Finds placements, from steps in power and from the pattern, and tests each by itself.
 #include "sync/signature/placement.h"
 
 #include <fmt/core.h>
 
 #include <algorithm>
 #include <cmath>
-#include <functional>
 #include <limits>
-#include <tuple>
 #include <utility>
 
 #include "sync/signature/coarse_search.h"
@@ -18,19 +15,8 @@
 namespace flipwatt::sync::signature {
 namespace {
 
-/// A drive counts as at work above this share of the way from rest to the run's mean. One that throttles or whose
-/// cache is full stays above it.
-constexpr double kBusyShare = 0.3;
-/// A level of rest wanders by about this share.
-constexpr double kRestWander = 0.03;
-/// A rest may hold this share of the IOs, since the clocks may be 1% apart...
-constexpr double kMostIosAtRest = 1.5 * kMostDrift;
-/// ...or this many. A cache gathers writes before it programs them.
-constexpr double kFewReads = 4, kFewWrites = 32;
-/// Less of a run than this is not placed by one end: any burst at the edge of a recording would do.
-constexpr double kLeastRecordedShare = 0.1;
 /// The pattern is looked for at no more places than this that steps point to. The search finds it at any other.
-constexpr std::size_t kMostMatchesFromSteps = 12;
+constexpr std::size_t kMostMatchesFromSteps = 8;
 /// A match with a wider bound than this, and than two samples, does not show whether power is late.
 constexpr double kSharpMatch = 1e-3;
 /// A change of throughput by this share of its mean is a new stage of the run, which may well show in power.
@@ -65,109 +51,145 @@ Candidate candidate_near(const Signals& signals, const Placement& placement) {
       .model = {position.start, position.drift}, .reach = reach, .bin = reach / 4, .expected_drift = position.drift};
 }
 
-/// 0 unless the placement passed, and rests on one step and nothing else.
-double height_of_lone_step(const Placement& placement) {
-  if (placement.failed || placement.ends.count() != 1 || placement.pattern != PatternShown::kNone) return 0;
-  return std::abs((placement.ends.start ? placement.ends.start : placement.ends.end)->height());
+double total_of(const Placement& placement) { return placement.score.total(); }
+
+/// Whether two placements are the same one, found twice.
+bool coincide(const Signals& signals, const Placement& a, const Placement& b) {
+  const Span first = a.position.span(signals), second = b.position.span(signals);
+  const auto near = [&](double apart, double one, double other) {
+    return std::abs(apart) <= (a.is_matched && b.is_matched ? 2 * (one + other) : std::max(one, other));
+  };
+  return near(first.from - second.from, a.position.start_u95, b.position.start_u95) &&
+         near(first.to - second.to, a.position.end_u95, b.position.end_u95);
 }
 
 }  // namespace
 
 Placer::Placer(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence)
     : activity_(activity),
-      evidence_(evidence),
       load_(activity, {}),
       signals_(power, load_, to_seconds(evidence.log_resolution)),
       overview_(signals_),
-      end_finder_(signals_, overview_, evidence) {}
+      steps_(signals_, overview_),
+      end_finder_(signals_, steps_, evidence),
+      scorer_(signals_, overview_, steps_, evidence) {}
 
 Placement Placer::at(const Position& position, const RunEnds& ends) const {
+  return {position, ends, scorer_.score(position, ends)};
+}
+
+Placement Placer::with_ends(const Position& position, double tolerance) const {
   const Span run = position.span(signals_);
-  Placement placement{.position = position, .ends = ends, .rest = overview_.floor()};
-  placement.recorded_share = std::max(0.0, signals_.overlap({position.start, position.drift}).length() / run.length());
-  double margin = kRestWander * std::abs(placement.rest) + 2 * overview_.floor_noise();
-  for (const auto& step : {ends.start, ends.end}) {
-    if (!step) continue;
-    placement.rest = std::min({placement.rest, step->before, step->after});
-    margin = std::min(margin, std::abs(step->height()) / 2);
+  Placement best = at(position, {});
+  for (const bool is_start : {true, false}) {
+    const double time = is_start ? run.from : run.to;
+    const Term term = is_start ? Term::kStartsInAStep : Term::kEndsInAStep;
+    const double hidden = best.score[term];
+    for (const PowerStep& step : end_finder_.ends_within({time - tolerance, time + tolerance}, is_start)) {
+      RunEnds ends = best.ends;
+      (is_start ? ends.start : ends.end) = step;
+      Placement other = at(position, ends);
+      if (other.score[term] < hidden && total_of(other) < total_of(best)) best = other;
+    }
   }
-  placement.busy_above =
-      placement.rest + std::max({margin, kBusyShare * (overview_.mean(run) - placement.rest), 1e-12});
+  return best;
+}
+
+Placement Placer::stated(const Position& position, Basis basis) const {
+  Placement placement = at(position, {});
+  placement.stated_by = basis;
+  placement.score[Term::kShowsInPower] = 0;
+  add_slow_ios(placement);
+  placement.score[Term::kShowsInPower] = std::min(0.0, price::kUnseenRun - placement.score.misfit());
   return placement;
 }
 
-void Placer::test(Placement& placement) const {
-  const Position& position = placement.position;
-  const Span run = position.span(signals_);
-  const auto ios_in = [&](Span span) {
-    return load_.ios_within(
-        {(span.from - run.from) / (1 + position.drift), (span.to - run.from) / (1 + position.drift)});
-  };
-  const double ios_at_rest = overview_.longest_rest(run, placement.rest, placement.busy_above, ios_in);
-  const double allowed =
-      std::max(kMostIosAtRest * ios_in(signals_.recorded), load_.has_writes() ? kFewWrites : kFewReads);
-  // A count and a duration say nothing of pauses. Two steps at just that distance are no accident.
-  const bool may_have_paused =
-      !load_.has_detail() && placement.ends.count() == 2 &&
-      position.u95() - std::min(position.start_u95, position.end_u95) < kMostCrystalDrift * run.length() &&
-      std::abs(position.drift) < kMostCrystalDrift && ios_at_rest < load_.ios() / 4;
-  const double end_due =
-      run.to + end_finder_.tolerance() + to_seconds(evidence_.unlogged_ends) + 2 * overview_.grid().step;
-  const bool end_is_recorded = end_due < signals_.recorded.to;
-
-  if (placement.recorded_share < kLeastRecordedShare) {
-    placement.failed = Test::kShowsInPower;
-  } else if (ios_at_rest > allowed && !may_have_paused) {
-    placement.failed = Test::kBusyThroughout;
-  } else if (!load_.has_writes() && !placement.ends.end && end_is_recorded && evidence_.jobs_after.empty()) {
-    placement.failed = Test::kReadsEndInAStep;
+std::vector<Placement> Placer::by_steps(Span starts) const {
+  std::vector<Placement> placements;
+  for (const RunEnds& lone : end_finder_.lone_ends()) {
+    const Position position = end_finder_.position_of(lone);
+    if (!may_start_in(starts, position.start, position.start_u95)) continue;
+    Placement best = at(position, lone);
+    // The other end's step can take away its own term and that for noise, but no more.
+    const double at_least = best.score[lone.start ? Term::kStartsInAStep : Term::kEndsInAStep];
+    if (at_least < price::kNoSync) {
+      // A step where the end is due tightens the bound, so it is taken even if it costs a little more.
+      double to_beat = total_of(best) + 1;
+      const Term other_end = lone.start ? Term::kEndsInAStep : Term::kStartsInAStep;
+      const double hidden = best.score[other_end];
+      for (const RunEnds& both : end_finder_.pairs_with(lone)) {
+        Placement paired = at(end_finder_.position_of(both), both);
+        if (paired.score[other_end] < hidden && total_of(paired) < to_beat) to_beat = total_of(paired), best = paired;
+      }
+    }
+    placements.push_back(best);
   }
-  if (placement.failed || placement.pattern == PatternShown::kWhole) return;
+  return distinct(std::move(placements));
+}
 
-  const SlowIoResponse response = test_slow_ios(signals_, position, overview_.mean(run) - placement.rest);
-  const bool is_followed = response.verdict == SlowIoResponse::kFollowed;
-  if (is_followed) placement.pattern = PatternShown::kSlowIos;
-  if (placement.ends.count() == 0 && !(is_followed && response.episodes >= kFewestEpisodesAlone)) {
-    placement.failed = Test::kShowsInPower;
-  } else if (response.verdict == SlowIoResponse::kUnfollowed) {
-    placement.failed = Test::kFollowsSlowIos;
+std::vector<Placement> Placer::distinct(std::vector<Placement> placements) const {
+  std::ranges::stable_sort(placements, {}, total_of);
+  std::vector<Placement> kept;
+  for (const Placement& placement : placements) {
+    const auto same =
+        std::ranges::find_if(kept, [&](const Placement& each) { return coincide(signals_, each, placement); });
+    if (same == kept.end()) {
+      kept.push_back(placement);
+      continue;
+    }
+    // Two fits found the same placement. Keep the wider bound, since picking the smaller understates the error, unless
+    // it is over twice as wide: then that fit stopped early. Steps are the same at every width, so take the sharpest.
+    const double ratio = placement.position.u95() / same->position.u95();
+    const bool is_better_bound = same->is_matched ? placement.is_matched && (ratio < 0.5 || (ratio > 1 && ratio < 2))
+                                                  : ratio < 1 && placement.ends.count() >= same->ends.count() &&
+                                                        total_of(placement) < total_of(*same) + 1;
+    if (is_better_bound) same->position = placement.position, same->ends = placement.ends;
   }
+  return kept;
+}
+
+void Placer::add_slow_ios(Placement& placement) const {
+  const double above_rest = overview_.mean(placement.position.span(signals_)) - overview_.floor();
+  const SlowIoResponse response = test_slow_ios(signals_, placement.position, above_rest);
+  if (response.verdict == SlowIoResponse::kUnfollowed)
+    placement.score[Term::kFollowsSlowIos] = price::kSlowIosUnfollowed;
+  if (response.verdict != SlowIoResponse::kFollowed || response.episodes < kFewestEpisodesAlone) return;
+  placement.follows_pattern = true;
+  placement.score[Term::kFollowsSlowIos] = -price::kSlowIosFollowed;
 }
 
 Placement Placer::from_match(PatternMatch match) const {
   if (auto earlier = match_before_lag(signals_, *match.fit)) match = *earlier;
-  Position position = position_of(signals_, *match.fit);
-  const double pattern_u95 = position.u95();
+  const Position matched = position_of(signals_, *match.fit);
   const bool is_sharp = rules_out_lag(signals_, *match.fit) && load_.short_io() > 0;
-  const RunEnds ends =
-      end_finder_.ends_of(position.span(signals_), is_sharp ? 2 * pattern_u95 : end_finder_.tolerance());
+  Placement placement = with_ends(matched, is_sharp ? 2 * matched.u95() : end_finder_.tolerance());
+  Position& position = placement.position;
+  const RunEnds& ends = placement.ends;
   if (!is_sharp) {
     // Power that follows the log only roughly may be late, by as much as its start says or a cache can be.
     const double by_start = ends.start ? std::abs(ends.start->time - position.start) : 0;
-    position.start_u95 = position.end_u95 = pattern_u95 + std::max(by_start, most_lag(load_));
+    position.start_u95 = position.end_u95 = matched.u95() + std::max(by_start, most_lag(load_));
   }
-  if (ends.count() == 2) {
-    const Position by_ends = end_finder_.position_of(ends);
-    if (by_ends.u95() < pattern_u95 / 2) position = by_ends;
+  if (ends.count() == 2 && end_finder_.position_of(ends).u95() < matched.u95() / 2) {
+    position = end_finder_.position_of(ends);
   }
-  Placement placement = at(position, ends);
-  placement.pattern = PatternShown::kWhole;
-  placement.strength = match.strength;
-  placement.pattern_u95 = pattern_u95;
-  if (ends.count() == 0 && is_periodic(signals_, match.fit->model)) placement.failed = Test::kShowsInPower;
+  // A strictly periodic load fits as well one period away, so only an end can say where it lies.
+  if (ends.count() == 0 && is_periodic(signals_, match.fit->model)) return placement;
+  placement.follows_pattern = placement.is_matched = true;
+  placement.score[Term::kShowsInPower] = 0;
+  placement.score[Term::kFollowsPattern] = pattern_cost(match.strength, matched.u95() / signals_.sample);
   return placement;
 }
 
 Placement Placer::with_pattern(Placement placement) const {
   const PatternMatch match = match_pattern(signals_, candidate_near(signals_, placement));
   if (match.places()) {
-    const Placement matched = from_match(match);
-    if (!matched.failed) return matched;
+    if (const Placement matched = from_match(match); matched.is_matched) return matched;
   }
   if (match.beyond_chance) {
-    placement.pattern = PatternShown::kWhole;
-    placement.strength = match.strength;
-    placement.failed.reset();
+    placement.follows_pattern = true;
+    placement.score[Term::kFollowsSlowIos] = 0;
+    placement.score[Term::kFollowsPattern] = pattern_cost(match.strength, match.fit->u95 / signals_.sample);
   }
   if (match.fit && !match.repeats && placement.ends.count() == 2) {
     // The fit knows the low-pass, so it is the better guess where it agrees with both steps.
@@ -194,11 +216,22 @@ std::optional<Placement> Placer::at_lasting_change(const Placement& by_one_end) 
   if (!change) return std::nullopt;
   const PowerStep& step = by_one_end.ends.start ? *by_one_end.ends.start : *by_one_end.ends.end;
   const double u95 = step.u95 + stride + load_.averaged_over() + kMostDrift * length;
+  const auto recorded = [&](double start) { return signals_.overlap({start}).length(); };
+  if (recorded(step.time - *change) < recorded(by_one_end.position.start) + side) return std::nullopt;
   Placement placement = at({step.time - *change, 0, u95, u95, kMostDrift}, {});
-  placement.pattern = PatternShown::kSlowIos;
-  const bool fits_better =
-      placement.recorded_share > std::max(1 - kClearlyMoreRecorded, by_one_end.recorded_share + kClearlyMoreRecorded);
-  return fits_better ? std::optional(placement) : std::nullopt;
+  add_slow_ios(placement);
+  placement.follows_pattern = true;
+  placement.score[Term::kShowsInPower] = by_one_end.score.terms.front();
+  return placement;
+}
+
+std::optional<Placement> Placer::matched_at_start(const Placement& best) const {
+  if (!best.follows_pattern || !best.ends.start || load_.short_io() == 0) return std::nullopt;
+  const double start = best.ends.start->time;
+  const double reach = load_.short_io() + 2 * signals_.sample + 2 * kUsualCrystalDrift * load_.run_length();
+  if (best.is_matched && std::abs(start - best.position.start) <= reach) return std::nullopt;
+  const PatternMatch match = match_pattern(signals_, {.model = {start}, .reach = reach, .bin = reach / 4});
+  return match.places() ? std::optional(from_match(match)) : std::nullopt;
 }
 
 void Placer::search_pattern(Span starts, std::vector<Placement>& placements) const {
@@ -209,7 +242,7 @@ void Placer::search_pattern(Span starts, std::vector<Placement>& placements) con
       const Model& line = candidate.model;
       if (!may_start_in(starts, line.offset, candidate.reach + kMostDrift * load_.run_length())) continue;
       const auto known = std::ranges::find_if(placements, [&](const Placement& each) {
-        return each.pattern_u95 && *each.pattern_u95 < signals_.sample &&
+        return each.is_matched && each.position.u95() < signals_.sample &&
                std::abs(each.position.start - line.offset) <= 2 * bin;
       });
       if (known != placements.end()) {
@@ -224,15 +257,10 @@ void Placer::search_pattern(Span starts, std::vector<Placement>& placements) con
         // Too few slow IOs for a match of the whole pattern may still be plain to see.
         Position position{line.offset, line.drift, candidate.reach, candidate.reach, candidate.drift_reach};
         position.start_u95 = position.end_u95 += most_lag(load_);
-        Placement placement = at(position, {});
-        test(placement);
-        if (placement.failed) continue;
-        placement.ends = end_finder_.ends_of(position.span(signals_), position.u95());
-        const auto is_there = [&](const Placement& each) {
-          return !each.failed &&
-                 std::abs(each.position.start - position.start) <= each.position.start_u95 + position.u95();
-        };
-        if (std::ranges::none_of(placements, is_there)) placements.push_back(placement);
+        Placement placement = with_ends(position, position.u95());
+        add_slow_ios(placement);
+        placement.score[Term::kShowsInPower] = 0;
+        if (placement.follows_pattern) placements.push_back(placement);
       }
     }
     // In the widest bins a resonator's drift may pass for none.
@@ -241,57 +269,70 @@ void Placer::search_pattern(Span starts, std::vector<Placement>& placements) con
 }
 
 std::vector<Placement> Placer::consider(Span starts, const std::optional<Position>& hint) const {
-  std::vector<Placement> placements;
-  for (const RunEnds& ends : end_finder_.candidates()) {
-    const Position position = end_finder_.position_of(ends);
-    if (!may_start_in(starts, position.start, position.start_u95)) continue;
-    test(placements.emplace_back(at(position, ends)));
-  }
+  std::vector<Placement> placements = by_steps(starts);
   if (!load_.has_detail()) return placements;
 
-  std::ranges::stable_sort(placements, std::greater{}, [](const Placement& each) {
-    return std::tuple(each.pattern, !each.failed, each.ends.count());
-  });
-  for (Placement& placement : std::span(placements).first(std::min(placements.size(), kMostMatchesFromSteps))) {
-    if (!placement.failed || placement.failed == Test::kFollowsSlowIos) placement = with_pattern(placement);
+  // What the pattern adds is dear to find out, so it is sought only where it could make a placement open.
+  const auto is_in_reach = [](const Placement& each) { return total_of(each) <= price::kNoSync + price::kMargin; };
+  const auto in_reach =
+      std::span(placements).first(static_cast<std::size_t>(std::ranges::count_if(placements, is_in_reach)));
+  const bool is_lone = !in_reach.empty() && in_reach.front().ends.count() == 1;
+  const std::optional<Placement> at_change = is_lone ? at_lasting_change(in_reach.front()) : std::nullopt;
+  for (Placement& placement : in_reach) add_slow_ios(placement);
+  std::ranges::stable_sort(in_reach, {}, total_of);
+  for (Placement& placement : in_reach.first(std::min(in_reach.size(), kMostMatchesFromSteps))) {
+    placement = with_pattern(placement);
   }
-  const auto lone = std::ranges::max_element(placements, {}, height_of_lone_step);
-  if (lone != placements.end() && height_of_lone_step(*lone) > 0) {
-    if (const auto other = at_lasting_change(*lone)) placements.push_back(*other);
-  }
+  if (at_change) placements.push_back(*at_change);
   if (hint) {
     const PatternMatch match = match_pattern_near(signals_, {hint->start, hint->drift}, hint->start_u95 / 2);
     if (match.places()) placements.push_back(from_match(match));
   }
   search_pattern(starts, placements);
+  if (!placements.empty()) {
+    if (const auto again = matched_at_start(std::ranges::min(placements, {}, total_of))) placements.push_back(*again);
+  }
   std::erase_if(placements, [&](const Placement& each) {
     return !may_start_in(starts, each.position.start, each.position.start_u95);
   });
   return placements;
 }
 
+std::vector<Placement> Placer::open_among(std::vector<Placement> placements) const {
+  std::erase_if(placements,
+                [](const Placement& each) { return !each.stated_by && each.score.misfit() > price::kNoSync; });
+  placements = distinct(std::move(placements));
+  const double limit = placements.empty() ? 0 : total_of(placements.front()) + price::kMargin;
+  std::erase_if(placements, [&](const Placement& each) { return total_of(each) > limit; });
+  return placements;
+}
+
 std::string Placer::explain_failure(const std::vector<Placement>& placements) const {
-  const auto likeliest = std::ranges::max_element(placements, {}, [](const Placement& each) {
-    const auto& step = each.ends.start ? each.ends.start : each.ends.end;
-    return std::pair(each.failed, step ? std::abs(step->height()) : 0);
-  });
-  const Test failed =
-      likeliest == placements.end() ? Test::kShowsInPower : likeliest->failed.value_or(Test::kShowsInPower);
+  const auto best = std::ranges::min_element(placements, {}, total_of);
+  Term worst = Term::kShowsInPower;
+  if (best != placements.end() && best->ends.count() > 0) {
+    const auto by_power = std::span(best->score.terms).first(static_cast<std::size_t>(Term::kFollowsPattern));
+    worst = static_cast<Term>(std::ranges::max_element(by_power) - by_power.begin());
+  }
   std::string cause =
       "the power does not clearly follow the IOs in any one place, and has no step that can be an end of the run";
-  if (failed != Test::kShowsInPower) {
-    const bool by_start = likeliest->ends.start.has_value();
-    const Span run = likeliest->position.span(signals_);
-    constexpr std::string_view kBut[] = {"", "it is at rest for part of the run's length",
-                                         "it has no step where these reads would end",
+  if (worst != Term::kShowsInPower) {
+    const bool by_start = best->ends.start.has_value();
+    const Span run = best->position.span(signals_);
+    constexpr std::string_view kBut[] = {"",
+                                         "it has no clear step where the run would begin",
+                                         "it has no clear step where the run would end",
+                                         "it is at rest for part of the run's length",
+                                         "it changes within the run, where the log does not",
                                          "it does not follow the log's slow IOs and pauses"};
     cause = fmt::format("the power steps at {:.3f} s as if the run {} there, but {}", by_start ? run.from : run.to,
-                        by_start ? "began" : "ended", kBut[static_cast<int>(failed)]);
+                        by_start ? "began" : "ended", kBut[static_cast<int>(worst)]);
   }
   return fmt::format(
-      "The test {} failed: {}. Check that the recording is of this run and this drive's supply, and that it begins "
+      "The best placement fails on {}: {}. Check that the recording is of this run and this drive's supply, and that "
+      "it begins "
       "before the first IO or ends after the last.",
-      name(failed), cause);
+      name(worst), cause);
 }
 
 Alignment Placer::alignment_of(const Placement& placement) const {
@@ -303,9 +344,10 @@ Alignment Placer::alignment_of(const Placement& placement) const {
                       .low_pass = from_seconds(position.low_pass),
                       .start_u95 = from_seconds(position.start_u95),
                       .end_u95 = from_seconds(position.end_u95)};
-  if (placement.pattern != PatternShown::kNone) alignment.rests_on.push_back(Basis::kPattern);
+  if (placement.follows_pattern) alignment.rests_on.push_back(Basis::kPattern);
   if (placement.ends.start) alignment.rests_on.push_back(Basis::kStartStep);
   if (placement.ends.end) alignment.rests_on.push_back(Basis::kEndStep);
+  if (placement.stated_by) alignment.rests_on.push_back(*placement.stated_by);
   return alignment;
 }
 

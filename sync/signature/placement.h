@@ -1,4 +1,4 @@
-// The model by which a run is placed from its own record of IO. docs/sync.md explains it.
+// Gathers the placements of a run from steps in power and from the pattern, and scores each.
 #pragma once
 
 #include <limits>
@@ -6,56 +6,35 @@
 #include <vector>
 
 #include "sync/signature/pattern_match.h"
-#include "sync/signature/run_ends.h"
+#include "sync/signature/score.h"
 
 namespace flipwatt::sync::signature {
 
-/// What a placement must pass to be open. A match of the pattern passes them all.
-enum class Test {
-  kShowsInPower,     ///< An end of the run or the log's pattern shows in power.
-  kBusyThroughout,   ///< Power does not come to rest while the log has IO.
-  kReadsEndInAStep,  ///< Reads leave no work behind.
-  kFollowsSlowIos,   ///< Power moves with slow IOs and pauses that are many samples long.
-};
-
-constexpr std::string_view name(Test test) {
-  constexpr std::string_view kNames[] = {"shows_in_power", "busy_throughout", "reads_end_in_a_step",
-                                         "follows_slow_ios"};
-  return kNames[static_cast<int>(test)];
-}
-
-/// How much of the log's pattern shows in power, from least to most.
-enum class PatternShown { kNone, kSlowIos, kWhole };
-
+/// One place in the recording where the run may lie, with what speaks for it.
 struct Placement {
   Position position;
   RunEnds ends;
-  PatternShown pattern = PatternShown::kNone;
-  double strength = 0;                ///< Of a whole pattern, in standard deviations of chance.
-  std::optional<double> pattern_u95;  ///< Where the pattern by itself gives the position.
-  double recorded_share = 0;          ///< Of the run.
-  double rest = 0;                    ///< The power of the drive at rest...
-  double busy_above = 0;              ///< ...and that above which it counts as at work.
-  std::optional<Test> failed;
+  Score score;
+  bool follows_pattern = false;    ///< The whole pattern, or enough slow IOs.
+  bool is_matched = false;         ///< The pattern by itself gives the position.
+  std::optional<Basis> stated_by;  ///< For one that does not come from the power.
 };
-
-/// As a share of the run.
-constexpr double kClearlyMoreRecorded = 0.1;
 
 /// Times at which the run may start.
 constexpr Span kAnyTime{-std::numeric_limits<double>::infinity(), std::numeric_limits<double>::infinity()};
 
-/// Finds and tests the placements of one run in one recording.
 class Placer {
  public:
   /// The activity has a log or steps. The arguments must outlive it.
   Placer(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence);
 
-  /// Every placement that may start in a span, with those that failed a test. `hint` is a line to try as well.
+  /// Every placement that the power suggests and that may start in a span. `hint` is a line to try as well.
   std::vector<Placement> consider(Span starts, const std::optional<Position>& hint = {}) const;
-  /// Of those that passed, the ones that no other excludes; the best first.
+  /// The placement at a position that something other than the power gives.
+  Placement stated(const Position& position, Basis basis) const;
+  /// Those that are better than chance and within the margin of the best, each once; the best first.
   std::vector<Placement> open_among(std::vector<Placement> placements) const;
-  /// Why none of them is open: the test that the likeliest one failed, and the remedy.
+  /// Why none of them is open: the largest term of the best one, and the remedy.
   std::string explain_failure(const std::vector<Placement>& placements) const;
 
   Alignment alignment_of(const Placement& placement) const;
@@ -63,22 +42,28 @@ class Placer {
 
  private:
   Placement at(const Position& position, const RunEnds& ends) const;
-  void test(Placement& placement) const;
+  /// At the same position, with the steps within `tolerance` of its ends that lower its cost.
+  Placement with_ends(const Position& position, double tolerance) const;
+  std::vector<Placement> by_steps(Span starts) const;
+  std::vector<Placement> distinct(std::vector<Placement> placements) const;
+  void add_slow_ios(Placement& placement) const;
   Placement from_match(PatternMatch match) const;
   Placement with_pattern(Placement placement) const;
-  /// A lone step may be no end at all, but the place where the run's own throughput changes. Returns that placement if
-  /// it lies within the recording, and the other does not.
+  /// A lone step may be no end at all, but the place where the run's own throughput changes for good. That is a
+  /// placement too, if more of the run is then recorded.
   std::optional<Placement> at_lasting_change(const Placement& by_one_end) const;
+  /// A nearly periodic load also matches, less well, one period away. So the pattern is tried once more right at the
+  /// best placement's first step, unless it was found there.
+  std::optional<Placement> matched_at_start(const Placement& best) const;
   void search_pattern(Span starts, std::vector<Placement>& placements) const;
-  bool in_one_stretch(const Placement& a, const Placement& b) const;
-  bool excludes(const Placement& better, const Placement& other) const;
 
   const Activity& activity_;
-  const Evidence& evidence_;
   LoadProfile load_;
   Signals signals_;
   Overview overview_;
+  PowerSteps steps_;
   EndFinder end_finder_;
+  Scorer scorer_;
 };
 
 }  // namespace flipwatt::sync::signature

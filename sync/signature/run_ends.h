@@ -26,28 +26,27 @@ struct RunEnds {
 class EndFinder {
  public:
   /// The first two must outlive it.
-  EndFinder(const Signals& signals, const Overview& overview, const Evidence& evidence);
+  EndFinder(const Signals& signals, const PowerSteps& steps, const Evidence& evidence);
 
-  /// Every step that can be an end of the run, with the step at the other end if there is one.
-  std::vector<RunEnds> candidates() const;
-  /// The steps at the ends of a run that something else has placed, to within `tolerance`.
-  RunEnds ends_of(Span run, double tolerance) const;
+  /// Each of the highest steps as a start, and as an end.
+  std::vector<RunEnds> lone_ends() const;
+  /// A lone end with each step that may be the other one.
+  std::vector<RunEnds> pairs_with(const RunEnds& lone) const;
+  /// The steps that may be one end of the run, when that lies within a span.
+  std::vector<PowerStep> ends_within(Span span, bool is_start) const;
   /// `ends` has at least one step.
   Position position_of(const RunEnds& ends) const;
-  /// How far from its expected place the second end is looked for.
+  /// How far from its expected place an end is looked for.
   double tolerance() const;
 
  private:
   Position position_by_all(const RunEnds& ends) const;
-  PowerStep at_log_end(const PowerStep& step, bool is_start) const;
-  std::optional<PowerStep> nearest(bool is_start, Span run, double tolerance) const;
-  bool suffices_alone(const PowerStep& step, bool is_start, Span run) const;
+  /// What to add to the time of a step to get the log's own end.
+  Span to_log_end(bool is_start) const;
 
   const Signals& signals_;
-  const Overview& overview_;
+  const PowerSteps& steps_;
   double ramp_, unlogged_;
-  bool follows_job_, precedes_job_;
-  std::vector<PowerStep> starts_, ends_;
 };
 
 }  // namespace flipwatt::sync::signature

@@ -13,8 +13,6 @@ namespace {
 
 /// Two files on one clock differ by the time that a logger takes to stamp a reading, and a user reads a plot no better.
 constexpr double kLeastHintDoubt = 0.05;
-/// A job that does not show is placed between its neighbours if they leave it no more play than this share of itself.
-constexpr double kMostPlayAmongJobs = 0.2;
 
 std::vector<Alignment> alignments_of(const Placer& placer, const std::vector<Placement>& placements) {
   std::vector<Alignment> alignments;
@@ -22,51 +20,53 @@ std::vector<Alignment> alignments_of(const Placer& placer, const std::vector<Pla
   return alignments;
 }
 
-SignatureOutcome place(const Placer& placer, Span starts, const std::optional<Position>& hint = {}) {
-  const std::vector<Placement> considered = placer.consider(starts, hint);
-  const std::vector<Placement> open = placer.open_among(considered);
-  return {.open = alignments_of(placer, open), .failure = open.empty() ? placer.explain_failure(considered) : ""};
+Position position_of(const Alignment& hint, HostTime start) {
+  return {to_seconds(hint.map.to_recording(start)), hint.map.drift, to_seconds(hint.u95_at_start()),
+          to_seconds(hint.u95_at_end()), hint.drift_u95};
 }
 
-SignatureOutcome place_near(const Placer& placer, const Alignment& hint, HostTime start) {
-  const double time = to_seconds(hint.map.to_recording(start)), u95 = to_seconds(hint.u95_at_start());
-  const double doubt = std::max(kLeastHintDoubt, u95);
-  SignatureOutcome outcome = place(placer, {time - doubt, time + doubt}, Position{time, hint.map.drift, u95, u95});
-  if (outcome.open.empty()) outcome.elsewhere = place(placer, kAnyTime).open;
+/// The user's word, or a live instrument's timestamps, leave only the placements near them.
+SignatureOutcome place_near(const Placer& placer, const Position& hint) {
+  const double doubt = std::max(kLeastHintDoubt, hint.start_u95);
+  const std::vector<Placement> near = placer.consider({hint.start - doubt, hint.start + doubt}, hint);
+  SignatureOutcome outcome{.open = alignments_of(placer, placer.open_among(near))};
+  if (!outcome.open.empty()) return outcome;
+  outcome.failure = placer.explain_failure(near);
+  std::vector<Placement> elsewhere = placer.open_among(placer.consider(kAnyTime));
+  const double limit = placer.stated(hint, Basis::kGivenStart).score.total() - price::kMargin;
+  std::erase_if(elsewhere, [&](const Placement& each) { return each.score.total() > limit; });
+  outcome.elsewhere = alignments_of(placer, elsewhere);
   return outcome;
 }
 
-SignatureOutcome place_among_jobs(const Placer& placer, const Activity& activity, const Evidence& evidence) {
-  const double length = placer.signals().load.run_length();
-  const JobOrder order(placer.signals().power, evidence, length);
-  SignatureOutcome outcome;
-  for (const Span starts : {order.starts_among_visible(), order.starts_among_any()}) {
-    if (starts.length() < 0) continue;
-    outcome = place(placer, starts);
-    if (outcome.open.empty()) continue;
-    if (evidence.io_start) {
-      // The user has said which is the first job, so each of the others is the next that shows.
-      const auto start_of = [](const Alignment& each) { return each.map.recording; };
-      const Duration latest = start_of(std::ranges::min(outcome.open, {}, start_of)) + from_seconds(length / 2);
-      std::erase_if(outcome.open, [&](const Alignment& each) { return start_of(each) > latest; });
+/// A wall clock and the order of jobs each add a term, and a placement of their own for a run that does not show.
+SignatureOutcome place_anywhere(const Placer& placer, const Evidence& evidence, const std::optional<Position>& clock) {
+  const Signals& signals = placer.signals();
+  const JobOrder order(signals.power, evidence, signals.load.run_length());
+  std::vector<Placement> placements = placer.consider(kAnyTime, clock);
+  if (clock) {
+    for (Placement& each : placements) {
+      each.score[Term::kClock] =
+          clock_cost(each.position.start - clock->start, each.position.start_u95 + clock->start_u95);
     }
-    return outcome;
+    if (signals.overlap({clock->start}).length() > 0) placements.push_back(placer.stated(*clock, Basis::kClock));
   }
-  Span starts = order.starts_among_any();
-  if (evidence.io_start) starts.to = std::min(starts.to, starts.from + kMostPlayAmongJobs * length);
-  if (starts.length() >= 0 && starts.length() <= kMostPlayAmongJobs * length) {
-    return {.open = {{.method = Method::kSignature,
-                      .map = {activity.start, from_seconds((starts.from + starts.to) / 2)},
-                      .u95 = from_seconds(starts.length() / 2),
-                      .drift_u95 = kMostDrift,
-                      .rests_on = {Basis::kOtherJobs}}}};
+  if (const auto room = order.room_between_jobs()) placements.push_back(placer.stated(*room, Basis::kOtherJobs));
+  for (Placement& each : placements) each.score[Term::kJobOrder] = order.cost(each.position);
+  std::vector<Placement> open = placer.open_among(placements);
+  for (Placement& each : open) {
+    if (each.stated_by != Basis::kClock) continue;
+    // Nothing in the power confirms the clock, so it is only as good as two computers agree.
+    each.position.start_u95 += price::kClockSeconds;
+    each.position.end_u95 += price::kClockSeconds;
   }
-  if (outcome.failure.empty()) {
-    outcome.failure =
-        "The test job_order failed: the power has no room for all the jobs in their order. Check that the recording "
-        "is of these jobs, and that it holds them all.";
+  if (evidence.io_start && !open.empty()) {
+    // The user has said which is the first job, so each of the others is the next that shows.
+    const auto start_of = [](const Placement& each) { return each.position.start; };
+    const double latest = start_of(std::ranges::min(open, {}, start_of)) + signals.load.run_length() / 2;
+    std::erase_if(open, [&](const Placement& each) { return start_of(each) > latest; });
   }
-  return outcome;
+  return {.open = alignments_of(placer, open), .failure = open.empty() ? placer.explain_failure(placements) : ""};
 }
 
 }  // namespace
@@ -80,13 +80,13 @@ SignatureOutcome align_by_signature(const power::PowerTrace& power, const Activi
     return {.failure =
                 evidence.sync_reads.empty()
                     ? "There are neither logged IOs nor sync reads to look for in the power. Use --sync timestamp."
-                    : "The test shows_in_power failed: the power does not clearly follow the sync reads. Check "
-                      "that the instrument is on this drive's supply."};
+                    : "The power does not clearly follow the sync reads. Check that the instrument is on this drive's "
+                      "supply."};
   }
   const signature::Placer placer(power, activity, evidence);
-  if (hint) return signature::place_near(placer, *hint, activity.start);
-  if (evidence.jobs_before.empty() && evidence.jobs_after.empty()) return signature::place(placer, signature::kAnyTime);
-  return signature::place_among_jobs(placer, activity, evidence);
+  const auto stated = hint ? std::optional(signature::position_of(*hint, activity.start)) : std::nullopt;
+  if (stated && !evidence.shared_clock) return signature::place_near(placer, *stated);
+  return signature::place_anywhere(placer, evidence, stated);
 }
 
 JobGap gap_among_jobs(const power::PowerTrace& power, const Evidence& evidence, Window run) {

@@ -7,15 +7,15 @@
 namespace flipwatt::sync {
 
 struct SignatureOutcome {
-  /// Best first. With a hint, only those that agree with it.
+  /// Best first. With a hint from the user or a live instrument, only those that agree with it.
   std::vector<Alignment> open;
-  /// What is open when the hint is set aside, if nothing agrees with it.
+  /// If nothing agrees with such a hint, those that fit the power better than it does, by the margin.
   std::vector<Alignment> elsewhere;
-  std::string failure;  ///< When `open` is empty, whole sentences: the test that failed, then the remedy.
+  std::string failure;  ///< When `open` is empty, whole sentences: the cause, then the remedy.
 };
 
-/// Finds the IOs in the drive's own power; docs/sync.md explains how. A `hint`, from a clock or from the user, says
-/// where to look and does not enter the result.
+/// Finds the IOs in the drive's own power; docs/sync.md explains how. A `hint` from the user or a live instrument
+/// says where to look. One from the evidence's shared clock is a term of the score.
 SignatureOutcome align_by_signature(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence,
                                     const std::optional<Alignment>& hint);
 

@@ -11,7 +11,7 @@ namespace {
 
 using Verdict = SlowIoResponse::Verdict;
 
-constexpr double kLeastSamplesPerBin = 4;
+constexpr double kLeastSamplesPerBin = 4, kFewestIosPerBin = 16;
 constexpr std::size_t kMostWindowBins = 2048, kFewestWindowBins = 32, kEpisodeMargin = 16;
 /// An episode changes a feature by this share of its full value.
 constexpr float kProminent = 0.25F;
@@ -21,6 +21,8 @@ constexpr std::size_t kFewestToRefuse = 2;
 constexpr long kLeastBinsApart = 4;
 /// The least response that a drive is expected to have, as a share of the power above rest while it is busy.
 constexpr double kExpectedResponse = 0.25;
+/// Power that varies by less than this share of the same is steady.
+constexpr double kSteadyPower = 0.08;
 constexpr std::size_t kWidthsCompared = 3;
 constexpr int kChanceShifts = 61;
 /// In standard deviations. No episode counts for more, so that no spike stands in for the others.
@@ -177,7 +179,13 @@ SlowIoResponse judge(const Stretch& stretch, std::vector<Episode> episodes, Feat
   // Strictly periodic IO is followed no better than at a wrong place, but everywhere in the run.
   const bool is_consistent = best.share_along >= 0.9 && (count >= 16 || clear_share >= 0.6 || best.sum >= 3 * chance);
   if (best.sum >= kDoubtful * chance || is_consistent) return {Verdict::kMayBeFollowed, episodes.size()};
-  const bool would_show = count_apart(episodes) >= kFewestToRefuse && expected >= kDoubtful * std::sqrt(count);
+  // A slow IO may draw just what others do, so steady power says nothing against the log. Excursions elsewhere do.
+  double squares = 0;
+  for (const float watts : stretch.power) squares += watts * watts;
+  const bool is_steady =
+      feature == kSlow && std::sqrt(squares / static_cast<double>(stretch.power.size())) < kSteadyPower * busy_watts;
+  const bool would_show =
+      !is_steady && count_apart(episodes) >= kFewestToRefuse && expected >= kDoubtful * std::sqrt(count);
   const bool responds_in_part = best.sum >= std::max(expected / 2, 2.5 * chance) && best.share_along >= 0.8;
   return {would_show && !responds_in_part ? Verdict::kUnfollowed : Verdict::kUntold, episodes.size()};
 }
@@ -235,7 +243,10 @@ SlowIoResponse test_at(const Signals& signals, const Position& position, double 
     if (explains_most(load[feature], watts)) return {Verdict::kFollowed, count_apart(episodes)};
     // One feature that is followed outweighs another that is not: slow IOs may draw just what others do.
     const SlowIoResponse response = judge(stretch, std::move(episodes), feature, busy_watts);
-    if (response.verdict > result.verdict) result = response;
+    // With few IOs in a bin, throughput varies by chance while the drive works on at the same power.
+    const bool is_chance = feature == kThroughput && signals.load.ios() * bin < kFewestIosPerBin * run.length();
+    if (response.verdict > result.verdict && !(is_chance && response.verdict == Verdict::kUnfollowed))
+      result = response;
   }
   return result;
 }
@@ -245,8 +256,10 @@ SlowIoResponse test_at(const Signals& signals, const Position& position, double 
 SlowIoResponse test_slow_ios(const Signals& signals, const Position& position, double watts_above_rest) {
   if (!signals.load.has_detail() || !(watts_above_rest > 0)) return {};
   const LoadProfile& load = signals.load;
-  const double narrowest = std::max({kLeastSamplesPerBin * signals.sample, 2 * signals.log_resolution,
-                                     load.averaged_over(), load.has_cached_writes() ? most_lag(load) : 0});
+  // Rounded times open false pauses between IOs, which must be small against a bin.
+  const double narrowest =
+      std::max({kLeastSamplesPerBin * signals.sample, kLeastSamplesPerBin * 2 * signals.log_resolution,
+                load.averaged_over(), load.has_cached_writes() ? most_lag(load) : 0});
   // The longest episodes decide, since a low-pass or a cache may hide shorter ones. They are seen at a few widths.
   std::size_t widths = 0, followed = 0, may_be_followed = 0, unfollowed = 0, episodes = 0;
   for (double bin = load.run_length() / (2 * kFewestWindowBins); bin >= narrowest / 2 && widths < kWidthsCompared;

@@ -114,7 +114,7 @@ TEST(Placement, WritesAreNotMovedOntoReadsOfTheSameLengthWhoseTwoEndsShow) {
   scenario.run_after = 1;
   scenario.other_runs_power = 0.6;
   SyncTrial trial(scenario, 1);
-  EXPECT_EQ(expect_open(trial, 0.03).open.size(), 3);
+  EXPECT_EQ(expect_open(trial, 0.03).open.size(), 2);
 
   trial.evidence.io_start = from_seconds(trial.start() + 0.01);
   EXPECT_THAT(expect_placed(trial, 0.03), ElementsAre(Basis::kStartStep, Basis::kGivenStart));
@@ -187,6 +187,55 @@ TEST(Placement, ThroughputMayFallForGoodAtTheSamePower) {
 
 TEST(Placement, AStepWhereTheRunsOwnThroughputChangesIsNotSimplyTakenForItsStart) {
   EXPECT_TRUE(has_start_at(align_filling_cache([](double time) { return time < 14 ? 3.0 : 5.5; }, 40, false), 0s));
+}
+
+/// 10 s of reads at a steady rate, in 40 s of recording.
+AlignmentOutcome align_steady_reads(double (*watts_at)(double), int windows, const Evidence& evidence) {
+  std::vector<IoStep> steps;
+  for (int i = 0; i < windows; ++i) {
+    steps.push_back({{HostTime{} + 10'000ms / windows * i, HostTime{} + 10'000ms / windows * (i + 1)}, 1e4 / windows});
+  }
+  Random random(1);
+  std::vector<float> watts(40'000);
+  for (std::size_t i = 0; i < watts.size(); ++i) {
+    watts[i] = static_cast<float>(random.normal(watts_at((static_cast<double>(i) + 0.5) / 1000), 0.02));
+  }
+  return align_in(watts, {.running = {HostTime{}, HostTime{} + 10s}, .steps = steps}, evidence);
+}
+
+TEST(Placement, TotalsMayHidePausesAndALastBurstMayBeShort) {
+  // Bursts of 0.4 s in every second from 5 s on. The last has only 20 ms.
+  const auto watts_at = [](double time) {
+    return time >= 5.02 && time < 15.02 && std::fmod(time, 1) < 0.4 ? 3.0 : 1.0;
+  };
+  const AlignmentOutcome outcome = align_steady_reads(watts_at, 1, {.log_resolution = 1ms, .ramp = 0s});
+  EXPECT_EQ(outcome.open.size(), 1);
+  EXPECT_TRUE(has_start_at(outcome, 5020ms));
+}
+
+TEST(Placement, ALongLayoutBeforeTheJobIsNotTheJob) {
+  const auto watts_at = [](double time) {
+    return time > 3 && time < 17 ? 5.0 : time > 17.25 && time < 27.25 ? 3.0 : 1.0;
+  };
+  const AlignmentOutcome outcome = align_steady_reads(watts_at, 1, {.log_resolution = 1ms, .ramp = 0s});
+  EXPECT_EQ(outcome.open.size(), 1);
+  EXPECT_TRUE(has_start_at(outcome, 17'250ms));
+}
+
+TEST(Placement, ARunDoesNotSpanAChangeOfPowerThatItsLogLacks) {
+  // A disk leaves standby for the run, and goes back to it 5 s after. A ramp of 5 s would explain that last step too.
+  const auto watts_at = [](double time) { return time < 5 || time > 20 ? 1.0 : time < 15 ? 8.0 : 5.0; };
+  const AlignmentOutcome outcome = align_steady_reads(watts_at, 100, {.log_resolution = 1ms});
+  EXPECT_EQ(outcome.open.size(), 1);
+  EXPECT_TRUE(has_start_at(outcome, 5s));
+}
+
+TEST(Placement, WanderIsNeverTakenForARunWithoutAWarning) {
+  const auto watts_at = [](double time) {
+    return 70 + std::sin(2.1 * time) + std::sin(3.7 * time) + std::sin(0.9 * time);
+  };
+  EXPECT_THAT(align_steady_reads(watts_at, 1, {.log_resolution = 1ms, .ramp = 0s}).warnings,
+              testing::AnyOf(warns("no_sync"), warns("sync_one_edge")));
 }
 
 TEST(Placement, TheBoundOfAFlatRunCoversALowPass) {
@@ -270,7 +319,7 @@ TEST(Placement, AnotherRunsLogIsRefusedThoughAnEndFits) {
   }
 }
 
-TEST(Placement, NoSyncNamesTheTestThatFailed) {
+TEST(Placement, NoSyncNamesTheTermThatCostMost) {
   SyncScenario reads = flat_run(Mode::kRead), longer = reads;
   longer.ios = 22'000;
   EXPECT_THAT(SyncTrial(reads, 1).align(SyncTrial(longer, 1).log).warnings, warns("no_sync", "busy_throughout"));
@@ -282,7 +331,7 @@ TEST(Placement, NoSyncNamesTheTestThatFailed) {
   SyncScenario endless = flat_run(Mode::kRead);
   endless.flush = 10;
   endless.ends_at = 1.5;
-  EXPECT_THAT(SyncTrial(endless, 1).align().warnings, warns("no_sync", "reads_end_in_a_step"));
+  EXPECT_THAT(SyncTrial(endless, 1).align().warnings, warns("no_sync", "ends_in_a_step"));
 }
 
 TEST(Placement, PolledMetersAndFramesArePlacedToAReadingOrAGap) {
@@ -342,7 +391,7 @@ TEST(StatedStart, AGivenStartStandsAgainstThePatternWithAWarning) {
 TEST(StatedStart, AStartOutsideTheRecordingIsNoSync) {
   SyncTrial trial = unseen_run();
   trial.evidence.io_start = 60s;
-  EXPECT_THAT(trial.align().warnings, warns("no_sync", "within_recording"));
+  EXPECT_THAT(trial.align().warnings, warns("no_sync", "has no samples"));
   trial.evidence.io_start.reset();
   EXPECT_THAT(trial.align(Method::kGiven).warnings, warns("no_sync", "needs --io-start"));
   EXPECT_THAT(trial.align(Method::kTimestamp).warnings, warns("no_sync", "epoch time"));
@@ -351,9 +400,30 @@ TEST(StatedStart, AStartOutsideTheRecordingIsNoSync) {
 TEST(StatedStart, ASharedClockPlacesARunThatDoesNotShow) {
   SyncTrial trial = unseen_run();
   trial.evidence.shared_clock = {from_seconds(trial.start() + 0.002), 5ms};
-  EXPECT_THAT(expect_placed(trial, 0.006), ElementsAre(Basis::kClock));
+  EXPECT_THAT(expect_placed(trial, 2.006), ElementsAre(Basis::kClock));
+  EXPECT_GT(trial.align().alignment.value().u95, 2s) << "two computers may disagree by that";
   EXPECT_EQ(trial.align(Method::kTimestamp).alignment.value().method, Method::kTimestamp);
   EXPECT_FALSE(trial.align(Method::kSignature).alignment);
+}
+
+TEST(StatedStart, AClockThatIsASecondOffDoesNotMoveARunWhoseStepsShow) {
+  for (const double skew : {-0.2, 1.0, 3.0}) {
+    SyncScenario scenario = flat_run(Mode::kRead);
+    scenario.record = IoRecordKind::kSummary;
+    SyncTrial trial(scenario, 1);
+    trial.evidence.shared_clock = {from_seconds(trial.start() + skew), 10ms};
+    EXPECT_THAT(expect_placed(trial, 3e-3), ElementsAre(Basis::kStartStep, Basis::kEndStep)) << skew;
+  }
+}
+
+TEST(StatedStart, AClockPicksOneOfSeveralEqualJobs) {
+  SyncScenario scenario = flat_run(Mode::kRead);
+  scenario.run_before = scenario.run_after = 1;
+  scenario.record = IoRecordKind::kSummary;
+  SyncTrial trial(scenario, 1);
+  EXPECT_EQ(trial.align().open.size(), 3);
+  trial.evidence.shared_clock = {from_seconds(trial.start() + 0.002), 10ms};
+  EXPECT_THAT(expect_placed(trial, 3e-3), Contains(Basis::kClock));
 }
 
 TEST(StatedStart, ASharedClockThatIsAnHourOffGivesWayToThePower) {
