@@ -67,7 +67,8 @@ Doubt doubt_of_samples(const RunResult& run, std::string_view name) {
 struct HighestPeak {
   std::optional<Estimate<Watts>> watts;  ///< Among the runs whose samples are sound.
   std::string cell;
-  Doubt doubt;  ///< Another run may have been higher.
+  Doubt doubt;          ///< Another run may have been higher.
+  Watts of_short_runs;  ///< The most that the mean power may be of those that ended within a second.
 };
 
 class ClaimTests {
@@ -170,26 +171,33 @@ class ClaimTests {
 
   HighestPeak highest(std::optional<unsigned> state, PeakFigure figure) const {
     HighestPeak peak;
+    bool has_long_run = false;
     const std::vector<const CellRuns*> cells = cells_in(state);
     if (cells.empty()) peak.doubt = state ? "No cell ran in this state." : "No cell ran.";
     for (const CellRuns* cell : cells) {
       for (const RunResult* run : cell->runs) {
         if (Doubt doubt = doubt_of_samples(*run, cell->name)) {
           peak.doubt = std::move(doubt);
-        } else if (run->*figure && (!peak.watts || (run->*figure)->value > peak.watts->value)) {
+          continue;
+        }
+        if (lasts_a_second(*run)) {
+          has_long_run = true;
+        } else {
+          peak.of_short_runs = std::max(peak.of_short_runs, run->power->value + run->power->u95);
+        }
+        if (run->*figure && (!peak.watts || (run->*figure)->value > peak.watts->value)) {
           peak.watts = run->*figure;
           peak.cell = cell->name;
         }
       }
     }
-    if (!peak.doubt && !std::ranges::any_of(cells, lasts_a_second)) peak.doubt = "No cell lasted for 1 s.";
+    if (!peak.doubt && !has_long_run) peak.doubt = "No cell lasted for 1 s.";
     if (!peak.doubt && !sheet_.complete) peak.doubt = "The procedure did not run to its end.";
     return peak;
   }
 
   /// Timed runs end up to an IO early.
-  static bool lasts_a_second(const CellRuns* cell) {
-    const RunResult& run = *cell->runs.back();
+  static bool lasts_a_second(const RunResult& run) {
     return run.peak_1s && !run.timeline.empty() && to_seconds(run.timeline.back().to) >= 0.99;
   }
 
@@ -202,6 +210,9 @@ class ClaimTests {
     give_verdict(claim, fmt::format("The highest mean over {}, in {},", window, peak.cell));
     if (claim.verdict == ClaimVerdict::kFail) return;
     if (peak.doubt) return withhold_verdict(claim, *peak.doubt);
+    if (claim.verdict == ClaimVerdict::kPass && peak.of_short_runs.value > *claim.limit) {
+      return withhold_verdict(claim, "A cell that lasted under 1 s may exceed the limit. Use a longer --cell.");
+    }
     const auto writes = [](const SheetCell& cell) { return cell.read_share < 1; };
     if (std::ranges::none_of(sheet_.cells, writes)) claim.reason += " Only reads were tried.";
   }

@@ -64,6 +64,11 @@ SheetIdle sheet_idle(const Result& result) {
   if (deepest != idle.levels.begin()) {
     idle.asleep_power = deepest->power;
     idle.wake_time = deepest->wake_time;
+    // States that draw the same power form one level, whose wake-ups are a mix of theirs.
+    for (const DeclaredSleepState& state : states->declared) {
+      if (state.wake_time && idle.wake_time && state.wake_time->value > idle.wake_time->value)
+        idle.wake_time = state.wake_time;
+    }
   }
   for (const RunResult& run : result.runs)
     idle.longest_pause = std::max(idle.longest_pause, run.parameters.longest_pause);
@@ -86,11 +91,17 @@ void describe_work(SheetCell& cell, const RunResult& run) {
   cell.queue_depth = parameters.queue_depth.value_or(1) * parameters.parallel.value_or(1);
 }
 
-/// Its interval is that of the mean response time, which at a fixed depth is the inverse of the speed.
+/// By batch means over the timeline, which a run has even where its IOs were only counted. 0 where that is too short.
+double iops_interval(const RunResult& run) {
+  const std::span<const analysis::TimelineStep> steps = run.timeline;
+  const auto batches = batch_means(steps.size(), 1, [&](std::size_t first, std::size_t end) {
+    return analysis::joined(steps.subspan(first, end - first)).iops().value_or(0);
+  });
+  return batches ? student_t95(static_cast<double>(batches->degrees_of_freedom)) * batches->standard_error : 0;
+}
+
 std::optional<Estimate<double>> iops_estimate(const RunResult& run) {
-  if (!run.iops) return {};
-  const auto& times = run.response_time;
-  return Estimate<double>{*run.iops, times && times->mean_u95 ? *run.iops * (*times->mean_u95 / times->mean) : 0};
+  return run.iops ? std::optional(Estimate<double>{*run.iops, iops_interval(run)}) : std::nullopt;
 }
 
 template <class Get>
@@ -217,6 +228,20 @@ std::string summary_of(const Datasheet& sheet) {
       trim((doings.empty() ? "" : fmt::format("{} {}.", subject, doings)) + verdict_sentence(sheet.claims)));
 }
 
+/// A sheet is printed and shared without its result's warnings, so it repeats those that spoil its figures. It takes
+/// their kinds' words, since a message may hold a path.
+std::string fault_sentences(const Result& result) {
+  std::string text;
+  for (const WarningKind* kind : warning_kinds()) {
+    const auto has_it = [&](const RunResult& run) { return has_warning(run.warnings, *kind); };
+    if (kind->severity != Severity::kWrongFigures) continue;
+    if (has_warning(result.warnings, *kind) || std::ranges::any_of(result.runs, has_it))
+      text += fmt::format(" Figures are off ({}): {}.", kind->code, kind->meaning);
+  }
+  std::erase(text, '`');
+  return text;
+}
+
 }  // namespace
 
 bool is_paced(const Parameters& parameters) {
@@ -266,7 +291,7 @@ Datasheet make_datasheet(const Result& result, SheetProcedure procedure, bool co
   for (const CellRuns& cell : cells) sheet.cells.push_back(cell_of(cell.runs, cell.name));
   sheet.claims = test_claims(result, sheet, cells);
   sheet.typical = typical_powers(result, sheet, cells);
-  sheet.summary = summary_of(sheet);
+  sheet.summary = summary_of(sheet) + fault_sentences(result);
   return sheet;
 }
 
@@ -278,7 +303,9 @@ const SheetCell* fastest_cell(const Datasheet& sheet, Headline kind) {
   for (const SheetCell& cell : sheet.cells) {
     const bool fits = cell.is_sequential == is_sequential && cell.read_share == read_share;
     if (!fits || cell.power_state || cell.is_paced || !cell.iops || !cell.bytes_per_s) continue;
-    if (fastest == nullptr || cell.*speed > fastest->*speed) fastest = &cell;
+    if (fastest == nullptr ||
+        std::pair(cell.queue_depth, cell.*speed) > std::pair(fastest->queue_depth, fastest->*speed))
+      fastest = &cell;
   }
   return fastest;
 }

@@ -35,7 +35,8 @@ Datasheet make_datasheet(const Result& result, SheetProcedure procedure, bool co
 /// The kinds of work whose best figures head a sheet.
 enum class Headline { kSequentialRead, kSequentialWrite, kRandomRead, kRandomWrite };
 
-/// In the state as found: the cell with the most bytes a second, or for random work the most IOs. Null if none.
+/// Of the deepest cells in the state as found, that with the most bytes a second, or for random work the most IOs. A
+/// shallow cell that is faster has only met a cache. Null if there is none.
 const SheetCell* fastest_cell(const Datasheet& sheet, Headline kind);
 
 }  // namespace flipwatt::station

@@ -20,6 +20,8 @@ namespace {
 constexpr Duration kShortestCell = std::chrono::milliseconds(10), kLongestCell = std::chrono::hours(24);
 /// A drive empties its cache no faster for a short cell, so a rest shrinks only down to this.
 constexpr Duration kShortestScaledRest = std::chrono::seconds(10);
+/// Less would be over before an instrument had seen it.
+constexpr double kLeastScaledBytes = 16 << 20;
 constexpr double kMostPasses = 100;
 constexpr std::size_t kLongestProcedureName = 64;
 
@@ -61,7 +63,8 @@ void scale_steps(PlanRequest& plan, double factor) {
   for (NamedExperiment* cell : cells_of(plan)) {
     Experiment& experiment = cell->experiment;
     const EndRule end = experiment.base.end;
-    if (end.bytes) set_amount(experiment, static_cast<double>(*end.bytes) * factor);
+    if (const auto bytes = static_cast<double>(end.bytes.value_or(0)); bytes > 0)
+      set_amount(experiment, std::max(bytes * factor, std::min(bytes, kLeastScaledBytes)));
     if (end.duration) {
       experiment.set("duration", fmt::format("{}ns", std::max(scaled(*end.duration), kShortestCell).count()));
     }

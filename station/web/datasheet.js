@@ -23,7 +23,7 @@ const MEASURED_AT = {
 /** @type {Record<string, string>} */
 const CLAIM_NAMES = {
   max_power: 'highest mean over 1 s',
-  peak_power: 'peak over 100 µs',
+  peak_power: 'peak over 100 µs, by OCP',
   supply_limit: 'Within the supply’s limit',
   idle_limit: 'Idle within OCP’s limit',
   m2_default_power: 'within OCP’s limit for M.2',
@@ -32,7 +32,7 @@ const CLAIM_NAMES = {
 };
 
 /**
- * The cell with the most of `speed` among those of a kind, in the state as found.
+ * The fastest of the deepest cells of a kind, in the state as found.
  * @param {Cell[]} cells
  * @param {boolean} sequential
  * @param {number} readShare
@@ -43,7 +43,7 @@ function fastest(cells, sequential, readShare) {
   return cells
     .filter((cell) => !!cell.sequential === sequential && cell.read_share === readShare)
     .filter((cell) => !cell.paced && cell.power_state == null && speed(cell) > 0)
-    .sort((a, b) => speed(b) - speed(a))[0];
+    .sort((a, b) => (b.queue_depth ?? 1) - (a.queue_depth ?? 1) || speed(b) - speed(a))[0];
 }
 
 /** @param {string} name @param {Cell | undefined} cell */
@@ -82,7 +82,8 @@ function claimName({ name = '', power_state: state }) {
 /** @param {Claim} claim */
 function verdictBadge({ verdict }) {
   if (!verdict) return badge('no verdict');
-  return verdict === 'cannot_tell' ? badge('cannot tell') : badge(verdict, verdict === 'pass' ? 'good' : 'caution');
+  if (verdict === 'fail') return element('span', { class: 'badge fail' }, verdict);
+  return verdict === 'pass' ? badge(verdict, 'good') : badge('cannot tell');
 }
 
 /** @param {Sheet} sheet */

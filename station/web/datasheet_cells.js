@@ -17,13 +17,13 @@ export const stateName = (state) => `PS${state}`;
 const marksOf = ({ marks = [] }) => marks.map((mark) => badge(mark.replaceAll('_', ' '), 'caution'));
 
 /**
- * The energy of a GB with the work that the cell left behind, where that matters.
+ * The energy of a GB with the work that the cell left behind, and that work's share, where it matters.
  * @param {Cell} cell
  */
 function fullEnergy({ full_energy_per_io_j: perIo, io_size_bytes: size, tail_share: share, marks }) {
-  if (!perIo || !size || (share ?? 0) < LARGE_TAIL_SHARE) return null;
+  if (!perIo || !size || (share ?? 0) < LARGE_TAIL_SHARE) return [null, null];
   const bound = marks?.includes('tail_cut_off') ? '≥ ' : '';
-  return `${bound}${formatSi((perIo.value / size) * 1e9, 'J/GB')}, ${formatShare(share)} in the tail`;
+  return [`${bound}${formatSi((perIo.value / size) * 1e9, 'J/GB')}`, formatShare(share)];
 }
 
 /** @param {number | null | undefined} value @param {string} unit */
@@ -32,7 +32,7 @@ const known = (value, unit) => (isNumber(value) ? formatSi(value, unit) : null);
 /** @param {Cell[]} cells */
 function cellList(cells) {
   return table(
-    ['Cell', 'Speed', 'IO/s', 'Response', 'Power', 'Speed per watt', 'IO/s per watt', 'Peak over 1 s', 'Full energy'],
+    ['Cell', 'Speed', 'IO/s', 'Response', 'Power', 'Speed per W', 'IO/s per W', 'Peak, 1 s', 'Full energy', 'Tail'],
     cells.map((cell) => [
       element('span', {}, cell.name, isNumber(cell.power_state) && ` in ${stateName(cell.power_state)}`, ' ', marksOf(cell)),
       known(cell.bytes_per_s, 'B/s'),
@@ -42,7 +42,7 @@ function cellList(cells) {
       known(cell.bytes_per_j?.value, 'B/s'),
       known(cell.ios_per_j?.value, ''),
       known(cell.peak_power_1s_w?.value, 'W'),
-      fullEnergy(cell),
+      ...fullEnergy(cell),
     ]),
   );
 }
