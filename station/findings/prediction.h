@@ -1,11 +1,12 @@
-// A workload's energy from a drive's uFLIP result, without a replay; docs/traces.md gives the model and its error.
+// A trace's energy on a measured drive, without a replay; docs/prediction.md gives the model and its error.
 #pragma once
 
+#include <memory>
 #include <optional>
 #include <string>
 #include <string_view>
 
-#include "formats/traces/profile.h"
+#include "formats/traces/trace.h"
 #include "station/result/result.h"
 
 namespace flipwatt::station {
@@ -17,24 +18,36 @@ constexpr std::string_view name(DepthSource source) {
 }
 
 struct Prediction {
-  Seconds busy{};      ///< The time with any request in flight.
-  Seconds duration{};  ///< With the original timing.
-  Joules net_energy;   ///< Above idle, with the tail.
-  Watts idle_power;
-  double queue_depth = 1;  ///< The requests in flight that it is for.
+  Joules energy;       ///< With the trace's own timing.
+  Seconds duration{};  ///< The same.
+  Seconds asleep{};    ///< A part of `duration`.
+  Joules net_energy;   ///< What the requests add to the awake drive's idle power, with the tail.
+  Joules back_to_back_energy;
+  Seconds busy{};          ///< The duration with no pause between the requests.
+  double queue_depth = 1;  ///< The mean number of requests in flight that it is for.
   DepthSource depth_source = DepthSource::kAssumed;
   double measured_depth = 1;  ///< How near to that the result's runs came, for the pattern where they fell shortest.
   std::string result;         ///< The folder that it rests on.
   bool simulated = false;
   Warnings warnings;
-
-  Joules energy() const { return net_energy + idle_power * duration; }
-  Joules back_to_back_energy() const { return net_energy + idle_power * busy; }
 };
 
-/// `result` is that in the folder `origin`. Without a `queue_depth` it takes the trace's own, or else 1.
-/// Throws InputError when the result lacks a pattern that the trace needs.
-Prediction predict(const formats::TraceProfile& profile, const Result& result, const std::string& origin,
-                   std::optional<double> queue_depth = {});
+/// Plays a trace's requests, as a replay would issue them, on a model of a drive. Its memory does not grow with them.
+class Predictor {
+ public:
+  /// `result` is that in the folder `origin`, and outlives this. Without a `queue_depth` each request has no more in
+  /// flight than it had in the trace, or is alone where the trace has no completions. Throws InputError.
+  Predictor(const Result& result, const std::string& origin, std::optional<double> queue_depth = {});
+  Predictor(Predictor&&) noexcept;
+  ~Predictor();
+
+  /// Throws InputError when the result has no run in the request's mode.
+  void add(const formats::TraceRequest& request);
+  Prediction finish(const formats::TraceInfo& info) const;
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
 
 }  // namespace flipwatt::station

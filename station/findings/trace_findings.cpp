@@ -14,8 +14,18 @@ std::span<const formats::RequestClass> TraceFindings::commonest_classes() const 
   return std::span(profile.classes).first(std::min(profile.classes.size(), kListed));
 }
 
-TraceFindings study_trace(const formats::Trace& trace, const StoredResult* drive, std::optional<double> queue_depth) {
-  TraceFindings findings{trace.name, trace.device, characterise(trace)};
+TraceFindings study_trace(const formats::Trace& trace, std::span<const StoredResult> drives,
+                          std::optional<double> queue_depth) {
+  std::vector<Predictor> predictors;
+  for (const StoredResult& drive : drives) predictors.emplace_back(drive.result(), drive.folder(), queue_depth);
+  formats::Trace shared = trace;
+  shared.read = [&](const formats::TraceConsumer& profile) {
+    return trace.read([&](const formats::TraceRequest& request) {
+      profile(request);
+      for (Predictor& predictor : predictors) predictor.add(request);
+    });
+  };
+  TraceFindings findings{trace.name, trace.device, characterise(shared)};
   const formats::TraceInfo& info = findings.profile.info;
   findings.suites = test_suites(findings.profile);
   findings.warnings = info.warnings;
@@ -24,9 +34,8 @@ TraceFindings study_trace(const formats::Trace& trace, const StoredResult* drive
                                                                        "together. Choose one with --device NAME.",
                                                                        info.devices.size())});
   }
-  if (drive != nullptr) {
-    findings.prediction = predict(findings.profile, drive->result(), drive->folder(), queue_depth);
-    append(findings.warnings, findings.prediction->warnings);
+  for (const Predictor& predictor : predictors) {
+    append(findings.warnings, findings.predictions.emplace_back(predictor.finish(info)).warnings);
   }
   return findings;
 }

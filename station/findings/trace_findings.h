@@ -18,8 +18,8 @@ struct TraceFindings {
   std::optional<std::string> device;  ///< The one that was chosen.
   formats::TraceProfile profile;
   std::vector<formats::SuiteTest> suites;
-  std::optional<Prediction> prediction;
-  Warnings warnings;  ///< Those of the profile and the prediction too.
+  std::vector<Prediction> predictions;  ///< One for each drive, in the order given.
+  Warnings warnings;                    ///< Those of the profile and the predictions too.
 
   double share_of_requests(std::uint64_t count) const {
     return static_cast<double>(count) / static_cast<double>(profile.requests());
@@ -28,7 +28,8 @@ struct TraceFindings {
   std::span<const formats::RequestClass> commonest_classes() const;
 };
 
-/// Reads the trace once. With the result of a `drive`, it also predicts. Throws InputError.
-TraceFindings study_trace(const formats::Trace& trace, const StoredResult* drive, std::optional<double> queue_depth);
+/// Reads the trace once. It predicts for each of the `drives`. Throws InputError.
+TraceFindings study_trace(const formats::Trace& trace, std::span<const StoredResult> drives,
+                          std::optional<double> queue_depth);
 
 }  // namespace flipwatt::station

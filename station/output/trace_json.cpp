@@ -54,11 +54,13 @@ Json prediction_json(const Prediction& prediction) {
           {"busy_s", prediction.busy},
           {"net_energy_j", prediction.net_energy},
           {"duration_s", prediction.duration},
-          {"energy_j", prediction.energy()},
-          {"back_to_back_energy_j", prediction.back_to_back_energy()},
+          {"energy_j", prediction.energy},
+          {"asleep_s", prediction.asleep},
+          {"back_to_back_energy_j", prediction.back_to_back_energy},
           {"queue_depth", prediction.queue_depth},
           {"queue_depth_from", name(prediction.depth_source)},
-          {"measured_queue_depth", prediction.measured_depth}};
+          {"measured_queue_depth", prediction.measured_depth},
+          {"warnings", prediction.warnings}};
 }
 
 }  // namespace
@@ -94,7 +96,8 @@ Json trace_json(const TraceFindings& trace) {
                {"life_cycle", lifetime_json(profile.life_cycle)}});
   json.update(classification_json(trace));
   json["warnings"] = trace.warnings;
-  if (trace.prediction) json["prediction"] = prediction_json(*trace.prediction);
+  for (const Prediction& prediction : trace.predictions) json["predictions"].push_back(prediction_json(prediction));
+  if (!trace.predictions.empty()) json["prediction"] = prediction_json(trace.predictions.front());
   return json;
 }
 

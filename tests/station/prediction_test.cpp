@@ -1,3 +1,4 @@
+// The drive is made up from formulas, which also give the expected values.
 #include "station/findings/prediction.h"
 
 #include <gmock/gmock.h>
@@ -9,96 +10,133 @@
 namespace flipwatt::station {
 namespace {
 
-Json measured_writes(const char* benchmark, const char* key, double value, double seconds, double joules) {
-  Json parameters = {{"io_size_bytes", 8192}};
-  parameters[key] = static_cast<std::uint64_t>(value);
-  return {{"pattern", "RW"},
-          {"benchmark", benchmark},
+constexpr double kIdleWatts = 0.5, kBusyWatts = 2, kReadBytesPerSecond = 1e9, kJoulesPerByte = 1e-9;
+
+/// A run whose IOs each take `seconds` of its length, at the busy power and with the energy of their bytes.
+Json measured_pattern(const char* pattern, unsigned size, unsigned depth, double seconds) {
+  return {{"pattern", pattern},
           {"complete", true},
-          {"parameters", parameters},
-          {"io_count", 100},
-          {"idle_power_w", {{"value", 0.5}}},
-          {"response_time_s", {{"mean", seconds}}},
-          {"net_energy_per_io_j", {{"value", joules}}},
-          {"tail_energy_j", {{"value", 0.1}}}};
+          {"parameters", {{"io_size_bytes", size}, {"queue_depth", depth}}},
+          {"io_count", 1'000'000},
+          {"iops", 1 / seconds},
+          {"idle_power_w", {{"value", kIdleWatts}}},
+          {"response_time_s", {{"mean", seconds * depth}}},
+          {"net_energy_per_io_j", {{"value", kBusyWatts * seconds + kJoulesPerByte * size}}}};
 }
 
-Json sequential(Json run) {
-  run["pattern"] = "SW";
+/// Random reads follow the balanced-job bound, with a latency of 100 µs and 5 µs of service.
+double random_read_time(unsigned depth) { return (100e-6 + (depth - 1) * 5e-6) / depth; }
+
+Json read_drive() {
+  Json runs = Json::array();
+  for (const unsigned depth : {1, 4, 32}) runs.push_back(measured_pattern("RR", 4096, depth, random_read_time(depth)));
+  runs.push_back(measured_pattern("SR", 131072, 1, 50e-6 + 131072 / kReadBytesPerSecond));
+  runs.push_back(measured_pattern("SR", 131072, 32, 131072 / kReadBytesPerSecond));
+  return {{"runs", runs}};
+}
+
+struct MadeUpTrace {
+  Mode mode = Mode::kRead;
+  std::uint32_t size = 4096;
+  std::uint64_t count = 2000, stride = 1 << 28, shift = 0;
+  double interval_s = 0;
+  std::optional<double> response_s;
+};
+
+Prediction predicted(const Json& document, const MadeUpTrace& trace, std::optional<double> depth = {}) {
+  const Result result = test::result_from(document);
+  Predictor predictor(result, "drive", depth);
+  for (std::uint64_t i = 0; i < trace.count; ++i) {
+    predictor.add({.time = from_seconds(static_cast<double>(i) * trace.interval_s),
+                   .offset = i * trace.stride + trace.shift,
+                   .size = trace.size,
+                   .mode = trace.mode,
+                   .response_time = trace.response_s ? std::optional(from_seconds(*trace.response_s)) : std::nullopt});
+  }
+  return predictor.finish({});
+}
+
+TEST(Prediction, FollowsTheDriveBetweenTheMeasuredDepths) {
+  for (const unsigned depth : {1, 2, 8, 16, 32}) {
+    const Prediction found = predicted(read_drive(), {}, depth);
+    const double seconds = 2000 * random_read_time(depth);
+    EXPECT_NEAR(found.duration.count() / seconds, 1, 0.04) << depth;
+    EXPECT_NEAR(found.energy.value / ((kIdleWatts + kBusyWatts) * seconds + 2000 * 4096 * kJoulesPerByte), 1, 0.04);
+    EXPECT_THAT(found.warnings, testing::IsEmpty());
+  }
+}
+
+TEST(Prediction, NoDepthAndNoSizePassesTheBandwidth) {
+  for (const std::uint32_t size : {32 << 10, 256 << 10, 4 << 20}) {
+    const Prediction found = predicted(read_drive(), {.size = size}, 32);
+    EXPECT_NEAR(2000.0 * size / found.busy.count() / kReadBytesPerSecond, 0.96, 0.04) << size;
+    EXPECT_THAT(found.warnings.at(0).message, testing::HasSubstr("RR of over 8 KiB"));
+  }
+}
+
+TEST(Prediction, ATracesCompletionsGiveItsDepth) {
+  // Eight are in flight in the trace, and the drive is slower than the traced one.
+  const Prediction found = predicted(read_drive(), {.interval_s = 1e-6, .response_s = 7.5e-6});
+  EXPECT_NEAR(found.duration.count() / (2000 * random_read_time(8)), 1, 0.04);
+  EXPECT_EQ(found.depth_source, DepthSource::kTrace);
+  EXPECT_NEAR(found.queue_depth, 8, 0.1);
+}
+
+TEST(Prediction, ADriveThatIsFasterThanTheTraceIdlesBetweenRequests) {
+  // They overlapped on the traced drive. Here each takes 50 µs and its transfer, and is done before the next is due.
+  const Prediction found =
+      predicted(read_drive(), {.size = 131072, .stride = 131072, .interval_s = 250e-6, .response_s = 2e-3});
+  const double each = kBusyWatts * (50e-6 + 131072 / kReadBytesPerSecond) + 131072 * kJoulesPerByte;
+  EXPECT_NEAR(found.net_energy.value / (2000 * each), 1, 0.01);
+}
+
+TEST(Prediction, PausesFollowTheSleepLadder) {
+  Json drive = read_drive();
+  const MadeUpTrace sparse{.count = 11, .interval_s = 1};
+  const double work = 11 * (kBusyWatts * 100e-6 + 4096 * kJoulesPerByte);
+  const Prediction awake = predicted(drive, sparse);
+  EXPECT_NEAR(awake.energy.value, 10 * kIdleWatts + work, 1e-3);
+  EXPECT_EQ(awake.warnings.at(0).code, "sleep_unknown");
+
+  const auto quantity = [](double value) { return Json{{"value", value}, {"u95", 0}}; };
+  drive["runs"].push_back({{"pattern", "idle"}, {"parameters", {{"longest_pause_s", 10}}}});
+  drive["idle_states"]["levels"] = {
+      {{"from_s", quantity(0)}, {"power_w", quantity(kIdleWatts)}},
+      {{"from_s", quantity(0.2)}, {"power_w", quantity(0.1)}, {"wake_energy_j", quantity(0.01)}},
+      {{"from_s", quantity(5)}, {"power_w", quantity(0.001)}}};
+  const Prediction asleep = predicted(drive, sparse);
+  EXPECT_NEAR(asleep.energy.value, 10 * (0.2 * kIdleWatts + 0.8 * 0.1 + 0.01) + work, 1e-3);
+  EXPECT_NEAR(asleep.asleep.count(), 8, 0.01);
+  EXPECT_THAT(asleep.warnings, testing::IsEmpty());
+}
+
+Json benchmark_run(const char* benchmark, const char* key, std::uint64_t value, double seconds) {
+  Json run = measured_pattern("RW", 8192, 1, seconds);
+  run.update({{"benchmark", benchmark}, {"varies", key}});
+  run["parameters"][key] = value;
   return run;
 }
 
-const Json kDrive = {{"runs",
-                      {measured_writes("granularity", "io_size_bytes", 4096, 1e-3, 1e-3),
-                       measured_writes("granularity", "io_size_bytes", 12288, 3e-3, 5e-3),
-                       sequential(measured_writes("baseline", "io_size_bytes", 8192, 1e-3, 1e-3)),
-                       measured_writes("locality", "target_size_bytes", 1 << 20, 1e-3, 1e-3),
-                       measured_writes("locality", "target_size_bytes", 5 << 20, 4e-3, 7e-3)}}};
-
-Prediction predict_class(const formats::RequestClass& requests) {
-  formats::TraceProfile profile;
-  profile.duration = std::chrono::seconds(10);
-  profile.classes = {requests};
-  return predict(profile, test::result_from(kDrive), "drive");
-}
-
-TEST(Prediction, InterpolatesBySizeAndAddsTheTailAndIdle) {
-  const Prediction prediction =
-      predict_class({.baseline = Baseline::kRandomWrite, .requests = 1000, .bytes = 8'192'000});
-  // Halfway between the sizes an IO takes 2 ms and 3 mJ, and 1 mJ of the tail.
-  EXPECT_NEAR(prediction.busy.count(), 2, 1e-9);
-  EXPECT_NEAR(prediction.energy().value, 4 + 0.5 * 10, 1e-9);
-  EXPECT_NEAR(prediction.back_to_back_energy().value, 4 + 0.5 * 2, 1e-9);
-  EXPECT_THAT(prediction.warnings, testing::IsEmpty());
-}
-
-TEST(Prediction, LocalWritesLieBetweenSequentialAndRandomOnes) {
-  const Prediction prediction =
-      predict_class({.baseline = Baseline::kRandomWrite, .target_size = 2 << 20, .requests = 1000, .bytes = 8'192'000});
-  EXPECT_NEAR(prediction.net_energy.value, 0.75 * 2 + 0.25 * 4, 1e-9);
-}
-
-Json at_depth(Json run, unsigned depth) {
-  run["parameters"]["queue_depth"] = depth;
-  return run;
-}
-
-/// Of 1000 random writes of 8 KiB.
-Prediction predict_at(const Json& runs, std::optional<double> in_trace, std::optional<double> given = {}) {
-  formats::TraceProfile profile;
-  profile.info.queue_depth = in_trace;
-  profile.classes = {{.baseline = Baseline::kRandomWrite, .requests = 1000, .bytes = 8'192'000}};
-  return predict(profile, test::result_from({{"runs", runs}}), "drive", given);
-}
-
-TEST(Prediction, TakesTheRunsAtTheTracesDepthAndSaysWhenThereAreNone) {
-  const Json shallow = measured_writes("baseline", "io_size_bytes", 8192, 1e-3, 7e-3);
-  const Json deep = at_depth(measured_writes("baseline", "io_size_bytes", 8192, 4e-3, 1e-3), 32);
-  const Json both = Json::array({shallow, deep});
-  EXPECT_NEAR(predict_at(both, {}).net_energy.value, 8, 1e-9);
-  EXPECT_EQ(predict_at(both, {}).depth_source, DepthSource::kAssumed);
-  EXPECT_NEAR(predict_at(both, 28).net_energy.value, 2, 1e-9);
-  EXPECT_NEAR(predict_at(both, 28).busy.count(), 4.0 / 32, 1e-9);
-  EXPECT_THAT(predict_at(both, 28).warnings, testing::IsEmpty());
-  EXPECT_NEAR(predict_at(both, 28, 1).net_energy.value, 8, 1e-9);
-  EXPECT_EQ(predict_at(Json::array({deep}), {}).warnings.at(0).code, "other_queue_depth");
-}
-
-TEST(Prediction, ABenchmarkOfDepthCarriesTheCostToAnotherDepth) {
-  const Json runs = Json::array({measured_writes("baseline", "io_size_bytes", 8192, 1e-3, 7e-3),
-                                 measured_writes("queue-depth", "queue_depth", 1, 1e-3, 3e-3),
-                                 measured_writes("queue-depth", "queue_depth", 8, 2e-3, 0)});
-  EXPECT_NEAR(predict_at(runs, 8).net_energy.value, 8 * (1.0 / 4), 1e-9);
-  EXPECT_THAT(predict_at(runs, 8).warnings, testing::IsEmpty());
-  EXPECT_EQ(predict_at(runs, 64).measured_depth, 8);
+TEST(Prediction, UflipsBenchmarksPriceUnalignedAndLocalWrites) {
+  Json drive = {{"runs", {measured_pattern("SW", 8192, 1, 1e-3), measured_pattern("RW", 8192, 1, 9e-3)}}};
+  const MadeUpTrace unaligned{.mode = Mode::kWrite, .size = 8192, .shift = 512};
+  const MadeUpTrace in_place{.mode = Mode::kWrite, .size = 8192, .stride = 0};
+  EXPECT_THAT(predicted(drive, unaligned).warnings.at(0).message, testing::HasSubstr("(alignment)"));
+  EXPECT_THAT(predicted(drive, in_place).warnings.at(0).message, testing::HasSubstr("(locality)"));
+  for (const Json& run :
+       {benchmark_run("alignment", "io_shift_bytes", 0, 9e-3), benchmark_run("alignment", "io_shift_bytes", 512, 18e-3),
+        benchmark_run("locality", "target_size_bytes", 1 << 20, 3e-3),
+        benchmark_run("locality", "target_size_bytes", 1 << 30, 9e-3)}) {
+    drive["runs"].push_back(run);
+  }
+  EXPECT_NEAR(predicted(drive, unaligned).busy.count(), 2000 * 18e-3, 0.1);
+  EXPECT_NEAR(predicted(drive, in_place).net_energy.value, 2000 * (kBusyWatts * 3e-3 + 8192 * kJoulesPerByte), 0.1);
 }
 
 TEST(Prediction, SaysWhatTheResultLacks) {
-  const auto unaligned =
-      predict_class({.baseline = Baseline::kRandomWrite, .is_aligned = false, .requests = 1, .bytes = 512});
-  EXPECT_THAT(unaligned.warnings.at(0).message, testing::HasSubstr("alignment"));
-  EXPECT_THAT(test::refusal([] { predict_class({.baseline = Baseline::kRandomRead, .requests = 1, .bytes = 512}); }),
-              testing::HasSubstr("no baseline run of RR"));
+  EXPECT_EQ(predicted(read_drive(), {}, 128).warnings.at(0).code, "other_queue_depth");
+  EXPECT_THAT(test::refusal([] { predicted(read_drive(), {.mode = Mode::kWrite}); }),
+              testing::HasSubstr("no run of RW"));
 }
 
 }  // namespace

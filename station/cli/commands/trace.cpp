@@ -4,10 +4,10 @@
 #include "core/json.h"
 #include "core/strings.h"
 #include "core/values.h"
-#include "formats/traces/trace_file.h"
 #include "station/cli/command.h"
 #include "station/cli/stored_results.h"
 #include "station/cli/terminal.h"
+#include "station/findings/result_traces.h"
 #include "station/output/report/report.h"
 #include "station/output/terminal/trace_text.h"
 #include "station/output/trace_json.h"
@@ -23,37 +23,51 @@ double parse_mean_depth(std::string_view text) {
   return depth;
 }
 
+formats::Trace only_trace_in(const Path& path, const std::optional<std::string>& device) {
+  std::vector<formats::Trace> traces = station::traces_in(path, device);
+  if (traces.size() > 1) {
+    throw InputError("{0} holds {1} runs; write one to a file with 'flipwatt export {0} --ios --run N', and give that",
+                     path.string(), traces.size());
+  }
+  return std::move(traces.at(0));
+}
+
 class TraceCommand : public Command {
  public:
   void describe(Options& options) override {
     options.description =
         "Reads the output of blkparse, ftrace, trace-cmd, perf script, biosnoop and iosnoop; fio's iologs; the traces "
-        "of "
-        "MSR Cambridge, SPC, Alibaba, Tencent, SYSTOR '17, DiskSim, MQSim and DiskMon; and CSV with a header. The "
-        "format "
-        "is recognised by content, also under gzip or zstd. 'flipwatt run --replay FILE' measures the trace on a "
-        "drive.";
-    options.text("FILE", "FILE", "The trace", file_);
+        "of MSR Cambridge, SPC, Alibaba, Tencent, SYSTOR '17, DiskSim, MQSim and DiskMon; and CSV with a header. The "
+        "format is recognised by content, also under gzip or zstd. 'flipwatt run --replay FILE' measures the trace on "
+        "a drive.";
+    options.text("FILE", "FILE", "The trace, or a result with one run such as a capture", file_);
     options.text("--device", "NAME", "Only this device, where the trace holds several", device_);
     options.value("--suite", "transfer|buffer|mapping|gc|overall", "A suite's built-in workload, in place of a file",
                   suite_, formats::parse_suite);
     options.value("--seed", "N", "The seed of that workload (default 1)", seed_, parse_count);
-    options.text("--predict", "DIR", "Estimate the energy on the drive of this 'run --bench all' result", result_);
+    options
+        .add("--predict", "DIR",
+             "Estimate the energy on the drive of this data sheet or uFLIP result; repeat it to compare drives",
+             [this](const std::string& folder) { results_.emplace_back(folder); })
+        .repeatable();
     options.value("--queue-depth", "N", "The requests in flight to predict for (default: as in the trace, or else 1)",
                   queue_depth_, parse_mean_depth);
     options.text("--report", "FILE", "Also write the figures as a web page", page_);
     options.example("What a workload does", "flipwatt trace server.blkparse.txt");
-    options.example("Its energy on a measured drive, and a page",
-                    "flipwatt trace msr.csv --device web:0 --predict results/ssd --report trace.html");
+    options.example(
+        "Its energy on two measured drives, and a page",
+        "flipwatt trace msr.csv --device web:0 --predict sheets/old --predict sheets/new --report trace.html");
   }
 
   int run(const Context& context) override {
     if (file_.has_value() == suite_.has_value()) throw InputError("name either a trace file or a built-in --suite");
-    if (queue_depth_ && !result_) throw InputError("--queue-depth is for a prediction; give --predict DIR with it");
+    if (queue_depth_ && results_.empty())
+      throw InputError("--queue-depth is for a prediction; give --predict DIR with it");
     if (page_) station::check_page_path(*page_);
-    const auto result = result_ ? std::optional(read_result(*result_)) : std::nullopt;
-    const formats::Trace trace = file_ ? formats::trace_file(*file_, device_) : built_in_trace(*suite_, seed_);
-    const station::TraceFindings findings = study_trace(trace, result ? &*result : nullptr, queue_depth_);
+    std::vector<station::StoredResult> drives;
+    for (const Path& folder : results_) drives.push_back(read_result(folder));
+    const formats::Trace trace = file_ ? only_trace_in(*file_, device_) : built_in_trace(*suite_, seed_);
+    const station::TraceFindings findings = study_trace(trace, drives, queue_depth_);
     if (page_) station::save_page(*page_, station::trace_page(trace_json(findings)));
     if (context.json) {
       print_json(trace_json(findings));
@@ -65,7 +79,8 @@ class TraceCommand : public Command {
   }
 
  private:
-  std::optional<Path> file_, result_, page_;
+  std::optional<Path> file_, page_;
+  std::vector<Path> results_;
   std::optional<std::string> device_;
   std::optional<formats::Suite> suite_;
   std::optional<double> queue_depth_;

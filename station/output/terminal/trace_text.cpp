@@ -97,30 +97,56 @@ std::string classification_text(const TraceFindings& trace) {
          trace_section("Nearest uFLIP patterns, by share of the requests", patterns, "rl");
 }
 
-std::string prediction_text(const Prediction& prediction) {
-  const auto energy_in = [](Joules energy, Seconds time) {
-    return format_si(energy.value, "J", 2) + " in " + format_si(time.count(), "s", 2);
-  };
-  const char* const source = prediction.depth_source == DepthSource::kAssumed ? "assumed; --queue-depth sets another"
-                             : prediction.depth_source == DepthSource::kTrace ? "as in the trace"
-                                                                              : "as given";
-  return trace_section(fmt::format("Predicted from {}{}; a model, not a measurement", printable(prediction.result),
-                                   prediction.simulated ? " (SIMULATED)" : ""),
-                       {{"Queue depth", fmt::format("{:.3g}, {}", prediction.queue_depth, source)},
-                        {"Original timing", energy_in(prediction.energy(), prediction.duration)},
-                        {"Back to back", energy_in(prediction.back_to_back_energy(), prediction.busy)},
-                        {"Net of idle", format_si(prediction.net_energy.value, "J", 2)}},
-                       "ll");
+std::string energy_in(Joules energy, Seconds time) {
+  return format_si(energy.value, "J", 2) + " in " + format_si(time.count(), "s", 2);
+}
+
+/// The drive that needs the least energy comes first.
+std::string predictions_text(std::vector<Prediction> predictions) {
+  if (predictions.empty()) return {};
+  std::ranges::stable_sort(predictions, {}, &Prediction::energy);
+  TextTable table{{"Predicted for", "With its timing", "Asleep", "Back to back", "Net of idle"}};
+  for (const Prediction& drive : predictions) {
+    table.push_back({drive.result + (drive.simulated ? " (SIMULATED)" : ""), energy_in(drive.energy, drive.duration),
+                     drive.asleep > Seconds{} ? format_share(drive.asleep / drive.duration) : "-",
+                     energy_in(drive.back_to_back_energy, drive.busy), format_si(drive.net_energy.value, "J", 2)});
+  }
+  drop_unknown_columns(table);
+  const Prediction& first = predictions.front();
+  const char* const source = first.depth_source == DepthSource::kAssumed ? "assumed; --queue-depth sets another"
+                             : first.depth_source == DepthSource::kTrace ? "as in the trace"
+                                                                         : "as given";
+  return fmt::format("{}This is a model, not a measurement. The queue depth is {:.3g}, {}.\n\n", format_table(table),
+                     first.queue_depth, source);
+}
+
+/// What kind of workload it is, in a sentence or two.
+std::string trace_answer(const TraceFindings& trace) {
+  const formats::TraceProfile& profile = trace.profile;
+  const formats::RequestClass& commonest = profile.classes.front();
+  std::vector<std::string> suites;
+  for (const formats::SuiteTest& test : trace.suites) {
+    if (test.belongs) suites.emplace_back(name(test.suite));
+  }
+  std::string text = fmt::format("{} requests move {}{}. The largest group, {}, is {} {}s of {}.\n", profile.requests(),
+                                 format_size(profile.read_bytes + profile.write_bytes),
+                                 profile.duration.count() > 0 ? " in " + format_duration(profile.duration) : "",
+                                 format_share(trace.share_of_requests(commonest.requests)),
+                                 is_sequential(commonest.baseline) ? "sequential" : "random",
+                                 name(mode_of(commonest.baseline)), format_size(commonest.bytes / commonest.requests));
+  if (!suites.empty())
+    text += fmt::format("It belongs to the suite{} {}.\n", suites.size() > 1 ? "s" : "", join(suites));
+  return text + "\n";
 }
 
 }  // namespace
 
 std::string trace_text(const TraceFindings& trace) {
   const formats::TraceProfile& profile = trace.profile;
-  return trace_totals(trace) + trace_devices(profile.info.devices) +
+  return predictions_text(trace.predictions) + trace_answer(trace) + trace_totals(trace) +
+         trace_devices(profile.info.devices) + classification_text(trace) +
          histogram_text("Seek distance", profile.seek_distance, signed_size) +
-         lifetime_text("Life span", profile.life_span) + lifetime_text("Life cycle", profile.life_cycle) +
-         classification_text(trace) + (trace.prediction ? prediction_text(*trace.prediction) : "");
+         lifetime_text("Life span", profile.life_span) + lifetime_text("Life cycle", profile.life_cycle);
 }
 
 }  // namespace flipwatt::station
