@@ -87,6 +87,7 @@ void Acquisition::lead_in(HostTime rested, const Timing& timing, std::uint64_t c
   const Duration planned = std::max(timing.idle_watch.value_or(watch != nullptr ? watch->planned() : kShortestWatch),
                                     kFewestIdleWindows * window());
   wait(std::max(kAroundCodes, rested - planned - clock_.now()));
+  if (watch != nullptr && watch->level_to_await()) wait_until_below(*watch->level_to_await(), timing.longest_tail);
   enter(Phase::kSyncing);
   send_marker(code);
   send_signature(code);
@@ -146,6 +147,15 @@ void Acquisition::collect_means(HostTime& from, HostTime until, std::vector<Watt
   until = std::min(until, monitor_.latest().value_or(from));
   for (; from + window() <= until; from += window()) {
     if (const auto mean = monitor_.mean({from, from + window()})) means.push_back(*mean);
+  }
+}
+
+void Acquisition::wait_until_below(Watts level, Duration longest) {
+  const Duration step = std::max(kWatchStep, window());
+  for (const HostTime from = clock_.now(); clock_.now() - from < longest && !stop_.stop_requested();) {
+    wait(2 * step);
+    const HostTime latest = monitor_.latest().value_or(from);
+    if (monitor_.mean({latest - step, latest}).value_or(level) <= level) return;
   }
 }
 

@@ -54,6 +54,7 @@ class Acquisition : private SampleSink {
   void collect_means(HostTime& from, HostTime until, std::vector<Watts>& means) const;
   void watch_idle(Duration planned, bool may_extend);
   std::optional<IdleProfile> profile_of_idle();
+  void wait_until_below(Watts level, Duration longest);
   void wait_until_settled(Duration longest, Duration quiet);
 
   struct RequestStop {

@@ -73,6 +73,7 @@ class Execution {
     const auto on_progress = [&](double share) { session_.observer().on_preparing(share); };
     if (!memory_.prepare(target_, wanted, false, session_.stop(), on_progress)) return;
     if (!is_reset) result_.change_setup([&](ResultSetup& setup) { setup.state = describe_state(*memory_.record()); });
+    if (prepare.cause == Prepare::Cause::kOwnStep) session_.note_fill();
     target_.clock().sleep_for(timing_.pause, session_.stop());
   }
 

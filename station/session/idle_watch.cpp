@@ -73,6 +73,8 @@ bool IdleWatch::needs_more(const IdleProfile& so_far, Duration watched) {
 }
 
 void IdleWatch::note(const IdleProfile& found, Duration watched) {
+  expects_work_ = false;
+  rested_level_ = found.limit + Watts{kFaintTail * std::abs(found.level.value)};
   wakes_by_itself_ |= found.sleeps && found.busy_share > 0;
   next_ = found.bursts > 1 ? std::min(watched, kLongestWatch) : wakes_by_itself_ ? kFirstWatch : kQuietWatch;
 }

@@ -38,7 +38,14 @@ class IdleWatch {
   static bool needs_more(const IdleProfile& so_far, Duration watched);
   void note(const IdleProfile& found, Duration watched);
 
+  /// Work that is going on when the next watch is due would pass for idle power.
+  void expect_work() { expects_work_ = true; }
+  /// If so, and an earlier watch has shown the idle drive: the power below which that work is over.
+  std::optional<Watts> level_to_await() const { return expects_work_ ? rested_level_ : std::nullopt; }
+
  private:
+  std::optional<Watts> rested_level_;
+  bool expects_work_ = false;
   std::optional<Duration> next_;
   bool wakes_by_itself_ = false;
 };

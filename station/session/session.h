@@ -30,6 +30,11 @@ class Session {
 
   /// The drive did IO just now, outside any run, so the next rest counts from here.
   void note_work() { last_work_ = bench_.target->clock().now(); }
+  /// The same for writes that may keep the drive busy for minutes. The next run waits until power is back at idle.
+  void note_fill() {
+    note_work();
+    idle_watch_.expect_work();
+  }
   /// Waits until this long after the last IO, or from now if there was none.
   void rest(Duration time);
 

@@ -65,7 +65,7 @@ function summary() {
     closest && `It is most like ${patternName(closest.pattern).toLowerCase()}`,
     closest &&
       (suites.length > 0 ? `, and belongs to the suite${suites.length > 1 ? 's' : ''} ${suites.join(', ')}. ` : '. '),
-    isNumber(trace.prediction?.energy_j) && `It is predicted to take ${formatSi(trace.prediction.energy_j, 'J', 2)}.`,
+    trace.predictions?.length === 1 && `It is predicted to take ${formatSi(trace.prediction.energy_j, 'J', 2)}.`,
   ];
 }
 
@@ -146,23 +146,25 @@ function likeness() {
   );
 }
 
-/** @param {Details} prediction */
-function predicted(prediction) {
-  const lead = `Estimated from the uFLIP result ${prediction.result}, without a replay. The model's error far exceeds that result's intervals.`;
-  return section(
-    'Predicted energy',
-    marked(lead, prediction.simulated),
-    card(
-      element(
-        'div',
-        { class: 'heroes' },
-        hero('With its timing', formatSi(prediction.energy_j, 'J', 2)),
-        hero('Back to back', formatSi(prediction.back_to_back_energy_j, 'J', 2)),
-        hero('Net of idle', formatSi(prediction.net_energy_j, 'J', 2)),
-        hero('Drive busy for', formatDuration(prediction.busy_s)),
+/** @param {Details[]} predictions One for each drive. */
+function predicted(predictions) {
+  const cards = [...predictions]
+    .sort((a, b) => a.energy_j - b.energy_j)
+    .map((prediction) =>
+      card(
+        element('h3', {}, marked(prediction.result, prediction.simulated)),
+        element(
+          'div',
+          { class: 'heroes' },
+          hero('With its timing', formatSi(prediction.energy_j, 'J', 2)),
+          hero('Back to back', formatSi(prediction.back_to_back_energy_j, 'J', 2)),
+          hero('Net of idle', formatSi(prediction.net_energy_j, 'J', 2)),
+          hero('Drive busy for', formatDuration(prediction.busy_s)),
+        ),
       ),
-    ),
-  );
+    );
+  const lead = "Estimated from each drive's result, without a replay. The model's error far exceeds their intervals.";
+  return section('Predicted energy', lead, cards);
 }
 
 const devices = (trace.devices ?? []).map((/** @type {Details} */ { name, requests }) => [
@@ -183,7 +185,7 @@ showPage(
   [
     overview(),
     warningList(trace.warnings),
-    trace.prediction && predicted(trace.prediction),
+    trace.predictions && predicted(trace.predictions),
     likeness(),
     section(
       'Seeks and rewrites',
