@@ -12,7 +12,7 @@ import { unpack } from './packed.js';
 import { nthColor, patternColor } from './palette.js';
 import { characteristicsSection } from './report_findings.js';
 import { card, choices, section } from './report_layout.js';
-import { sideBySideBars, sideBySideTable } from './side_by_side.js';
+import { foldedTable, sideBySideBars, sideBySideTable } from './side_by_side.js';
 import { sweepSection } from './sweeps.js';
 
 /** @typedef {import('./library_types').Drive} Drive */
@@ -146,7 +146,6 @@ export async function driveView(drives) {
       element('a', { href: beside(kin.map(({ id }) => id)) }, `Show beside this model’s other entries (${kin.length})`),
     button('Download its entry', save, { class: 'link' }),
   );
-  const rows = figureRows([drive]);
   return {
     title: drive.name,
     lead: [...markBadges(drive), driveFacts(drive)],
@@ -156,13 +155,7 @@ export async function driveView(drives) {
       actions,
       ...sheetParts(/** @type {any} */ (entry.datasheet), { subject: subject.name, simulated: drive.simulated }),
       ...uflipSections([subject]),
-      rows.length > 0 &&
-        element(
-          'details',
-          { class: 'parameters' },
-          element('summary', {}, 'Every figure, as one table to save'),
-          card(sideBySideTable([subject], 'Every figure', rows)),
-        ),
+      foldedTable([subject], 'Every figure in one table', figureRows([drive])),
     ],
   };
 }
@@ -250,6 +243,8 @@ export async function sideBySideView(drives) {
   const picked = ids.flatMap((id) => drives.find((drive) => drive.id === id) ?? []).slice(0, MOST_PICKED);
   const subjects = await Promise.all(picked.map(opened));
   const rows = figureRows(picked);
+  /** @param {(typeof rows)[number]} row */
+  const isShared = (row) => row.values.filter(Boolean).length >= Math.min(2, picked.length);
   const lost = ids.length - picked.length;
   return {
     title: 'Side by side',
@@ -262,7 +257,13 @@ export async function sideBySideView(drives) {
         section(
           'Figures',
           'Each is set against the best; = marks those that cannot be told from it.',
-          card(sideBySideTable(subjects, 'Every figure', rows)),
+          rows.some(isShared) &&
+            card(sideBySideTable(subjects, 'Figures that the drives share', rows.filter(isShared))),
+          foldedTable(
+            subjects,
+            'Figures that only one drive has',
+            rows.filter((row) => !isShared(row)),
+          ),
         ),
     ],
   };

@@ -104,8 +104,10 @@ export function drivesOf(listed) {
       for (const drive of namesakes) drive.name = [drive.name, distinction(drive)].filter(Boolean).join(', ');
     }
   }
-  for (const drive of drives)
-    drive.markedName = drive.marks.length ? `${drive.name} (${drive.marks.join(', ')})` : drive.name;
+  for (const drive of drives) {
+    const unsaid = drive.marks.filter((mark) => mark !== 'simulated' || !/^simulated /i.test(drive.name));
+    drive.markedName = unsaid.length > 0 ? `${drive.name} (${unsaid.join(', ')})` : drive.name;
+  }
   const { compare } = new Intl.Collator('en', { numeric: true });
   return drives.sort((a, b) => compare(a.name, b.name));
 }

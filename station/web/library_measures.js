@@ -114,8 +114,8 @@ export function measuresOf(drives) {
   const works = new Map();
   for (const drive of drives) for (const [key, cell] of drive.cells) if (!works.has(key)) works.set(key, cell);
   /** @param {Cell} cell */
-  const group = (cell) =>
-    cell.power_state !== undefined ? 2 + cell.power_state : Number(cell.name.startsWith('uflip-'));
+  const order = ({ name, power_state: state, read_share: reads, sequential }) =>
+    8 * (state ?? -1) + 4 * Number(name.startsWith('uflip-')) + 2 * Number(reads !== 1) + Number(!sequential);
   const all = [
     ...OF_IDLE.map((kind) => ({
       ...kind,
@@ -124,7 +124,7 @@ export function measuresOf(drives) {
       of: (/** @type {Drive} */ drive) => kind.of(drive.entry.datasheet.idle ?? {}) ?? null,
     })),
     ...[...works]
-      .sort((a, b) => group(a[1]) - group(b[1]))
+      .sort((a, b) => order(a[1]) - order(b[1]))
       .flatMap(([key, example]) =>
         OF_CELLS.map((kind) => ({
           ...kind,
@@ -210,6 +210,12 @@ export function scores(drives, measures) {
   });
 }
 
+/** For a figure without an interval, such as a published one. The uFLIP paper's repetitions agreed this well. */
+const ASSUMED_SHARE = 0.05;
+
+/** @param {Value} one */
+const intervalOf = ({ value, u95 }) => u95 ?? ASSUMED_SHARE * Math.abs(value);
+
 /**
  * Better by more than the two intervals, combined in quadrature. A bound may truly be worse, so it beats nothing.
  * @param {Value} a
@@ -218,7 +224,7 @@ export function scores(drives, measures) {
  */
 export function isClearlyBetter(a, b, isHigherBetter) {
   const lead = isHigherBetter ? a.value - b.value : b.value - a.value;
-  return lead > 0 && !a.isBound && lead * lead > (a.u95 ?? 0) ** 2 + (b.u95 ?? 0) ** 2;
+  return lead > 0 && !a.isBound && lead * lead > intervalOf(a) ** 2 + intervalOf(b) ** 2;
 }
 
 /**
@@ -228,7 +234,7 @@ export function isClearlyBetter(a, b, isHigherBetter) {
  */
 export function places(values, isHigherBetter) {
   // Of one shape, since the loop below meets a million pairs.
-  const alike = values.map((one) => one && { value: one.value, u95: one.u95 ?? 0, isBound: !!one.isBound });
+  const alike = values.map((one) => one && { value: one.value, u95: intervalOf(one), isBound: !!one.isBound });
   return alike.map((own) => {
     if (!own) return null;
     let place = 1;

@@ -3,7 +3,7 @@
 import { track } from './bars.js';
 import { button, element, table } from './dom.js';
 import { simulatedOf, tableFigure } from './figure.js';
-import { UNKNOWN, estimateParts } from './format.js';
+import { UNKNOWN, formatEstimate, formatShare, formatSi } from './format.js';
 import { MOST_PICKED, address, choose, linkTo } from './library_address.js';
 import { CAPACITIES, driveFacts, markBadges, mixtureNotice } from './library_drives.js';
 import { places } from './library_measures.js';
@@ -67,19 +67,23 @@ function filterBar(drives, redraw) {
   );
 }
 
+/** @param {number} value @param {string} unit */
+const figureText = (value, unit) =>
+  unit || value >= 1000 ? formatSi(value, unit) : formatEstimate({ value, u95: null }, '');
+
 /** @param {Column} column @param {number} index @param {number} top */
 function valueCell({ values, missing, unit, isHigherBetter }, index, top) {
   const one = values[index];
   if (!one) return element('span', { class: 'remark' }, missing?.[index] ?? UNKNOWN);
-  const parts = estimateParts({ value: one.value, u95: one.u95 ?? null }, unit);
+  const isRelative = !!one.u95 && one.u95 < one.value;
+  const interval = one.u95 && (isRelative ? formatShare(one.u95 / one.value) : figureText(one.u95, unit));
   return element(
     'div',
     { class: 'figure' },
     one.isBound && '≥ ',
-    parts.value,
-    parts.u95 && element('span', { class: 'interval' }, ` ± ${parts.u95}`),
-    ` ${parts.unit}`,
+    figureText(one.value, unit),
     track({ ...one, color: isHigherBetter ? COLORS.green : COLORS.sky }, top),
+    !!interval && element('span', { class: 'remark' }, `± ${interval}`),
     one.remark && element('span', { class: 'remark' }, one.remark),
   );
 }
@@ -123,10 +127,14 @@ function ranking(drives, columns) {
       (a, b) => Number(!values[a]) - Number(!values[b]) || sign * ((values[a]?.value ?? 0) - (values[b]?.value ?? 0)),
     );
   const numbers = places(values, isHigherBetter);
-  const shared = groupBy(numbers, String);
-  const placeTexts = numbers.map(
-    (place) => place && `${(shared.get(String(place))?.length ?? 0) > 1 ? '=' : ''}${place}`,
+  const shared = groupBy(
+    numbers.filter((_, index) => !values[index]?.isBound),
+    String,
   );
+  const placeTexts = numbers.map((place, index) => {
+    const isTied = (shared.get(String(place))?.length ?? 0) > 1;
+    return place && `${values[index]?.isBound ? '≥' : isTied ? '=' : ''}${place}`;
+  });
   return {
     order,
     numbers,
@@ -222,7 +230,7 @@ function rankedFigure(drives, { title, columnsOf, note }, redraw) {
     return element(
       'button',
       { type: 'button', class: 'sort', onclick: sort, 'aria-pressed': String(isSorted), 'data-control': `sort ${key}` },
-      work && element('span', { class: 'remark' }, work),
+      work && element('span', { class: 'remark' }, work.replace(/ (?=\d+$|\wiB)/g, '\u00a0')),
       `${name}${isSorted ? (ranked.rises ? '\u00a0↑' : '\u00a0↓') : ''}`,
     );
   };
@@ -244,7 +252,9 @@ function rankedFigure(drives, { title, columnsOf, note }, redraw) {
       'p',
       { class: 'note' },
       note(),
-      ' A place counts the drives that are better by more than the 95% intervals, so = marks drives that cannot be told apart.',
+      ' A place counts the drives that are better by more than the 95% intervals, so = marks drives that cannot be told apart. A figure without an interval counts as ± 5%.',
+      columns.some(({ values }) => values.some((one) => one?.isBound)) &&
+        ' ≥ marks a lower bound: the drive was still at work when the recording ended, and may belong further down.',
     ),
   );
 }

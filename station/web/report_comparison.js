@@ -6,7 +6,7 @@ import { formatEstimate, formatRatio, formatSi, isNumber, patternName, sentenceC
 import { groupBy } from './lists.js';
 import { nthColor } from './palette.js';
 import { card, section } from './report_layout.js';
-import { sideBySideBars, sideBySideTable } from './side_by_side.js';
+import { foldedTable, sideBySideBars, sideBySideTable } from './side_by_side.js';
 
 /** @typedef {import('./types').Comparison} Comparison */
 /** @typedef {import('./types').ComparisonRow} Row */
@@ -27,6 +27,7 @@ function rowName({ name, pattern, unlike }) {
   if (unlike.includes('pattern')) return 'The one run of each';
   if (pattern && `${name} `.startsWith(`${pattern} `))
     return patternName(pattern) + name.slice(pattern.length).replace(' ', ', ');
+  if (name.includes('-')) return name; // a data sheet's cell
   return name.charAt(0).toUpperCase() + name.slice(1);
 }
 
@@ -93,7 +94,7 @@ function finding(rows, index, noun) {
         ? 'same'
         : 'unknown';
     const ratio = row.figure === 'iops' && value.ratio ? 1 / value.ratio : value.ratio;
-    return { verdict, size: changeText({ ...value, ratio }, row.unit) };
+    return { verdict, ratio, size: changeText({ ...value, ratio }, row.unit) };
   });
   if (changes.length === 0) return [];
   const [less, more, unknown] = ['less', 'more', 'unknown'].map(
@@ -108,7 +109,10 @@ function finding(rows, index, noun) {
     Boolean,
   );
   const judged = changes.length - unknown;
-  if (judged === 0) return `an amount of ${noun} that cannot be judged without intervals`;
+  if (judged === 0) {
+    const sizes = [...changes].sort((a, b) => (a.ratio ?? 1) - (b.ratio ?? 1)).map(({ size }) => size);
+    return `${sizes[0]} to ${sizes.at(-1)} in ${noun}, with no intervals to judge that by`;
+  }
   const text =
     counts.length > 0 ? `${counts.join(' and ')} of ${changes.length} experiments` : `no clearly different ${noun}`;
   return unknown > 0 ? `${text} (${unknown} cannot be judged)` : text;
@@ -191,14 +195,7 @@ export function comparisonParts(comparison) {
     return [card(element('p', { class: 'verdict' }, 'These results share no work, so each is shown on its own.'))];
   }
   /** @param {string} title @param {Row[]} listed */
-  const folded = (title, listed) =>
-    listed.length > 0 &&
-    element(
-      'details',
-      { class: 'entry' },
-      element('summary', {}, element('b', { class: 'what' }, title)),
-      element('div', { class: 'body' }, sideBySideTable(results, title, listed.map(sideRow))),
-    );
+  const folded = (title, listed) => foldedTable(results, title, listed.map(sideRow));
   const plain = rows.filter((row) => !row.swept);
   const main = plain.filter((row) => row.main);
   const sweeps = groupBy(
@@ -211,15 +208,11 @@ export function comparisonParts(comparison) {
       'Differences',
       'Each figure is set against the first result that has it.',
       main.length > 0 && card(sideBySideTable(results, 'Main figures', main.map(sideRow))),
-      element(
-        'div',
-        { class: 'entries' },
-        folded(
-          'Further figures',
-          plain.filter((row) => !row.main),
-        ),
-        [...sweeps].map(([title, listed]) => folded(title, listed)),
+      folded(
+        'Further figures',
+        plain.filter((row) => !row.main),
       ),
+      [...sweeps].map(([title, listed]) => folded(title, listed)),
     ),
   ];
 }

@@ -35,9 +35,10 @@ export function sideBySideBars(sides, rows) {
   if (rows.length === 0) return null;
   const { title, unit } = rows[0];
   const [names, scaleEachGroup] = [sideNames(sides), unit !== 'W'];
+  const drawn = sides.filter((_, index) => rows.some(({ values }) => values[index]));
   const note = scaleEachGroup && rows.length > 1 ? 'Each group has its own scale.' : '';
   return barFigure(
-    { ...figureOptions(sides, title), unit, scaleEachGroup, note },
+    { ...figureOptions(drawn, title), unit, scaleEachGroup, note },
     rows.flatMap(({ work, values }) =>
       values.flatMap((one, index) => {
         if (!one) return [];
@@ -111,4 +112,17 @@ export function sideBySideTable(sides, title, rows) {
       'll',
     ),
   );
+}
+
+/**
+ * The same, closed until the reader opens it. Null without rows.
+ * @param {Side[]} sides
+ * @param {string} title
+ * @param {SideRow[]} rows
+ */
+export function foldedTable(sides, title, rows) {
+  if (rows.length === 0) return null;
+  const summary = element('summary', {}, element('b', { class: 'what' }, title));
+  const body = element('div', { class: 'body' }, sideBySideTable(sides, title, rows));
+  return element('div', { class: 'entries' }, element('details', { class: 'entry' }, summary, body));
 }

@@ -152,6 +152,19 @@ test('a drive, and two of its states side by side, on a phone and on paper', asy
   await page.getByText('No such drive').waitFor();
 });
 
+test('a lower bound beats no drive, and figures without intervals tie within 5%', async (t) => {
+  const page = await openFile(t, 'few/index.html');
+  const places = await page.evaluate(async () => {
+    const { places } = await import('flipwatt/library_measures.js');
+    const published = [{ value: 400 }, { value: 420, u95: 1 }, { value: 500, u95: 1 }];
+    return [places(published), places([{ value: 1, u95: 0, isBound: true }, { value: 2, u95: 0 }, null])];
+  });
+  assert.deepEqual(places, [
+    [1, 1, 3],
+    [1, 1, null],
+  ]);
+});
+
 test('many drives come in pages on the screen, and all of them on paper', async (t) => {
   build(
     'many',

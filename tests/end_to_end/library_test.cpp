@@ -67,10 +67,11 @@ TEST(Entry, AFaultIsNamedByItsFileAndKey) {
 
 TEST(Entry, MayBeWrittenByHand) {
   const station::Entry entry = parsed_entry(R"({"Format_Version": 1, "Label": " Drive\u001b ", "source": "A paper",
-      "datasheet": {"procedure": "idle", "idle": {"awake_power_w": 0.5,},},  // no interval was published
+      "datasheet": {"procedure": "idle", "idle": {"awake_power_w": 0.5, "wake_time_s": {"value": "0.01"},},},  // no interval was published
   })");
   EXPECT_EQ(entry.label, "Drive?");
   EXPECT_EQ(entry.sheet.idle.awake_power->value.value, 0.5);
+  EXPECT_EQ(entry.sheet.idle.wake_time->value, Seconds(0.01));
   EXPECT_TRUE(std::isnan(entry.sheet.idle.awake_power->u95.value));
 }
 

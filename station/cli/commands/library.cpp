@@ -8,9 +8,35 @@
 #include "station/cli/stored_results.h"
 #include "station/cli/terminal.h"
 #include "station/output/library/site.h"
+#include "station/output/parallel.h"
 
 namespace flipwatt::cli {
 namespace {
+
+/// Returns a warning for each input that is left out.
+Warnings add_inputs(station::Site& site, const std::vector<Path>& inputs) {
+  std::vector<std::string> faults(inputs.size());
+  const auto add = [&](std::size_t index, bool is_result) {
+    const Path& input = inputs[index];
+    try {
+      std::error_code absent;
+      if (std::filesystem::is_directory(input, absent) != is_result) return;
+      site.add(is_result ? station::entry_of(read_result(input)) : station::read_entry(Setting::load(input)));
+    } catch (const InputError& error) {
+      faults[index] = error.what();
+    }
+  };
+  // Reading a result prints its damage, which only this thread may do.
+  for (std::size_t index = 0; index < inputs.size(); ++index) add(index, true);
+  station::for_each_in_parallel(inputs.size(), [&](std::size_t index) { add(index, false); });
+  Warnings warnings;
+  for (const std::string& fault : faults) {
+    if (fault.empty()) continue;
+    warnings.emplace_back(warning::kEntryLeftOut,
+                          fmt::format("Left out: {}{}", fault, fault.ends_with('?') ? "" : "."));
+  }
+  return warnings;
+}
 
 class Library : public Command {
  public:
@@ -35,18 +61,7 @@ class Library : public Command {
       throw InputError("name results, entries or folders of them, or give --published");
     station::check_site_folder(out_);
     station::Site site;
-    Warnings warnings;
-    for (const Path& input : station::library_inputs(paths_)) {
-      try {
-        std::error_code absent;
-        site.add(std::filesystem::is_directory(input, absent) ? station::entry_of(read_result(input))
-                                                              : station::read_entry(Setting::load(input)));
-      } catch (const InputError& error) {
-        const std::string_view cause = error.what();
-        warnings.emplace_back(warning::kEntryLeftOut,
-                              fmt::format("Left out: {}{}", cause, cause.ends_with('?') ? "" : "."));
-      }
-    }
+    const Warnings warnings = add_inputs(site, station::library_inputs(paths_));
     print_warnings(warnings);
     if (strict_ && !warnings.empty()) throw InputError("nothing was built, because of --strict; mend the files above");
     if (site.size() == 0 && (!published_ || !warnings.empty())) {

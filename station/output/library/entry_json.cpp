@@ -4,7 +4,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <cstdlib>
 
 #include "station/result/json.h"
 
@@ -14,10 +13,14 @@ namespace {
 /// A whole number stays exact, since it may be a size or a parameter.
 Json with_digits(double value, int digits) {
   constexpr double kLargestWhole = 1e15;
+  if (std::abs(value) < kSmallestEntryFigure) return 0;
   if (std::abs(value) < kLargestWhole && value == std::round(value)) return static_cast<std::int64_t>(value);
-  const double rounded = std::strtod(fmt::format("{:.{}g}", value, digits).c_str(), nullptr);
-  return rounded == std::round(rounded) && std::abs(rounded) < kLargestWhole ? Json(std::llround(rounded))
-                                                                             : Json(rounded);
+  // Only the powers of ten from 1 up are exact as doubles, and a quotient of exact ones prints with few digits.
+  const double places = digits - 1 - std::floor(std::log10(std::abs(value)));
+  const double scale = std::pow(10.0, std::abs(places));
+  const double rounded = places > 0 ? std::round(value * scale) / scale : std::round(value / scale) * scale;
+  if (std::abs(rounded) < kLargestWhole && rounded == std::round(rounded)) return static_cast<std::int64_t>(rounded);
+  return rounded;
 }
 
 bool says_nothing(std::string_view key, const Json& value) {
@@ -35,6 +38,7 @@ void condense(Json& json, int digits) {
   }
   if (!json.is_object()) return;
   Json kept = Json::object();
+  kept.get_ref<Json::object_t&>().reserve(json.size());  // growing would copy every member whole
   for (auto& [key, value] : json.get_ref<Json::object_t&>()) {
     condense(value, key.find("u95") != std::string::npos || key == "first_ios" ? kIntervalDigits : digits);
     if (!says_nothing(key, value)) kept[key] = std::move(value);

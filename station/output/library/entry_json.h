@@ -7,6 +7,8 @@
 namespace flipwatt::station {
 
 constexpr int kEntryVersion = 1;
+/// No figure in SI units comes near these, and within them no page's arithmetic overflows.
+constexpr double kLargestEntryFigure = 1e18, kSmallestEntryFigure = 1e-18;
 
 void transfer(Field field, Entry& entry);
 

@@ -13,8 +13,6 @@ namespace {
 
 constexpr std::size_t kLongestName = 200, kLongestSentences = 2000;  // bytes
 constexpr std::size_t kMostItems = 2000;
-/// No figure in SI units comes near these, and within them no page's arithmetic overflows.
-constexpr double kLargestFigure = 1e18, kSmallestFigure = 1e-18;
 
 class ShapeCheck {
  public:
@@ -28,7 +26,7 @@ class ShapeCheck {
     if (shape.contains("items")) return checked_list(value, shape["items"]);
     const auto& type = shape.at("type").get_ref<const std::string&>();
     if (type == "string") return checked_text(value, shape);
-    if (type == "number") check_number(value, shape);
+    if (type == "number") return checked_number(value, shape);
     if (type == "boolean" && !value.is_boolean()) refuse_as("true or false", value);
     return value;
   }
@@ -64,6 +62,7 @@ class ShapeCheck {
     if (!value.is_object())
       refuse_as(is_quantity ? "a number, or a value with its u95" : "an object, in braces", value);
     Json object = Json::object();
+    object.get_ref<Json::object_t&>().reserve(value.size());  // growing would copy every member whole
     for (const auto& [given, member] : value.get_ref<const Json::object_t&>()) {
       const auto known = keys.find(lower_case(trim(given)));
       if (known == keys.end()) {
@@ -82,14 +81,16 @@ class ShapeCheck {
   Json checked_list(const Json& value, const Json& item_shape) {
     if (!value.is_array()) refuse_as("a list, in square brackets", value);
     if (value.size() > kMostItems) refuse(fmt::format("a list may have {} items at most", kMostItems));
-    const bool may_have_gaps = text_at(item_shape, "type") == "number";
+    const bool is_column = text_at(item_shape, "type") == "number";
     Json::array_t list;
+    list.reserve(value.size());
+    path_.emplace_back();
     for (const Json& item : value) {
-      path_.push_back({.index = list.size()});
-      if (item.is_null() && !may_have_gaps) refuse("this item is null; remove it");
-      list.push_back(checked(item, item_shape));
-      path_.pop_back();
+      path_.back().index = list.size();
+      if (item.is_null() && !is_column) refuse("this item is null; remove it");
+      list.push_back(is_column && !item.is_null() ? checked_number(item, item_shape) : checked(item, item_shape));
     }
+    path_.pop_back();
     return list;
   }
 
@@ -106,21 +107,25 @@ class ShapeCheck {
     return lower_case(text);
   }
 
-  void check_number(const Json& value, const Json& shape) const {
+  Json checked_number(const Json& value, const Json& shape) const {
+    if (value.is_string()) {  // some converters put every number in quotes
+      const Json unquoted = Json::parse(value.get<std::string>().substr(0, kLongestName), nullptr, false);
+      if (unquoted.is_number()) return checked_number(unquoted, shape);
+    }
     if (!value.is_number()) refuse_as("a plain number in SI base units, such as 0.0003 for 0.3 ms", value);
     const auto number = value.get<double>();
     const auto& type = shape.at("name").get_ref<const std::string&>();
-    if (std::abs(number) > (type == "unsigned int" ? 1e9 : kLargestFigure) ||
-        (number != 0 && std::abs(number) < kSmallestFigure)) {
+    if (std::abs(number) > (type == "unsigned int" ? 1e9 : kLargestEntryFigure) ||
+        (number != 0 && std::abs(number) < kSmallestEntryFigure)) {
       refuse(fmt::format("{} is out of range; check its exponent", number));
     }
     if (type.starts_with("unsigned") && (number < 0 || number != std::round(number)))
       refuse_as("a whole number", value);
     // Noise can take a difference, or the power of a sleeping drive, below zero. An increment can be -1.
-    if (number >= 0) return;
-    if (path_.back().key == "u95" || !is_below({"idle", "measured", "net_", "full_net_", "at"})) {
+    if (number < 0 && (path_.back().key == "u95" || !is_below({"idle", "measured", "net_", "full_net_", "at"}))) {
       refuse(fmt::format("this figure cannot be negative, as {} is", number));
     }
+    return value;
   }
 
   const Setting& file_;

@@ -90,7 +90,9 @@ void Site::add(const Entry& entry) {
   std::string packed = pack(json);
   for (const char* key : {"characteristics", "curves", "first_ios"}) json.erase(key);
   for (const char* key : {"claims", "typical", "notes", "summary"}) json["datasheet"].erase(key);
-  drives_.insert({address_name(entry), to_text(json, -1), std::move(packed)});
+  Drive drive{address_name(entry), to_text(json, -1), std::move(packed)};
+  const std::lock_guard lock(adding_);
+  drives_.insert(std::move(drive));
 }
 
 Path Site::save(const Path& folder) const {

@@ -1,6 +1,7 @@
 // A library of drives as a web site of one file, which loads nothing from anywhere.
 #pragma once
 
+#include <mutex>
 #include <set>
 #include <span>
 #include <vector>
@@ -20,6 +21,7 @@ std::vector<Path> library_inputs(std::span<const Path> paths);
 /// Gathers entries, in any order and with any repeats, into the same bytes.
 class Site {
  public:
+  /// Several threads may add at once.
   void add(const Entry& entry);
   std::size_t size() const { return drives_.size(); }
   /// Creates the folder, and replaces only the page in it, which it returns. Throws as `check_site_folder` does.
@@ -34,6 +36,7 @@ class Site {
     auto operator<=>(const Drive&) const = default;
   };
 
+  std::mutex adding_;
   std::set<Drive> drives_;
 };
 

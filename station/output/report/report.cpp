@@ -1,13 +1,12 @@
 #include "station/output/report/report.h"
 
-#include <atomic>
-#include <future>
-#include <thread>
+#include <algorithm>
 
 #include "core/error.h"
 #include "core/strings.h"
 #include "station/findings/comparison.h"
 #include "station/findings/sweep_curves.h"
+#include "station/output/parallel.h"
 #include "station/output/report/page.h"
 #include "station/output/report/run_view.h"
 #include "station/result/experiments.h"
@@ -42,26 +41,18 @@ std::string packed_view(const StoredResult& result, std::size_t index, std::size
 
 /// The runs share `bytes` equally.
 std::vector<Page::Block> view_blocks(std::span<const StoredResult> results, std::size_t bytes) {
-  constexpr std::size_t kTagBytes = 64, kMostThreads = 4;
+  constexpr std::size_t kTagBytes = 64;
   std::vector<RunPlace> places;
   for (std::size_t result = 0; result < results.size(); ++result) {
     for (std::size_t run = 0; run < results[result].run_count(); ++run) places.push_back({result, run});
   }
   std::vector<Page::Block> blocks(places.size());
-  std::atomic<std::size_t> next = 0;
-  const auto work = [&] {
-    for (std::size_t index = next++; index < places.size(); index = next++) {
-      const RunPlace place = places[index];
-      blocks[index] = {
-          fmt::format("view-{}-{}", place.result, place.run),
-          packed_view(results[place.result], place.run, std::max(bytes / places.size(), kTagBytes) - kTagBytes)};
-    }
-  };
-  std::vector<std::future<void>> helpers;
-  const std::size_t threads = std::min({std::size_t{std::thread::hardware_concurrency()}, kMostThreads, places.size()});
-  while (helpers.size() + 1 < threads) helpers.push_back(std::async(std::launch::async, work));
-  work();
-  for (std::future<void>& helper : helpers) helper.get();
+  const std::size_t share = std::max(bytes / std::max<std::size_t>(places.size(), 1), kTagBytes) - kTagBytes;
+  for_each_in_parallel(places.size(), [&](std::size_t index) {
+    const RunPlace place = places[index];
+    blocks[index] = {fmt::format("view-{}-{}", place.result, place.run),
+                     packed_view(results[place.result], place.run, share)};
+  });
   return blocks;
 }
 
