@@ -17,9 +17,11 @@ constexpr std::uint64_t kMostQueueBytes = 1 << 30;
 /// Walks through a replay's requests as they are issued. It holds its own copies, so that any thread may use it.
 class FittedRequests {
  public:
-  FittedRequests(const Replay& replay, const ReplayTiming& timing, TargetInfo target, std::vector<std::size_t> left_out)
+  FittedRequests(const Replay& replay, const ReplayTiming& timing, TargetInfo target, std::uint64_t first_byte,
+                 std::vector<std::size_t> left_out)
       : traced_(replay.requests),
         target_(std::move(target)),
+        first_byte_(first_byte),
         left_out_(std::move(left_out)),
         schedule_(replay, timing) {}
 
@@ -29,7 +31,7 @@ class FittedRequests {
       fitted_ = fit_to_target(traced, target_);
       const bool is_left_out = traced.mode == Mode::kDiscard &&
                                (fitted_.range.size == 0 || std::ranges::binary_search(left_out_, next_ - 1));
-      if (!is_left_out) return schedule_.next(traced, fitted_.range);
+      if (!is_left_out) return schedule_.next(traced, {first_byte_ + fitted_.range.offset, fitted_.range.size});
     }
     return {};
   }
@@ -39,6 +41,7 @@ class FittedRequests {
  private:
   IoLogView traced_;
   TargetInfo target_;
+  std::uint64_t first_byte_;
   std::vector<std::size_t> left_out_;
   ReplaySchedule schedule_;
   std::size_t next_ = 0;
@@ -47,8 +50,9 @@ class FittedRequests {
 
 }  // namespace
 
-FittedReplay::FittedReplay(Replay replay, const ReplayTiming& timing, TargetInfo target)
-    : replay_(std::move(replay)), timing_(timing), target_(std::move(target)) {
+FittedReplay::FittedReplay(Replay replay, const ReplayTiming& timing, TargetInfo target, std::optional<Space> space)
+    : replay_(std::move(replay)), timing_(timing), target_(std::move(target)), first_byte_(space ? space->offset : 0) {
+  if (space) target_.size = space->size;
   if (target_.kind == TargetKind::kFile && replay_.info.discards > 0) plan_holes();
   take_survey();
 }
@@ -74,11 +78,11 @@ void FittedReplay::plan_holes() {
     }
   }
   std::ranges::reverse(left_out_);
-  for (const auto& hole : holes) holes_.push_back({hole.lower(), hole.upper() - hole.lower()});
+  for (const auto& hole : holes) holes_.push_back({first_byte_ + hole.lower(), hole.upper() - hole.lower()});
 }
 
 void FittedReplay::take_survey() {
-  FittedRequests requests(replay_, timing_, target_, left_out_);
+  FittedRequests requests(replay_, timing_, target_, first_byte_, left_out_);
   while (const std::optional<Request> request = requests()) {
     ++survey_.requests;
     survey_.rounded += requests.fitted().is_rounded ? 1 : 0;
@@ -107,7 +111,7 @@ Workload FittedReplay::workload() const {
                     .keeps_order = replay_.changes_data,
                     .holes = holes_};
   workload.workers.push_back(
-      read_ahead(FittedRequests(replay_, timing_, target_, left_out_), survey_.ios, survey_.requests));
+      read_ahead(FittedRequests(replay_, timing_, target_, first_byte_, left_out_), survey_.ios, survey_.requests));
   return workload;
 }
 

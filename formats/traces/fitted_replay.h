@@ -19,7 +19,8 @@ class FittedReplay {
     bool has_due_times = false;
   };
 
-  FittedReplay(Replay replay, const ReplayTiming& timing, TargetInfo target);
+  /// The trace's byte 0 goes to the start of `space`, which no request leaves. It is the whole target unless given.
+  FittedReplay(Replay replay, const ReplayTiming& timing, TargetInfo target, std::optional<Space> space = {});
 
   const TraceInfo& info() const { return replay_.info; }
   const Survey& survey() const { return survey_; }
@@ -31,7 +32,8 @@ class FittedReplay {
 
   Replay replay_;
   ReplayTiming timing_;
-  TargetInfo target_;
+  TargetInfo target_;  ///< With the size of the space.
+  std::uint64_t first_byte_;
   Survey survey_;
   std::vector<std::size_t> left_out_;  ///< Places of discards among the requests, in rising order.
   std::vector<Space> holes_;

@@ -116,7 +116,7 @@ Request ReplaySchedule::next(const IoRecord& traced, Space range) {
   const unsigned most = timing_.queue_depth
                             ? *timing_.queue_depth
                             : in_flight_.add(time, traced.response_time) + std::max(serial_jobs_, 1U) - 1;
-  return {.offset = range.offset,
+  return {.offset = traced.mode == Mode::kFlush ? 0 : range.offset,
           .size = static_cast<std::uint32_t>(range.size),
           .mode = traced.mode,
           .due = from_seconds(due.count()),

@@ -1,6 +1,8 @@
 #include "station/plan/replay_plan.h"
 
 #include <algorithm>
+#include <array>
+#include <functional>
 
 #include "core/error.h"
 #include "core/strings.h"
@@ -12,16 +14,17 @@
 namespace flipwatt::station {
 namespace {
 
-Warnings changes_made(const std::string& name, const formats::FittedReplay& replay, const TargetInfo& target) {
+Warnings changes_made(const std::string& name, const formats::FittedReplay& replay, const TargetInfo& target,
+                      Space space) {
   const formats::FittedReplay::Survey& survey = replay.survey();
   Warnings warnings = replay.info().warnings;
   if (survey.rounded > 0 || survey.folded > 0) {
     warnings.push_back(
         {warning::kReplayFitted,
-         fmt::format("Of the {} requests of {}, {} were rounded to sectors of {} and {} folded into the target's {}. "
+         fmt::format("Of the {} requests of {}, {} were rounded to sectors of {} and {} folded into a space of {}. "
                      "A target like the traced drive would keep them as they are.",
                      survey.requests, name, survey.rounded, format_size(target.sector_size), survey.folded,
-                     format_size(target.size))});
+                     format_size(space.size))});
   }
   if (survey.depth < survey.wanted_depth) {
     warnings.push_back(
@@ -51,10 +54,11 @@ Warnings changes_made(const std::string& name, const formats::FittedReplay& repl
 }
 
 PlannedRun plan_replay(const std::string& name, formats::Replay replay, const ReplaySettings& settings,
-                       const TargetInfo& target, Warnings& warnings) {
+                       const TargetInfo& target, Space space, Warnings& warnings) {
+  const bool is_confined = space.size < target.size;
   const formats::ReplayTiming& timing = settings.timing;
-  const auto fitted = std::make_shared<const formats::FittedReplay>(std::move(replay), timing, target);
-  for (Warning& warning : changes_made(name, *fitted, target)) {
+  const auto fitted = std::make_shared<const formats::FittedReplay>(std::move(replay), timing, target, space);
+  for (Warning& warning : changes_made(name, *fitted, target, space)) {
     if (std::ranges::count(warnings, warning.message, &Warning::message) == 0) warnings.push_back(std::move(warning));
   }
   const formats::TraceInfo& info = fitted->info();
@@ -65,7 +69,9 @@ PlannedRun plan_replay(const std::string& name, formats::Replay replay, const Re
                               .zero_length = info.zero_length,
                               .out_of_order = info.out_of_order};
   return {.pattern = "replay",
-          .parameters = {.queue_depth = timing.queue_depth,
+          .parameters = {.target_offset = is_confined ? std::optional(space.offset) : std::nullopt,
+                         .target_size = is_confined ? std::optional(space.size) : std::nullopt,
+                         .queue_depth = timing.queue_depth,
                          .io_count = fitted->survey().ios,
                          .trace = name,
                          .trace_format = info.format,
@@ -101,8 +107,7 @@ class Replays {
 
   bool changes_data() const;
   /// Says in `warnings` what it could not keep as it was.
-  std::vector<PlannedRun> plan(const TargetInfo& target, std::uint64_t seed, std::span<const unsigned> queue_depths,
-                               Warnings& warnings) const;
+  std::vector<PlannedRun> plan(const TargetInfo& target, const Experiment& given, Warnings& warnings) const;
 
  private:
   struct Loaded {
@@ -137,23 +142,23 @@ bool Replays::changes_data() const {
   return settings_.suite || std::ranges::any_of(loaded_, [](const Loaded& each) { return each.replay.changes_data; });
 }
 
-std::vector<PlannedRun> Replays::plan(const TargetInfo& target, std::uint64_t seed,
-                                      std::span<const unsigned> queue_depths, Warnings& warnings) const {
+std::vector<PlannedRun> Replays::plan(const TargetInfo& target, const Experiment& given, Warnings& warnings) const {
   std::vector<Loaded> all;
   for (const formats::Suite part : settings_.suite ? parts_of(*settings_.suite) : std::vector<formats::Suite>()) {
-    const formats::Trace trace = built_in_trace(part, seed);
+    const formats::Trace trace = built_in_trace(part, given.base.seed);
     all.push_back({trace.name, load_replay(trace)});
   }
   all.insert(all.end(), loaded_.begin(), loaded_.end());
   append(warnings, notes_);
-  std::vector<std::optional<unsigned>> depths(queue_depths.begin(), queue_depths.end());
-  if (depths.empty()) depths.emplace_back();
+  std::vector<std::optional<unsigned>> depths(given.queue_depths.begin(), given.queue_depths.end());
+  if (depths.empty()) depths = {given.has("queue_depth") ? std::optional(given.base.queue_depth) : std::nullopt};
+  const Space space = replay_space(given, target);
   std::vector<PlannedRun> runs;
   ReplaySettings settings = settings_;
   for (const Loaded& each : all) {
     for (const std::optional<unsigned> depth : depths) {
       settings.timing.queue_depth = depth;
-      runs.push_back(plan_replay(each.name, each.replay, settings, target, warnings));
+      runs.push_back(plan_replay(each.name, each.replay, settings, target, space, warnings));
     }
   }
   return runs;
@@ -168,17 +173,21 @@ double parse_replay_speed(std::string_view text) {
 }
 
 bool applies_to_replay(std::string_view key) {
-  return key == "seed" || key == "repeat" || key == "io_ignore" || key == "power_state" || key == "queue_depth";
+  constexpr std::array<std::string_view, 7> kKeys{"seed",        "repeat",        "io_ignore",  "power_state",
+                                                  "queue_depth", "target_offset", "target_size"};
+  return std::ranges::count(kKeys, key) > 0;
+}
+
+Space replay_space(const Experiment& parameters, const TargetInfo& target) {
+  const std::uint64_t offset = parameters.base.target_offset, rest = target.size - std::min(target.size, offset);
+  const Space space{offset, parameters.has("target_size") ? parameters.base.target_size : rest};
+  check_pattern({.io_size = target.sector_size, .target_offset = space.offset, .target_size = space.size}, target);
+  return space;
 }
 
 ReplayRequest replay_request(ReplaySettings settings, const Experiment& parameters) {
   const auto replays = std::make_shared<const Replays>(std::move(settings));
-  const auto plan = [replays](const TargetInfo& target, const Experiment& given, Warnings& warnings) {
-    std::vector<unsigned> depths = given.queue_depths;
-    if (depths.empty() && given.has("queue_depth")) depths = {given.base.queue_depth};
-    return replays->plan(target, given.base.seed, depths, warnings);
-  };
-  return {plan, replays->changes_data(), parameters};
+  return {std::bind_front(&Replays::plan, replays), replays->changes_data(), parameters};
 }
 
 }  // namespace flipwatt::station

@@ -3,12 +3,12 @@
 #include <glob.h>
 
 #include <algorithm>
-#include <span>
 
 #include "core/error.h"
 #include "core/warnings/traces.h"
 #include "station/import/commit.h"
 #include "station/import/imported_runs.h"
+#include "station/store/data_files.h"
 #include "station/store/layout.h"
 
 namespace flipwatt::station {
@@ -43,16 +43,10 @@ std::vector<sync::SharedClock> starts_within(const std::vector<Observation>& job
   return in_turn;
 }
 
-void link_samples(const Path& from, const Path& to) {
-  std::error_code error;
-  std::filesystem::create_hard_link(from / layout::kSamples, to / layout::kSamples, error);
-  if (error) std::filesystem::copy_file(from / layout::kSamples, to / layout::kSamples, error);
-  if (error) throw MeasurementError("cannot write to {}: {}; make room", to.string(), error.message());
-}
-
 }  // namespace
 
-CommandLogs::CommandLogs(std::vector<Path> patterns) : patterns_(std::move(patterns)) {
+CommandLogs::CommandLogs(std::vector<Path> patterns, std::optional<std::uint64_t> io_size)
+    : patterns_(std::move(patterns)), io_size_(io_size) {
   for (const Path& pattern : patterns_) before_.merge(files_matching(pattern));
 }
 
@@ -91,7 +85,8 @@ void CommandLogs::add_runs(Session& session, const RunResult& whole, HostInterva
   std::vector<Observation> jobs;
   Warnings warnings;
   try {
-    formats::ImportedLog record = formats::read_io_logs(written_files(), {.spill_folder = result.folder()});
+    formats::ImportedLog record =
+        formats::read_io_logs(written_files(), {.io_size = io_size_, .spill_folder = result.folder()});
     warnings = record.warnings;
     jobs = imported_runs(std::move(record), {}, {}, warnings);
   } catch (const InputError& error) {
@@ -100,7 +95,7 @@ void CommandLogs::add_runs(Session& session, const RunResult& whole, HostInterva
   }
   result.add_warnings(warnings);
 
-  const Path commands_folder = layout::run_folder(result.folder(), result.run_count() - 1);
+  const Path samples = layout::run_folder(result.folder(), result.run_count() - 1) / layout::kSamples;
   const std::vector<sync::SharedClock> starts = starts_within(jobs, ran);
   for (std::size_t i = 0; i < jobs.size(); ++i) {
     Observation& job = jobs[i];
@@ -111,7 +106,7 @@ void CommandLogs::add_runs(Session& session, const RunResult& whole, HostInterva
     job.complete = whole.complete;
     const Path folder = result.begin_run();
     if (whole.sync) {
-      link_samples(commands_folder, folder);
+      share_data_file(samples, folder / layout::kSamples);
       job.evidence.shared_clock = {whole.sync->start + starts[i].start, whole.sync->u95 + starts[i].u95};
       job.evidence.idle_window = whole.windows.idle;
     }

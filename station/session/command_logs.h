@@ -11,7 +11,7 @@ namespace flipwatt::station {
 class CommandLogs {
  public:
   /// Call it before the command starts, since it notes which of the files are there already.
-  explicit CommandLogs(std::vector<Path> patterns);
+  CommandLogs(std::vector<Path> patterns, std::optional<std::uint64_t> io_size);
 
   /// `whole` is the command's run, which is the result's last, and `ran` its time on the host's clock. Logs that are
   /// missing or cannot be read give a warning, since the command's run is good without them.
@@ -24,6 +24,7 @@ class CommandLogs {
   std::vector<Path> written_files() const;
 
   std::vector<Path> patterns_;
+  std::optional<std::uint64_t> io_size_;
   Versions before_;
 };
 

@@ -18,14 +18,16 @@ UserCommand::UserCommand(std::vector<std::string> words, Path target, bool print
     : words_(std::move(words)),
       target_(std::move(target)),
       prints_to_stderr_(prints_to_stderr),
-      logs_(std::move(records.logs)) {
+      records_(std::move(records)) {
   std::error_code absent;
   if (!std::filesystem::exists(target_, absent)) {
     throw InputError("{} does not exist; give --target the drive, or a file or folder on it", target_.string());
   }
   check_program(words_.at(0));
   counters_ = iorunner::DiskCounters::find(target_);
-  if (!records.captures) return;
+  if (records_.io_size && records_.logs.empty())
+    throw InputError("--io-size is for a log; add --io FILE, or leave it out");
+  if (!records_.captures) return;
   if (!counters_) {
     throw InputError("--capture finds no drive with IO statistics under {}; give --target the block device",
                      target_.string());
@@ -67,9 +69,9 @@ void UserCommand::measure(Session& session, const Timing& timing, unsigned repet
   flush_cache();  // so that earlier writes are not counted as the command's
   users_stop_ = session.stop();
   ran_.reset();
-  const CommandLogs logs(logs_);
+  const CommandLogs logs(records_.logs, records_.io_size);
   const std::optional<RunResult> whole = session.measure_work({.heading = heading}, *this, timing);
-  if (whole && ran_ && !logs_.empty()) logs.add_runs(session, *whole, *ran_);
+  if (whole && ran_ && !records_.logs.empty()) logs.add_runs(session, *whole, *ran_);
 }
 
 void UserCommand::flush_cache() const {

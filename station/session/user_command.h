@@ -13,7 +13,8 @@ namespace flipwatt::station {
 /// What is kept of a command's IOs besides the kernel's counts.
 struct CommandRecords {
   bool captures = false;
-  std::vector<Path> logs;  ///< That the command writes. They may have wildcards.
+  std::vector<Path> logs;                ///< That the command writes. They may have wildcards.
+  std::optional<std::uint64_t> io_size;  ///< For a log that has only bytes or only counts.
 };
 
 class UserCommand : private MeasuredWork {
@@ -44,7 +45,7 @@ class UserCommand : private MeasuredWork {
   bool prints_to_stderr_;
   std::optional<iorunner::DiskCounters> counters_;
   std::optional<Capture> capture_;
-  std::vector<Path> logs_;
+  CommandRecords records_;
   std::stop_token users_stop_;
   std::optional<HostInterval> ran_;  ///< From the latest command's start to its exit.
   int exit_status_ = 0;

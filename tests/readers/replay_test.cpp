@@ -77,6 +77,19 @@ TEST_F(Replaying, ADiscardNeedsConsentAndOnAFileLeavesNoHoleToRead) {
   EXPECT_THAT(on_drive.workload().holes, testing::IsEmpty());
 }
 
+TEST_F(Replaying, NoRequestAndNoHoleLeavesTheTargetSpace) {
+  const Replay replay = loaded(iolog_ + "1 f write 0 4096\n2 f write 1044480 8192\n3 f trim 4096 900000000\n");
+  constexpr Space kSpace{1 << 20, 1 << 19};
+  const Workload workload = FittedReplay(replay, {}, {"file", TargetKind::kFile, 8 << 20}, kSpace).workload();
+  std::vector<Space> ranges;
+  for (RequestReader reader(*workload.workers.at(0)); reader.has_more();) {
+    const Request request = reader.next();
+    ranges.push_back({request.offset, request.size});
+  }
+  EXPECT_THAT(ranges, ElementsAre(Space{kSpace.offset, 4096}, Space{kSpace.end() - 8192, 8192}, kSpace));
+  EXPECT_THAT(workload.holes, ElementsAre(kSpace));
+}
+
 TEST(FitToTarget, IosAreRoundedOutAndDiscardsInAndBothFolded) {
   constexpr std::uint32_t kSpace = 1 << 20;
   const auto fitted = [](std::uint64_t offset, std::uint32_t size, Mode mode = Mode::kRead) {

@@ -4,6 +4,7 @@
 
 #include "core/warnings/traces.h"
 #include "station/store/flush_file.h"
+#include "tests/support/paths.h"
 #include "tests/support/scratch.h"
 
 namespace flipwatt::station {
@@ -39,6 +40,15 @@ TEST(Capture, SaysWhenEventsWereDroppedOrTheKernelCountedMore) {
     store_captured(scratch.write("events", kTracedCopy), dropped, scratch.path(), run);
     EXPECT_TRUE(has_warning(run.warnings, warning::kCaptureIncomplete));
   }
+}
+
+TEST(FlushFile, OfTheFirstVersionIsStillRead) {
+  IoLog requests;
+  for_each_request({}, test::source_folder() / "tests/formats/flushes-1",
+                   [&](const IoRecord& request) { requests.push_back(request); });
+  using testing::_;
+  EXPECT_THAT(requests, testing::ElementsAre(FieldsAre(_, _, 0, 0, 0, Mode::kFlush),
+                                             FieldsAre(_, _, 8192, 4096, 0, Mode::kDiscard)));
 }
 
 }  // namespace
