@@ -12,6 +12,7 @@
 #include "station/import/imported_runs.h"
 #include "station/import/instrument_circuit.h"
 #include "station/import/rate_columns.h"
+#include "station/store/data_files.h"
 #include "station/store/layout.h"
 #include "station/store/sample_file.h"
 
@@ -90,15 +91,6 @@ formats::ImportedLog read_logs(const ImportRequest& request, const Path& folder)
   return formats::read_io_logs(request.logs, options);
 }
 
-/// Several runs have the same samples, which take their space once where the file system allows it.
-void share_file(const Path& from, const Path& to) {
-  std::error_code error;
-  std::filesystem::create_hard_link(from, to, error);
-  if (error) std::filesystem::copy_file(from, to, error);
-  if (error)
-    throw MeasurementError("cannot write {}: {}; make room, or choose another --out", to.string(), error.message());
-}
-
 void refuse_flags_without_ios(const ImportRequest& request) {
   const AnalysisChoices& choices = request.choices;
   const char* flag = choices.io_ignore             ? "--io-ignore"
@@ -155,7 +147,7 @@ void import_into(ResultWriter& result, formats::RecordingFile& file, const calib
   for (const Observation& run : runs) {
     if (request.stop.stop_requested()) throw MeasurementError("stopped while analysing; no result was made");
     const Path folder = &run == runs.data() ? first_folder : result.begin_run();
-    if (folder != first_folder) share_file(samples, folder / layout::kSamples);
+    if (folder != first_folder) share_data_file(samples, folder / layout::kSamples);
     request.show_progress(fmt::format("Analysing run {} of {}", &run - runs.data() + 1, runs.size()));
     analyze_and_commit(result, folder, run, circuit, result.setup().sync.value());
   }

@@ -12,6 +12,7 @@
 #include "station/import/file_circuit.h"
 #include "station/import/imported_runs.h"
 #include "station/import/run_offsets.h"
+#include "station/store/data_files.h"
 #include "station/store/folder_contents.h"
 #include "station/store/layout.h"
 #include "station/store/sample_file.h"
@@ -155,12 +156,6 @@ std::vector<Observation> logged_runs(const ImportRequest& request, const CopiedP
   return runs;
 }
 
-void link_samples(const Path& whole, const Path& to) {
-  std::error_code no_link;
-  std::filesystem::create_hard_link(whole, to, no_link);
-  if (no_link) std::filesystem::copy_file(whole, to);
-}
-
 /// `store_samples(index, file)` returns false for a run that lies outside the recording.
 template <class Store>
 void commit_runs(ResultWriter& result, std::span<Observation> runs, const ImportRequest& request, Store store_samples) {
@@ -200,7 +195,7 @@ void join_runs(ResultWriter& result, const ImportRequest& request, const FolderC
     return static_cast<SampleIndex>(to_seconds(time) * recording->info().rate);
   };
   commit_runs(result, runs, request, [&](std::size_t index, const Path& samples) {
-    if (parts.empty()) link_samples(whole, samples);
+    if (parts.empty()) share_data_file(whole, samples);
     return parts.empty() ||
            copy_samples(*recording, {index_at(parts[index].from), index_at(parts[index].to)}, samples, request.stop);
   });
@@ -216,7 +211,7 @@ void join_logs(ResultWriter& result, const ImportRequest& request, const CopiedP
   const bool has_runs = !runs.empty();
   if (!has_runs) runs.emplace_back();
   commit_runs(result, runs, request, [&](std::size_t, const Path& samples) {
-    link_samples(whole, samples);
+    share_data_file(whole, samples);
     return true;
   });
   add_recording_figures(result, whole, {request.choices.from, request.choices.to}, has_runs);

@@ -7,6 +7,7 @@
 
 #include "core/error.h"
 #include "core/warnings/results.h"
+#include "station/plan/replay_plan.h"
 #include "station/plan/rounds.h"
 #include "station/plan/sweep.h"
 #include "station/result/json.h"
@@ -230,7 +231,7 @@ class Planner {
   }
 
   void add(const ReplayRequest& replay) {
-    const Experiment& counts = replay.parameters;
+    const Experiment counts = within_range(replay.parameters);
     std::vector<PlannedRun> runs = replay.plan(setting_.target, counts, plan_.notes);
     for (PlannedRun& run : runs) {
       if (counts.has("io_ignore")) run.io_ignore = counts.io_ignore;
@@ -240,7 +241,7 @@ class Planner {
       run.keeps_ios = setting_.keep.ios || run.note_log != nullptr;  // a replay's figures need its IOs
       run.keeps_samples = setting_.keep.samples;
     }
-    prepare_first({0, setting_.target.size});
+    prepare_first(replay_space(counts, setting_.target));
     const unsigned first_id = last_id_;
     for (unsigned repetition = 1; repetition <= repetitions_of(counts); ++repetition) {
       last_id_ = first_id;

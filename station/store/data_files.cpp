@@ -89,6 +89,14 @@ std::vector<Path> own_files_in(const Path& run_folder) {
   return files;
 }
 
+void share_data_file(const Path& from, const Path& to) {
+  std::error_code error;
+  std::filesystem::create_hard_link(from, to, error);
+  if (error) std::filesystem::copy_file(from, to, error);
+  if (error)
+    throw MeasurementError("cannot write {}: {}; make room, or choose another --out", to.string(), error.message());
+}
+
 void write_step_file(const Path& path, std::span<const IoStep> steps) {
   BlockWriter file(path, kStepSignature);
   while (!steps.empty()) {

@@ -27,6 +27,10 @@ FileSizes close_data_files(const Path& run_folder);
 /// Throws InputError where something else has taken a name that the run needs.
 std::vector<Path> own_files_in(const Path& run_folder);
 
+/// For runs that have the same samples, which take their space once where the file system allows it. Throws
+/// MeasurementError.
+void share_data_file(const Path& from, const Path& to);
+
 void write_step_file(const Path& path, std::span<const IoStep> steps);
 std::vector<IoStep> read_step_file(const Path& path);
 

@@ -1,3 +1,5 @@
+#include <cmath>
+
 #include "station/cli/bench/drive_flags.h"
 #include "station/cli/bench/plan_action.h"
 #include "station/session/user_command.h"
@@ -26,6 +28,10 @@ class Measure : public Command {
              "A log of IOs that the command writes, such as fio's, for a run for each job; may hold * or ?",
              [this](const std::string& path) { records_.logs.emplace_back(path); })
         .repeatable();
+    options.add("--io-size", "SIZE", "For a log that has only bytes or only counts", [this](const std::string& text) {
+      counts_.set("io_size", text);
+      records_.io_size = std::llround(counts_.base.mean_io_size());
+    });
     drive_.describe(options);
     action_.describe(options);
     options.example("The energy of a copy",
