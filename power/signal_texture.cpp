@@ -28,7 +28,8 @@ float smallest_change(Excerpts excerpts) {
   for (const auto& excerpt : excerpts) {
     for (std::size_t i = 1; i < excerpt.size(); ++i) {
       const float change = std::abs(excerpt[i] - excerpt[i - 1]);
-      if (change > 0) smallest = std::min(smallest, change);
+      const float rounding = 4 * std::numeric_limits<float>::epsilon() * std::abs(excerpt[i]);
+      if (change > rounding) smallest = std::min(smallest, change);
     }
   }
   return smallest;
@@ -105,6 +106,12 @@ SignalTexture texture_of(const Channel& channel, Excerpts excerpts) {
   const double step = texture.step.value_or(smallest_change(excerpts));
   const bool is_noisy = quiet.moving > 0.4 && texture.noise > 0.55 * step;
   if (is_noisy && piles_up(excerpts, extreme, 1.5 * step)) texture.ceiling = extreme;
+  // Means of n codes move by 1/n of a step, and hide all but 1/√n of the noise that dithered them. Where that noise was
+  // enough, the step shrinks with it, so that the two keep the ratio which they had at the converter.
+  if (const double codes = channel.step.value_or(0) / smallest_change(excerpts); codes > 1.5) {
+    const double finer = step / std::sqrt(codes);
+    if (texture.noise > 0.55 * finer) texture.step = finer;
+  }
   return texture;
 }
 
