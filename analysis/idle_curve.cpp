@@ -116,7 +116,7 @@ Estimate<Seconds> time_of_step(const WindowMeter& meter, std::span<const Pause> 
     if (window.length() < since.length()) continue;
     const std::vector<double> watts = power::mean_watts(meter.trace(), window, kStepBins);
     const std::size_t step = power::crossing(watts, (before + after) / 2, after - before);
-    times.add((since.from + bin * static_cast<double>(step)).count());
+    times.add(to_seconds(since.from) + bin.count() * static_cast<double>(step));
   }
   if (times.count < 2) return {Seconds(since.from + since.to) / 2, Seconds(since.length()) / 2};
   const auto count = static_cast<double>(times.count);
