@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.25)
-project(flipwatt VERSION 1.1.0 DESCRIPTION "Measures what storage IO costs in time and energy" LANGUAGES C CXX)
+project(flipwatt VERSION 1.2.0 DESCRIPTION "Measures what storage IO costs in time and energy" LANGUAGES C CXX)
 
 option(FLIPWATT_TESTS "Build the tests and benchmarks" ${PROJECT_IS_TOP_LEVEL})
 option(FLIPWATT_HARDWARE "Build what measures; without it, flipwatt only reads files and results" ON)

@@ -20,6 +20,7 @@ export interface Result {
   tour?: Array<TourRemark> | null;
   idle_states?: IdleStates | null;
   power_states?: Array<PowerStateSweep> | null;
+  difference?: Alternation | null;
   datasheet?: Datasheet | null;
 }
 
@@ -141,6 +142,7 @@ export interface Recording {
   duration_s: number;
   energy_j: Quantity | null;
   power_w: Quantity | null;
+  energy_per_year_j: Quantity | null;
   coverage: number;
   uncertainty: Record<string, Array<BudgetLine>> | null;
   from_s: number;
@@ -206,6 +208,25 @@ export interface PowerStateSweep {
   least_energy_state: number | null;
   tied_states: Array<number>;
   verdict: string;
+}
+
+export interface Alternation {
+  power_w: Quantity | null;
+  energy_per_year_j: Quantity | null;
+  cost_per_year: Quantity | null;
+  iops: Quantity | null;
+  a: string;
+  b: string;
+  a_power_w: number | null;
+  b_power_w: number | null;
+  work: string | null;
+  price: number | null;
+  rounds: number;
+  wanted_resolution_w: number | null;
+  resolution_w: number | null;
+  rounds_for_resolution: number | null;
+  time_for_resolution_s: number | null;
+  holds: Array<Hold>;
 }
 
 export interface Datasheet {
@@ -606,6 +627,7 @@ export interface IdleLevelFigures {
   from_s: Quantity;
   power_w: Quantity;
   below_floor: boolean;
+  energy_per_year_j: Quantity;
   wake_ups: number;
   first_io_response_time_s: Quantity | null;
   first_io_energy_j: Quantity | null;
@@ -647,6 +669,14 @@ export interface PowerStateFigures {
   full_energy_per_io_j: Quantity | null;
   full_net_energy_per_io_j: Quantity | null;
   tail_cut_off: boolean;
+}
+
+export interface Hold {
+  is_b: boolean;
+  from_s: number;
+  to_s: number;
+  power_w: number | null;
+  iops: number | null;
 }
 
 export interface SheetDrive {
