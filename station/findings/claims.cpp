@@ -110,6 +110,12 @@ class ClaimTests {
     if (!doubt) doubt = mean.doubt;
     if (!doubt && !peak.watts) doubt = "No cell in this state kept its samples at the full rate. Add --keep samples.";
     judge_peak(claim, peak, "100 µs", doubt);
+    const auto is_searched = [](const CellRuns* cell) { return cell->runs.back()->peak_100us.has_value(); };
+    const std::vector<const CellRuns*> cells = cells_in(state);
+    if (const auto searched = std::ranges::count_if(cells, is_searched);
+        claim.verdict == ClaimVerdict::kPass && searched < std::ssize(cells)) {
+      claim.reason += fmt::format(" {} of {} cells kept the full rate.", searched, cells.size());
+    }
     return claim;
   }
 
