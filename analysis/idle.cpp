@@ -33,6 +33,7 @@ constexpr Duration kShortestSleep = 70ms;  // Longer than a dip that lone wrong 
 // Two levels within the first share are the same, and within the second they may be one state that has drifted.
 constexpr double kSameLevel = 0.02, kWander = 0.1;
 constexpr double kSettledReadings = 20;
+constexpr Duration kLongestMachineBurst = 5s;
 constexpr double kNotableBursts = 0.03;  // Of idle power. Less is within what the circuit's parts allow.
 
 std::string watts_text(Watts power) { return format_si(power.value, "W"); }
@@ -95,6 +96,20 @@ Uncertain slow_noise(const WindowMeter& meter, Window window) {
   const Watts white = meter.noise_over(meter.trace().over(window).covered);
   const double variance = batches.variance() / static_cast<double>(batches.count) - white.value * white.value;
   return Uncertain::estimated({"idle_wander", "batches"}, std::sqrt(std::max(0.0, variance)), batches.count - 1);
+}
+
+/// Rounding averages out only while the last digit flickers. A slow meter that shows whole watts may stay on one value
+/// for a whole window, which is then known only to half a digit.
+Uncertain stuck_digit(const PowerTrace& trace, Window window) {
+  constexpr double kCoarsestDigit = 0.05, kHardlyFlickers = 0.1;  // Of the power, and of the digit.
+  const WindowPower part = trace.over(window);
+  const double watts = part.mean()->value;
+  if (trace.resolution() < kSettled || watts <= 0) return 0;
+  const double digit = std::min(1.0, std::pow(10, std::floor(std::log10(kCoarsestDigit * watts))));
+  const double shown = std::round(watts / digit) * digit;
+  const double to_extreme = std::min(std::abs(part.min.value - shown), std::abs(part.max.value - shown));
+  const bool is_stuck = std::abs(watts - shown) < kHardlyFlickers * digit && to_extreme < 1e-3 * digit;
+  return Uncertain::rectangular({"quantisation", "stuck digit"}, is_stuck ? digit / 2 : 0);
 }
 
 class IdleFinder {
@@ -444,7 +459,29 @@ class IdleFinder {
     const auto bursts = is_before ? add_housekeeping(around.before, *floor, around.after)
                                   : add_housekeeping(around.after, *floor, around.before);
     add_housekeeping_in_sleep(around.before, around.after);
-    if (bursts && !found_.idle->housekeeping) doubt(*bursts);
+    const bool is_machine = !plateau && trace_.resolution() >= kSettled && wander_around(floor->power) < kWander;
+    if (is_machine) take_mean_around(*floor, is_before ? around.before : around.after, around.running);
+    if (bursts && !found_.idle->housekeeping && !is_machine) doubt(*bursts);
+  }
+
+  /// A whole machine's load wanders and has bursts of its own, so its lowest level is well below its mean. Idle is then
+  /// the mean of all the time around that level, up to other work that lasts.
+  void take_mean_around(const Level& floor, const Levels& side, Watts running) {
+    const auto is_work = [&](const Level& level) {
+      return level.power > (floor.power + running * 3) / 4 && length_of(level) > kLongestMachineBurst;
+    };
+    Window window{side.front().window.from, side.back().window.to};
+    for (const Level& level : side) {
+      if (!is_work(level) && level.power > floor.power * kAsleepBelow) continue;
+      const Duration blur = meter_.blur();
+      if (level.window.to <= floor.window.from) window.from = std::min(floor.window.from, level.window.to + blur);
+      if (level.window.from >= floor.window.to)
+        window.to = std::clamp(level.window.from - blur, floor.window.to, window.to);
+    }
+    Idle& idle = *found_.idle;
+    if (idle.housekeeping) idle.lone_burst = std::exchange(idle.housekeeping, {})->largest_burst;
+    idle.window = window;
+    idle.mean = idle.floor = *trace_.over(window).mean();
   }
 
   static bool is_only_before(const Level& floor, const RunSurroundings& around) {
@@ -485,8 +522,8 @@ Uncertain idle_power(const WindowMeter& meter, const Idle& idle) {
   const Uncertain sampled = *meter.sampled_power(idle.window);
   const double bursts = idle.housekeeping ? idle.housekeeping->error.value : 0;
   const Uncertain slow = idle.housekeeping ? 0 : slow_noise(meter, idle.window);
-  return sampled + slow + (idle.mean.value - sampled.value()) + Uncertain::normal({"idle_wander"}, idle.wander.value) +
-         Uncertain::normal({"housekeeping"}, bursts);
+  return sampled + slow + stuck_digit(meter.trace(), idle.window) + (idle.mean.value - sampled.value()) +
+         Uncertain::normal({"idle_wander"}, idle.wander.value) + Uncertain::normal({"housekeeping"}, bursts);
 }
 
 }  // namespace flipwatt::analysis

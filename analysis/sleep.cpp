@@ -24,8 +24,8 @@ constexpr double kFarBelowRun = 2;   ///< ...and the plateau is under half of th
 constexpr double kAlsoBefore = 6;    ///< The drive was at this level before the run, with no IO to leave work.
 constexpr double kJustBefore = 3;    ///< It was there just before the run, though lower at some earlier time.
 constexpr double kWakes = 8;         ///< It was at the lower level before the run, and the run begins with a wake-up.
-/// For each of these: it is rough, it is as high as the run, it follows the lower level, or the drive rested between
-/// the two levels before the run.
+/// For each of these: it is rough, it is as high as the run or as low as sleep, it follows the lower level, or the
+/// drive rested between the two levels before the run.
 constexpr double kAgainst = -10;
 }  // namespace odds
 
@@ -104,7 +104,9 @@ class PlateauSearch {
     const auto is_low = [&](const Level& each) {
       return each.power < lower.power + (level.power - lower.power) * kSameState;
     };
-    if (looks_asleep(lower.power, around_.running)) {
+    if (looks_asleep(level.power, around_.running)) {
+      sum += odds::kAgainst;
+    } else if (looks_asleep(lower.power, around_.running)) {
       sum += odds::kDeepBelow + (level.power < around_.running / 2 ? odds::kFarBelowRun : 0);
     }
     if (wakes_ && before_ && is_low(*before_)) sum += odds::kWakes;

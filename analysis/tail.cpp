@@ -14,6 +14,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr double kIdleMargin = 0.02;     // A drive that the run has warmed idles this much higher.
+constexpr double kMostWarmth = 0.1;      // Of what the run adds to idle.
 constexpr int kTailResolution = 4096;    // The end of a tail is placed to this part of its length, or to 1 ms.
 constexpr double kBurstAllowance = 1.5;  // Bursts differ, and those seen in idle may not be the largest.
 // After writes recorded elsewhere, work that starts later than this is taken for somebody else's.
@@ -22,12 +23,17 @@ constexpr Duration kPatienceAfterWrites = 1s, kLaterWorkHorizon = 60s;
 constexpr Duration kPatienceAfterReads = 50ms, kLongestAfterReads = 250ms;
 constexpr double kNotableLaterWork = 0.05;  // Of the run's net energy.
 
-Baseline baseline_of(const WindowMeter& meter, const Idle& idle) {
+Baseline baseline_of(const WindowMeter& meter, const Idle& idle, Window run) {
   const WindowPower rest = meter.trace().over(idle.steady);
+  const Seconds briefest = std::max<Seconds>(100ms, 4 * meter.trace().resolution());
   const Watts noise =
-      meter.noise_over(Seconds(100ms) * (rest.covered / idle.steady.length())) + meter.noise_over(rest.covered);
+      meter.noise_over(briefest * (rest.covered / idle.steady.length())) + meter.noise_over(rest.covered);
   const Watts bursts = idle.housekeeping ? idle.housekeeping->error * 2 : Watts{};
-  const Watts margin = std::max({Watts{kIdleMargin * std::abs(idle.mean.value)}, noise * 2, bursts});
+  // At a wall plug most of idle is the machine's, and a share of it could hide the drive's whole tail.
+  const Watts added = meter.trace().over(run).mean().value_or(idle.mean) - idle.mean;
+  Watts warmth{kIdleMargin * std::abs(idle.mean.value)};
+  warmth = std::clamp(added * kMostWarmth, warmth / 4, warmth);
+  const Watts margin = std::max({warmth, noise * 2, bursts});
   return {idle.mean + margin, idle.floor, idle.housekeeping ? idle.housekeeping->largest_burst : Joules{}};
 }
 
@@ -48,7 +54,7 @@ Warning not_settled(Duration length, bool is_live) {
 
 Warnings check_later_work(const WindowMeter& meter, Window run, Window tail, const Idle& idle) {
   const Duration from = tail.to + kPatienceAfterWrites;
-  const auto later = find_excess(meter, {from, from + kLaterWorkHorizon}, baseline_of(meter, idle));
+  const auto later = find_excess(meter, {from, from + kLaterWorkHorizon}, baseline_of(meter, idle, run));
   if (!later || later->window.length() <= Duration{}) return {};
   const Joules above = above_idle(meter.trace(), later->window, idle) + idle.mean * later->slept - later->slept_energy;
   const Joules burst = idle.housekeeping ? idle.housekeeping->largest_burst * kBurstAllowance : Joules{};
@@ -123,7 +129,7 @@ TailSearch find_tail(const PlacedRun& placed, const Idle& idle, const Uncertain&
   const Duration patience = is_live || (next_io && may_write)
                                 ? Duration::max()
                                 : (may_write ? kPatienceAfterWrites : kPatienceAfterReads) + 2 * blur;
-  const Baseline baseline = baseline_of(meter, idle);
+  const Baseline baseline = baseline_of(meter, idle, run);
   const std::optional<Excess> excess = find_excess(meter, region, baseline, patience);
   if (!excess) return {};
   if (!is_live && !may_write && is_other_io(placed, excess->window, idle)) {

@@ -13,9 +13,9 @@ namespace {
 /// The reach on each side is cut into this many bins, and half as many beyond it give that side's level.
 constexpr double kBinsInReach = 32;
 /// The middle of a straight slope is halfway between its quartiles, and that of a capacitor's 37% of the way.
-constexpr double kMostSkew = 0.2;
+constexpr double kMostSkew = 0.25;
 /// Of the step's height: by how much power may stray from the straight slope, as a root mean square.
-constexpr double kMostMisfit = 0.12;
+constexpr double kMostMisfit = 0.15;
 constexpr double kSameLevel = 0.01;
 
 std::optional<Slope> slope_within(const PowerTrace& trace, Duration time, Duration reach) {

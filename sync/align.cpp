@@ -261,6 +261,8 @@ AlignmentOutcome align_imported(const power::PowerTrace& power, const Activity& 
     refuse(outcome, " " + found.failure + " If you can see where the run begins, say so with --io-start.");
   } else {
     set_open(outcome, std::move(found.open), power, run);
+    outcome.previous_job_end = found.gap.previous_end;
+    outcome.next_job_start = found.gap.next_start;
     if (evidence.jobs_before.empty() && evidence.jobs_after.empty()) warn_of_one_edge(outcome, run);
   }
   return outcome;
@@ -280,7 +282,7 @@ AlignmentOutcome align(const power::PowerTrace& power, const Activity& activity,
   } else {
     outcome = align_imported(power, activity, evidence, method);
   }
-  if (outcome.alignment) {
+  if (outcome.alignment && !outcome.previous_job_end && !outcome.next_job_start) {
     const HostInterval run{activity.start, activity.running.to};
     const JobGap gap = gap_among_jobs(power, evidence, outcome.alignment->map.to_recording(run));
     outcome.previous_job_end = gap.previous_end;

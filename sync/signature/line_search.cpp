@@ -1,3 +1,5 @@
+// A grid search. Each patch gives a chi-squared cost for every delay, and a line's cost is the sum over the patches of
+// the cost at the delay that it has there, as in a Hough transform.
 #include "sync/signature/line_search.h"
 
 #include <algorithm>

@@ -89,7 +89,8 @@ double scatter_of(std::span<const Equations> patches) {
   return std::max(0.0, median(std::move(excess)));
 }
 
-/// No patch counts for more than the scatter allows, and one far from the line, as when the host stalled, for less.
+/// Each patch's delay has the variance of its own noise plus the scatter (a random-effects model). A stall of the host
+/// throws a patch far off the line, so beyond two deviations its weight also falls with its distance (Huber weights).
 void weigh(std::span<Equations> patches, double scatter, bool resists_outliers) {
   for (Equations& patch : patches) {
     patch.weight = 1 / (1 + (scatter + 1e-3) * patch.precision());
@@ -118,7 +119,8 @@ struct Solution {
   double tilt_unit = 0;  ///< The drift that a kTilt of 1 stands for.
 };
 
-/// Deviations are the larger of what the noise predicts and what the patches' disagreement shows.
+/// One Gauss-Newton step. The noise may be misjudged, so each deviation is the larger of two: that from the inverse of
+/// the information matrix, and the sandwich estimate from how the patches' gradients disagree.
 Solution solve(std::span<const Equations> patches, const Pass& pass, const Model& model) {
   Solution solution;
   double total = 1e-30;
@@ -189,7 +191,7 @@ Model stepped(const Solution& solution, const Signals& signals, const Pass& pass
 /// The model with the bounds that the last solution gives.
 Fit conclude(const Solution& solution, const Pass& pass, Model model) {
   const double blur = std::pow(model.low_pass, 2), doubt = 2 * solution.deviation[kBlur] * blur_unit(pass, model);
-  // The root of a blur that is only noise would move the line a long way.
+  // The low-pass is the root of the blur, so a blur that is only noise would give a large one and move the line.
   if (blur < doubt / 2) model.offset += std::exchange(model.low_pass, 0);
   const double low_pass_u95 =
       std::max(std::sqrt(blur + doubt) - model.low_pass, model.low_pass - std::sqrt(std::max(0.0, blur - doubt)));
@@ -227,7 +229,7 @@ Model fit_watts(const Signals& signals, const Pass& pass, Model model) {
   for (int i = 0; i < gradient.size(); ++i)
     information(i, i) += (i == kBusy ? 4 : 16) * prior + 1e-9 * information(i, i);
   const PerFeature change = information.ldlt().solve(gradient);
-  // A line that is half a period off would have IO save power.
+  // On a line that is half a period off, the fit would say that IO saves power. Such a change is not taken.
   if (change[kBusy] + change[kWrite] < -0.8 * (model.watts[kBusy] + model.watts[kWrite])) {
     if (information(kBusy, kBusy) > kBusyHardlyVaries * information.diagonal().maxCoeff()) return model;
     // Where the drive is busy all the time, the watts for that are noise, and the others are still wanted.
@@ -236,7 +238,7 @@ Model fit_watts(const Signals& signals, const Pass& pass, Model model) {
     return model;
   }
   for (int i = 0; i < gradient.size(); ++i) model.watts[i] += change[i];
-  // Otherwise waking would also fit where the drive falls asleep, which is always equally long after an IO.
+  // A drive falls asleep a fixed time after an IO. If sleep could add power, that fall would also fit as a wake-up.
   model.watts[kAsleep] = std::min(0.0, model.watts[kAsleep]);
   return model;
 }

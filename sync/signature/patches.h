@@ -15,7 +15,8 @@ struct Patch {
   std::vector<std::size_t> used;  ///< The bins that `whiten` keeps.
   std::vector<double> signal;     ///< `watts`, whitened.
 
-  /// Takes the mean and the slow changes out of `value(bin)`, so that what is left of the errors is independent.
+  /// Least squares needs independent errors. This AR(1) filter takes the slow changes out of `value(bin)`, and the
+  /// mean.
   template <class Value>
   std::vector<double> whiten(Value value) const {
     std::vector<double> result;

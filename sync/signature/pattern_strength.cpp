@@ -11,7 +11,8 @@ namespace {
 
 constexpr std::size_t kBinsPerPlace = 4;
 
-/// Agreements between predicted and seen changes of power, in standard deviations of what chance gives.
+/// A weighted sign test of the products a of predicted and seen changes of power. By chance each is as often negative
+/// as positive, so  sum(sign(a) · sqrt|a|) / sqrt(sum |a|)  then has a standard deviation of 1.
 class Agreements {
  public:
   void add(double agreement) {
@@ -62,7 +63,7 @@ double chance_strength(const Signals& signals, const Pass& pass, const Model& mo
   double squares = 0;
   for (int place = 1; place <= kPlaces; ++place) {
     Model moved = model;
-    // Roots, so that no two shifts are a whole number of periods apart.
+    // The shifts follow square roots, so that no two are a whole number of the load's periods apart.
     moved.offset += (place % 2 == 0 ? 1 : -1) * signals.overlap(model).length() * std::sqrt(place + 0.3) / kPlaces;
     squares += std::pow(edge_strengths(signals, pass, moved).all, 2);
   }

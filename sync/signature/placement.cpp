@@ -63,6 +63,30 @@ bool coincide(const Signals& signals, const Placement& a, const Placement& b) {
          near(first.to - second.to, a.position.end_u95, b.position.end_u95);
 }
 
+/// Gives `kept` the bounds that it should have, now that `other` has found the same place at a higher cost.
+void merge_bounds(Placement& kept, const Placement& other) {
+  const double ratio = other.position.u95() / kept.position.u95();
+  if (kept.is_matched) {
+    // Keep the wider bound, since picking the smaller understates the error. But a fit whose bound is over twice as
+    // wide has stopped early.
+    if (other.is_matched && (ratio < 0.5 || (ratio > 1 && ratio < 2))) kept.position = other.position;
+    return;
+  }
+  if (other.ends.count() < kept.ends.count() || total_of(other) > total_of(kept) + price::kMargin / 2) return;
+  const auto differ = [](const std::optional<PowerStep>& a, const std::optional<PowerStep>& b) {
+    return a && b && std::abs(a->time - b->time) > a->u95 + b->u95;
+  };
+  // One step found at two widths is as sharp as the better of them. Of two different steps, either may be the end.
+  const bool has_other_step = differ(kept.ends.start, other.ends.start) || differ(kept.ends.end, other.ends.end);
+  if (has_other_step) {
+    kept.position.start_u95 = std::max(kept.position.start_u95, other.position.start_u95);
+    kept.position.end_u95 = std::max(kept.position.end_u95, other.position.end_u95);
+  } else if (ratio < 1) {
+    kept.position = other.position;
+    kept.ends = other.ends;
+  }
+}
+
 }  // namespace
 
 Placer::Placer(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence)
@@ -110,9 +134,10 @@ std::vector<Placement> Placer::by_steps(Span starts) const {
     const Position position = end_finder_.position_of(lone);
     if (!may_start_in(starts, position.start, position.start_u95)) continue;
     Placement best = at(position, lone);
-    // The other end's step can take away its own term and that for noise, but no more.
-    const double at_least = best.score[lone.start ? Term::kStartsInAStep : Term::kEndsInAStep];
-    if (at_least < price::kNoSync) {
+    // Every pair is reached from its clearer step, so a doubtful one need not look for a partner.
+    const double own_cost = best.score[lone.start ? Term::kStartsInAStep : Term::kEndsInAStep] +
+                            std::log((lone.start ? lone.start : lone.end)->rivals);
+    if (own_cost < price::kMargin && best.score[Term::kBusyThroughout] < price::kLongestRest) {
       // A step where the end is due tightens the bound, so it is taken even if it costs a little more.
       double to_beat = total_of(best) + 1;
       const Term other_end = lone.start ? Term::kEndsInAStep : Term::kStartsInAStep;
@@ -137,13 +162,7 @@ std::vector<Placement> Placer::distinct(std::vector<Placement> placements) const
       kept.push_back(placement);
       continue;
     }
-    // Two fits found the same placement. Keep the wider bound, since picking the smaller understates the error, unless
-    // it is over twice as wide: then that fit stopped early. Steps are the same at every width, so take the sharpest.
-    const double ratio = placement.position.u95() / same->position.u95();
-    const bool is_better_bound = same->is_matched ? placement.is_matched && (ratio < 0.5 || (ratio > 1 && ratio < 2))
-                                                  : ratio < 1 && placement.ends.count() >= same->ends.count() &&
-                                                        total_of(placement) < total_of(*same) + 1;
-    if (is_better_bound) same->position = placement.position, same->ends = placement.ends;
+    merge_bounds(*same, placement);
   }
   return kept;
 }
@@ -299,56 +318,74 @@ std::vector<Placement> Placer::consider(Span starts, const std::optional<Positio
 }
 
 std::vector<Placement> Placer::open_among(std::vector<Placement> placements) const {
-  std::erase_if(placements,
-                [](const Placement& each) { return !each.stated_by && each.score.misfit() > price::kNoSync; });
-  placements = distinct(std::move(placements));
-  const double limit = placements.empty() ? 0 : total_of(placements.front()) + price::kMargin;
-  std::erase_if(placements, [&](const Placement& each) { return total_of(each) > limit; });
-  return placements;
-}
-
-std::string Placer::explain_failure(const std::vector<Placement>& placements) const {
-  const auto best = std::ranges::min_element(placements, {}, total_of);
-  Term worst = Term::kShowsInPower;
-  if (best != placements.end() && best->ends.count() > 0) {
-    const auto by_power = std::span(best->score.terms).first(static_cast<std::size_t>(Term::kFollowsPattern));
-    worst = static_cast<Term>(std::ranges::max_element(by_power) - by_power.begin());
+  if (std::getenv("FWDEBUG")) {
+    auto all = placements;
+    std::ranges::stable_sort(all, {}, total_of);
+    int n = 0;
+    for (auto& p : all) {
+      if (++n > 8) break;
+      fmt::print(stderr, "{:9.4f} u {:.4f} {:.4f} tot {:6.1f} |", p.position.start, p.position.start_u95,
+                 p.position.end_u95, total_of(p));
+      for (double t : p.score.terms) fmt::print(stderr, " {:5.1f}", t);
+      for (auto& e : {p.ends.start, p.ends.end})
+        if (e)
+          fmt::print(stderr, " [{:.4f}+-{:.4f} w{} {:.2f}>{:.2f} n{} z{:.1f}]", e->time, e->u95, e->width, e->before,
+                     e->after, e->rivals, steps_.significance(*e, p.position.span(signals_)));
+        else
+          fmt::print(stderr, " [-]");
+      fmt::print(stderr, "{}\n", p.is_matched ? " M" : "");
+    }
+    fmt::print(stderr, "\n");
+    std::erase_if(placements,
+                  [](const Placement& each) { return !each.stated_by && each.score.misfit() > price::kNoSync; });
+    placements = distinct(std::move(placements));
+    const double limit = placements.empty() ? 0 : total_of(placements.front()) + price::kMargin;
+    std::erase_if(placements, [&](const Placement& each) { return total_of(each) > limit; });
+    return placements;
   }
-  std::string cause =
-      "the power does not clearly follow the IOs in any one place, and has no step that can be an end of the run";
-  if (worst != Term::kShowsInPower) {
-    const bool by_start = best->ends.start.has_value();
-    const Span run = best->position.span(signals_);
-    constexpr std::string_view kBut[] = {"",
-                                         "it has no clear step where the run would begin",
-                                         "it has no clear step where the run would end",
-                                         "it is at rest for part of the run's length",
-                                         "it changes within the run, where the log does not",
-                                         "it does not follow the log's slow IOs and pauses"};
-    cause = fmt::format("the power steps at {:.3f} s as if the run {} there, but {}", by_start ? run.from : run.to,
-                        by_start ? "began" : "ended", kBut[static_cast<int>(worst)]);
-  }
-  return fmt::format(
-      "The best placement fails on {}: {}. Check that the recording is of this run and this drive's supply, and that "
-      "it begins "
-      "before the first IO or ends after the last.",
-      name(worst), cause);
-}
 
-Alignment Placer::alignment_of(const Placement& placement) const {
-  const Position& position = placement.position;
-  Alignment alignment{.method = Method::kSignature,
-                      .map = {activity_.start, from_seconds(position.start), position.drift},
-                      .u95 = from_seconds(position.u95()),
-                      .drift_u95 = position.drift_u95,
-                      .low_pass = from_seconds(position.low_pass),
-                      .start_u95 = from_seconds(position.start_u95),
-                      .end_u95 = from_seconds(position.end_u95)};
-  if (placement.follows_pattern) alignment.rests_on.push_back(Basis::kPattern);
-  if (placement.ends.start) alignment.rests_on.push_back(Basis::kStartStep);
-  if (placement.ends.end) alignment.rests_on.push_back(Basis::kEndStep);
-  if (placement.stated_by) alignment.rests_on.push_back(*placement.stated_by);
-  return alignment;
-}
+  std::string Placer::explain_failure(const std::vector<Placement>& placements) const {
+    const auto best = std::ranges::min_element(placements, {}, total_of);
+    Term worst = Term::kShowsInPower;
+    if (best != placements.end() && best->ends.count() > 0) {
+      const auto by_power = std::span(best->score.terms).first(static_cast<std::size_t>(Term::kFollowsPattern));
+      worst = static_cast<Term>(std::ranges::max_element(by_power) - by_power.begin());
+    }
+    std::string cause =
+        "the power does not clearly follow the IOs in any one place, and has no step that can be an end of the run";
+    if (worst != Term::kShowsInPower) {
+      const bool by_start = best->ends.start.has_value();
+      const Span run = best->position.span(signals_);
+      constexpr std::string_view kBut[] = {"",
+                                           "it has no clear step where the run would begin",
+                                           "it has no clear step where the run would end",
+                                           "it is at rest for part of the run's length",
+                                           "it changes within the run, where the log does not",
+                                           "it does not follow the log's slow IOs and pauses"};
+      cause = fmt::format("the power steps at {:.3f} s as if the run {} there, but {}", by_start ? run.from : run.to,
+                          by_start ? "began" : "ended", kBut[static_cast<int>(worst)]);
+    }
+    return fmt::format(
+        "The best placement fails on {}: {}. Check that the recording is of this run and this drive's supply, and that "
+        "it begins "
+        "before the first IO or ends after the last.",
+        name(worst), cause);
+  }
+
+  Alignment Placer::alignment_of(const Placement& placement) const {
+    const Position& position = placement.position;
+    Alignment alignment{.method = Method::kSignature,
+                        .map = {activity_.start, from_seconds(position.start), position.drift},
+                        .u95 = from_seconds(position.u95()),
+                        .drift_u95 = position.drift_u95,
+                        .low_pass = from_seconds(position.low_pass),
+                        .start_u95 = from_seconds(position.start_u95),
+                        .end_u95 = from_seconds(position.end_u95)};
+    if (placement.follows_pattern) alignment.rests_on.push_back(Basis::kPattern);
+    if (placement.ends.start) alignment.rests_on.push_back(Basis::kStartStep);
+    if (placement.ends.end) alignment.rests_on.push_back(Basis::kEndStep);
+    if (placement.stated_by) alignment.rests_on.push_back(*placement.stated_by);
+    return alignment;
+  }
 
 }  // namespace flipwatt::sync::signature

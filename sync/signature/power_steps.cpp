@@ -18,6 +18,8 @@ constexpr double kLeastStepShare = 0.01;
 constexpr double kRivalHeight = 0.6;
 constexpr long kBlocksPerSide = 8;
 constexpr std::size_t kFewestChanges = 8;
+/// Means are taken to be at most this many times as quiet as those of white noise.
+constexpr double kMostCancelling = 3;
 constexpr double kZoomBins = 64;
 /// A drive that wakes from deep sleep takes up to about this to reach its working power.
 constexpr double kLongestWake = 0.05;
@@ -30,7 +32,10 @@ double usual_change(const Overview& overview, long first, long end, long width) 
     sizes.push_back(std::abs(overview.mean(bin, bin + width) - overview.mean(bin - width, bin)));
   }
   sizes = present(std::move(sizes));
-  return sizes.size() < kFewestChanges ? NAN : 1.4826 * median(std::move(sizes));
+  if (sizes.size() < kFewestChanges) return NAN;
+  // Coarse readings make most changes exactly zero, and then the mean size must serve.
+  const double mean = moments_of(sizes).mean, middle = median(std::move(sizes));
+  return middle > mean / 1000 ? 1.4826 * middle : 1.2533 * mean;
 }
 
 /// How far the run's mean lies above the power just outside this end, in that power's own standard deviations. A run of
@@ -49,6 +54,14 @@ double contrast_with_quiet(const Overview& overview, const PowerStep& step, Span
   const double noise = std::max(quiet.stddev(), kLeastStepShare * std::abs(quiet.mean));
   return quiet.count < kFewestChanges / 2 ? 0
                                           : std::min(overview.mean(run) - quiet.mean, std::abs(step.height())) / noise;
+}
+
+/// A step that holds for four times its width is twice as sure, since the means on its sides then have half the noise.
+double gain_by_lasting(const Overview& overview, const PowerStep& step, Span run) {
+  const long bin = overview.bin_at(step.time), reach = 4 * step.width;
+  if (static_cast<double>(reach) * overview.grid().step < run.length() / 4) return 1;
+  const double lasting = (overview.mean(bin, bin + reach) - overview.mean(bin - reach, bin)) / step.height();
+  return std::clamp(std::fmax(2 * lasting, 1), 1.0, 2.0);
 }
 
 std::vector<PowerStep> steps_between(const power::Segments& segments, const Overview& overview, long width) {
@@ -160,7 +173,14 @@ PowerSteps::PowerSteps(const Signals& signals, const Overview& overview) : signa
   const double run = std::min(signals.load.run_length(), signals.recorded.length());
   std::vector<long> widths{std::max(1L, std::lround(run / overview.grid().step / kWideStepsPerRun))};
   while (widths.front() > 1) widths.insert(widths.begin(), std::max(1L, widths.front() / 4));
-  const double price = power::kSignificantGain * std::pow(overview.series().noise(), 2);
+  // The rounding of an energy counter cancels from one reading to the next, so wide means are quieter than single
+  // readings suggest.
+  const auto wide = static_cast<double>(widths.back());
+  const double of_wide =
+      usual_change(overview, 0, static_cast<long>(overview.grid().count), widths.back()) * std::sqrt(wide / 2);
+  const double noise = overview.series().noise();
+  const double price =
+      power::kSignificantGain * std::pow(std::clamp(std::fmin(of_wide, noise), noise / kMostCancelling, noise), 2);
   power::Segments segments;
   for (const long width : widths) {
     segments =
@@ -222,10 +242,14 @@ double PowerSteps::significance(const PowerStep& step, Span run) const {
   // noise of the whole recording.
   const auto width = static_cast<double>(step.width);
   const double by_blocks = usual_change(overview_, first, end, block) * std::sqrt(static_cast<double>(block) / width);
-  const double usual = std::fmax(usual_change(overview_, first, end, step.width), by_blocks);
+  const double of_width = usual_change(overview_, first, end, step.width);
+  const double usual = std::isnan(of_width) ? by_blocks : std::fmax(of_width, by_blocks / kMostCancelling);
   const double within =
       std::abs(step.height()) / (usual > 0 ? usual : overview_.series().noise() * std::sqrt(2 / width));
-  return std::max(within, contrast_with_quiet(overview_, step, run));
+  // Of m changes, chance takes the largest to about sqrt(2 ln m) deviations, and a run has more of the narrow ones.
+  const double more_changes = std::max(1.0, run.length() / (width * overview_.grid().step) / kWideStepsPerRun);
+  const double beyond_chance = std::sqrt(std::max(0.0, within * within - 2 * std::log(more_changes)));
+  return std::max(beyond_chance * gain_by_lasting(overview_, step, run), contrast_with_quiet(overview_, step, run));
 }
 
 }  // namespace flipwatt::sync::signature

@@ -17,6 +17,11 @@ double unexplained_share(double significance, double share_of_run) {
                       unit_clamp(share_of_run / price::kFullStepShare));
 }
 
+/// The step's share of the run's power. Next to other work a small step counts in full too, if few others are like it.
+double size_or_rarity(const PowerStep& step, double above_rest) {
+  return std::max(std::abs(step.height()) / above_rest, price::kFullStepShare * price::kFewRivals / step.rivals);
+}
+
 }  // namespace
 
 Scorer::Scorer(const Signals& signals, const Overview& overview, const PowerSteps& steps, const Evidence& evidence)
@@ -47,6 +52,10 @@ double Scorer::chance_cost(const RunEnds& ends, double squared_significance) con
   return of_noise + std::log(fewer) + std::log(std::max(1.0, chance / price::kTimedJob)) + of_drift;
 }
 
+double Scorer::rest_inside_cost(double inside, double outside, const Levels& levels) {
+  return inside < outside ? price::kWorkBefore * square(unit_clamp(1 - (inside - levels.rest) / levels.above_rest)) : 0;
+}
+
 double Scorer::unrecorded_cost(Span run) const {
   const double recorded = std::min(run.to, signals_.recorded.to) - std::max(run.from, signals_.recorded.from);
   return price::kUnrecordedEnd - 3 * std::log(std::max(recorded / run.length(), 1e-9));
@@ -57,7 +66,10 @@ double Scorer::start_cost(const Levels& levels, const std::optional<PowerStep>& 
   const bool would_show = evidence_.ramp && 2 * signals_.sample < price::kPauseAfterLayout;
   const double hidden = follows_job ? price::kHiddenByJob : would_show ? price::kDeniedRamp : price::kRamp;
   if (!step) return hidden;
-  if (follows_job) return hidden * unexplained_share(significance, 1);
+  if (follows_job) {
+    return hidden * unexplained_share(significance, size_or_rarity(*step, levels.above_rest)) +
+           rest_inside_cost(step->after, step->before, levels);
+  }
   const double of_step = hidden * unexplained_share(significance, std::abs(step->height()) / levels.above_rest);
   const double price_of_work = 2 * step->u95 > price::kPauseAfterLayout ? price::kLayoutBefore : price::kWorkBefore;
   const double work_before = price_of_work * square(unit_clamp((step->before - levels.rest) / levels.above_rest));
@@ -77,7 +89,9 @@ double Scorer::end_cost(Span run, const Levels& levels, const RunEnds& ends, dou
   if (!ends.end) return hidden;
   // What follows writes at once may draw nearly what they did, or more. Only the start can then vouch for the step.
   const bool any_step_will_do = precedes_job || (writes && ends.start);
-  return hidden * unexplained_share(significance, any_step_will_do ? 1 : -ends.end->height() / levels.above_rest);
+  const double share =
+      any_step_will_do ? size_or_rarity(*ends.end, levels.above_rest) : -ends.end->height() / levels.above_rest;
+  return hidden * unexplained_share(significance, share) + rest_inside_cost(ends.end->before, ends.end->after, levels);
 }
 
 double Scorer::change_cost(Span run, const Levels& levels) const {

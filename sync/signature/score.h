@@ -28,6 +28,7 @@ constexpr double kUnseenRun = 12;
 constexpr double kSureSteps = 5;
 /// ...and one of them counts in full from this many, and from this share of the run's power above rest.
 constexpr double kClearStep = 4, kFullStepShare = 0.2;
+constexpr double kFewRivals = 4;  ///< Next to other work, a smaller step counts in full with no more rivals than this.
 /// About one stretch of activity in twenty is another timed job of just the same length. So two steps at the run's
 /// distance gain nothing from being a rarer coincidence than that.
 constexpr double kTimedJob = 0.05;
@@ -117,6 +118,8 @@ class Scorer {
   double start_cost(const Levels& levels, const std::optional<PowerStep>& step, double significance) const;
   double end_cost(Span run, const Levels& levels, const RunEnds& ends, double significance) const;
   void add_rest_cost(const Position& position, const RunEnds& ends, const Levels& levels, Score& score) const;
+  /// A step with work outside the run and rest inside it is the end of that other work, and no end of the run.
+  static double rest_inside_cost(double inside, double outside, const Levels& levels);
   double unrecorded_cost(Span run) const;
   double change_cost(Span run, const Levels& levels) const;
 

@@ -25,6 +25,14 @@ Position position_of(const Alignment& hint, HostTime start) {
           to_seconds(hint.u95_at_end()), hint.drift_u95};
 }
 
+JobGap gap_around(Span run, const JobOrder& order, const Evidence& evidence) {
+  run.from -= to_seconds(evidence.ramp.value_or(Duration{}));
+  const auto duration_of = [](std::optional<double> time) {
+    return time ? std::optional(from_seconds(*time)) : std::nullopt;
+  };
+  return {duration_of(order.previous_end(run)), duration_of(order.next_start(run))};
+}
+
 /// The user's word, or a live instrument's timestamps, leave only the placements near them.
 SignatureOutcome place_near(const Placer& placer, const Position& hint) {
   const double doubt = std::max(kLeastHintDoubt, hint.start_u95);
@@ -66,7 +74,8 @@ SignatureOutcome place_anywhere(const Placer& placer, const Evidence& evidence, 
     const double latest = start_of(std::ranges::min(open, {}, start_of)) + signals.load.run_length() / 2;
     std::erase_if(open, [&](const Placement& each) { return start_of(each) > latest; });
   }
-  return {.open = alignments_of(placer, open), .failure = open.empty() ? placer.explain_failure(placements) : ""};
+  if (open.empty()) return {.failure = placer.explain_failure(placements)};
+  return {.open = alignments_of(placer, open), .gap = gap_around(open.front().position.span(signals), order, evidence)};
 }
 
 }  // namespace
@@ -90,12 +99,8 @@ SignatureOutcome align_by_signature(const power::PowerTrace& power, const Activi
 }
 
 JobGap gap_among_jobs(const power::PowerTrace& power, const Evidence& evidence, Window run) {
-  const signature::Span span{to_seconds(run.from - evidence.ramp.value_or(Duration{})), to_seconds(run.to)};
   const signature::JobOrder order(power, evidence, to_seconds(run.length()));
-  const auto duration_of = [](std::optional<double> time) {
-    return time ? std::optional(from_seconds(*time)) : std::nullopt;
-  };
-  return {duration_of(order.previous_end(span)), duration_of(order.next_start(span))};
+  return signature::gap_around({to_seconds(run.from), to_seconds(run.to)}, order, evidence);
 }
 
 }  // namespace flipwatt::sync

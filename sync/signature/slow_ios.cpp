@@ -1,3 +1,5 @@
+// A matched filter. Each slow stretch of the log is an episode, and its shape is multiplied with the power there. The
+// same product at many wrong places gives what chance does (a permutation test).
 #include "sync/signature/slow_ios.h"
 
 #include <algorithm>
@@ -95,7 +97,7 @@ struct Stretch {
   double deviations(const Episode& episode, long shift) const {
     return std::clamp((response(episode, shift) - episode.usual) / episode.noise, -kMostPerEpisode, kMostPerEpisode);
   }
-  /// Roots, so that no two shifts are a whole number of periods apart.
+  /// A wrong place. They follow square roots, so that no two are a whole number of the load's periods apart.
   long chance_shift(int index) const {
     const double share = (std::sqrt(index + 8.3) - std::sqrt(8.0)) / (std::sqrt(kChanceShifts + 9.0) - std::sqrt(8.0));
     return std::lround(share * static_cast<double>(power.size()));
