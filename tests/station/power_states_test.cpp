@@ -102,9 +102,9 @@ TEST(PowerStateSweeps, RunsThatBeganAtDifferentTemperaturesAreWarnedOf) {
 
 TEST(PowerChoices, EveryOtherRepetitionGoesBackwards) {
   const std::vector<unsigned> working{0, 1, 2};
-  EXPECT_THAT(power_states_for(parse_power_choice("All"), working, 1), ElementsAre(0, 1, 2));
-  EXPECT_THAT(power_states_for(parse_power_choice("ps2, 0"), working, 2), ElementsAre(2, 0));
-  EXPECT_THAT(power_states_for({}, working, 1), ElementsAre(std::nullopt));
+  EXPECT_THAT(power_states_for(parse_power_choice("All"), working, {}, 1), ElementsAre(0, 1, 2));
+  EXPECT_THAT(power_states_for(parse_power_choice("ps2, 0"), working, {}, 2), ElementsAre(2, 0));
+  EXPECT_THAT(power_states_for({}, working, {}, 1), ElementsAre(std::nullopt));
 }
 
 }  // namespace
