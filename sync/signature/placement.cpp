@@ -318,74 +318,55 @@ std::vector<Placement> Placer::consider(Span starts, const std::optional<Positio
 }
 
 std::vector<Placement> Placer::open_among(std::vector<Placement> placements) const {
-  if (std::getenv("FWDEBUG")) {
-    auto all = placements;
-    std::ranges::stable_sort(all, {}, total_of);
-    int n = 0;
-    for (auto& p : all) {
-      if (++n > 8) break;
-      fmt::print(stderr, "{:9.4f} u {:.4f} {:.4f} tot {:6.1f} |", p.position.start, p.position.start_u95,
-                 p.position.end_u95, total_of(p));
-      for (double t : p.score.terms) fmt::print(stderr, " {:5.1f}", t);
-      for (auto& e : {p.ends.start, p.ends.end})
-        if (e)
-          fmt::print(stderr, " [{:.4f}+-{:.4f} w{} {:.2f}>{:.2f} n{} z{:.1f}]", e->time, e->u95, e->width, e->before,
-                     e->after, e->rivals, steps_.significance(*e, p.position.span(signals_)));
-        else
-          fmt::print(stderr, " [-]");
-      fmt::print(stderr, "{}\n", p.is_matched ? " M" : "");
-    }
-    fmt::print(stderr, "\n");
-    std::erase_if(placements,
-                  [](const Placement& each) { return !each.stated_by && each.score.misfit() > price::kNoSync; });
-    placements = distinct(std::move(placements));
-    const double limit = placements.empty() ? 0 : total_of(placements.front()) + price::kMargin;
-    std::erase_if(placements, [&](const Placement& each) { return total_of(each) > limit; });
-    return placements;
-  }
+  std::erase_if(placements,
+                [](const Placement& each) { return !each.stated_by && each.score.misfit() > price::kNoSync; });
+  placements = distinct(std::move(placements));
+  const double limit = placements.empty() ? 0 : total_of(placements.front()) + price::kMargin;
+  std::erase_if(placements, [&](const Placement& each) { return total_of(each) > limit; });
+  return placements;
+}
 
-  std::string Placer::explain_failure(const std::vector<Placement>& placements) const {
-    const auto best = std::ranges::min_element(placements, {}, total_of);
-    Term worst = Term::kShowsInPower;
-    if (best != placements.end() && best->ends.count() > 0) {
-      const auto by_power = std::span(best->score.terms).first(static_cast<std::size_t>(Term::kFollowsPattern));
-      worst = static_cast<Term>(std::ranges::max_element(by_power) - by_power.begin());
-    }
-    std::string cause =
-        "the power does not clearly follow the IOs in any one place, and has no step that can be an end of the run";
-    if (worst != Term::kShowsInPower) {
-      const bool by_start = best->ends.start.has_value();
-      const Span run = best->position.span(signals_);
-      constexpr std::string_view kBut[] = {"",
-                                           "it has no clear step where the run would begin",
-                                           "it has no clear step where the run would end",
-                                           "it is at rest for part of the run's length",
-                                           "it changes within the run, where the log does not",
-                                           "it does not follow the log's slow IOs and pauses"};
-      cause = fmt::format("the power steps at {:.3f} s as if the run {} there, but {}", by_start ? run.from : run.to,
-                          by_start ? "began" : "ended", kBut[static_cast<int>(worst)]);
-    }
-    return fmt::format(
-        "The best placement fails on {}: {}. Check that the recording is of this run and this drive's supply, and that "
-        "it begins "
-        "before the first IO or ends after the last.",
-        name(worst), cause);
+std::string Placer::explain_failure(const std::vector<Placement>& placements) const {
+  const auto best = std::ranges::min_element(placements, {}, total_of);
+  Term worst = Term::kShowsInPower;
+  if (best != placements.end() && best->ends.count() > 0) {
+    const auto by_power = std::span(best->score.terms).first(static_cast<std::size_t>(Term::kFollowsPattern));
+    worst = static_cast<Term>(std::ranges::max_element(by_power) - by_power.begin());
   }
+  std::string cause =
+      "the power does not clearly follow the IOs in any one place, and has no step that can be an end of the run";
+  if (worst != Term::kShowsInPower) {
+    const bool by_start = best->ends.start.has_value();
+    const Span run = best->position.span(signals_);
+    constexpr std::string_view kBut[] = {"",
+                                         "it has no clear step where the run would begin",
+                                         "it has no clear step where the run would end",
+                                         "it is at rest for part of the run's length",
+                                         "it changes within the run, where the log does not",
+                                         "it does not follow the log's slow IOs and pauses"};
+    cause = fmt::format("the power steps at {:.3f} s as if the run {} there, but {}", by_start ? run.from : run.to,
+                        by_start ? "began" : "ended", kBut[static_cast<int>(worst)]);
+  }
+  return fmt::format(
+      "The best placement fails on {}: {}. Check that the recording is of this run and this drive's supply, and that "
+      "it begins before the first IO or ends after the last.",
+      name(worst), cause);
+}
 
-  Alignment Placer::alignment_of(const Placement& placement) const {
-    const Position& position = placement.position;
-    Alignment alignment{.method = Method::kSignature,
-                        .map = {activity_.start, from_seconds(position.start), position.drift},
-                        .u95 = from_seconds(position.u95()),
-                        .drift_u95 = position.drift_u95,
-                        .low_pass = from_seconds(position.low_pass),
-                        .start_u95 = from_seconds(position.start_u95),
-                        .end_u95 = from_seconds(position.end_u95)};
-    if (placement.follows_pattern) alignment.rests_on.push_back(Basis::kPattern);
-    if (placement.ends.start) alignment.rests_on.push_back(Basis::kStartStep);
-    if (placement.ends.end) alignment.rests_on.push_back(Basis::kEndStep);
-    if (placement.stated_by) alignment.rests_on.push_back(*placement.stated_by);
-    return alignment;
-  }
+Alignment Placer::alignment_of(const Placement& placement) const {
+  const Position& position = placement.position;
+  Alignment alignment{.method = Method::kSignature,
+                      .map = {activity_.start, from_seconds(position.start), position.drift},
+                      .u95 = from_seconds(position.u95()),
+                      .drift_u95 = position.drift_u95,
+                      .low_pass = from_seconds(position.low_pass),
+                      .start_u95 = from_seconds(position.start_u95),
+                      .end_u95 = from_seconds(position.end_u95)};
+  if (placement.follows_pattern) alignment.rests_on.push_back(Basis::kPattern);
+  if (placement.ends.start) alignment.rests_on.push_back(Basis::kStartStep);
+  if (placement.ends.end) alignment.rests_on.push_back(Basis::kEndStep);
+  if (placement.stated_by) alignment.rests_on.push_back(*placement.stated_by);
+  return alignment;
+}
 
 }  // namespace flipwatt::sync::signature
