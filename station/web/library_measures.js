@@ -233,12 +233,16 @@ export function isClearlyBetter(a, b, isHigherBetter) {
  * @param {boolean} [isHigherBetter]
  */
 export function places(values, isHigherBetter) {
-  // Of one shape, since the loop below meets a million pairs.
-  const alike = values.map((one) => one && { value: one.value, u95: intervalOf(one), isBound: !!one.isBound });
-  return alike.map((own) => {
-    if (!own) return null;
+  const known = values.flatMap((one) => (one && !one.isBound ? { value: one.value, u95: intervalOf(one) } : []));
+  const sign = isHigherBetter ? -1 : 1;
+  known.sort((a, b) => sign * (a.value - b.value));
+  return values.map((one) => {
+    if (!one) return null;
+    const own = { value: one.value, u95: intervalOf(one) };
     let place = 1;
-    for (const other of alike) if (other && isClearlyBetter(other, own, isHigherBetter)) place++;
+    for (let i = 0; i < known.length && sign * (own.value - known[i].value) > own.u95; i++) {
+      if (isClearlyBetter(known[i], own, isHigherBetter)) place++;
+    }
     return place;
   });
 }

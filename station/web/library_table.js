@@ -18,7 +18,7 @@ import { COLORS } from './palette.js';
  */
 
 /** Few enough that a sort answers at once. */
-const PAGE_ROWS = 50;
+const PAGE_ROWS = 30;
 
 /** @type {['interface' | 'capacity' | 'basis' | 'state' | 'procedure', string][]} */
 const FILTERS = [

@@ -171,9 +171,9 @@ test('many drives come in pages on the screen, and all of them on paper', async 
     Array.from({ length: 60 }, (_, index) => drive(`Drive ${index}`, 1 + index)),
   );
   const page = await openFile(t, 'many/index.html');
-  assert.equal((await names(page)).length, 50);
+  assert.equal((await names(page)).length, 30);
   await page.getByRole('button', { name: 'Next' }).press('Enter');
-  assert.equal((await names(page))[0], 'Drive 50');
+  assert.equal((await names(page))[0], 'Drive 30');
   assert.equal((await csvOf(page, figureTitled(page, 'Ranking'))).rows.length, 60);
   await assertPrintsWhole(page, async () => assert.equal((await names(page)).length, 60));
 });
