@@ -55,6 +55,14 @@ function efficiency(name, cell) {
   return perJoule ? hero(`${name}, per watt`, perJoule, unit) : hero(name, formatSi(speed, unit));
 }
 
+/**
+ * An interval under a thousandth would fill a headline with digits.
+ * @param {Quantity | null | undefined} figure
+ * @param {string} unit
+ */
+const withoutTinyInterval = (figure, unit) =>
+  figure && (figure.u95 ?? 0) < 1e-3 * figure.value ? formatSi(figure.value, unit) : figure;
+
 /** @param {Sheet} sheet */
 function headlines({ idle, cells = [] }) {
   const peaks = cells.flatMap((cell) => cell.peak_power_1s_w ?? []).sort((a, b) => b.value - a.value);
@@ -65,7 +73,7 @@ function headlines({ idle, cells = [] }) {
     { class: 'heroes' },
     hero('Idle', idle?.awake_power_w, 'W'),
     hero('Asleep', ceiling ? `< ${formatSi(ceiling, 'W', 2)}` : asleep, 'W'),
-    hero('Wakes in', idle?.wake_time_s, 's'),
+    hero('Wakes in', withoutTinyInterval(idle?.wake_time_s, 's'), 's'),
     hero('Peak over 1 s', peaks[0], 'W'),
     efficiency('Reads', fastest(cells, true, 1)),
     efficiency('Writes', fastest(cells, true, 0)),
@@ -116,7 +124,8 @@ function howMeasured(sheet) {
     ['Settings', listed(settings)],
     ['Temperature', temperatures.map((kelvins) => formatValue(kelvins, 'K')).join(' to ')],
     ['Procedure', sheet.procedure && `${sheet.procedure}, version ${sheet.procedure_version ?? 1}`],
-    ['Cells', listed([sheet.cell_s && formatDuration(sheet.cell_s), sheet.range_bytes && `in ${formatSize(sheet.range_bytes)}`])],
+    ['Each cell', sheet.cell_s && formatDuration(sheet.cell_s)],
+    ['Range', sheet.range_bytes && formatSize(sheet.range_bytes)],
     ['Instrument', listed([method.instrument, method.rate_hz && formatValue(method.rate_hz, 'S/s')])],
     ['Power of', method.basis && MEASURED_AT[method.basis]],
     ['Made', listed([method.date, method.version && `flipwatt ${method.version}`])],

@@ -14,6 +14,9 @@ const LEAST_GRID_SIDE = 4;
 export const stateName = (state) => `PS${state}`;
 
 /** @param {Cell} cell */
+const cellName = ({ name, power_state: state }) => (isNumber(state) ? `${name} in ${stateName(state)}` : name);
+
+/** @param {Cell} cell */
 const marksOf = ({ marks = [] }) => marks.map((mark) => badge(mark.replaceAll('_', ' '), 'caution'));
 
 /**
@@ -34,7 +37,7 @@ function cellList(cells) {
   return table(
     ['Cell', 'Speed', 'IO/s', 'Response', 'Power', 'Speed per W', 'IO/s per W', 'Peak, 1 s', 'Full energy', 'Tail'],
     cells.map((cell) => [
-      element('span', {}, cell.name, isNumber(cell.power_state) && ` in ${stateName(cell.power_state)}`, ' ', marksOf(cell)),
+      element('span', {}, cellName(cell), ' ', marksOf(cell)),
       known(cell.bytes_per_s, 'B/s'),
       known(cell.iops, ''),
       known(cell.mean_response_time_s, 's'),

@@ -1,6 +1,7 @@
 // The two charts of a data sheet.
 
 import { Chart } from './chart.js';
+import { SYMBOLS } from './chart_marks.js';
 import { formatSi, isNumber } from './format.js';
 import { COLORS, POWER_COLOR, patternColor } from './palette.js';
 
@@ -33,7 +34,8 @@ export function powerChart(parent, cells, shared) {
     const watts = (side) => own.flatMap(({ value, u95 }) => [value + side * (u95 ?? 0), null]);
     const x = own.flatMap(({ speed }) => [speed, speed]);
     const mark = /** @type {const} */ ('points');
-    return own.length ? { name, color, mark, symbol: (kind + 5) % 6, x, y: watts(0), low: watts(-1), high: watts(1) } : [];
+    const symbol = (kind + SYMBOLS.length - 1) % SYMBOLS.length; // the plainest shapes go to the state as found
+    return own.length ? { name, color, mark, symbol, x, y: watts(0), low: watts(-1), high: watts(1) } : [];
   });
   new Chart(parent, {
     ...shared,

@@ -139,8 +139,8 @@ TEST_F(DatasheetCommand, WritesNeedConsentAndReadsDoNot) {
   const Finished refused = run_flipwatt(words);
   EXPECT_EQ(refused.status, 2);
   EXPECT_THAT(refused.err, HasSubstr("--destroy"));
-  const Finished read = run_flipwatt(words + Words{"--procedure", "reads"});
-  EXPECT_THAT(read.out, HasSubstr("rand-read-4k-qd32")) << read.err;
+  const Finished read = run_flipwatt(words + brief_);
+  EXPECT_THAT(read.out, HasSubstr("The target was a file")) << read.err;
   EXPECT_EQ(content_of(file), data);
 }
 

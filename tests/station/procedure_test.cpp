@@ -2,6 +2,7 @@
 
 #include <gmock/gmock.h>
 
+#include "core/json.h"
 #include "tests/support/scratch.h"
 
 namespace flipwatt::station {
@@ -65,6 +66,18 @@ TEST(Procedure, WhatATargetCannotTakeIsLeftOutAndNoted) {
   EXPECT_EQ(plan.runs().size(), 2 + 25 * (7 * 7 + 4 + 3 * 2));
   EXPECT_THAT(procedure.description().notes,
               testing::IsSupersetOf({testing::HasSubstr("not purged"), testing::HasSubstr("sector of 4 KiB")}));
+}
+
+// Sheets of one name and version are ranked against each other. To change a procedure, give it the next version.
+TEST(Procedure, AReleasedVersionNeverChanges) {
+  for (const auto& [name, expected] :
+       {std::pair{"standard", 3046534388U}, {"reads", 2360265043U}, {"ocp", 2873984718U}, {"pts", 3781349110U}}) {
+    const Procedure procedure(name, {});
+    std::uint32_t hash = 0;
+    for (const char byte : to_text(Setting::parse(procedure.text(), name).json(), -1))
+      hash = 31 * hash + static_cast<unsigned char>(byte);
+    EXPECT_EQ(std::pair(procedure.description().version, hash), std::pair(1U, expected)) << name;
+  }
 }
 
 TEST(Procedure, MistakesAreNamed) {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <cmath>
 #include <map>
+#include <utility>
 
 #include "core/strings.h"
 #include "core/values.h"
@@ -52,12 +53,15 @@ std::string sleep_ladder_text(const SheetIdle& idle) {
 
 TextRow cell_row(const SheetCell& cell) {
   const bool has_tail = cell.tail_share >= analysis::kLargeTailShare && cell.full_energy_per_io;
+  // The screen has room for it without power, and the tests in rounds include one of latency.
+  const bool shows_time = !cell.power || cell.rounds > 1;
   std::string marks = join(cell.marks);
   std::ranges::replace(marks, '_', ' ');
   return {
       cell.name + (cell.power_state ? fmt::format(" PS{}", *cell.power_state) : ""),
       plain_value(cell.bytes_per_s, "B/s"),
       plain_value(cell.iops, ""),
+      shows_time ? format_figure(cell.mean_response_time, "s") : "-",
       format_figure(cell.power, "W"),
       cell.bytes_per_j ? fmt::format("{:.4g}", std::stod(fmt::format("{:.3g}", cell.bytes_per_j->value / 1e6))) : "-",
       value_alone(cell.ios_per_j, ""),
@@ -68,7 +72,8 @@ TextRow cell_row(const SheetCell& cell) {
 
 std::string cells_text(const Datasheet& sheet, bool every_cell) {
   if (sheet.cells.empty()) return {};
-  TextTable table{{"Cell", "Speed", "IO/s", "Power", "MB/s per W", "IO/s per W", "Peak 1 s", "Tail", "Marks"}};
+  TextTable table{
+      {"Cell", "Speed", "IO/s", "Response", "Power", "MB/s per W", "IO/s per W", "Peak 1 s", "Tail", "Marks"}};
   const std::size_t shown = every_cell ? sheet.cells.size() : std::min(sheet.cells.size(), kCellsOnOneScreen);
   for (const SheetCell& cell : std::span(sheet.cells).first(shown)) table.push_back(cell_row(cell));
   drop_unknown_columns(table);
