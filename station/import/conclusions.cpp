@@ -81,7 +81,9 @@ void add_summary(ResultWriter& result) {
   add_idle_section(result, stored);
   add_difference(result, stored);
   const Runs runs = stored.result().runs;
-  result.add_analysis_warnings(repetition_warnings(runs, had_profile(result.setup())));
+  // The rounds of a sheet differ until the drive is steady, and their cells say whether it became so.
+  if (!stored.result().sections.datasheet)
+    result.add_analysis_warnings(repetition_warnings(runs, had_profile(result.setup())));
   result.add_analysis_warnings(temperature_warnings(runs));
   const TargetDescription target = stored.result().setup.target.value_or(TargetDescription{});
   result.change_sections([&](Sections& sections) {
