@@ -1,5 +1,5 @@
 #!/usr/bin/env bash
-# Measures flipwatt's speed beside its peers, in one run; docs/speed.md has the figures. Use an idle machine.
+# Measures flipwatt's speed beside its peers, in one run; docs/validation.md has the figures. Use an idle machine.
 # The scratch files go into the folder that is named, or build/. It must be on a real drive.
 set -euo pipefail
 scratch=$(realpath "${1:-$(dirname "$0")/../build}")

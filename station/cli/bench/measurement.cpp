@@ -24,6 +24,8 @@ station::Bench open_recording_bench(station::BenchSettings settings, const Conte
   station::PowerSettings& power = settings.power;
   if (power.daq == "none")
     throw InputError("this command measures power, so it needs an instrument; give --daq or --station");
+  if (!power.meters.empty())
+    print_note("This command samples the station's main instrument alone, and leaves out its further meters.");
   power.meters.clear();
   power.marker.clear();
   power.marker_channel.clear();
