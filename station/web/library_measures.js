@@ -105,6 +105,16 @@ function withMarks({ marks = [] }, value) {
 }
 
 /**
+ * Every sort and filter asks for the same figures again.
+ * @param {Measure['of']} of
+ * @returns {Measure['of']}
+ */
+function remembered(of) {
+  const known = new Map();
+  return (drive) => (known.has(drive) ? known : known.set(drive, of(drive))).get(drive);
+}
+
+/**
  * Those that any of the drives has: idle first, then by work.
  * @param {Drive[]} drives
  * @returns {Measure[]}
@@ -139,7 +149,11 @@ export function measuresOf(drives) {
   ];
   return all
     .filter((measure) => drives.some(measure.of))
-    .map((measure) => ({ ...measure, column: columnName(measure.key, measure.unit.replace(/^B\//, 'bytes per ')) }));
+    .map((measure) => ({
+      ...measure,
+      of: remembered(measure.of),
+      column: columnName(measure.key, measure.unit.replace(/^B\//, 'bytes per ')),
+    }));
 }
 
 const SEQUENTIAL = ['seq-read-128k-qd32', 'seq-write-128k-qd32'];
@@ -217,15 +231,21 @@ const ASSUMED_SHARE = 0.05;
 const intervalOf = ({ value, u95 }) => u95 ?? ASSUMED_SHARE * Math.abs(value);
 
 /**
- * Better by more than the two intervals, combined in quadrature. A bound may truly be worse, so it beats nothing.
+ * More than the two intervals, combined in quadrature.
+ * @param {number} lead
+ * @param {number} u95
+ * @param {number} otherU95
+ */
+const isClearLead = (lead, u95, otherU95) => lead > 0 && lead * lead > u95 * u95 + otherU95 * otherU95;
+
+/**
+ * A bound may truly be worse, so it beats nothing.
  * @param {Value} a
  * @param {Value} b
  * @param {boolean} [isHigherBetter]
  */
-export function isClearlyBetter(a, b, isHigherBetter) {
-  const lead = isHigherBetter ? a.value - b.value : b.value - a.value;
-  return lead > 0 && !a.isBound && lead * lead > intervalOf(a) ** 2 + intervalOf(b) ** 2;
-}
+export const isClearlyBetter = (a, b, isHigherBetter) =>
+  !a.isBound && isClearLead(isHigherBetter ? a.value - b.value : b.value - a.value, intervalOf(a), intervalOf(b));
 
 /**
  * One more than the count of those that are clearly better, so values that cannot be told apart share a place.
@@ -240,8 +260,10 @@ export function places(values, isHigherBetter) {
     if (!one) return null;
     const own = { value: one.value, u95: intervalOf(one) };
     let place = 1;
-    for (let i = 0; i < known.length && sign * (own.value - known[i].value) > own.u95; i++) {
-      if (isClearlyBetter(known[i], own, isHigherBetter)) place++;
+    for (let i = 0; i < known.length; i++) {
+      const lead = sign * (own.value - known[i].value);
+      if (lead <= own.u95) break;
+      if (isClearLead(lead, own.u95, known[i].u95)) place++;
     }
     return place;
   });
