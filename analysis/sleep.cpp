@@ -24,14 +24,15 @@ constexpr double kFarBelowRun = 2;   ///< ...and the plateau is under half of th
 constexpr double kAlsoBefore = 6;    ///< The drive was at this level before the run, with no IO to leave work.
 constexpr double kJustBefore = 3;    ///< It was there just before the run, though lower at some earlier time.
 constexpr double kWakes = 8;         ///< It was at the lower level before the run, and the run begins with a wake-up.
-/// For each of these: it is rough, it is as high as the run or as low as sleep, it follows the lower level, or the
-/// drive rested between the two levels before the run.
+/// For each of these: it is rough, it is as high as the run or as low as sleep, it follows the lower level, power does
+/// not stay at the lower level, or the drive rested between the two levels before the run.
 constexpr double kAgainst = -10;
 }  // namespace odds
 
 constexpr Duration kFirstSleepTimer = 100ms, kTimerTolerance = 25ms, kBriefPlateau = 3s, kLongPlateau = 5s;
 constexpr Duration kLongestFall = 100ms;  // Capacitors discharge slowly at a sleeping drive's current.
-constexpr double kSameState = 0.1;
+constexpr double kSameState = 0.1, kLeastShareAsleep = 0.7;
+constexpr std::size_t kBinsOfSleep = 50;
 // A disk that spins up draws at least this many times as much above standby as it does at work, for at most this long.
 constexpr double kSpinUpRatio = 1.4;
 constexpr Duration kLongestSpinUp = 20s, kSpinUpBin = 1s;
@@ -111,6 +112,7 @@ class PlateauSearch {
     }
     if (wakes_ && before_ && is_low(*before_)) sum += odds::kWakes;
     if (before_ && !is_low(*before_) && before_->power < level.power * kAsleepBelow) sum += odds::kAgainst;
+    if (!stays_low(lower, level)) sum += odds::kAgainst;
     if (!is_quiet(level, lower)) sum += odds::kAgainst;
     if (!around_.context.has_pauses && around_.running - level.power < (around_.running - lower.power) * kSameState)
       sum += odds::kAgainst;
@@ -140,6 +142,16 @@ class PlateauSearch {
     const Watts allowed =
         std::max({roughness(power_, lower.window) * 2, roughness(power_, around_.run) / 4, level.power * 0.003});
     return roughness(power_, level.window) <= allowed;
+  }
+
+  /// A drive that sleeps stays asleep, but for bursts. Hum or a ripple is low for only half of the time.
+  bool stays_low(const Level& lower, const Level& level) const {
+    const Duration next_io = lower.window.from < around_.run.from ? around_.run.from : next_job();
+    const Window window{lower.window.from, std::max(lower.window.to, std::min(lower.window.from + 1s, next_io))};
+    const std::vector<double> watts = power::bins_with_samples(power_, window, kBinsOfSleep).watts;
+    const auto low =
+        std::ranges::count_if(watts, [&](double each) { return Watts{each} < (lower.power + level.power) / 2; });
+    return static_cast<double>(low) >= kLeastShareAsleep * static_cast<double>(watts.size());
   }
 
   bool begins_with_a_surge() const {

@@ -187,6 +187,14 @@ TEST(Sleep, IsSaidToBePossibleAfterALongFlatTail) {
   EXPECT_THAT(codes_of(run.warnings), Contains("idle_in_doubt"));
 }
 
+TEST(Sleep, IsNotTheTroughOfARipple) {
+  // Its crests last 100 ms, as long as a drive stays awake, and one of them follows the run.
+  PowerProfile profile = slow_run();
+  for (int i = 0; i < 50; ++i) profile.add(0.2 * i + 0.1, 0.2 * i + 0.2, -0.3);
+  const RunEnergy run = profile.analyze();
+  EXPECT_NEAR(run.idle_power->value.value, 0.85, run.idle_power->u95.value);
+}
+
 TEST(DriftingIdle, IsInTheInterval) {
   // An offset that rises by 4 mW a second, which is 20 mW in the middle of the run.
   PowerProfile profile = slow_run();
