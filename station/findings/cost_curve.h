@@ -39,7 +39,7 @@ double interpolate(const Polyline& line, double x);
 /// What other patterns have shown of the drive, for where a pattern's own runs do not.
 struct DriveTraits {
   Watts busy_power;
-  double overlap = 1;  ///< Latency over service: how many small requests of this mode it works on at once.
+  double overlap = 1;  ///< Latency over service: how many small requests it works on at once.
 };
 
 class CostCurve {

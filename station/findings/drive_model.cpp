@@ -117,7 +117,6 @@ DriveModel::DriveModel(const Result& result, std::string origin) : origin_(std::
   DriveTraits known;
   using enum Baseline;
   for (const Baseline baseline : {kRandomRead, kSequentialRead, kRandomWrite, kSequentialWrite}) {
-    if (baseline == kRandomWrite) known.overlap = 1;
     std::vector<CostPoint> points;
     for (const RunResult* run : plain_runs_[place_of(baseline)]) points.push_back(cost_point(*run));
     if (points.empty()) continue;

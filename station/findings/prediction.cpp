@@ -137,6 +137,10 @@ struct Predictor::State {
     if (static_cast<double>(writes_among_reads) > kShareToWarnOf * static_cast<double>(requests))
       doubts.emplace_back("reads and writes in turn, which delay each other in ways that few runs show");
     if (had_stages) doubts.emplace_back("writes, whose cost changed while they were measured");
+    const auto is_stream = [](const ClassUse& use) { return use.baseline == Baseline::kSequentialWrite; };
+    const auto jumps = static_cast<double>(random_writes.count);
+    if (jumps > 1 && written_bytes < jumps * kLocalArea && share_where(is_stream) >= kShareToWarnOf)
+      doubts.emplace_back("sequential writes that jump every few megabytes or sooner");
     const auto is_spread = [](const ClassUse& use) {
       return use.baseline == Baseline::kRandomWrite && use.cost.lacking.empty();
     };
