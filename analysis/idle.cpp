@@ -478,6 +478,13 @@ class IdleFinder {
       if (level.window.from >= floor.window.to)
         window.to = std::clamp(level.window.from - blur, floor.window.to, window.to);
     }
+    // The levels of other jobs are missing from the list.
+    for (std::size_t i = 1; i < side.size(); ++i) {
+      const Window hole{side[i - 1].window.to, side[i].window.from};
+      if (hole.length() <= kLongestMachineBurst + 2 * trace_.resolution()) continue;
+      if (hole.to <= floor.window.from) window.from = std::max(window.from, hole.to);
+      if (hole.from >= floor.window.to) window.to = std::min(window.to, hole.from);
+    }
     Idle& idle = *found_.idle;
     if (idle.housekeeping) idle.lone_burst = std::exchange(idle.housekeeping, {})->largest_burst;
     idle.window = window;

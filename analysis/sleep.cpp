@@ -24,8 +24,9 @@ constexpr double kFarBelowRun = 2;   ///< ...and the plateau is under half of th
 constexpr double kAlsoBefore = 6;    ///< The drive was at this level before the run, with no IO to leave work.
 constexpr double kJustBefore = 3;    ///< It was there just before the run, though lower at some earlier time.
 constexpr double kWakes = 8;         ///< It was at the lower level before the run, and the run begins with a wake-up.
-/// For each of these: it is rough, it is as high as the run or as low as sleep, it follows the lower level, power does
-/// not stay at the lower level, or the drive rested between the two levels before the run.
+/// For each of these: it is rough, it is as high as the run or as low as sleep, it comes again as bursts do, it is
+/// briefer than the doubt about the run's end, it follows the lower level, power does not stay at the lower level, or
+/// the drive rested between the two levels before the run.
 constexpr double kAgainst = -10;
 }  // namespace odds
 
@@ -64,7 +65,10 @@ class PlateauSearch {
     const bool stays = before_ && may_be_sleep(before_->power, level.power) &&
                        is_within(plateau.last_floor, plateau.first_floor, kSameState / 4) &&
                        (!around_.context.may_write || next == after_.end() || next->window.from > next_job());
-    if (!falls && !stays) return;
+    // At a wall plug, standby may be within the wander of the awake level, and its fall is then not seen.
+    const bool woke =
+        wakes_ && before_ && before_->power > level.power * kAsleepBelow && may_be_sleep(before_->power, level.power);
+    if (!falls && !stays && !woke) return;
     const Duration ends = plateau.window.to - around_.run.to;
     double sum = falls && (keeps_timer(ends) || keeps_timer(plateau.window.length())) ? odds::kKeepsTimer : 0;
     if (around_.context.may_write) {
@@ -80,6 +84,14 @@ class PlateauSearch {
       sum += is_alike(*before_)                                 ? odds::kAlsoBefore
              : is_alike(lasting(power_, around_.before).back()) ? odds::kJustBefore
                                                                 : 0;
+    const auto comes_back = [&](const Level& low, const Level& next_up) {
+      return low.window.from >= plateau.window.to && next_up.window.to < next_job() &&
+             is_within(low, lower, kSameState) && is_alike(next_up);
+    };
+    const bool is_burst = !looks_asleep(lower.power, around_.running) &&
+                          std::ranges::adjacent_find(around_.after, comes_back) != around_.after.end();
+    const bool is_blur = plateau.window.length() < around_.after.front().window.from - around_.run.to;
+    if (falls && (is_burst || is_blur)) sum += odds::kAgainst;
     add(level, lower, sum, level.window.from);
   }
 

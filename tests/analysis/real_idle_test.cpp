@@ -195,6 +195,12 @@ TEST(Sleep, IsNotTheTroughOfARipple) {
   EXPECT_NEAR(run.idle_power->value.value, 0.85, run.idle_power->u95.value);
 }
 
+TEST(Housekeeping, JustAfterReadsIsNotTheDriveAwake) {
+  PowerProfile profile = slow_run(Mode::kRead);
+  add_housekeeping(profile, 0);
+  EXPECT_NEAR(profile.analyze().idle_power->value.value, 1.1, 0.003);
+}
+
 TEST(DriftingIdle, IsInTheInterval) {
   // An offset that rises by 4 mW a second, which is 20 mW in the middle of the run.
   PowerProfile profile = slow_run();
