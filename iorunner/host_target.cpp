@@ -32,6 +32,7 @@ class HostTarget : public Target {
     const Endpoint endpoint{opened_.descriptor.get(), info().size, opened_.watermark,
                             info().kind == TargetKind::kBlockDevice};
     RunOutcome outcome = run_workload(endpoint, workload, control);
+    if (outcome.error || control.stop.stop_requested()) keep_only_punched_holes();
     if (outcome.error) {
       outcome.error =
           fmt::format("{}: {}; check the drive, its cable and the kernel's log", info().name, *outcome.error);
@@ -65,6 +66,21 @@ class HostTarget : public Target {
   }
 
  private:
+  /// A run that ended early has not issued all its discards, and the data that those would have removed must stay.
+  void keep_only_punched_holes() {
+    const auto seek = [&](std::uint64_t from, int what, std::uint64_t limit) {
+      const off_t found = ::lseek(opened_.descriptor.get(), static_cast<off_t>(from), what);
+      return found < 0 ? limit : std::min(static_cast<std::uint64_t>(found), limit);
+    };
+    for (const Space& planned : std::exchange(holes_, {})) {
+      for (std::uint64_t end = planned.offset; end < planned.end();) {
+        const std::uint64_t first = seek(end, SEEK_HOLE, planned.end());
+        end = seek(first, SEEK_DATA, planned.end());
+        if (end > first) holes_.push_back({first, end - first});
+      }
+    }
+  }
+
   /// Returns errno, or 0.
   int write_holes() {
     constexpr std::uint64_t kLargestWrite = 1 << 20;

@@ -9,8 +9,9 @@ namespace {
 constexpr Seconds kAroundSampledRun{2}, kBeforeFirstSampledRun{1.5};
 
 void add_cost(PlanCost& sum, const PlanCost& cost) {
-  for (const auto amount : {&PlanCost::ios, &PlanCost::read_bytes, &PlanCost::written_bytes,
-                            &PlanCost::most_written_bytes, &PlanCost::least_ios, &PlanCost::state_bytes}) {
+  for (const auto amount :
+       {&PlanCost::ios, &PlanCost::read_bytes, &PlanCost::written_bytes, &PlanCost::most_written_bytes,
+        &PlanCost::least_ios, &PlanCost::state_bytes, &PlanCost::discarded_bytes}) {
     sum.*amount = std::min(sum.*amount + std::min(cost.*amount, kLargestAmount), kLargestAmount);
   }
   for (const auto time : {&PlanCost::waits, &PlanCost::time, &PlanCost::least_run_time}) sum.*time += cost.*time;

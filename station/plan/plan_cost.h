@@ -11,6 +11,7 @@ struct PlanCost {
   std::uint64_t most_written_bytes = 0;                      ///< By the runs, on the fastest drive.
   std::uint64_t least_ios = 0;                               ///< On a slow one.
   std::uint64_t state_bytes = 0;                             ///< Written besides, to enforce the state.
+  std::uint64_t discarded_bytes = 0;
   Seconds waits{};           ///< Pauses between runs and in counted ones, which no drive can shorten.
   Seconds time{};            ///< In all, by the profile's response times or else by assumed ones.
   Seconds least_run_time{};  ///< Of the runs alone, on the fastest drive that is steady at once.

@@ -164,7 +164,10 @@ void Procedure::read_description(const Setting& file, const std::string& stem) {
 void Procedure::choose_space() {
   if (!choices_.target_offset && !choices_.target_size) return;
   for (Experiment* experiment : plan_.experiments()) {
-    if (experiment->has("target_offset") || experiment->has("target_size") || experiment->base.mix_space) {
+    // A shift, which the benchmark of alignment also sets, moves IOs past the end of their space.
+    const bool shifts = experiment->base.io_shift > 0 ||
+                        std::ranges::count(experiment->benchmarks, "alignment", &MicroBenchmark::name) > 0;
+    if (experiment->has("target_offset") || experiment->has("target_size") || experiment->base.mix_space || shifts) {
       throw InputError("the procedure {} chooses its own target spaces; leave out --target-offset and --target-size",
                        printable(description_.name));
     }

@@ -119,6 +119,7 @@ PlanCost cost_of_requests(const Workload& workload, const PlanSetting& setting) 
     for (RequestReader requests(*worker); requests.has_more();) {
       const Request request = requests.next();
       waits = std::max<Seconds>(waits + request.pause, request.due);
+      if (request.mode == Mode::kDiscard) cost.discarded_bytes += request.size;
       if (!is_io(request.mode)) continue;
       ++cost.ios;
       const bool writes = request.mode == Mode::kWrite;
@@ -147,7 +148,7 @@ PlanCost cost_of(const PlannedRun& run, const PlanSetting& setting) {
 }
 
 PlanCost cost_of(const Prepare& prepare, const PlanSetting& setting) {
-  if (prepare.state == DeviceState::kDiscarded) return {};
+  if (prepare.state == DeviceState::kDiscarded) return {.discarded_bytes = prepare.space.size};
   const bool is_random = prepare.state == DeviceState::kRandom;
   const auto bytes = static_cast<double>(prepare.space.size);
   const Speed speed = speed_of(is_random ? Baseline::kRandomWrite : Baseline::kSequentialWrite, setting);

@@ -55,7 +55,8 @@ Alternator::Alternator(Session& session, AlternationRequest request) : session_(
 void Alternator::run_command(bool of_b, const std::stop_token& stop) const {
   const std::string& command = request_.settings.at(of_b ? 1 : 0).command;
   if (command.empty()) return;
-  const int status = run_program({"/bin/sh", "-c", command}, true, stop);
+  // A stop lets a switch finish. Ending the shell could leave its child to set B after the last command has set A.
+  const int status = run_program({"/bin/sh", "-c", command}, true, {});
   if (status != 0 && !stop.stop_requested()) {
     throw MeasurementError(
         "the command of --{}, '{}', ended with status {}; each must succeed, also when its setting is "

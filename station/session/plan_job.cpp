@@ -172,6 +172,7 @@ ResultSetup PlanJob::setup(const Bench& bench) const {
 }
 
 bool PlanJob::execute(Session& session) {
+  if (resumption() && resumption()->is_complete()) return true;
   session.result().add_warnings(plan_.notes);
   return station::execute(plan_, session, memory_.value(), request_.timing, request_.command.get());
 }

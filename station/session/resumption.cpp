@@ -27,7 +27,9 @@ std::optional<Resumption> Resumption::find(const Path& folder, bool same_medium)
   if (!holds_result(folder)) return {};
   FolderContents contents = read_folder(folder, Verification::kSizes);
   refuse_if_damaged(contents, "resume " + folder.string());
-  return Resumption(folder, std::move(contents.manifest->setup), same_medium);
+  const bool is_complete =
+      contents.manifest->complete && !contents.runs.empty() && contents.runs.back().file.observation.complete;
+  return Resumption(folder, std::move(contents.manifest->setup), same_medium, is_complete);
 }
 
 void Resumption::check_same(const ResultSetup& present, std::initializer_list<std::string_view> keys) const {

@@ -16,6 +16,8 @@ class Resumption {
 
   const ResultSetup& setup() const { return setup_; }
 
+  /// Then no step is left, not even one after the last run.
+  bool is_complete() const { return is_complete_; }
   bool has_plan(const PlanSummary& plan) const { return setup_.plan && setup_.plan->digest == plan.digest; }
   void check_plan(const PlanSummary& plan) const;
   /// Call it before the target is opened, since that may create a scratch file.
@@ -26,15 +28,15 @@ class Resumption {
   ResultWriter go_on(ResultSetup bench) const;
 
  private:
-  Resumption(Path folder, ResultSetup setup, bool same_medium)
-      : folder_(std::move(folder)), setup_(std::move(setup)), same_medium_(same_medium) {}
+  Resumption(Path folder, ResultSetup setup, bool same_medium, bool is_complete)
+      : folder_(std::move(folder)), setup_(std::move(setup)), same_medium_(same_medium), is_complete_(is_complete) {}
   void check_same(const ResultSetup& present, std::initializer_list<std::string_view> keys) const;
   bool is_proven(const TargetDescription& target) const;
   void check_medium(TargetDescription target) const;
 
   Path folder_;
   ResultSetup setup_;
-  bool same_medium_;
+  bool same_medium_, is_complete_;
 };
 
 }  // namespace flipwatt::station

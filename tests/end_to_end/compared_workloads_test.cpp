@@ -2,6 +2,7 @@
 #include <gmock/gmock.h>
 
 #include <csignal>
+#include <fstream>
 #include <thread>
 
 #include "station/result/json.h"
@@ -83,6 +84,34 @@ TEST_F(ComparedWorkloads, DiscardsNeedConsentAndLeaveAScratchFileWhole) {
   // Only a file whose every sector is flipwatt's is written without consent.
   EXPECT_THAT(warnings_of(result_of(on_scratch + Words{"--pattern", "RW", "--io-count", "1"})),
               testing::Not(HasSubstr("file_has_holes")));
+}
+
+TEST_F(ComparedWorkloads, DiscardsAreAnnouncedAndAStopKeepsWhatWasNotYetDiscarded) {
+  const Path trace = scratch_.write("late", "fio version 3 iolog\n1 f read 0 4096\n600000000 f trim 0 1048576\n");
+  const std::string content(1 << 20, 'x');
+  const Path mine = scratch_.write("mine", content);
+  Process run(flipwatt_command(
+      {"run", "--target", mine, "--destroy", mine, "--daq", "none", "--replay", trace, "--out", scratch_ / "out"}));
+  for (int tries = 0; tries < 3000 && !std::filesystem::exists(scratch_ / "out/runs/0001/ios.bin"); ++tries)
+    std::this_thread::sleep_for(std::chrono::milliseconds(10));
+  run.signal(SIGTERM);
+  EXPECT_THAT(run.wait().err, HasSubstr("discards 1 MiB"));
+  EXPECT_TRUE(content_of(mine) == content);
+}
+
+TEST_F(ComparedWorkloads, ResumingAFinishedPlanWritesNothing) {
+  const Path plan =
+      scratch_.write("plan.json", R"({"steps": [{"pattern": "SR", "io_count": 8}, {"prepare": "sequential"}]})");
+  const std::string content(1 << 20, 'x');
+  const Path mine = scratch_.write("mine", content);
+  const Words words{"run",           "--target", mine, "--destroy",       mine, "--daq",
+                    "none",          "--plan",   plan, "--pause-between", "0s", "--out",
+                    scratch_ / "out"};
+  const Words own_state{"XDG_STATE_HOME=" + (scratch_ / "state").string()};
+  ASSERT_EQ(run_flipwatt(words, own_state).status, 0);
+  std::fstream(mine, std::ios::in | std::ios::out) << content;
+  EXPECT_EQ(run_flipwatt(words + Words{"--resume"}, own_state).status, 0);
+  EXPECT_TRUE(content_of(mine) == content);
 }
 
 TEST_F(ComparedWorkloads, ARunEndsWhereTheProcessWasStopped) {

@@ -58,6 +58,16 @@ std::string describe_writes(const station::PlanEstimate& estimate, const station
                      basis_of(job.setting()), format_size(cost.most_written_bytes + besides));
 }
 
+/// A discard destroys data as a write does, so a plan that has one never just "writes nothing".
+std::string describe_changes(const station::PlanEstimate& estimate, const station::PlanJob& job) {
+  const station::PlanCost& cost = estimate.cost;
+  if (cost.discarded_bytes == 0) return describe_writes(estimate, job);
+  const bool refills = job.setting().target.kind == TargetKind::kFile;
+  const bool writes = cost.most_written_bytes + cost.state_bytes + estimate.fill_bytes > 0;
+  return fmt::format("discards {}{}{}", format_size(cost.discarded_bytes), refills ? " (and fills that again)" : "",
+                     writes ? ", " + describe_writes(estimate, job) : "");
+}
+
 std::string seconds_of(Duration time) {
   return time == Duration{} ? "0" : fmt::format("{}.{:09}", time.count() / 1'000'000'000, time.count() % 1'000'000'000);
 }
@@ -97,7 +107,7 @@ void announce_plan(const station::PlanJob& job, std::size_t first) {
         job.estimate().cost.most_written_bytes + estimate.fill_bytes > 0 ? ", and how much it writes," : ""));
   }
   print_note(fmt::format("{}{}{}: {} and takes {}.", resuming, counted(runs, "run"),
-                         cost.timed_runs > 0 ? "" : ", " + counted(cost.ios, "IO"), describe_writes(estimate, job),
+                         cost.timed_runs > 0 ? "" : ", " + counted(cost.ios, "IO"), describe_changes(estimate, job),
                          describe_time(cost, job.setting(), runs)));
 }
 
