@@ -156,8 +156,10 @@ Subject cell_subject(const Result& result, const SheetCell& cell) {
   };
   const double share = cell.iops_u95.value_or(NAN) / cell.iops.value_or(NAN);
   add("response_time_s", cell.mean_response_time);
-  add("iops", cell.iops, cell.iops_u95.value_or(NAN));
-  add("bytes_per_s", cell.bytes_per_s, share * cell.bytes_per_s.value_or(NAN));
+  if (!cell.is_paced) {  // a rate that was set says nothing of the drive
+    add("iops", cell.iops, cell.iops_u95.value_or(NAN));
+    add("bytes_per_s", cell.bytes_per_s, share * cell.bytes_per_s.value_or(NAN));
+  }
   add("power_w", cell.power);
   add("full_energy_per_io_j", cell.full_energy_per_io);
   add("peak_power_1s_w", cell.peak_1s);
@@ -258,9 +260,22 @@ Subject recording_subject(const RecordingFigures& recording, bool has_runs) {
   return subject;
 }
 
+/// The mean power of its recording mixes both settings, so it is not compared.
+Subject alternation_subject(const Alternation& found) {
+  Subject subject{"alternation", "alternation"};
+  const auto add = [&](const char* key, const char* title, MaybeMeasured figure) {
+    add_figure(subject, {.key = key, .title = title, .unit = "W", .is_main = true}, std::move(figure));
+  };
+  add("a_power_w", "power in A", measured(found.power_a));
+  add("b_power_w", "power in B", measured(found.power_b));
+  add("power_w", "B minus A", measured(found.power));
+  return subject;
+}
+
 }  // namespace
 
 std::vector<Subject> subjects_of(const Result& result, std::span<const Result* const> all) {
+  if (result.sections.difference) return {alternation_subject(*result.sections.difference)};
   std::vector<Subject> subjects = idle_subjects(result, all);
   if (const auto& recording = result.sections.recording) {
     subjects.push_back(recording_subject(*recording, !result.runs.empty()));

@@ -35,7 +35,7 @@ constexpr Duration kEarliestSleep = 100ms;
 /// So many readings make a level that `find_idle_levels` is sure to keep, with the blur at either end.
 constexpr int kBlursInShortestLevel = 5;
 
-bool is_slow(const analysis::WindowMeter& meter) { return 2 * meter.blur() > kEarliestSleep; }
+bool is_slow(const analysis::WindowMeter& meter) { return kBlursInShortestLevel * meter.blur() > kEarliestSleep; }
 
 /// The read that ends a pause.
 struct WakeUp {

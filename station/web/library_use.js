@@ -119,6 +119,7 @@ function joulesOfDay(drive, day) {
   });
   const waking = deeper.at(-1)?.wake_energy_j;
   if (waking) asleep.add(waking, bursts);
+  if (!stated) done.remarks.add('time awake not counted');
   if (!levels) done.remarks.add('no sleep counted');
   const total = new Joules().add(done.energy, 1).add(awake, 1).add(asleep, 1);
   return { total, io: done.energy, awake, asleep, isBound: done.isBound, remark: [...done.remarks].join(', ') };

@@ -3,6 +3,7 @@
 #include <csignal>
 
 #include "core/json.h"
+#include "tests/support/paths.h"
 #include "tests/support/program.h"
 
 namespace flipwatt::test {
@@ -57,6 +58,23 @@ TEST(SlowIdle, DoesNotCallASleepingDriveAwakeAndKeepsItsWakeTime) {
   EXPECT_NEAR(states.at("declared").at(1).at("wake_time_s").at("value").get<double>(), 9.5e-3, 1e-4);
   EXPECT_THAT(finished.err,
               testing::AllOf(testing::HasSubstr("slow_for_idle"), testing::Not(testing::HasSubstr("--duration"))));
+}
+
+TEST(SlowIdle, AMeterThatBlursTheAwakeLevelIsSlowToo) {
+  const Scratch scratch;
+  const Json found =
+      run_flipwatt({"idle", "--target", "sim:nvme", "--rate", "50", "--json", "--out", scratch / "out"}).json();
+  EXPECT_EQ(found.at("idle_states").at("levels").at(0).at("name"), "idle");
+}
+
+TEST(StoredSections, ASheetAndAnAlternationOfTheirFirstVersionOpenAndCompare) {
+  const Path sheet = source_folder() / "tests/formats/datasheet-1",
+             settings = source_folder() / "tests/formats/alternation-1";
+  EXPECT_EQ(run_flipwatt({"show", sheet, "--json"}).json().at("datasheet").at("cells").at(0).at("name"), "small-read");
+  // The simulated drive idles at 1 W, and with APST sleeps at 5 mW.
+  const Json difference = run_flipwatt({"show", settings, "--json"}).json().at("difference");
+  EXPECT_NEAR(difference.at("power_w").at("value").get<double>(), -0.995, 0.03);
+  EXPECT_THAT(run_flipwatt({"compare", settings, settings}).out, testing::HasSubstr("B minus A"));
 }
 
 TEST(Record, KeepsTheRestAroundACommandAndItsExitStatus) {

@@ -62,7 +62,9 @@ std::string setup_text(const Result& result) {
         format_figure(idle, "W") +
             (ratio && ratio->value > 1.05 ? fmt::format("; active is up to {:.3g} times that", ratio->value) : ""));
   }
-  if (const auto sleep = result.sleep_power()) text += titled_line("Asleep", format_figure(sleep, "W"));
+  // The table of idle levels has every sleep state, of which the rest beside a run shows only the first.
+  if (const auto sleep = result.sleep_power(); sleep && !result.sections.idle_states)
+    text += titled_line("Asleep", format_figure(sleep, "W"));
   return text;
 }
 
