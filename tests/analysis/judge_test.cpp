@@ -125,7 +125,9 @@ class Trial {
 
 TEST(Judge, DrawnCasesAreNotSilentlyWrongAndFewAreRefused) {
   unsigned first = 1, count = 200;
-  if (const char* asked = std::getenv("FLIPWATT_JUDGE")) ASSERT_EQ(std::sscanf(asked, "%u,%u", &first, &count), 2);
+  if (const char* asked = std::getenv("FLIPWATT_JUDGE")) {
+    ASSERT_EQ(std::sscanf(asked, "%u,%u", &first, &count), 2);
+  }
   Tally tally;
   for (unsigned seed = first; seed < first + count; ++seed) Trial(seed).add_to(tally);
 
