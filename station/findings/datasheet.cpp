@@ -91,9 +91,16 @@ void describe_work(SheetCell& cell, const RunResult& run) {
   cell.queue_depth = parameters.queue_depth.value_or(1) * parameters.parallel.value_or(1);
 }
 
-/// By batch means over the timeline, which a run has even where its IOs were only counted. 0 where that is too short.
+/// At a fixed depth, speed is the inverse of the mean response time, whose interval allows for periods. A run whose IOs
+/// were only counted has none, and gets batch means over its timeline. 0 where that is too short.
 double iops_interval(const RunResult& run) {
-  const std::span<const analysis::TimelineStep> steps = run.timeline;
+  if (const auto& times = run.response_time; times && times->mean_u95 && times->mean > Seconds{})
+    return run.iops.value_or(0) * (*times->mean_u95 / times->mean);
+  if (run.timeline.empty() || !run.duration) return 0;
+  // The speed is that of the running phase, and the timeline has the start-up too.
+  const Seconds start = run.timeline.back().to - *run.duration - run.timeline.back().length() / 2;
+  const std::span<const analysis::TimelineStep> steps(
+      std::ranges::find_if(run.timeline, [&](const auto& step) { return step.from >= start; }), run.timeline.end());
   const auto batches = batch_means(steps.size(), 1, [&](std::size_t first, std::size_t end) {
     return analysis::joined(steps.subspan(first, end - first)).iops().value_or(0);
   });

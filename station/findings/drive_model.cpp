@@ -60,8 +60,7 @@ RunGroup plain_runs(const RunGroup& runs, Baseline baseline) {
 }
 
 std::vector<RestLevel> ladder_of(const SheetIdle& idle) {
-  std::vector<RestLevel> ladder{
-      {.power = idle.levels.empty() ? idle.awake_power->value : idle.levels.front().power.value}};
+  std::vector<RestLevel> ladder{{.power = idle.awake_power->value}};
   for (std::size_t step = 1; step < idle.levels.size(); ++step) {
     const IdleLevelFigures& level = idle.levels[step];
     const Seconds wake_time = std::max(Seconds{}, level.wake_time ? level.wake_time->value : Seconds{});
@@ -102,7 +101,13 @@ Joules energy_at_depth(const IoCost& cost, double depth) {
 
 DriveModel::DriveModel(const Result& result, std::string origin) : origin_(std::move(origin)) {
   const SheetIdle idle = sheet_without_cells(result).idle;
-  if (!idle.awake_power && idle.levels.empty()) {
+  if (!idle.awake_power && !idle.levels.empty()) {
+    throw InputError(
+        "the instrument of {} was too slow to see the drive awake, so its energy cannot be predicted; "
+        "make the sheet with a faster one",
+        origin_);
+  }
+  if (!idle.awake_power) {
     throw InputError("{} has no power figures; make a data sheet of the drive with an instrument", origin_);
   }
   ladder_ = ladder_of(idle);

@@ -140,7 +140,7 @@ TEST_F(DatasheetCommand, WritesNeedConsentAndReadsDoNot) {
   EXPECT_EQ(refused.status, 2);
   EXPECT_THAT(refused.err, HasSubstr("--destroy"));
   const Finished read = run_flipwatt(words + brief_);
-  EXPECT_THAT(read.out, HasSubstr("The target was a file")) << read.err;
+  EXPECT_THAT(read.out, HasSubstr("Response")) << read.err;
   EXPECT_EQ(content_of(file), data);
 }
 

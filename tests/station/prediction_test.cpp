@@ -101,13 +101,16 @@ TEST(Prediction, PausesFollowTheSleepLadder) {
   const auto quantity = [](double value) { return Json{{"value", value}, {"u95", 0}}; };
   drive["runs"].push_back({{"pattern", "idle"}, {"parameters", {{"longest_pause_s", 10}}}});
   drive["idle_states"]["levels"] = {
-      {{"from_s", quantity(0)}, {"power_w", quantity(kIdleWatts)}},
+      {{"name", "active idle"}, {"from_s", quantity(0)}, {"power_w", quantity(kIdleWatts)}},
       {{"from_s", quantity(0.2)}, {"power_w", quantity(0.1)}, {"wake_energy_j", quantity(0.01)}},
       {{"from_s", quantity(5)}, {"power_w", quantity(0.001)}}};
   const Prediction asleep = predicted(drive, sparse);
   EXPECT_NEAR(asleep.energy.value, 10 * (0.2 * kIdleWatts + 0.8 * 0.1 + 0.01) + work, 1e-3);
   EXPECT_NEAR(asleep.asleep.count(), 8, 0.01);
   EXPECT_THAT(asleep.warnings, testing::IsEmpty());
+
+  drive["idle_states"]["levels"][0]["name"] = "idle";  // as a meter names it that cannot tell awake from asleep
+  EXPECT_THAT(test::refusal([&] { predicted(drive, sparse); }), testing::HasSubstr("too slow"));
 }
 
 Json benchmark_run(const char* benchmark, const char* key, std::uint64_t value, double seconds) {
