@@ -97,12 +97,23 @@ def faults_in(folder: str) -> list[str]:
     return faults + [f"{folder}/CMakeLists.txt names {other}, which nothing includes" for other in linked - included]
 
 
+def types_defined_twice() -> list[str]:
+    """No compiler sees both definitions, and the linker silently gives them one destructor."""
+    homes: dict[tuple[str, str], list[str]] = {}
+    for path in (path for folder in EDGES for path in sorted((ROOT / folder).rglob("*.h"))):
+        text = path.read_text()
+        namespace = "".join(re.findall(r"^namespace ([\w:]+)", text, re.MULTILINE))
+        for name in set(re.findall(r"^(?:struct|class) (\w+)(?: final)? [{:]", text, re.MULTILINE)):
+            homes.setdefault((namespace, name), []).append(path.relative_to(ROOT).as_posix())
+    return [f"{name} is defined in {' and '.join(paths)}" for (_, name), paths in homes.items() if len(paths) > 1]
+
+
 def main() -> int:
     TopologicalSorter(EDGES).prepare()  # raises on a cycle
     assert fault_of("sync/a.cpp", "analysis/b.h", True) and fault_of("daq/a.cpp", "iorunner/b.h", True)
     assert fault_of("sync/a.cpp", "daq/b.h", True) and fault_of("station/plan/a.cpp", "iorunner/b.h", True)
     assert fault_of("sync/a.cpp", "libsigrok/libsigrok.h", False) and not fault_of("sync/a.cpp", "records/b.h", True)
-    faults = [fault for folder in EDGES for fault in faults_in(folder)]
+    faults = [fault for folder in EDGES for fault in faults_in(folder)] + types_defined_twice()
     print("\n".join(faults))
     return 1 if faults else 0
 

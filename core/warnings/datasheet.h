@@ -6,16 +6,16 @@ namespace flipwatt::warning {
 
 constexpr WarningTopic kDatasheetTopic{"Data sheets and predictions"};
 
-inline const WarningKind kOutsideMeasured(
+inline constexpr WarningKind kOutsideMeasured(
     kDatasheetTopic, "outside_measured", Severity::kDoubtfulFigures,
     {.meaning = "Much of a trace is unlike anything that the drive was measured with, so the prediction extrapolates",
      .remedy = "Add such work to a procedure of your own, or replay the trace"});
 
-inline const WarningKind kAdviceForCells(kDatasheetTopic, "advice_for_cells", Severity::kNotice,
-                                         {.meaning = "A warning of a sheet's run names a flag that only `run` has",
-                                          .remedy = "A longer `--cell`; `--procedure pts` for a steady drive"});
+inline constexpr WarningKind kAdviceForCells(kDatasheetTopic, "advice_for_cells", Severity::kNotice,
+                                             {.meaning = "A warning of a sheet's run names a flag that only `run` has",
+                                              .remedy = "A longer `--cell`; `--procedure pts` for a steady drive"});
 
-inline const WarningKind kSleepUnknown(
+inline constexpr WarningKind kSleepUnknown(
     kDatasheetTopic, "sleep_unknown", Severity::kDoubtfulFigures,
     {.meaning =
          "A trace pauses for longer than the drive was watched at rest, so the prediction may miss a sleep state",

@@ -131,7 +131,7 @@ TEST(SweepCurves, OfTwoSizesStayApart) {
   EXPECT_TRUE(curves[1].energy.empty());
 }
 
-TEST(Site, IsTheSameForTheSameEntriesInAnyOrder) {
+TEST(LibrarySite, IsTheSameForTheSameEntriesInAnyOrder) {
   const Scratch scratch;
   const Path a = scratch.write("a.json", entry_with("/label", "../same")),
              b = scratch.write("b.json", entry_with("/label", "../Same")),
@@ -143,7 +143,7 @@ TEST(Site, IsTheSameForTheSameEntriesInAnyOrder) {
   EXPECT_EQ(std::ranges::distance(std::filesystem::directory_iterator(scratch / "one")), 1);
 }
 
-TEST(Site, LeavesOutABadEntryAndGoesOn) {
+TEST(LibrarySite, LeavesOutABadEntryAndGoesOn) {
   const Scratch scratch;
   std::filesystem::create_directories(scratch / "deep/.git");
   scratch.write("deep/good.JSON", content_of(stored_entry_path()));
@@ -158,7 +158,7 @@ TEST(Site, LeavesOutABadEntryAndGoesOn) {
   EXPECT_THAT(built.err, HasSubstr("bad.json: datasheet.cells[0].iops"));
 }
 
-TEST(Site, ReplacesOnlyItself) {
+TEST(LibrarySite, ReplacesOnlyItself) {
   const Scratch scratch;
   const Words words{"library", "--published", "--out", scratch.path()};
   const Path page = scratch.write("index.html", "<p>Mine"), other = scratch.write("CNAME", "example.org");

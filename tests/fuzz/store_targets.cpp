@@ -75,7 +75,7 @@ void read_result(const Input& input) {
 void read_library_entry(const Input& input) {
   const station::Entry entry = station::read_entry(Setting::parse(input.bytes, "input"));
   station::entry_text(entry);
-  station::Site().add(entry);
+  station::LibrarySite().add(entry);
 }
 
 }  // namespace flipwatt::fuzz

@@ -111,6 +111,7 @@ TEST(RunView, TheAverageWithStartUpIsAQuarterTooLowInThePapersExample) {
   StoredRun run = recorded(std::vector<float>(8000, 2));
   run.log = papers_writes(512);
   run.figures.io_ignore = 128;
+  run.figures.energy_per_io.emplace();  // a result that withholds it gets no averages of energy
   const Json view = run_view(run, 2000);
   const Json& averages = view.at("averages");
   EXPECT_NEAR(averages.at("running").at("response_s").back(), 13.7e-3, 1e-5);

@@ -14,7 +14,7 @@ namespace flipwatt::cli {
 namespace {
 
 /// Returns a warning for each input that is left out.
-Warnings add_inputs(station::Site& site, const std::vector<Path>& inputs) {
+Warnings add_inputs(station::LibrarySite& site, const std::vector<Path>& inputs) {
   std::vector<std::string> faults(inputs.size());
   const auto add = [&](std::size_t index, bool is_result) {
     const Path& input = inputs[index];
@@ -60,7 +60,7 @@ class Library : public Command {
     if (paths_.empty() && !published_)
       throw InputError("name results, entries or folders of them, or give --published");
     station::check_site_folder(out_);
-    station::Site site;
+    station::LibrarySite site;
     const Warnings warnings = add_inputs(site, station::library_inputs(paths_));
     print_warnings(warnings);
     if (strict_ && !warnings.empty()) throw InputError("nothing was built, because of --strict; mend the files above");

@@ -85,7 +85,7 @@ std::vector<Path> library_inputs(std::span<const Path> paths) {
   return inputs;
 }
 
-void Site::add(const Entry& entry) {
+void LibrarySite::add(const Entry& entry) {
   Json json = entry_json(entry);
   std::string packed = pack(json);
   for (const char* key : {"characteristics", "curves", "first_ios"}) json.erase(key);
@@ -95,7 +95,7 @@ void Site::add(const Entry& entry) {
   drives_.insert(std::move(drive));
 }
 
-Path Site::save(const Path& folder) const {
+Path LibrarySite::save(const Path& folder) const {
   std::map<std::string, std::size_t> uses;
   for (const Drive& drive : drives_) ++uses[drive.name];
   Page page{.title = "Drive library · flipwatt", .script = "library.js", .generator = kLibraryGenerator};

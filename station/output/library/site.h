@@ -19,7 +19,7 @@ std::vector<Entry> published_entries();
 std::vector<Path> library_inputs(std::span<const Path> paths);
 
 /// Gathers entries, in any order and with any repeats, into the same bytes.
-class Site {
+class LibrarySite {
  public:
   /// Several threads may add at once.
   void add(const Entry& entry);
