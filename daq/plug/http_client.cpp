@@ -3,7 +3,7 @@
 #include <netdb.h>
 #include <poll.h>
 
-#include <utility>  // Boost 1.74 needs it first under C++20.
+#include "core/beast_settings.h"
 
 #include <boost/beast/core/flat_buffer.hpp>
 #include <boost/beast/http/parser.hpp>

@@ -1,11 +1,7 @@
-// The only source that includes Beast, which is slow to compile: it moves bytes and decides nothing but the limits.
+// The server's only source with Beast, which is slow to compile: it moves bytes and decides nothing but the limits.
 #include "station/live/server/server.h"
 
-#include <utility>  // Asio 1.74 uses it without including it.
-
-// Asio's fences only repeat what its locks do, and ThreadSanitizer cannot follow them.
-#define BOOST_ASIO_DISABLE_FENCED_BLOCK
-#define BOOST_BEAST_USE_STD_STRING_VIEW
+#include "core/beast_settings.h"
 
 #include <sys/resource.h>
 #include <unistd.h>
