@@ -12,7 +12,8 @@ if(PROJECT_IS_TOP_LEVEL)
   set(CMAKE_CXX_FLAGS_RELEASE "-O2 -DNDEBUG")
   find_program(FLIPWATT_MOLD mold)
   if(FLIPWATT_MOLD)
-    add_link_options(-fuse-ld=mold)
+    # A forked mold may still hold a program open when the build goes on to run it.
+    add_link_options(-fuse-ld=mold LINKER:--no-fork)
   endif()
 endif()
 

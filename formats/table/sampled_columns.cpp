@@ -318,7 +318,7 @@ std::vector<SampledColumn> sample_columns(const LayoutDraft& draft, const Sensor
   std::vector<SampledColumn> columns = sample_columns(own, sensor.rows, options);
   columns[sensor.cell.index].role = Role::kSensor;
   for (SampledColumn& column : columns) {
-    const Column alone = column;
+    const Column alone = static_cast<const Column&>(column);
     if (alone.role == Role::kCaption) column.sensor = sensor.cell.text;
     const bool is_signal = alone.channel_unit() || alone.role == Role::kIoRate;
     if (!column.has_values || column.is_left_out || !(is_signal || alone.heading.name == "state")) continue;

@@ -46,7 +46,7 @@ std::optional<std::string> link_of(const Path& device) {
     if (read_attribute(device / "transport").value_or("pcie") != "pcie") return "NVMe over fabrics";
     return pcie_link(device / "device");
   }
-  if (const auto card = read_attribute(device / "type"); card == "SD" || card == "MMC") return card;
+  if (auto card = read_attribute(device / "type"); card == "SD" || card == "MMC") return card;
   for (Path folder = device; folder.has_relative_path(); folder = folder.parent_path()) {
     if (is_numbered(folder, "ata")) return sata_link(folder);
     if (read_attribute(folder / "idVendor")) return with_speed("USB", leading_number(folder / "speed"));

@@ -205,7 +205,7 @@ std::string listed(std::vector<std::string> parts) {
 
 std::string idle_phrase(const SheetIdle& idle) {
   if (!idle.awake_power) return {};
-  const std::string awake = "idles at " + format_si(idle.awake_power->value.value, "W", 2);
+  std::string awake = "idles at " + format_si(idle.awake_power->value.value, "W", 2);
   if (!idle.asleep_power) return awake;
   const auto [watts, u95] = bare(*idle.asleep_power);
   return fmt::format("{} ({} asleep)", awake,

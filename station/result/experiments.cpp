@@ -9,7 +9,7 @@ namespace flipwatt::station {
 namespace {
 
 std::string parameter_words(const NamedParameter& parameter) {
-  const std::string value = format_cell(parameter.value, parameter.unit);
+  std::string value = format_cell(parameter.value, parameter.unit);
   if (parameter.key == "io_size_bytes") return value;
   return parameter.key == "queue_depth" ? "QD" + value : fmt::format("{} {}", parameter.flag, value);
 }

@@ -90,7 +90,7 @@ test('a stored run zooms down to single samples, its label stays text, and its r
   await page.locator('#featured .timeline').waitFor();
   await page.click('#runs .entry');
   await dragAcross(page, page.locator('#run .power .plot'), 0.5, 0.55);
-  for (let step = 0; step < 4; step++) await page.locator('#run').getByLabel('Zoom in').click();
+  for (let step = 0; step < 4; step++) await page.locator('#run .timeline').getByLabel('Zoom in').first().click();
   await shows(page, '#run', 'single samples, 10.0 µs apart');
   await page.keyboard.press('Escape');
 
@@ -162,7 +162,7 @@ const isOnScreen = (page, selector) =>
   });
 
 test('a measurement ends on the page with all its runs, and the notice stays on a phone screen', async (context) => {
-  const run = await serve(context, 'run --serve --target sim:mtron --pattern SR,RR --rate 20k --out ended'.split(' '));
+  const run = await serve(context, 'run --serve --target sim:mtron --pattern SR,RR --duration 7s --rate 2k --out ended'.split(' '));
   const page = await openPage(context, run.audience, { viewport: PHONE, tolerate: LOST });
   await run.exited;
   await page.locator('body.lost').waitFor();
