@@ -14,7 +14,7 @@
 
 namespace flipwatt::sync::signature {
 
-/// Every parameter of the score. They are priors, rounded, which the trial in tests/judge checks together.
+/// Every parameter of the score. They are priors, rounded, which the judge in tests/analysis checks together.
 namespace price {
 
 /// A placement is open while it costs no more than this above the best: odds of about 90 to 1.
