@@ -9,7 +9,7 @@ declare -A groups=(
     libeigen3-dev libpugixml-dev libgtest-dev libgmock-dev librapidcheck-dev"
   [hardware]="libsigrok-dev sigrok-firmware-fx2lafw libusb-1.0-0-dev liburing-dev libblkid-dev libmount-dev
     libnvme-dev libjson-c-dev libssl-dev libbenchmark-dev"
-  [test]="git dpkg-dev file e2fsprogs fdisk sigrok-cli python3 chromium nodejs npm
+  [test]="git dpkg-dev file e2fsprogs fdisk fio sigrok-cli python3 chromium nodejs npm
     qemu-system-x86 busybox-static cpio kmod lvm2 mdadm btrfs-progs"
   [lint]="git clang-16 clang-format-16 clang-tidy-16 node-typescript"
   [fuzz]="clang-16 libclang-rt-16-dev"
