@@ -5,7 +5,7 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "core/warnings/instruments.h"
-#include "daq/placement.h"
+#include "daq/indexer.h"
 #include "daq/polled_instrument.h"
 
 namespace flipwatt::daq {

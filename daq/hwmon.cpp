@@ -6,9 +6,9 @@
 #include "core/file.h"
 #include "core/strings.h"
 #include "core/values.h"
+#include "daq/indexer.h"
 #include "daq/instrument.h"
 #include "daq/pace.h"
-#include "daq/placement.h"
 #include "daq/polled_instrument.h"
 
 namespace flipwatt::daq {

@@ -4,7 +4,7 @@
 #include <charconv>
 #include <cmath>
 
-#include "daq/placement.h"
+#include "daq/indexer.h"
 #include "formats/recordings/reading_check.h"
 
 namespace flipwatt::daq {
@@ -23,24 +23,24 @@ class PolledInstrument final : public Instrument {
 
   void begin(SampleSink& sink) override {
     const HostTime now = host_clock().now();
-    placement_.emplace(description_.info, now, sink, polling_.lag);
+    indexer_.emplace(description_.info, now, sink, polling_.lag);
     due_ = now + polling_.interval;
   }
 
   void step() override {
     const HostTime limit = host_clock().now() + kStep;
-    host_clock().sleep_until(placement_ ? std::min(due_, limit) : limit, {});
-    if (!placement_ || due_ > limit) return;
+    host_clock().sleep_until(indexer_ ? std::min(due_, limit) : limit, {});
+    if (!indexer_ || due_ > limit) return;
     const std::vector<std::optional<float>> values = read_();
     const HostTime now = host_clock().now();
     for (std::size_t channel = 0; channel < values.size(); ++channel) {
       if (values[channel] && is_sound(channel, *values[channel]))
-        placement_->reading(channel, *values[channel], now, now);
+        indexer_->reading(channel, *values[channel], now, now);
     }
     due_ = std::max(due_ + polling_.interval, now);
   }
 
-  void end() override { placement_.reset(); }
+  void end() override { indexer_.reset(); }
 
  private:
   bool is_sound(std::size_t channel, float value) {
@@ -56,7 +56,7 @@ class PolledInstrument final : public Instrument {
   std::vector<formats::ReadingCheck> checks_;
   ReadChannels read_;
   HostTime due_;
-  std::optional<ReadingPlacement> placement_;
+  std::optional<ReadingIndexer> indexer_;
 };
 
 }  // namespace

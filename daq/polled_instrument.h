@@ -11,7 +11,7 @@ using ReadChannels = std::function<std::vector<std::optional<float>>()>;
 
 struct Polling {
   Duration interval;
-  Duration lag{};  ///< As in ReadingPlacement.
+  Duration lag{};  ///< As in ReadingIndexer.
   /// For each channel, what one count of the meter is in the channel's unit. Empty for a meter that gives that unit.
   std::vector<double> counts;
 };

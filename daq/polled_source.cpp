@@ -3,7 +3,7 @@
 #include <mutex>
 #include <thread>
 
-#include "daq/placement.h"
+#include "daq/indexer.h"
 
 namespace flipwatt::daq {
 namespace {
@@ -37,13 +37,13 @@ class PolledSource final : public Source {
   /// After a stop it still takes the reading that covers the time up to then.
   void poll(HostTime origin, SampleSink& sink, const std::stop_token& stop) {
     try {
-      ReadingPlacement placement(info_, origin, sink);
+      ReadingIndexer indexer(info_, origin, sink);
       HostTime due = origin;
       do {
         due = std::max(due + interval_, host_clock().now());
         host_clock().sleep_until(due, {});
         const auto value = static_cast<float>(read_());
-        placement.values(0, {&value, 1}, host_clock().now());
+        indexer.values(0, {&value, 1}, host_clock().now());
       } while (!stop.stop_requested());
     } catch (const std::exception& error) {
       set_failure(error.what());

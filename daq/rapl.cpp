@@ -11,8 +11,8 @@
 #include "core/strings.h"
 #include "core/values.h"
 #include "core/warnings/instruments.h"
+#include "daq/indexer.h"
 #include "daq/instrument.h"
-#include "daq/placement.h"
 #include "formats/recordings/reading_check.h"
 
 namespace flipwatt::daq {

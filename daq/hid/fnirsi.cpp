@@ -8,8 +8,8 @@
 #include "core/strings.h"
 #include "core/warnings/instruments.h"
 #include "daq/hid/fnirsi_protocol.h"
+#include "daq/indexer.h"
 #include "daq/instrument.h"
-#include "daq/placement.h"
 #include "daq/usb/checks.h"
 #include "formats/recordings/reading_check.h"
 
@@ -76,8 +76,8 @@ class FnirsiInstrument final : public Instrument {
   }
 
   const Description& description() const override { return description_; }
-  void begin(SampleSink& sink) override { placement_.emplace(description_.info, host_clock().now(), sink); }
-  void end() override { placement_.reset(); }
+  void begin(SampleSink& sink) override { indexer_.emplace(description_.info, host_clock().now(), sink); }
+  void end() override { indexer_.reset(); }
 
   void step() override {
     const std::vector<Sample> samples = next_samples();
@@ -87,10 +87,10 @@ class FnirsiInstrument final : public Instrument {
       taken += kSampleInterval;
       const float volts = volts_check_.checked(static_cast<float>(sample.volts));
       const float amperes = amperes_check_.checked(static_cast<float>(sample.amperes));
-      if (!placement_ || !(volts <= kMostBusVolts && amperes <= kMostBusAmperes)) continue;
+      if (!indexer_ || !(volts <= kMostBusVolts && amperes <= kMostBusAmperes)) continue;
       for (std::size_t channel = 0; channel < description_.info.channels.size(); ++channel) {
         const bool is_volts = description_.info.channels[channel].unit == Unit::kVolt;
-        placement_->reading(channel, is_volts ? volts : amperes, taken, arrived);
+        indexer_->reading(channel, is_volts ? volts : amperes, taken, arrived);
       }
     }
   }
@@ -143,7 +143,7 @@ class FnirsiInstrument final : public Instrument {
   std::string bytes_;
   HostTime asked_;
   formats::ReadingCheck volts_check_{Unit::kVolt}, amperes_check_{Unit::kAmpere};
-  std::optional<ReadingPlacement> placement_;
+  std::optional<ReadingIndexer> indexer_;
 };
 
 }  // namespace

@@ -10,10 +10,10 @@
 #include "core/error.h"
 #include "core/statistics.h"
 #include "core/strings.h"
+#include "daq/indexer.h"
 #include "daq/pace.h"
 #include "daq/pipe/line_feed.h"
 #include "daq/pipe/line_values.h"
-#include "daq/placement.h"
 #include "formats/table/choose_layout.h"
 #include "formats/table/known_layouts.h"
 #include "formats/table/layout_file.h"
@@ -73,8 +73,8 @@ class PipeInstrument final : public Instrument {
       readings_.emplace(description_.info, arrived, *sink_, lag_);  // These readings only end an earlier interval.
       return;
     }
-    Placement& placement = stream_ ? static_cast<Placement&>(*stream_) : *readings_;
-    for (std::size_t i = 0; i < kept_.size(); ++i) placement.values(i, samples.channels[kept_[i]], arrived);
+    Indexer& indexer = stream_ ? static_cast<Indexer&>(*stream_) : *readings_;
+    for (std::size_t i = 0; i < kept_.size(); ++i) indexer.values(i, samples.channels[kept_[i]], arrived);
   }
 
   void end() override {
@@ -186,8 +186,8 @@ class PipeInstrument final : public Instrument {
   std::vector<std::size_t> kept_;  ///< The layout's channels that are delivered.
 
   SampleSink* sink_ = nullptr;
-  std::optional<StreamPlacement> stream_;
-  std::optional<ReadingPlacement> readings_;  ///< From the acquisition's first line on.
+  std::optional<StreamIndexer> stream_;
+  std::optional<ReadingIndexer> readings_;  ///< From the acquisition's first line on.
   HostTime origin_;
   Duration lag_{};
   double first_time_ = 0, last_time_ = 0;

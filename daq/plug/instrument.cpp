@@ -7,7 +7,7 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "core/warnings/instruments.h"
-#include "daq/placement.h"
+#include "daq/indexer.h"
 #include "daq/plug/http_client.h"
 #include "daq/polled_instrument.h"
 

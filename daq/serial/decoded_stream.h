@@ -1,6 +1,6 @@
 #pragma once
 
-#include "daq/placement.h"
+#include "daq/indexer.h"
 
 namespace flipwatt::daq::serial {
 
@@ -9,19 +9,19 @@ namespace flipwatt::daq::serial {
 class DecodedStream {
  public:
   void begin(const StreamInfo& info, SampleSink& sink) {
-    placement_.emplace(info, sink);
+    indexer_.emplace(info, sink);
     channels_.assign(info.channels.size(), {});
     has_samples_ = false;
   }
-  void end() { placement_.reset(); }
+  void end() { indexer_.reset(); }
 
   /// One sample of every channel, which follows `lost` that never came.
   template <class ValueOfChannel>
   void add(SampleIndex lost, HostTime arrived, const ValueOfChannel& value_of) {
-    if (!placement_) return;
+    if (!indexer_) return;
     if (lost > 0 && has_samples_) {
       flush(arrived);
-      placement_->skip(lost);
+      indexer_->skip(lost);
     }
     has_samples_ = true;
     for (std::size_t channel = 0; channel < channels_.size(); ++channel)
@@ -29,15 +29,15 @@ class DecodedStream {
   }
 
   void flush(HostTime arrived) {
-    if (!placement_ || channels_.front().empty()) return;
+    if (!indexer_ || channels_.front().empty()) return;
     for (std::size_t channel = 0; channel < channels_.size(); ++channel) {
-      placement_->values(channel, channels_[channel], arrived);
+      indexer_->values(channel, channels_[channel], arrived);
       channels_[channel].clear();
     }
   }
 
  private:
-  std::optional<StreamPlacement> placement_;
+  std::optional<StreamIndexer> indexer_;
   std::vector<std::vector<float>> channels_;
   bool has_samples_ = false;
 };

@@ -8,7 +8,7 @@
 #include "core/error.h"
 #include "core/strings.h"
 #include "core/values.h"
-#include "daq/placement.h"
+#include "daq/indexer.h"
 #include "daq/sigrok/session.h"
 #include "daq/sigrok/stuck_read.h"
 #include "daq/sigrok/trial.h"
@@ -66,15 +66,15 @@ class SigrokInstrument final : public Instrument, private Listener {
   void begin(SampleSink& sink) override {
     const HostTime now = host_clock().now();
     if (flow() == Flow::kPackets) {
-      placement_ = std::make_unique<PacketPlacement>(info(), kPacketBuffer, now, sink);
+      indexer_ = std::make_unique<PacketIndexer>(info(), kPacketBuffer, now, sink);
     } else if (info().delivery == Delivery::kFrames) {
-      placement_ = std::make_unique<FramePlacement>(info(), now, sink);
+      indexer_ = std::make_unique<FrameIndexer>(info(), now, sink);
     } else if (info().delivery == Delivery::kPolled) {
-      placement_ = std::make_unique<ReadingPlacement>(info(), now, sink, lag_);
+      indexer_ = std::make_unique<ReadingIndexer>(info(), now, sink, lag_);
     } else if (flow() == Flow::kBursts) {
-      placement_ = std::make_unique<BurstPlacement>(info(), sink);
+      indexer_ = std::make_unique<BurstIndexer>(info(), sink);
     } else {
-      placement_ = std::make_unique<StreamPlacement>(info(), sink);
+      indexer_ = std::make_unique<StreamIndexer>(info(), sink);
     }
     if (info().delivery == Delivery::kStream) start();
     skips_frame_ = is_in_frame_;
@@ -83,8 +83,8 @@ class SigrokInstrument final : public Instrument, private Listener {
   void step() override {
     session_->step(this);
     failing_reads_.reset();
-    if (placement_) placement_->end_burst();
-    if (session_->is_running() || (info().delivery == Delivery::kStream && !placement_)) return;
+    if (indexer_) indexer_->end_burst();
+    if (session_->is_running() || (info().delivery == Delivery::kStream && !indexer_)) return;
     // Some scope drivers end after each frame.
     if (info().delivery == Delivery::kFrames && std::exchange(has_new_frame_, false)) return start();
     throw MeasurementError("{} stopped sending{}; it was unplugged, fell silent or lost its link: check its cable",
@@ -93,7 +93,7 @@ class SigrokInstrument final : public Instrument, private Listener {
 
   void end() override {
     if (info().delivery == Delivery::kStream) session_->stop();
-    placement_.reset();
+    indexer_.reset();
   }
 
  private:
@@ -247,7 +247,7 @@ class SigrokInstrument final : public Instrument, private Listener {
                              packet.button.empty() ? fmt::format("no longer reads {}", symbol(channel.unit))
                                                    : fmt::format("is on {}", packet.button));
     }
-    if (placement_ && !skips_frame_) placement_->values(packet.channel, packet.values, packet.time);
+    if (indexer_ && !skips_frame_) indexer_->values(packet.channel, packet.values, packet.time);
     if (flow() == Flow::kPackets && packet.channel == 0) {
       received_ += packet.values.size();
       limit_next_packet();
@@ -274,7 +274,7 @@ class SigrokInstrument final : public Instrument, private Listener {
     has_new_frame_ = has_new_frame_ || had_samples;
     skips_frame_ = false;
     if (trial_ && had_samples) trial_->end_frame();
-    if (placement_) placement_->end_frame();
+    if (indexer_) indexer_->end_frame();
   }
 
   Library library_;
@@ -286,7 +286,7 @@ class SigrokInstrument final : public Instrument, private Listener {
   std::optional<Trial> trial_;
   std::optional<FailingReads> failing_reads_;
   bool was_stuck_ = false;
-  std::unique_ptr<Placement> placement_;  ///< Null between acquisitions.
+  std::unique_ptr<Indexer> indexer_;  ///< Null between acquisitions.
   Duration lag_{};
   std::uint64_t received_ = 0;
   bool has_new_packet_ = false, has_new_frame_ = false, is_in_frame_ = false;

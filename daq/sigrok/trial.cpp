@@ -5,7 +5,7 @@
 
 #include "core/error.h"
 #include "core/statistics.h"
-#include "daq/placement.h"
+#include "daq/indexer.h"
 
 namespace flipwatt::daq::sigrok {
 namespace {

@@ -3,8 +3,8 @@
 
 #include <csignal>
 
+#include "daq/indexer.h"
 #include "daq/pace.h"
-#include "daq/placement.h"
 #include "power/meter_pace.h"
 #include "records/memory_recording.h"
 #include "tests/instruments/meter_reading.h"

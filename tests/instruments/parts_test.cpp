@@ -1,7 +1,7 @@
 #include <gmock/gmock.h>
 #include <unistd.h>
 
-#include "daq/placement.h"
+#include "daq/indexer.h"
 #include "daq/process/sample_ring.h"
 #include "daq/sigrok/session.h"
 #include "daq/usb/checks.h"
@@ -70,11 +70,11 @@ TEST_F(Ring, AnOverrunBecomesAGap) {
   EXPECT_THAT(sink.extents, ElementsAre(SampleRange{0, 1'000'000}, SampleRange{2'000'000, 2'000'010}));
 }
 
-TEST(Placement, AStreamCountsPastTwoToThe32nd) {
+TEST(Indexer, AStreamCountsPastTwoToThe32nd) {
   Ranges sink;
-  StreamPlacement placement({.rate = 24e6, .channels = {{"A"}}}, sink);
+  StreamIndexer indexer({.rate = 24e6, .channels = {{"A"}}}, sink);
   const std::vector<float> packet(1'000'000);
-  for (int i = 0; i < 4400; ++i) placement.values(0, packet, kOrigin);
+  for (int i = 0; i < 4400; ++i) indexer.values(0, packet, kOrigin);
   EXPECT_THAT(sink.extents, ElementsAre(SampleRange{0, 4'400'000'000}));
   EXPECT_EQ(sink.last.end, 4'400'000'000);
 }
@@ -90,19 +90,19 @@ struct Placed : testing::Test {
 };
 
 TEST_F(Placed, FramesKeepTheirDeadTimeAndNeverOverlap) {
-  FramePlacement placement(kOneChannel, kOrigin, recording);
+  FrameIndexer indexer(kOneChannel, kOrigin, recording);
   for (const Duration arrived : {100ms, 200ms, 201ms, 202ms, 203ms, 403ms}) {
-    placement.values(0, std::vector<float>(30, 1), kOrigin + arrived + 100us);
-    placement.end_frame();
+    indexer.values(0, std::vector<float>(30, 1), kOrigin + arrived + 100us);
+    indexer.end_frame();
   }
   EXPECT_THAT(recording.extents(),
               ElementsAre(SampleRange{20, 50}, SampleRange{120, 150}, SampleRange{170, 200}, SampleRange{273, 303}));
 }
 
 TEST_F(Placed, APacketStartsOneBufferBeforeItWasAskedFor) {
-  PacketPlacement placement(kOneChannel, 4, kOrigin, recording);
+  PacketIndexer indexer(kOneChannel, 4, kOrigin, recording);
   for (const Duration arrived : {50ms, 148ms, 256ms, 353ms}) {
-    placement.values(0, std::vector<float>(100, 1), kOrigin + arrived + 100us);
+    indexer.values(0, std::vector<float>(100, 1), kOrigin + arrived + 100us);
   }
   EXPECT_THAT(recording.extents(), ElementsAre(SampleRange{46, 246}, SampleRange{252, 352}));
 }
@@ -110,10 +110,10 @@ TEST_F(Placed, APacketStartsOneBufferBeforeItWasAskedFor) {
 TEST_F(Placed, AReadingIsHeldButNotAcrossAStall) {
   StreamInfo info = kOneChannel;
   set_reading_interval(info, 50ms);
-  ReadingPlacement placement(info, kOrigin, recording);
+  ReadingIndexer indexer(info, kOrigin, recording);
   float value = 0;
   for (const Duration arrived : {50ms, 110ms, 1000ms}) {
-    placement.values(0, {&++value, 1}, kOrigin + arrived + 100us);
+    indexer.values(0, {&++value, 1}, kOrigin + arrived + 100us);
   }
   EXPECT_THAT(recording.extents(), ElementsAre(SampleRange{0, 110}, SampleRange{800, 1000}));
   EXPECT_THAT((std::vector{at(49), at(50), at(109), at(800)}), ElementsAre(1, 2, 2, 3));

@@ -5,9 +5,9 @@
 
 namespace flipwatt::daq {
 
-class Placement {
+class Indexer {
  public:
-  virtual ~Placement() = default;
+  virtual ~Indexer() = default;
   /// `time` is when the values reached the host.
   virtual void values(std::size_t channel, std::span<const float> values, HostTime time) = 0;
   virtual void end_frame() {}
@@ -16,9 +16,9 @@ class Placement {
 };
 
 /// Counts the samples of a stream that is meant to have no gaps.
-class StreamPlacement : public Placement {
+class StreamIndexer : public Indexer {
  public:
-  StreamPlacement(const StreamInfo& info, SampleSink& sink);
+  StreamIndexer(const StreamInfo& info, SampleSink& sink);
   void values(std::size_t channel, std::span<const float> values, HostTime time) override;
   /// Leaves a gap in every channel, for samples that the instrument is known to have lost.
   void skip(SampleIndex count);
@@ -32,9 +32,9 @@ class StreamPlacement : public Placement {
 
 /// For a stream that is made up in bursts, each up to the moment at which it begins. The time that this takes is no
 /// delay of the samples, so a burst has one arrival, at its start.
-class BurstPlacement : public Placement {
+class BurstIndexer : public Indexer {
  public:
-  BurstPlacement(const StreamInfo& info, SampleSink& sink) : sink_(sink), counts_(info.channels.size()) {}
+  BurstIndexer(const StreamInfo& info, SampleSink& sink) : sink_(sink), counts_(info.channels.size()) {}
   void values(std::size_t channel, std::span<const float> values, HostTime time) override;
   void end_burst() override;
 
@@ -57,9 +57,9 @@ class HostGrid {
 
 /// For a converter that runs freely while the host has one transfer in flight. Between two transfers, all is lost
 /// that its buffer cannot hold, so a packet starts that much before its transfer was asked for.
-class PacketPlacement : public Placement {
+class PacketIndexer : public Indexer {
  public:
-  PacketPlacement(const StreamInfo& info, SampleIndex buffered, HostTime origin, SampleSink& sink);
+  PacketIndexer(const StreamInfo& info, SampleIndex buffered, HostTime origin, SampleSink& sink);
   void values(std::size_t channel, std::span<const float> values, HostTime time) override;
 
  private:
@@ -72,9 +72,9 @@ class PacketPlacement : public Placement {
 
 /// A scope does not say when it took a frame: it ended at some time since the one before it arrived, and is put in
 /// the middle. Frames are never joined, and one that overlaps or repeats the last is left out.
-class FramePlacement : public Placement {
+class FrameIndexer : public Indexer {
  public:
-  FramePlacement(const StreamInfo& info, HostTime origin, SampleSink& sink);
+  FrameIndexer(const StreamInfo& info, HostTime origin, SampleSink& sink);
   void values(std::size_t channel, std::span<const float> values, HostTime time) override;
   void end_frame() override;
 
@@ -91,10 +91,10 @@ class FramePlacement : public Placement {
 
 /// Holds each reading from the one before it, which is when the instrument was asked. After a stall a reading stands
 /// for a few usual intervals only, and the rest is a gap.
-class ReadingPlacement : public Placement {
+class ReadingIndexer : public Indexer {
  public:
   /// `lag` is how old the readings of a meter are that is asked more often than it renews them.
-  ReadingPlacement(const StreamInfo& info, HostTime origin, SampleSink& sink, Duration lag = {});
+  ReadingIndexer(const StreamInfo& info, HostTime origin, SampleSink& sink, Duration lag = {});
   /// Readings that come together count as their mean.
   void values(std::size_t channel, std::span<const float> values, HostTime time) override;
   /// For a reading that came with its own time, here on the host's clock.

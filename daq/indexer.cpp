@@ -1,4 +1,4 @@
-#include "daq/placement.h"
+#include "daq/indexer.h"
 
 #include <algorithm>
 #include <cmath>
@@ -16,10 +16,10 @@ SampleIndex samples_in(double seconds, double rate) { return std::max<SampleInde
 
 }  // namespace
 
-StreamPlacement::StreamPlacement(const StreamInfo& info, SampleSink& sink)
+StreamIndexer::StreamIndexer(const StreamInfo& info, SampleSink& sink)
     : sink_(sink), counts_(info.channels.size()), least_report_(samples_in(kLeastArrivalSeconds, info.rate)) {}
 
-void StreamPlacement::values(std::size_t channel, std::span<const float> values, HostTime time) {
+void StreamIndexer::values(std::size_t channel, std::span<const float> values, HostTime time) {
   sink_.samples(channel, counts_[channel], values);
   counts_[channel] += std::ssize(values);
   const SampleIndex end = std::ranges::min(counts_);
@@ -28,17 +28,17 @@ void StreamPlacement::values(std::size_t channel, std::span<const float> values,
   sink_.arrival({end, time});
 }
 
-void StreamPlacement::skip(SampleIndex count) {
+void StreamIndexer::skip(SampleIndex count) {
   for (SampleIndex& next : counts_) next += count;
 }
 
-void BurstPlacement::values(std::size_t channel, std::span<const float> values, HostTime time) {
+void BurstIndexer::values(std::size_t channel, std::span<const float> values, HostTime time) {
   if (!started_) started_ = time;
   sink_.samples(channel, counts_[channel], values);
   counts_[channel] += std::ssize(values);
 }
 
-void BurstPlacement::end_burst() {
+void BurstIndexer::end_burst() {
   if (started_) sink_.arrival({std::ranges::min(counts_), *std::exchange(started_, std::nullopt)});
 }
 
@@ -50,10 +50,10 @@ SampleIndex HostGrid::index(HostTime time) const {
   return static_cast<SampleIndex>(std::floor(to_seconds(time - origin_) * rate_));
 }
 
-PacketPlacement::PacketPlacement(const StreamInfo& info, SampleIndex buffered, HostTime origin, SampleSink& sink)
+PacketIndexer::PacketIndexer(const StreamInfo& info, SampleIndex buffered, HostTime origin, SampleSink& sink)
     : sink_(sink), grid_(info.rate, origin, sink), channels_(info.channels.size()), buffered_(buffered) {}
 
-void PacketPlacement::values(std::size_t channel, std::span<const float> values, HostTime time) {
+void PacketIndexer::values(std::size_t channel, std::span<const float> values, HostTime time) {
   if (next_) sink_.samples(channel, *next_, values);
   if (++channels_seen_ < channels_) return;
   channels_seen_ = 0;
@@ -63,16 +63,16 @@ void PacketPlacement::values(std::size_t channel, std::span<const float> values,
   next_ = std::max(end, grid_.index(time) - buffered_);
 }
 
-FramePlacement::FramePlacement(const StreamInfo& info, HostTime origin, SampleSink& sink)
+FrameIndexer::FrameIndexer(const StreamInfo& info, HostTime origin, SampleSink& sink)
     : sink_(sink), grid_(info.rate, origin, sink), frame_(info.channels.size()), last_arrived_(origin) {}
 
-void FramePlacement::values(std::size_t channel, std::span<const float> values, HostTime time) {
+void FrameIndexer::values(std::size_t channel, std::span<const float> values, HostTime time) {
   if (!arrived_) arrived_ = time;
   frame_[channel].insert(frame_[channel].end(), values.begin(), values.end());
 }
 
 // A scope that is stopped, or waits for a trigger, sends its last frame again. Noise never repeats; a flat line may.
-bool FramePlacement::is_stale() const {
+bool FrameIndexer::is_stale() const {
   if (frame_ != last_frame_) return false;
   const std::vector<float>& values = frame_.front();
   std::size_t turns = 0;
@@ -82,7 +82,7 @@ bool FramePlacement::is_stale() const {
   return turns > values.size() / 20;
 }
 
-void FramePlacement::end_frame() {
+void FrameIndexer::end_frame() {
   if (!arrived_) return;
   const HostTime arrived = *std::exchange(arrived_, std::nullopt);
   const HostTime before = std::exchange(last_arrived_, arrived);
@@ -100,7 +100,7 @@ void FramePlacement::end_frame() {
   for (std::vector<float>& values : frame_) values.clear();
 }
 
-ReadingPlacement::ReadingPlacement(const StreamInfo& info, HostTime origin, SampleSink& sink, Duration lag)
+ReadingIndexer::ReadingIndexer(const StreamInfo& info, HostTime origin, SampleSink& sink, Duration lag)
     : sink_(sink),
       grid_(info.rate, origin, sink),
       lag_(lag),
@@ -110,12 +110,12 @@ ReadingPlacement::ReadingPlacement(const StreamInfo& info, HostTime origin, Samp
       least_report_(samples_in(kLeastArrivalSeconds, info.rate)),
       channels_(info.channels.size()) {}
 
-void ReadingPlacement::values(std::size_t channel, std::span<const float> values, HostTime time) {
+void ReadingIndexer::values(std::size_t channel, std::span<const float> values, HostTime time) {
   const double sum = std::accumulate(values.begin(), values.end(), 0.0);
   reading(channel, static_cast<float>(sum / static_cast<double>(values.size())), time, time);
 }
 
-void ReadingPlacement::reading(std::size_t channel, float value, HostTime taken, HostTime arrived) {
+void ReadingIndexer::reading(std::size_t channel, float value, HostTime taken, HostTime arrived) {
   const SampleIndex end = grid_.index(taken - lag_);
   if (end < 0) return;
   Progress& progress = channels_[channel];
