@@ -81,6 +81,21 @@ export function formatEstimate(quantity, unit) {
 }
 
 /**
+ * With two digits of the interval and no prefix, which neither money nor kWh take.
+ * @param {import('./types').Quantity} quantity
+ */
+export function formatPlain({ value, u95 }) {
+  const places = u95 ? Math.min(6, Math.max(0, 1 - Math.floor(Math.log10(u95)))) : 2;
+  return `${fixed(value, places)} ± ${fixed(u95 ?? 0, places)}`;
+}
+
+export const JOULES_IN_KWH = 3.6e6;
+
+/** @param {import('./types').Quantity} joules */
+export const formatKwh = ({ value, u95 }) =>
+  formatPlain({ value: value / JOULES_IN_KWH, u95: (u95 ?? 0) / JOULES_IN_KWH });
+
+/**
  * 32 KiB
  * @param {number | null | undefined} bytes
  */

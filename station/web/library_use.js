@@ -1,7 +1,7 @@
 // Your use: what each drive would take in a year, for a day that the reader describes.
 
 import { element } from './dom.js';
-import { formatNumber } from './format.js';
+import { JOULES_IN_KWH, formatNumber } from './format.js';
 import { address, choose } from './library_address.js';
 import { driveTable } from './library_table.js';
 import { card } from './report_layout.js';
@@ -18,7 +18,7 @@ const INPUTS = {
   bursts: { label: 'Bursts of IO an hour', usual: 600, least: 0.1, most: 1e7 },
   price: { label: 'Price of a kWh', usual: 0.3, least: 0, most: 1e7 },
 };
-const KWH_A_YEAR_PER_JOULE_A_DAY = 365.25 / 3.6e6;
+const KWH_A_YEAR_PER_JOULE_A_DAY = 365.25 / JOULES_IN_KWH;
 
 /**
  * A value that is out of range gives way to the usual one.

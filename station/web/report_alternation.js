@@ -1,23 +1,10 @@
 // What `flipwatt alternate` found.
 
 import { element, table } from './dom.js';
-import { fixed, formatDuration, formatEstimate, formatSi } from './format.js';
+import { formatDuration, formatEstimate, formatKwh, formatPlain, formatSi } from './format.js';
 import { card, hero } from './report_layout.js';
 
 /** @typedef {import('./types').Quantity} Quantity */
-
-const JOULES_IN_KWH = 3.6e6;
-
-/**
- * With two digits of the interval and no prefix, which neither money nor kWh take.
- * @param {Quantity} quantity
- * @param {number} divisor
- */
-function plain({ value, u95 }, divisor) {
-  const interval = (u95 ?? 0) / divisor;
-  const places = interval > 0 ? Math.min(6, Math.max(0, 1 - Math.floor(Math.log10(interval)))) : 2;
-  return `${fixed(value / divisor, places)} ± ${fixed(interval, places)}`;
-}
 
 /** @param {Quantity} power */
 function verdict({ value, u95 }) {
@@ -36,8 +23,8 @@ export function alternationCard({ difference: found }) {
       'div',
       { class: 'heroes' },
       hero('Power, B minus A', power, 'W'),
-      hero('kWh a year', plain(found.energy_per_year_j, JOULES_IN_KWH)),
-      found.cost_per_year && hero(`Cost a year, at ${found.price} a kWh`, plain(found.cost_per_year, 1)),
+      hero('kWh a year', formatKwh(found.energy_per_year_j)),
+      found.cost_per_year && hero(`Cost a year, at ${found.price} a kWh`, formatPlain(found.cost_per_year)),
       iops && hero('IOs a second, B minus A', iops),
     ),
     table(

@@ -2,7 +2,7 @@
 
 import { Chart } from './chart.js';
 import { element, table } from './dom.js';
-import { formatEstimate, formatSi, sentenceCase } from './format.js';
+import { UNKNOWN, formatEstimate, formatKwh, formatSi, sentenceCase } from './format.js';
 import { MODE_COLORS, POWER_COLOR, nthColor } from './palette.js';
 import { card, marked, section } from './report_layout.js';
 
@@ -33,6 +33,12 @@ function levelTable(levels) {
       [
         'Power',
         ...levels.map(levelPower).map((power) => (typeof power === 'string' ? power : formatEstimate(power, 'W'))),
+      ],
+      [
+        'kWh a year, at this level',
+        ...levels.map(({ below_floor: isBelow, energy_per_year_j: year }) =>
+          year && !isBelow ? formatKwh(year) : UNKNOWN,
+        ),
       ],
       ...WAKING.filter(([key]) => levels.some((level) => level[key])).map(([key, name, unit]) => [
         name,

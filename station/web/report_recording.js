@@ -1,7 +1,7 @@
 // The figures of a recording that was analysed without any IOs.
 
 import { element, facts, table } from './dom.js';
-import { formatDuration, formatEstimate, formatSi } from './format.js';
+import { formatDuration, formatEstimate, formatKwh, formatSi } from './format.js';
 import { railTable } from './run_figures.js';
 
 /** @param {import('./types').Recording} recording */
@@ -30,6 +30,7 @@ export function recordingFigures({ peak_power_1s_w: second, peak_power_10s_w: te
     facts([
       ['Highest mean over 1 s', second && formatEstimate(second, 'W')],
       ['Highest mean over 10 s', tenSeconds && formatEstimate(tenSeconds, 'W')],
+      ['kWh a year, at this mean', recording.energy_per_year_j && formatKwh(recording.energy_per_year_j)],
       ...percentiles,
     ]),
   );

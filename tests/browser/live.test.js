@@ -1,8 +1,6 @@
 import assert from 'node:assert/strict';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
-import { mkdirSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import { test } from 'node:test';
 import { PHONE, assertFitsWidth, closePages, dragAcross, flipwatt, openPage, program, scratch } from './harness.js';
 
@@ -184,8 +182,7 @@ test('a run that is open closes when another start of the program answers', asyn
 });
 
 test('the space bar goes on in a tour, whose captions a phone shows, and the library is beside it', async (context) => {
-  mkdirSync(join(scratch, 'site'));
-  writeFileSync(join(scratch, 'site/index.html'), '<body><script>document.body.append(origin)</script>');
+  flipwatt('library', '--published', '--out', 'site');
   const booth = await serve(context, ['demo', '--live', '--read-only', '--rate', '20k', '--library', 'site']);
   const page = await openPage(context, booth.presenter, { viewport: PHONE });
   await shows(page, '#runs', 'Sequential reads');
@@ -197,5 +194,7 @@ test('the space bar goes on in a tour, whose captions a phone shows, and the lib
 
   const [library] = await Promise.all([page.context().waitForEvent('page'), page.click('#library')]);
   // Its scripts run, in an origin that is not the server's.
-  await shows(library, 'body', /null$/);
+  await library.locator('.ranking tbody a').first().click();
+  await library.locator('.ranking').waitFor({ state: 'detached' });
+  assert.equal(await library.evaluate(() => origin), 'null');
 });

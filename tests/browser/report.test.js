@@ -174,6 +174,8 @@ test('idle states, tuning, replays and traces have their parts', async (t) => {
   flipwatt('report', 'idle', 'tune', 'replay', '--out', 'kinds.html');
   const page = await open(t, 'kinds.html');
   await page.locator('[data-title="Idle states"] th', { hasText: 'Sleep 1' }).waitFor();
+  // 1 W for 8766 hours.
+  assert.match(await page.locator('tr', { hasText: 'kWh a year' }).locator('td').nth(1).textContent(), /^8\.[78]/);
   await page.locator('[data-title="Tuning"] td', { hasText: 'Random writes' }).waitFor();
   await page.locator('summary', { hasText: 'Replay' }).click();
   await page.getByText('How the trace was replayed').waitFor();
@@ -184,4 +186,12 @@ test('idle states, tuning, replays and traces have their parts', async (t) => {
   assert.equal(await figure(trace, 'Life span').count(), 1);
   assert.match(await trace.locator('.verdict').textContent(), /% of the requests write.*belongs to the suite.* gc/);
   await assertPrintsWhole(trace);
+});
+
+test('a data sheet prints on one page of A4, and fits a phone', async (t) => {
+  measure('sheet', 'datasheet --target sim:nvme --rate 2k --cell 200ms');
+  const page = await open(t, 'sheet/report.html');
+  const pdf = await page.pdf({ format: 'A4' });
+  assert.equal(pdf.toString('latin1').match(/\/Type \/Page\b/g).length, 1);
+  await assertFitsWidth(await open(t, 'sheet/report.html', PHONE));
 });

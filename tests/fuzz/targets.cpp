@@ -22,6 +22,7 @@
 #include "station/import/station_file.h"
 #include "station/plan/plan_file.h"
 #include "station/plan/profile.h"
+#include "station/session/capture.h"
 #include "tests/support/zip_archive.h"
 
 namespace flipwatt::fuzz {
@@ -145,6 +146,13 @@ void read_bandwidth_log(const Input& input) {
   check_io_log(path, {.io_size = 4096});
 }
 
+/// What the kernel's tracer wrote while a command ran.
+void read_captured_events(const Input& input) {
+  station::Observation run{.counted = station::CountedWork{{HostTime{}, HostTime(std::chrono::seconds(100))}}};
+  station::store_captured(input.as_file(), 0, input.folder, run);
+  require(std::ranges::is_sorted(IoLogView(run.log), {}, &IoRecord::submit), "the log is in order");
+}
+
 void read_values(const Input& input) {
   const std::string_view text = input.bytes;
   try_each([&] { format_size(parse_size(text)); }, [&] { parse_count(text); }, [&] { parse_integer(text); },
@@ -193,6 +201,7 @@ constexpr Target kTargets[] = {
     {"diskspd", [](const Input& input) { check_io_log(input.as_file()); }},
     {"bandwidth_log", read_bandwidth_log},
     {"trace", [](const Input& input) { formats::characterise(formats::trace_file(input.as_file())); }},
+    {"captured_events", read_captured_events},
     {"values", read_values},
     {"settings", [](const Input& input) { walk(Setting::parse(input.bytes, "input")); }},
     {"station", read_station},
