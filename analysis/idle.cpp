@@ -31,14 +31,10 @@ Uncertain slow_noise(const WindowMeter& meter, Window window) {
 /// Rounding averages out only while the last digit flickers. A slow meter that shows whole watts may stay on one value
 /// for a whole window, which is then known only to half a digit.
 Uncertain stuck_digit(const PowerTrace& trace, Window window) {
-  constexpr double kCoarsestDigit = 0.05, kHardlyFlickers = 0.1;  // Of the power, and of the digit.
-  const WindowPower part = trace.over(window);
-  const double watts = part.mean()->value;
-  if (trace.resolution() < kSettled || watts <= 0) return 0;
-  const double digit = std::min(1.0, std::pow(10, std::floor(std::log10(kCoarsestDigit * watts))));
-  const double shown = std::round(watts / digit) * digit;
-  const double to_extreme = std::min(std::abs(part.min.value - shown), std::abs(part.max.value - shown));
-  const bool is_stuck = std::abs(watts - shown) < kHardlyFlickers * digit && to_extreme < 1e-3 * digit;
+  constexpr double kHardlyFlickers = 0.1;  // Of the digit.
+  const double digit = last_digit(trace, window).value;
+  const bool is_stuck =
+      digit > 0 && std::abs(std::remainder(trace.over(window).mean()->value, digit)) < kHardlyFlickers * digit;
   return Uncertain::rectangular({"quantisation", "stuck digit"}, is_stuck ? digit / 2 : 0);
 }
 

@@ -18,6 +18,7 @@ using namespace std::chrono_literals;
 constexpr Duration kLookBack = 1min;  // Idle drifts with temperature, so older samples would mislead.
 constexpr Duration kLookAhead = 1h;   // The only idle may lie after a long tail.
 constexpr Duration kShortestGlimpse = 5ms;
+constexpr double kNearReadings = 60;  // Fewer would not show their own noise.
 constexpr double kSettledReadings = 20;
 constexpr Duration kLongestMachineBurst = 5s;
 
@@ -166,11 +167,14 @@ class IdleBeside {
   RunSurroundings surroundings() const {
     const Duration begins = run_.whole.from - guard_at(run_, run_.whole.from) - evidence_.unlogged_ends;
     const Duration ends = run_.whole.to + guard_at(run_, run_.whole.to) + evidence_.unlogged_ends;
+    const Duration near = std::max(kNear, from_seconds(kNearReadings * trace_.resolution().count()));
     return {.run = run_.whole,
+            .ramp = evidence_.ramp.value_or(Duration{}),
             .running = trace_.over(run_.whole).mean().value_or(Watts{}),
             .context = run_.context,
-            .before = without_known_io(levels_across(begins - kLookBack, begins - kNear, begins, kShortestGlimpse)),
-            .after = without_known_io(levels_across(ends, ends + kNear, ends + kLookAhead, kShortestLevel))};
+            .before = without_known_io(
+                levels_across(begins - std::max(near, kLookBack), begins - near, begins, kShortestGlimpse)),
+            .after = without_known_io(levels_across(ends, ends + near, ends + kLookAhead, kShortestLevel))};
   }
 
   /// One reading of the levels beside the run: the plateau is the drive awake, or without one the lowest level is.
@@ -203,7 +207,7 @@ class IdleBeside {
     const auto bursts = is_before ? add_housekeeping(*found_.idle, trace_, around.before, *floor, around.after)
                                   : add_housekeeping(*found_.idle, trace_, around.after, *floor, around.before);
     add_housekeeping_in_sleep(*found_.idle, meter_, around.before, around.after);
-    const bool is_machine = !plateau && trace_.resolution() >= kSettled && wander_around(floor->power) < kWander;
+    const bool is_machine = !plateau && trace_.resolution() >= kSlowReading && wander_around(floor->power) < kWander;
     if (is_machine) take_mean_around(*floor, is_before ? around.before : around.after, around.running);
     if (bursts && !found_.idle->housekeeping && !is_machine) doubt(*bursts);
   }
@@ -212,7 +216,7 @@ class IdleBeside {
   /// the mean of all the time around that level, up to other work that lasts.
   void take_mean_around(const Level& floor, const Levels& side, Watts running) {
     const auto is_work = [&](const Level& level) {
-      return level.power > (floor.power + running * 3) / 4 && length_of(level) > kLongestMachineBurst;
+      return level.power > (floor.power + running) / 2 && length_of(level) > kLongestMachineBurst;
     };
     Window window{side.front().window.from, side.back().window.to};
     for (const Level& level : side) {

@@ -14,6 +14,15 @@ constexpr double kSmallestStep = 0.01;
 
 }  // namespace
 
+Watts last_digit(const PowerTrace& power, Window window) {
+  constexpr double kCoarsestDigit = 0.05;  // Of the power.
+  const WindowPower part = power.over(window);
+  if (power.resolution() < kSlowReading || !(part.mean() > Watts{})) return {};
+  const double digit = std::min(1.0, std::pow(10, std::floor(std::log10(kCoarsestDigit * part.mean()->value))));
+  const auto is_round = [&](Watts reading) { return std::abs(std::remainder(reading.value, digit)) < 1e-3 * digit; };
+  return {is_round(part.min) && is_round(part.max) ? digit : 0};
+}
+
 std::vector<Level> find_levels(const PowerTrace& power, Window window) {
   if (window.length() <= Duration{}) return {};
   const double count =
@@ -30,9 +39,11 @@ std::vector<Level> find_levels(const PowerTrace& power, Window window) {
     seconds.push_back(part.covered.count());
   }
   const power::Series series(watts, seconds);
+  // A last digit that changes only now and then is noise too, though most neighbours are equal.
+  const double noise =
+      std::max(series.noise(), last_digit(power, window).value / 2 * std::sqrt(power.resolution().count()));
   std::vector<Level> levels;
-  for (const power::Range part :
-       segment(series, {power::kSignificantGain * std::pow(series.noise(), 2), kSmallestStep})) {
+  for (const power::Range part : segment(series, {power::kSignificantGain * noise * noise, kSmallestStep})) {
     const Window whole{bins[part.first].from, bins[part.end - 1].to};
     const Window inner{whole.from + (part.first > 0 ? width : Duration{}),
                        whole.to - (part.end < bins.size() ? width : Duration{})};

@@ -16,6 +16,12 @@ struct Level {
 /// The finest time to which steps are placed. It is short against a drive's timers, and long against its clock noise.
 constexpr Duration kLevelBin = std::chrono::milliseconds(5);
 
+/// A meter that takes this long for a reading is a plug or a multimeter.
+constexpr Duration kSlowReading = std::chrono::milliseconds(500);
+
+/// The step of such a meter whose readings are rounded coarsely, as to whole watts; otherwise 0.
+Watts last_digit(const PowerTrace& power, Window window);
+
 /// Splits the window wherever its power steps by more than its noise and than 1%. Steps are placed to `kLevelBin`, or
 /// to a two-thousandth of the window; the part with a step in it belongs to neither level.
 std::vector<Level> find_levels(const PowerTrace& power, Window window);

@@ -18,6 +18,7 @@ constexpr double kAfterReads = 2;    ///< Reads leave no work behind, though ano
 constexpr double kAfterWrites = -5;  ///< Writes often do, and so may IO of an unknown kind.
 constexpr double kKeepsTimer = 6;    ///< It ends 100 ms after IO, which is when Linux lets an NVMe drive sleep.
 constexpr double kBrief = 2;         ///< After reads, it is over too soon for a job. A slow waker's timer is 2 s.
+constexpr double kShallow = -5;      ///< As brief, but with over half of it left: a sleep that soon would save more.
 constexpr double kLong = 3;          ///< After writes, it is flat for as long as a disk's shortest standby timer.
 constexpr double kDeepBelow = 6;     ///< The lower level is too low for an SSD that is awake...
 constexpr double kFarBelowRun = 2;   ///< ...and the plateau is under half of the run's power.
@@ -62,8 +63,7 @@ class PlateauSearch {
         std::ranges::find_if(after_, [&](const Level& each) { return each.window.from >= plateau.window.to; });
     const bool falls = next != after_.end() && falls_to(plateau.window, plateau.last_floor, *next);
     // A drive that the run has warmed also starts above its level before, but then cools.
-    const bool stays = before_ && may_be_sleep(before_->power, level.power) &&
-                       is_within(plateau.last_floor, plateau.first_floor, kSameState / 4) &&
+    const bool stays = before_ && may_be_sleep(before_->power, level.power) && !cools(plateau.window) &&
                        (!around_.context.may_write || next == after_.end() || next->window.from > next_job());
     // At a wall plug, standby may be within the wander of the awake level, and its fall is then not seen.
     const bool woke =
@@ -74,7 +74,8 @@ class PlateauSearch {
     if (around_.context.may_write) {
       sum += odds::kAfterWrites + (plateau.window.length() >= kLongPlateau ? odds::kLong : 0);
     } else {
-      sum += odds::kAfterReads + (falls && ends <= kBriefPlateau ? odds::kBrief : 0);
+      const bool is_brief = falls && ends <= kBriefPlateau;
+      sum += odds::kAfterReads + (!is_brief ? 0 : next->power < level.power / 2 ? odds::kBrief : odds::kShallow);
     }
     const Level& lower = falls ? *next : *before_;
     const auto is_alike = [&](const Level& other) {
@@ -142,6 +143,13 @@ class PlateauSearch {
     return lower < awake * kAsleepBelow || (wakes_ && awake - lower > (around_.running - lower) / 4 && awake > lower);
   }
 
+  bool cools(Window window) const {
+    const Duration third = window.length() / 3;
+    const auto early = power_.over({window.from, window.from + third}).mean(),
+               late = power_.over({window.to - third, window.to}).mean();
+    return early && late && *early - *late > *early * (kSameState / 4);
+  }
+
   static bool keeps_timer(Duration time) { return std::chrono::abs(time - kFirstSleepTimer) <= kTimerTolerance; }
 
   bool falls_to(Window window, Watts level, const Level& next) const {
@@ -167,7 +175,8 @@ class PlateauSearch {
   }
 
   bool begins_with_a_surge() const {
-    const Window early{around_.run.from, around_.run.from + std::min(kLongestSpinUp, around_.run.length() / 2)};
+    const Duration first_io = around_.run.from - around_.ramp;
+    const Window early{first_io, first_io + std::min(kLongestSpinUp, (around_.run.to - first_io) / 2)};
     const std::vector<double> watts =
         power::bins_with_samples(power_, early, static_cast<std::size_t>(early.length() / kSpinUpBin) + 1).watts;
     const WindowPower later = power_.over({early.to, around_.run.to});

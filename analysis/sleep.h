@@ -12,7 +12,8 @@ namespace flipwatt::analysis {
 /// The levels on both sides of a run, and what the run was like.
 struct RunSurroundings {
   Window run;
-  Watts running;  ///< The run's mean power.
+  Duration ramp{};  ///< Of IO before it, where the record states one.
+  Watts running;    ///< The run's mean power.
   RunContext context;
   std::vector<Level> before, after;
 };

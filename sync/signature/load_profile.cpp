@@ -186,6 +186,14 @@ bool LoadProfile::has_cached_writes() const {
   return writes_ && (!steps_.empty() || usual_rate_ * kQuickestProgram > 1);
 }
 
+double LoadProfile::waking() const {
+  constexpr double kLeastShare = 0.01, kMostShare = 0.5;
+  const auto first_work = std::ranges::find_if(steps_, [](const IoStep& step) { return work_of(step) > 0; });
+  double wait = first_work != steps_.end() ? seconds(first_work->time.from) : 0;
+  if (!run_.ios.empty()) wait = seconds(run_.ios[0].completion());
+  return wait > kLeastShare * run_length() && wait < kMostShare * run_length() ? wait : 0;
+}
+
 double LoadProfile::ios_within(Span span) const {
   const double part = run_length() / kCountedParts;
   return interpolated(ios_before_, span.to / part) - interpolated(ios_before_, span.from / part);

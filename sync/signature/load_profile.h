@@ -62,6 +62,9 @@ class LoadProfile {
   double averaged_over() const { return averaged_over_; }
   /// The longest that one of the run's IOs and the pause before it take.
   double longest_cycle() const { return longest_cycle_; }
+  /// How long the first IOs wait for a drive that wakes, which may draw more meanwhile than it does at work. It is 0
+  /// for a wait of under a hundredth of the run.
+  double waking() const;
   /// The run's IOs in a span, good to a 4096th of the run.
   double ios_within(Span span) const;
   double ios() const { return ios_before_.back(); }

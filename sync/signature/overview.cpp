@@ -45,6 +45,22 @@ double Overview::mean(long first, long end) const {
   return series_.mean({static_cast<std::size_t>(first), static_cast<std::size_t>(end)});
 }
 
+double Overview::highest(Span span, int parts) const {
+  const Grid grid{span.from, span.length() / parts};
+  double watts = NAN;
+  for (int i = 0; i < parts; ++i) watts = std::fmax(watts, mean({grid.at(i), grid.at(i + 1)}));
+  return watts;
+}
+
+double Overview::next_below(double time, double watts) const {
+  const long first = std::max(bin_at(time), 0L);
+  const long end = std::min(first + static_cast<long>(kBinsPerRun), static_cast<long>(grid_.count));
+  for (long bin = first; bin < end; ++bin) {
+    if (mean(bin, bin + 1) < watts) return grid_.at(static_cast<double>(bin));
+  }
+  return grid_.at(static_cast<double>(grid_.count));
+}
+
 Rests Overview::rests(Span span, double rest, double threshold, const std::function<double(Span)>& weight) const {
   const double mean_weight = weight(span) * grid_.step / std::max(span.length(), grid_.step);
   std::vector<double> sums{0};

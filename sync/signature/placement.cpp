@@ -87,6 +87,16 @@ void merge_bounds(Placement& kept, const Placement& other) {
   }
 }
 
+/// Bursts that recur also match a period away. There some of them lie beyond the power's, so the load's broad shape
+/// fits worse than it does at the right place.
+void discount_matches_a_period_off(std::vector<Placement>& placements) {
+  double best = 0;
+  for (Placement& each : placements) best = std::min(best, each.score[Term::kFollowsLoad]);
+  for (Placement& each : placements) {
+    if (each.score[Term::kFollowsLoad] > best + price::kMargin) each.score[Term::kFollowsPattern] = 0;
+  }
+}
+
 }  // namespace
 
 Placer::Placer(const power::PowerTrace& power, const Activity& activity, const Evidence& evidence)
@@ -311,6 +321,7 @@ std::vector<Placement> Placer::consider(Span starts, const std::optional<Positio
   if (!placements.empty()) {
     if (const auto again = matched_at_start(std::ranges::min(placements, {}, total_of))) placements.push_back(*again);
   }
+  discount_matches_a_period_off(placements);
   std::erase_if(placements, [&](const Placement& each) {
     return !may_start_in(starts, each.position.start, each.position.start_u95);
   });
@@ -318,11 +329,14 @@ std::vector<Placement> Placer::consider(Span starts, const std::optional<Positio
 }
 
 std::vector<Placement> Placer::open_among(std::vector<Placement> placements) const {
-  std::erase_if(placements,
-                [](const Placement& each) { return !each.stated_by && each.score.misfit() > price::kNoSync; });
+  const auto is_chance = [](const Placement& each) { return !each.stated_by && each.score.misfit() > price::kNoSync; };
+  double best = INFINITY;
+  for (const Placement& each : placements) best = is_chance(each) ? best : std::min(best, total_of(each));
+  if (std::isinf(best)) return {};
+  // One that the power alone does not bear out stays open if the clock or the other jobs make it the likeliest.
+  std::erase_if(placements, [&](const Placement& each) { return is_chance(each) && total_of(each) > best; });
   placements = distinct(std::move(placements));
-  const double limit = placements.empty() ? 0 : total_of(placements.front()) + price::kMargin;
-  std::erase_if(placements, [&](const Placement& each) { return total_of(each) > limit; });
+  std::erase_if(placements, [&](const Placement& each) { return total_of(each) > best + price::kMargin; });
   return placements;
 }
 
@@ -343,6 +357,7 @@ std::string Placer::explain_failure(const std::vector<Placement>& placements) co
                                          "it has no clear step where the run would end",
                                          "it is at rest for part of the run's length",
                                          "it changes within the run, where the log does not",
+                                         "",
                                          "it does not follow the log's slow IOs and pauses"};
     cause = fmt::format("the power steps at {:.3f} s as if the run {} there, but {}", by_start ? run.from : run.to,
                         by_start ? "began" : "ended", kBut[static_cast<int>(worst)]);

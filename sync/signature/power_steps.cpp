@@ -40,11 +40,11 @@ double usual_change(const Overview& overview, long first, long end, long width) 
 
 /// How far the run's mean lies above the power just outside this end, in that power's own standard deviations. A run of
 /// bursts is as rough as its ends are high, and still stands out of the quiet around it.
-double contrast_with_quiet(const Overview& overview, const PowerStep& step, Span run) {
+double contrast_with_quiet(const Overview& overview, const PowerStep& step, Span run, double share_of_run) {
   const bool is_start = step.time < (run.from + run.to) / 2;
   if ((step.height() > 0) != is_start) return 0;
-  const long length =
-      std::max<long>(kFewestChanges, overview.bin_at(run.from + run.length() / 6) - overview.bin_at(run.from));
+  const long length = std::max<long>(
+      kFewestChanges, overview.bin_at(run.from + run.length() * share_of_run) - overview.bin_at(run.from));
   const long first = is_start ? overview.bin_at(step.time - step.u95) - length : overview.bin_at(step.time + step.u95);
   const long block = std::max(1L, length / (2 * kBlocksPerSide));
   Moments quiet;
@@ -249,7 +249,10 @@ double PowerSteps::significance(const PowerStep& step, Span run) const {
   // Of m changes, chance takes the largest to about sqrt(2 ln m) deviations, and a run has more of the narrow ones.
   const double more_changes = std::max(1.0, run.length() / (width * overview_.grid().step) / kWideStepsPerRun);
   const double beyond_chance = std::sqrt(std::max(0.0, within * within - 2 * std::log(more_changes)));
-  return std::max(beyond_chance * gain_by_lasting(overview_, step, run), contrast_with_quiet(overview_, step, run));
+  // The quiet may be short, until another job begins or a disk spins down.
+  return std::max({beyond_chance * gain_by_lasting(overview_, step, run),
+                   contrast_with_quiet(overview_, step, run, 1.0 / 6),
+                   contrast_with_quiet(overview_, step, run, 1.0 / 16)});
 }
 
 }  // namespace flipwatt::sync::signature

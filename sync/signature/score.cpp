@@ -17,15 +17,21 @@ double unexplained_share(double significance, double share_of_run) {
                       unit_clamp(share_of_run / price::kFullStepShare));
 }
 
-/// The step's share of the run's power. Next to other work a small step counts in full too, if few others are like it.
-double size_or_rarity(const PowerStep& step, double above_rest) {
-  return std::max(std::abs(step.height()) / above_rest, price::kFullStepShare * price::kFewRivals / step.rivals);
+/// Next to other work a small step counts in full too, if few others are like it.
+double or_rarity(double share, const PowerStep& step) {
+  return std::max(share, price::kFullStepShare * price::kFewRivals / step.rivals);
+}
+
+/// The log-likelihood ratio of a regression on n observations is n/2 · ln(1 − R²).
+double shape_cost(LoadShape::Agreement agreement) {
+  const double observations = std::clamp(agreement.edges - price::kEdgesByChance, 0.0, price::kMostEdges);
+  return observations / 2 * std::log(std::max(1 - agreement.explained, price::kLeastUnexplained));
 }
 
 }  // namespace
 
 Scorer::Scorer(const Signals& signals, const Overview& overview, const PowerSteps& steps, const Evidence& evidence)
-    : signals_(signals), overview_(overview), steps_(steps), evidence_(evidence) {}
+    : signals_(signals), overview_(overview), steps_(steps), evidence_(evidence), shape_(signals, overview) {}
 
 Scorer::Levels Scorer::levels_of(Span run, const RunEnds& ends) const {
   double rest = overview_.floor(), margin = price::kRestWander * std::abs(rest) + 2 * overview_.floor_noise();
@@ -61,16 +67,25 @@ double Scorer::unrecorded_cost(Span run) const {
   return price::kUnrecordedEnd - 3 * std::log(std::max(recorded / run.length(), 1e-9));
 }
 
-double Scorer::start_cost(const Levels& levels, const std::optional<PowerStep>& step, double significance) const {
+double Scorer::share_of(const PowerStep& step, Span run, const Levels& levels) const {
+  const double height = std::abs(step.height());
+  if (std::min(step.before, step.after) < levels.busy_above) return height / levels.above_rest;
+  const double side = run.length() / price::kLastingPart;
+  const double lasting = overview_.mean({step.time, step.time + side}) - overview_.mean({step.time - side, step.time});
+  return std::fmin(height, std::abs(lasting)) / levels.above_rest;
+}
+
+double Scorer::start_cost(Span run, const Levels& levels, const std::optional<PowerStep>& step,
+                          double significance) const {
   const bool follows_job = !evidence_.jobs_before.empty();
   const bool would_show = evidence_.ramp && 2 * signals_.sample < price::kPauseAfterLayout;
   const double hidden = follows_job ? price::kHiddenByJob : would_show ? price::kDeniedRamp : price::kRamp;
   if (!step) return hidden;
   if (follows_job) {
-    return hidden * unexplained_share(significance, size_or_rarity(*step, levels.above_rest)) +
+    return hidden * unexplained_share(significance, or_rarity(share_of(*step, run, levels), *step)) +
            rest_inside_cost(step->after, step->before, levels);
   }
-  const double of_step = hidden * unexplained_share(significance, std::abs(step->height()) / levels.above_rest);
+  const double of_step = hidden * unexplained_share(significance, share_of(*step, run, levels));
   const double price_of_work = 2 * step->u95 > price::kPauseAfterLayout ? price::kLayoutBefore : price::kWorkBefore;
   const double work_before = price_of_work * square(unit_clamp((step->before - levels.rest) / levels.above_rest));
   return std::min(hidden, of_step + work_before);
@@ -82,29 +97,46 @@ double Scorer::end_cost(Span run, const Levels& levels, const RunEnds& ends, dou
   if (writes && !precedes_job) {
     const auto later =
         steps_.lasting_changes({run.to, signals_.recorded.to}, price::kFullStepShare * levels.above_rest);
-    const double flush = (later.empty() ? signals_.recorded.to : later.front().time) - run.to;
+    const double rests_at = overview_.next_below(run.to, levels.busy_above);
+    const double flush = (later.empty() ? rests_at : std::min(rests_at, later.front().time)) - run.to;
     hidden = std::min(price::kLongestFlush,
-                      price::kFlush + 1.5 * std::log1p(std::max(0.0, flush) / price::kUsualFlushSeconds));
+                      price::kFlush + 2 * std::log1p(std::max(0.0, flush) / price::kUsualFlushSeconds));
   }
+  // A last burst that is brief or missing from the record would hardly show.
+  const LoadProfile& load = signals_.load;
+  const double last = std::max(3 * signals_.sample, 4 * overview_.grid().step);
+  const double last_load =
+      load.ios_within({load.run_length() - last, load.run_length()}) / last / (load.ios() / load.run_length());
+  if (last_load < price::kFaintLoad && shape_.has_bursts()) hidden = std::min(hidden, price::kFaintEnd);
   if (!ends.end) return hidden;
   // What follows writes at once may draw nearly what they did, or more. Only the start can then vouch for the step.
   const bool any_step_will_do = precedes_job || (writes && ends.start);
-  const double share =
-      any_step_will_do ? size_or_rarity(*ends.end, levels.above_rest) : -ends.end->height() / levels.above_rest;
+  const double size = share_of(*ends.end, run, levels);
+  const double share = any_step_will_do ? or_rarity(size, *ends.end) : ends.end->height() < 0 ? size : 0;
   return hidden * unexplained_share(significance, share) + rest_inside_cost(ends.end->before, ends.end->after, levels);
 }
 
 double Scorer::change_cost(Span run, const Levels& levels) const {
-  const double side = run.length() / 12;
-  for (const PowerStep& step :
-       steps_.lasting_changes({run.from + side, run.to - side}, price::kLastingPowerShare * levels.above_rest)) {
-    const double time = step.time - run.from;
-    const double before = signals_.load.ios_within({time - side, time}),
-                 after = signals_.load.ios_within({time, time + side});
-    if (std::abs(after - before) >= price::kSameThroughput * std::max(before, after)) continue;
-    return signals_.load.has_detail() ? price::kUnloggedChange : price::kUnloggedChange / 2;
+  const LoadProfile& load = signals_.load;
+  const double margin = run.length() / price::kLastingPart, least = price::kLastingPowerShare * levels.above_rest;
+  double cost = 0;
+  for (const PowerStep& step : steps_.lasting_changes({run.from + margin, run.to - margin}, least)) {
+    // Sides as long as the run allows, so that a burst is not taken for a change.
+    const double side = 3 * margin;
+    const Span earlier{std::max(run.from, step.time - side), step.time},
+        later{step.time, std::min(run.to, step.time + side)};
+    const double change = overview_.mean(later) - overview_.mean(earlier);
+    if (std::abs(overview_.highest(later, 8) - overview_.highest(earlier, 8)) < least / 2) continue;
+    const auto rate_in = [&](Span span) {
+      return load.ios_within({span.from - run.from, span.to - run.from}) / span.length();
+    };
+    const double before = rate_in(earlier), after = rate_in(later);
+    if (!(std::abs(change) >= least) || std::abs(after - before) >= price::kSameThroughput * std::max(before, after))
+      continue;
+    const bool ends_waking = -change > levels.above_rest && earlier.to - run.from < price::kLongestSpinUp;
+    cost = std::max(cost, load.has_writes() || ends_waking ? price::kUnloggedChange : price::kChangeOfReads);
   }
-  return 0;
+  return load.has_detail() ? cost : cost / 2;
 }
 
 Score Scorer::score(const Position& position, const RunEnds& ends) const {
@@ -115,7 +147,7 @@ Score Scorer::score(const Position& position, const RunEnds& ends) const {
   const double at_end = ends.end ? steps_.significance(*ends.end, run) : 0;
   Score score;
   score[Term::kShowsInPower] = chance_cost(ends, square(at_start) + square(at_end));
-  score[Term::kStartsInAStep] = start_cost(levels, ends.start, at_start);
+  score[Term::kStartsInAStep] = start_cost(run, levels, ends.start, at_start);
   score[Term::kEndsInAStep] = end_cost(run, levels, ends, at_end);
   // An end within its bound of the recording's edge may lie beyond it.
   const bool has_start = run.from - ramp - position.start_u95 > signals_.recorded.from + 2 * overview_.grid().step;
@@ -125,6 +157,7 @@ Score Scorer::score(const Position& position, const RunEnds& ends) const {
   if (!has_end && !ends.end) score[Term::kEndsInAStep] = unrecorded_cost(run);
 
   score[Term::kChangesWithLog] = change_cost(run, levels);
+  score[Term::kFollowsLoad] = shape_cost(shape_.agreement(position));
   // With nothing recorded beside the run, its lowest level may as well be a stage of its own.
   if (!has_start && !has_end && ends.count() == 0) return score;
   add_rest_cost(position, ends, levels, score);
@@ -152,7 +185,9 @@ void Scorer::add_rest_cost(const Position& position, const RunEnds& ends, const 
     return std::min(price::kLongestRest, price::kRest * square(ios / allowed));
   };
   const double longest = std::max({rests.leading, rests.inner, rests.trailing});
-  score[Term::kBusyThroughout] = rest_cost(longest);
+  // A log without any pause has none that a clock could have moved.
+  score[Term::kBusyThroughout] =
+      rest_cost(std::max(longest, shape_.is_even() ? price::kRestInEvenLoad * rests.inner : 0));
   if (load.has_detail() || longest <= 0) return;
 
   // Totals allow pauses anywhere between the first IO and the last. The run may also end in one like them.

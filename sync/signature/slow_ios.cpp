@@ -210,7 +210,7 @@ bool explains_most(const std::vector<double>& feature, const std::vector<double>
 SlowIoResponse test_at(const Signals& signals, const Position& position, double watts_above_rest, double bin) {
   const Span run = position.span(signals);
   const double lag = most_lag(signals.load) * (signals.load.has_cached_writes() ? 1 : 0);
-  Span span{std::max(run.from + position.start_u95 + bin, signals.recorded.from),
+  Span span{std::max(run.from + signals.load.waking() + position.start_u95 + bin, signals.recorded.from),
             std::min(run.to - position.end_u95 - bin, signals.recorded.to)};
   if (span.length() < kFewestWindowBins * bin) return {};
   const std::size_t count = std::min(kMostWindowBins, static_cast<std::size_t>(span.length() / bin));
