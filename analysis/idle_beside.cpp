@@ -20,7 +20,10 @@ constexpr Duration kLookAhead = 1h;   // The only idle may lie after a long tail
 constexpr Duration kShortestGlimpse = 5ms;
 constexpr double kNearReadings = 60;  // Fewer would not show their own noise.
 constexpr double kSettledReadings = 20;
+// At a wall plug, a level is work if it is half as high as the run for this long. A lower one, down to this share, must
+// last longer by the square.
 constexpr Duration kLongestMachineBurst = 5s;
+constexpr double kLeastWorkShare = 0.25;
 
 Warning idle_in_doubt(const std::string& reason) {
   return {warning::kIdleInDoubt,
@@ -216,7 +219,9 @@ class IdleBeside {
   /// the mean of all the time around that level, up to other work that lasts.
   void take_mean_around(const Level& floor, const Levels& side, Watts running) {
     const auto is_work = [&](const Level& level) {
-      return level.power > (floor.power + running) / 2 && length_of(level) > kLongestMachineBurst;
+      const double share = (level.power - floor.power) / (running - floor.power);
+      return share > kLeastWorkShare && 4 * share * share * Seconds(length_of(level)) > kLongestMachineBurst &&
+             length_of(level) > kLongestMachineBurst;
     };
     Window window{side.front().window.from, side.back().window.to};
     for (const Level& level : side) {

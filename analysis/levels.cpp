@@ -10,6 +10,7 @@ namespace flipwatt::analysis {
 namespace {
 
 constexpr double kMostBins = 2000;
+constexpr double kFewestForRoughness = 40;
 constexpr double kSmallestStep = 0.01;
 
 }  // namespace
@@ -56,7 +57,8 @@ std::vector<Level> find_levels(const PowerTrace& power, Window window) {
 }
 
 Watts roughness(const PowerTrace& power, Window window) {
-  window.from = std::max(window.from, window.to - std::chrono::seconds(1));
+  window.from =
+      std::max(window.from, window.to - from_seconds(std::max(1.0, kFewestForRoughness * power.resolution().count())));
   const double count = window.length() / std::max<Seconds>(kLevelBin, power.resolution());
   std::vector<double> changes;
   std::optional<Watts> last;

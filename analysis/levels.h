@@ -27,7 +27,7 @@ Watts last_digit(const PowerTrace& power, Window window);
 std::vector<Level> find_levels(const PowerTrace& power, Window window);
 
 /// The standard deviation of the means over `kLevelBin`, from the changes between neighbours. It is taken from the
-/// window's last second.
+/// window's last second, or its last forty readings.
 Watts roughness(const PowerTrace& power, Window window);
 
 /// Whether `a` is within this share of `b`.

@@ -24,7 +24,9 @@ constexpr double kDeepBelow = 6;     ///< The lower level is too low for an SSD 
 constexpr double kFarBelowRun = 2;   ///< ...and the plateau is under half of the run's power.
 constexpr double kAlsoBefore = 6;    ///< The drive was at this level before the run, with no IO to leave work.
 constexpr double kJustBefore = 3;    ///< It was there just before the run, though lower at some earlier time.
+constexpr double kComesAgain = 3;    ///< It is there again after later IO, and then falls.
 constexpr double kWakes = 8;         ///< It was at the lower level before the run, and the run begins with a wake-up.
+constexpr double kWokeEarlier = 4;   ///< The same for other IO before the run, where a cache that fills looks alike.
 /// For each of these: it is rough, it is as high as the run or as low as sleep, it comes again as bursts do, it is
 /// briefer than the doubt about the run's end, it follows the lower level, power does not stay at the lower level, or
 /// the drive rested between the two levels before the run.
@@ -44,7 +46,7 @@ class PlateauSearch {
   PlateauSearch(const PowerTrace& power, const RunSurroundings& around)
       : power_(power), around_(around), after_(lasting(power, around.after)) {
     if (!around.before.empty()) before_ = std::ranges::min(lasting(power, around.before), {}, &Level::power);
-    wakes_ = around.context.wakes || begins_with_a_surge();
+    wakes_ = around.context.wakes || begins_with_a_surge({around.run.from - around.ramp, around.run.to});
   }
 
   std::optional<Plateau> likeliest() && {
@@ -52,6 +54,7 @@ class PlateauSearch {
     for (const Level& level : std::span(after_).first(may_write ? after_.size() : 1)) {
       if (level.window.from < next_job()) consider_after_run(level);
     }
+    consider_later_io();
     if (before_) consider_earlier_io();
     return best_;
   }
@@ -64,7 +67,8 @@ class PlateauSearch {
     const bool falls = next != after_.end() && falls_to(plateau.window, plateau.last_floor, *next);
     // A drive that the run has warmed also starts above its level before, but then cools.
     const bool stays = before_ && may_be_sleep(before_->power, level.power) && !cools(plateau.window) &&
-                       (!around_.context.may_write || next == after_.end() || next->window.from > next_job());
+                       (!around_.context.may_write || next == after_.end() || next->window.from > next_job() ||
+                        (next->power > level.power && &level == after_.data()));
     // At a wall plug, standby may be within the wander of the awake level, and its fall is then not seen.
     const bool woke =
         wakes_ && before_ && before_->power > level.power * kAsleepBelow && may_be_sleep(before_->power, level.power);
@@ -91,9 +95,25 @@ class PlateauSearch {
     };
     const bool is_burst = !looks_asleep(lower.power, around_.running) &&
                           std::ranges::adjacent_find(around_.after, comes_back) != around_.after.end();
-    const bool is_blur = plateau.window.length() < around_.after.front().window.from - around_.run.to;
+    const bool is_blur = 2 * plateau.window.length() < around_.after.front().window.from - around_.run.to;
     if (falls && (is_burst || is_blur)) sum += odds::kAgainst;
     add(level, lower, sum, level.window.from);
+  }
+
+  /// The next job may begin before the drive sleeps. The level after the run then comes again after the last job.
+  void consider_later_io() {
+    const Level& level = after_.front();
+    const auto falls_from_it = [&](const Level& again, const Level& lower) {
+      return is_within(again, level, kSameState / 4) && falls_to(again.window, again.power, lower);
+    };
+    const auto other_io = std::ranges::find_if(after_, [&](const Level& each) {
+      return each.power * kAsleepBelow > level.power || each.window.from > next_job();
+    });
+    const auto again = std::adjacent_find(other_io, after_.end(), falls_from_it);
+    if (again == after_.end()) return;
+    add(level, again[1],
+        odds::kAfterWrites + odds::kComesAgain + (again->window.length() >= kLongPlateau ? odds::kLong : 0),
+        level.window.from);
   }
 
   /// Other IO before the run may have left the plateau that the run's own tail hides.
@@ -123,7 +143,7 @@ class PlateauSearch {
     } else if (looks_asleep(lower.power, around_.running)) {
       sum += odds::kDeepBelow + (level.power < around_.running / 2 ? odds::kFarBelowRun : 0);
     }
-    if (wakes_ && before_ && is_low(*before_)) sum += odds::kWakes;
+    if (before_ && is_low(*before_)) sum += wakes_ ? odds::kWakes : woke_earlier() ? odds::kWokeEarlier : 0;
     if (before_ && !is_low(*before_) && before_->power < level.power * kAsleepBelow) sum += odds::kAgainst;
     if (!stays_low(lower, level)) sum += odds::kAgainst;
     if (!is_quiet(level, lower)) sum += odds::kAgainst;
@@ -154,13 +174,13 @@ class PlateauSearch {
 
   bool falls_to(Window window, Watts level, const Level& next) const {
     return may_be_sleep(next.power, level) &&
-           next.window.from - window.to <= kLongestFall + 4 * power_.resolution() + window.length() / 10;
+           next.window.from - window.to <= kLongestFall + 4 * power_.resolution() + window.length() / 4;
   }
 
   /// Work is rough, as the run is. An awake drive is nearly as smooth as a sleeping one.
   bool is_quiet(const Level& level, const Level& lower) const {
     const Watts allowed =
-        std::max({roughness(power_, lower.window) * 2, roughness(power_, around_.run) / 4, level.power * 0.003});
+        std::max({roughness(power_, lower.window) * 2, roughness(power_, around_.run) / 4, level.power * 0.003, last_digit(power_, level.window)});
     return roughness(power_, level.window) <= allowed;
   }
 
@@ -174,16 +194,18 @@ class PlateauSearch {
     return static_cast<double>(low) >= kLeastShareAsleep * static_cast<double>(watts.size());
   }
 
-  bool begins_with_a_surge() const {
-    const Duration first_io = around_.run.from - around_.ramp;
-    const Window early{first_io, first_io + std::min(kLongestSpinUp, (around_.run.to - first_io) / 2)};
+  /// Whether work from the lowest level on begins as a disk's does that spins up.
+  bool begins_with_a_surge(Window work) const {
+    const Window early{work.from, work.from + std::min(kLongestSpinUp, work.length() / 2)};
     const std::vector<double> watts =
         power::bins_with_samples(power_, early, static_cast<std::size_t>(early.length() / kSpinUpBin) + 1).watts;
-    const WindowPower later = power_.over({early.to, around_.run.to});
+    const WindowPower later = power_.over({early.to, work.to});
     if (!later.mean() || watts.empty() || !before_) return false;
     const Watts highest{std::ranges::max(watts)};
     return highest > later.max && highest - before_->power > (*later.mean() - before_->power) * kSpinUpRatio;
   }
+
+  bool woke_earlier() const { return begins_with_a_surge({before_->window.to, around_.run.to}); }
 
   const PowerTrace& power_;
   const RunSurroundings& around_;

@@ -45,10 +45,11 @@ double Overview::mean(long first, long end) const {
   return series_.mean({static_cast<std::size_t>(first), static_cast<std::size_t>(end)});
 }
 
-double Overview::highest(Span span, int parts) const {
-  const Grid grid{span.from, span.length() / parts};
+double Overview::highest(Span span) const {
+  constexpr int kParts = 8;
+  const Grid grid{span.from, span.length() / kParts};
   double watts = NAN;
-  for (int i = 0; i < parts; ++i) watts = std::fmax(watts, mean({grid.at(i), grid.at(i + 1)}));
+  for (int i = 0; i < kParts; ++i) watts = std::fmax(watts, mean({grid.at(i), grid.at(i + 1)}));
   return watts;
 }
 

@@ -25,8 +25,8 @@ class Overview {
   /// Of the bins from `first` up to `end` that have samples; NaN without any.
   double mean(long first, long end) const;
   double mean(Span span) const { return mean(bin_at(span.from), bin_at(span.to)); }
-  /// The highest mean among this many equal parts of a span.
-  double highest(Span span, int parts) const;
+  /// The highest mean of an eighth of a span.
+  double highest(Span span) const;
   /// When power is next below a level within a run's length, or else the end of the recording.
   double next_below(double time, double watts) const;
 

@@ -129,12 +129,12 @@ Placement Placer::with_ends(const Position& position, double tolerance) const {
   return best;
 }
 
-Placement Placer::stated(const Position& position, Basis basis) const {
+Placement Placer::stated(const Position& position, Basis basis, double unseen) const {
   Placement placement = at(position, {});
   placement.stated_by = basis;
   placement.score[Term::kShowsInPower] = 0;
   add_slow_ios(placement);
-  placement.score[Term::kShowsInPower] = std::min(0.0, price::kUnseenRun - placement.score.misfit());
+  placement.score[Term::kShowsInPower] = std::min(0.0, unseen - placement.score.misfit());
   return placement;
 }
 
@@ -330,13 +330,15 @@ std::vector<Placement> Placer::consider(Span starts, const std::optional<Positio
 
 std::vector<Placement> Placer::open_among(std::vector<Placement> placements) const {
   const auto is_chance = [](const Placement& each) { return !each.stated_by && each.score.misfit() > price::kNoSync; };
-  double best = INFINITY;
-  for (const Placement& each : placements) best = is_chance(each) ? best : std::min(best, total_of(each));
-  if (std::isinf(best)) return {};
-  // One that the power alone does not bear out stays open if the clock or the other jobs make it the likeliest.
-  std::erase_if(placements, [&](const Placement& each) { return is_chance(each) && total_of(each) > best; });
+  const auto cost_unless_chance = [&](const Placement& each) { return is_chance(each) ? INFINITY : total_of(each); };
+  if (std::ranges::all_of(placements, is_chance)) return {};
+  const Score best = std::ranges::min(placements, {}, cost_unless_chance).score;
+  // Where the clock or the other jobs speak against the best, one that the power alone does not bear out stays open
+  // too.
+  const double doubted = best.total() + std::max(0.0, best.total() - best.misfit());
+  std::erase_if(placements, [&](const Placement& each) { return is_chance(each) && total_of(each) > doubted; });
   placements = distinct(std::move(placements));
-  std::erase_if(placements, [&](const Placement& each) { return total_of(each) > best + price::kMargin; });
+  std::erase_if(placements, [&](const Placement& each) { return total_of(each) > best.total() + price::kMargin; });
   return placements;
 }
 

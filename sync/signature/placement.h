@@ -30,8 +30,8 @@ class Placer {
 
   /// Every placement that the power suggests and that may start in a span. `hint` is a line to try as well.
   std::vector<Placement> consider(Span starts, const std::optional<Position>& hint = {}) const;
-  /// The placement at a position that something other than the power gives.
-  Placement stated(const Position& position, Basis basis) const;
+  /// The placement at a position that something other than the power gives. It costs at most `unseen`.
+  Placement stated(const Position& position, Basis basis, double unseen = price::kUnseenRun) const;
   /// Those that are better than chance and within the margin of the best, each once; the best first.
   std::vector<Placement> open_among(std::vector<Placement> placements) const;
   /// Why none of them is open: the largest term of the best one, and the remedy.

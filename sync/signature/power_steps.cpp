@@ -20,6 +20,8 @@ constexpr long kBlocksPerSide = 8;
 constexpr std::size_t kFewestChanges = 8;
 /// Means are taken to be at most this many times as quiet as those of white noise.
 constexpr double kMostCancelling = 3;
+/// The quiet beside a run is tried at these shares of its length, since another job or a disk's standby may end it.
+constexpr double kQuietShares[] = {1.0 / 6, 1.0 / 16, 1.0 / 40};
 constexpr double kZoomBins = 64;
 /// A drive that wakes from deep sleep takes up to about this to reach its working power.
 constexpr double kLongestWake = 0.05;
@@ -249,10 +251,9 @@ double PowerSteps::significance(const PowerStep& step, Span run) const {
   // Of m changes, chance takes the largest to about sqrt(2 ln m) deviations, and a run has more of the narrow ones.
   const double more_changes = std::max(1.0, run.length() / (width * overview_.grid().step) / kWideStepsPerRun);
   const double beyond_chance = std::sqrt(std::max(0.0, within * within - 2 * std::log(more_changes)));
-  // The quiet may be short, until another job begins or a disk spins down.
-  return std::max({beyond_chance * gain_by_lasting(overview_, step, run),
-                   contrast_with_quiet(overview_, step, run, 1.0 / 6),
-                   contrast_with_quiet(overview_, step, run, 1.0 / 16)});
+  double best = beyond_chance * gain_by_lasting(overview_, step, run);
+  for (const double share : kQuietShares) best = std::max(best, contrast_with_quiet(overview_, step, run, share));
+  return best;
 }
 
 }  // namespace flipwatt::sync::signature

@@ -118,25 +118,24 @@ double Scorer::end_cost(Span run, const Levels& levels, const RunEnds& ends, dou
 
 double Scorer::change_cost(Span run, const Levels& levels) const {
   const LoadProfile& load = signals_.load;
-  const double margin = run.length() / price::kLastingPart, least = price::kLastingPowerShare * levels.above_rest;
-  double cost = 0;
-  for (const PowerStep& step : steps_.lasting_changes({run.from + margin, run.to - margin}, least)) {
-    // Sides as long as the run allows, so that a burst is not taken for a change.
-    const double side = 3 * margin;
-    const Span earlier{std::max(run.from, step.time - side), step.time},
-        later{step.time, std::min(run.to, step.time + side)};
+  const double side = run.length() / price::kLastingPart, least = price::kLastingPowerShare * levels.above_rest;
+  double unlogged = 0, logged = 0;
+  for (const PowerStep& step : steps_.lasting_changes({run.from + side, run.to - side}, least)) {
+    // The edge of a burst moves neither the mean of wider sides, nor their highest power.
+    const Span earlier{std::max(run.from, step.time - 3 * side), step.time};
+    const Span later{step.time, std::min(run.to, step.time + 3 * side)};
     const double change = overview_.mean(later) - overview_.mean(earlier);
-    if (std::abs(overview_.highest(later, 8) - overview_.highest(earlier, 8)) < least / 2) continue;
-    const auto rate_in = [&](Span span) {
-      return load.ios_within({span.from - run.from, span.to - run.from}) / span.length();
-    };
-    const double before = rate_in(earlier), after = rate_in(later);
-    if (!(std::abs(change) >= least) || std::abs(after - before) >= price::kSameThroughput * std::max(before, after))
+    if (!(std::abs(change) >= least) || std::abs(overview_.highest(later) - overview_.highest(earlier)) < least / 2)
       continue;
-    const bool ends_waking = -change > levels.above_rest && earlier.to - run.from < price::kLongestSpinUp;
-    cost = std::max(cost, load.has_writes() || ends_waking ? price::kUnloggedChange : price::kChangeOfReads);
+    const double time = step.time - run.from;
+    const auto [fewer, more] =
+        std::minmax({load.ios_within({time - side, time}), load.ios_within({time, time + side})});
+    if (fewer < (1 - price::kOtherThroughput) * more && !shape_.has_bursts()) logged = price::kLoggedChange;
+    if (fewer < (1 - price::kSameThroughput) * more) continue;
+    const bool ends_waking = -change > levels.above_rest && time < price::kLongestSpinUp;
+    unlogged = std::max(unlogged, load.has_writes() || ends_waking ? price::kUnloggedChange : price::kChangeOfReads);
   }
-  return load.has_detail() ? cost : cost / 2;
+  return (load.has_detail() ? unlogged : unlogged / 2) - logged;
 }
 
 Score Scorer::score(const Position& position, const RunEnds& ends) const {

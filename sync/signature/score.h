@@ -64,6 +64,8 @@ constexpr double kEndInPause = 4;  ///< fio also counts a pause that follows the
 constexpr double kUnloggedChange = 3.5, kLastingPowerShare = 0.3, kSameThroughput = 0.1;
 /// Reads have no cache to fill, so there it costs more, unless it is the fall after a disk's spin-up, in these seconds.
 constexpr double kChangeOfReads = 7, kLongestSpinUp = 20;
+/// It earns this where throughput changes with it, by at least this share.
+constexpr double kLoggedChange = 2, kOtherThroughput = 0.4;
 
 /// Power follows the load's bursts and pauses. Each of their edges but the first few counts as one observation, up to
 /// this many, and no fit counts as leaving less than this share of the variance: a meter blurs every edge.

@@ -57,7 +57,14 @@ SignatureOutcome place_anywhere(const Placer& placer, const Evidence& evidence, 
       each.score[Term::kClock] =
           clock_cost(each.position.start - clock->start, each.position.start_u95 + clock->start_u95);
     }
-    if (signals.overlap({clock->start}).length() > 0) placements.push_back(placer.stated(*clock, Basis::kClock));
+    // A run that is too small to show would hardly coincide with other work that fits its log.
+    const bool shows_there = std::ranges::any_of(placements, [&](const Placement& each) {
+      return each.score.misfit() <= price::kNoSync &&
+             std::abs(each.position.start - clock->start) < signals.load.run_length() / 2;
+    });
+    const double unseen = price::kUnseenRun + (shows_there ? price::kMargin : 0);
+    if (signals.overlap({clock->start}).length() > 0)
+      placements.push_back(placer.stated(*clock, Basis::kClock, unseen));
   }
   if (const auto room = order.room_between_jobs()) placements.push_back(placer.stated(*room, Basis::kOtherJobs));
   for (Placement& each : placements) each.score[Term::kJobOrder] = order.cost(each.position);

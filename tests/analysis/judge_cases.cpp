@@ -286,6 +286,14 @@ class CaseDrawer {
 
 }  // namespace
 
+sync::Activity Case::activity() const {
+  if (!log.empty()) return sync::activity_of(log, 0);
+  sync::Activity counted{
+      .start = steps.front().time.from, .running = {steps.front().time.from, steps.back().time.to}, .steps = steps};
+  for (const IoStep& step : steps) counted.ios += std::llround(step.ios());
+  return counted;
+}
+
 Case draw_case(std::uint64_t seed) { return CaseDrawer(seed).draw(); }
 
 }  // namespace flipwatt::test::judge

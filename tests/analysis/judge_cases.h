@@ -20,6 +20,9 @@ struct Truth {
 };
 
 struct Case {
+  /// It refers to the log or the steps.
+  sync::Activity activity() const;
+
   std::string name;  ///< What was drawn.
   std::unique_ptr<Recording> recording;
   IoLog log;

@@ -51,13 +51,7 @@ class Trial {
     calibration::Circuit circuit = exact_circuit();
     circuit.rails[0].gain_tolerance = {kGainTolerance, false};
     const power::PowerTrace trace(*recording, circuit);
-    sync::Activity activity{.steps = case_.steps};
-    if (case_.log.empty()) {
-      activity.running = {activity.start = case_.steps.front().time.from, case_.steps.back().time.to};
-      for (const IoStep& step : case_.steps) activity.ios += std::llround(step.ios());
-    } else {
-      activity = sync::activity_of(case_.log, 0);
-    }
+    const sync::Activity activity = case_.activity();
     ios_ = static_cast<double>(activity.ios);
     const sync::AlignmentOutcome outcome = sync::align(trace, activity, case_.evidence, sync::Method::kAuto);
     run_ = analysis::run_energy(trace, activity, case_.evidence, outcome);

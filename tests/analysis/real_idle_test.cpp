@@ -40,6 +40,26 @@ void make_live(PowerProfile& profile, double watched_from) {
   profile.evidence.quiet_until = host_time(profile.length - 0.1);
 }
 
+TEST(Standby, IsNotIdleThoughOtherJobsLeaveTheDiskLittleRest) {
+  for (const Mode mode : {Mode::kRead, Mode::kWrite}) {
+    // A disk that rests at 1 W spins up for another job at 5 s. It idles at 5 W, and spins down 12 s after the last
+    // job.
+    PowerProfile profile{.rate = 100, .length = 130, .idle = 1, .noise = 0.01};
+    profile.add(5, 112, 4);
+    profile.add(5, 9, 12);
+    profile.add(9, 30, 2);
+    for (int i = 0; i < 3000; ++i) profile.io(33 + i * 0.01, 0.01, 3, mode);
+    profile.add(66, 100, 2.5);
+    EXPECT_NEAR(profile.analyze().idle_power.value().value.value, 5, 0.01);
+  }
+}
+
+TEST(Housekeeping, ABurstJustAfterReadsIsNotTheDriveAwake) {
+  PowerProfile profile = slow_run(Mode::kRead);
+  for (double at = 0.01; at < profile.length; at += 0.5) profile.add(at, at + 0.04, 0.5);
+  EXPECT_NEAR(profile.analyze().idle_power.value().value.value, 1.04, 0.005);
+}
+
 TEST(Housekeeping, IsPartOfIdleAndNoTailWhereverItsBurstsFall) {
   for (const double first : {0.01, 0.2, 0.47}) {
     PowerProfile profile = slow_run();
