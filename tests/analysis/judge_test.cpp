@@ -130,12 +130,12 @@ TEST(Judge, DrawnCasesAreNotSilentlyWrongAndFewAreRefused) {
     const auto [readable, given, held, silent] = tally.figures[i];
     fmt::print("| `{}` | {} | {:.1f}% | {:.1f}% | {} |\n", kFigureNames[i], readable, 100.0 * given / readable,
                100.0 * held / given, silent);
-    EXPECT_GE(held, 0.88 * given) << kFigureNames[i];
+    EXPECT_GE(held, 0.9 * given) << kFigureNames[i];
   }
   fmt::print("{} of {} cases are silently wrong, and {} of {} wrong records are accepted without a warning.\n",
              tally.silent, tally.cases, tally.controls_accepted, tally.controls);
   // The bounds leave room for the chance in so few cases.
-  EXPECT_LE(tally.silent + tally.controls_accepted, 0.02 * count);
+  EXPECT_LE(tally.silent + tally.controls_accepted, 0.015 * count);
   EXPECT_LE(tally.refused_share(), 0.06);
 }
 

@@ -1,4 +1,4 @@
-// A term of the score that decides no case has no reason to exist. The clock's and the jobs' have tests in tests/sync.
+// A term of the score that decides no case has no reason to exist. The last three have their tests in tests/sync.
 #include <gtest/gtest.h>
 
 #include <algorithm>
@@ -17,7 +17,7 @@ using sync::signature::Term;
 
 TEST(Score, WithoutAnyOneTermSomeDrawnRunIsLeftOpenInAWrongPlace) {
   std::vector<Term> undecisive;
-  for (int term = 0; term < static_cast<int>(Term::kClock); ++term) undecisive.push_back(static_cast<Term>(term));
+  for (int term = 0; term < static_cast<int>(Term::kFollowsPattern); ++term) undecisive.push_back(static_cast<Term>(term));
 
   for (unsigned seed = 1; seed <= 1000 && !undecisive.empty(); ++seed) {
     Case drawn = draw_case(seed);
