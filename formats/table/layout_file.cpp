@@ -1,5 +1,7 @@
 #include "formats/table/layout_file.h"
 
+#include <fmt/core.h>
+
 #include <algorithm>
 #include <cmath>
 
