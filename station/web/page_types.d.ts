@@ -58,6 +58,8 @@ export interface RunView extends RunWindow {
   averages: { all: Average; running: Average | null } | null;
   response_histogram: Histogram | null;
   energy_histogram: Histogram | null;
+  /** In a report, whose document leaves the timelines out. */
+  timeline?: import('./types').Run['timeline'];
 }
 
 /** The repetitions of one run, as indices into the document's runs. */

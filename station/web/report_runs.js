@@ -29,7 +29,7 @@ async function drawRun(parent, { name, document }, place, index) {
   const drawn = view.error
     ? null
     : showRun(parent, {
-        run,
+        run: run && { ...run, timeline: view.timeline },
         view,
         brief,
         omitsWarnings: document.runs.length === 1,

@@ -72,6 +72,24 @@ TEST(Claims, OnlyTheDrivesOwnSupplyIsJudged) {
   EXPECT_EQ(verdict_of("max_power", result), ClaimVerdict::kCannotTell);
 }
 
+TEST(Claims, OcpsIdleLimitIsFiveWatts) {
+  for (const auto& [watts, verdict] :
+       {std::pair{4.85, ClaimVerdict::kPass}, {4.95, ClaimVerdict::kCannotTell}, {5.15, ClaimVerdict::kFail}}) {
+    Json run = sheet_run(10);
+    run.update({{"pattern", "idle"}, {"idle_power_w", {{"value", watts}, {"u95", 0.1}}}});
+    const Datasheet sheet = make_datasheet(drive_of_40_watts({run}), {.claims = {"idle_limit"}}, true);
+    EXPECT_EQ(std::ranges::find(sheet.claims, "idle_limit", &SheetClaim::name)->verdict, verdict) << watts;
+  }
+}
+
+TEST(Claims, ADriveAboveTheLimitOfAnM2IsNotFailedSinceItMayBeNone) {
+  for (const auto& [watts, verdict] : {std::pair{8.1, ClaimVerdict::kPass}, {8.4, ClaimVerdict::kCannotTell}}) {
+    const Datasheet sheet =
+        make_datasheet(drive_of_40_watts({sheet_run(watts)}), {.claims = {"m2_default_power"}}, true);
+    EXPECT_EQ(std::ranges::find(sheet.claims, "m2_default_power", &SheetClaim::name)->verdict, verdict) << watts;
+  }
+}
+
 TEST(SheetCells, RoundsGiveTheMeanOfTheLastFiveAndSayWhenThoseDiffer) {
   std::vector<Json> rounds;
   for (const double iops : {9000, 1040, 980, 1000, 1020, 960}) rounds.push_back(sheet_run(5, 6, iops));

@@ -29,9 +29,12 @@ std::string packed_view(const StoredResult& result, std::size_t index, std::size
   constexpr std::size_t kBytesPerPoint = 12;  // with noisy power
   try {
     const StoredRun run = result.load_run(index);
+    const Json timeline = lookup(json_of(run.figures), "timeline");
     for (std::size_t points = std::clamp(bytes / kBytesPerPoint, kFewestPoints, kMostPoints);;
          points = points * 2 / 3) {
-      std::string packed = pack(run_view(run, points));
+      Json view = run_view(run, points);
+      view["timeline"] = timeline;
+      std::string packed = pack(view);
       if (packed.size() <= bytes || points <= kFewestPoints) return packed;
     }
   } catch (const InputError& error) {
@@ -56,6 +59,12 @@ std::vector<Page::Block> view_blocks(std::span<const StoredResult> results, std:
   return blocks;
 }
 
+/// The timelines are most of a result, so each goes with its run's view, and only one is JSON at a time.
+Json document_without_timelines(Result result) {
+  for (RunResult& run : result.runs) run.timeline = analysis::Timeline();
+  return json_of(result);
+}
+
 /// `Report` in station/web/page_types.d.ts.
 Json report_data(std::span<const StoredResult> results) {
   std::vector<NamedResult> named;
@@ -68,7 +77,7 @@ Json report_data(std::span<const StoredResult> results) {
       experiments.push_back({{"name", experiment.name}, {"runs", experiment.runs}, {"median", experiment.median}});
     }
     entries.push_back({{"name", comparison.results[entries.size()].name},
-                       {"document", json_of(result.result())},
+                       {"document", document_without_timelines(result.result())},
                        {"experiments", std::move(experiments)},
                        {"curves", json_of(sweep_curves(result.result().runs))}});
   }
