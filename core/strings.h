@@ -8,6 +8,8 @@
 namespace flipwatt {
 
 std::string_view trim(std::string_view text);
+/// With `to` in place of each `from`, which is not empty.
+std::string replaced(std::string text, std::string_view from, std::string_view to);
 std::string lower_case(std::string_view text);  ///< ASCII letters only.
 bool equal_ignoring_case(std::string_view a, std::string_view b);
 std::vector<std::string_view> split(std::string_view text, char separator);

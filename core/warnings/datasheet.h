@@ -11,10 +11,6 @@ inline constexpr WarningKind kOutsideMeasured(
     {.meaning = "Much of a trace is unlike anything that the drive was measured with, so the prediction extrapolates",
      .remedy = "Add such work to a procedure of your own, or replay the trace"});
 
-inline constexpr WarningKind kAdviceForCells(kDatasheetTopic, "advice_for_cells", Severity::kNotice,
-                                             {.meaning = "A warning of a sheet's run names a flag that only `run` has",
-                                              .remedy = "A longer `--cell`; `--procedure pts` for a steady drive"});
-
 inline constexpr WarningKind kSleepUnknown(
     kDatasheetTopic, "sleep_unknown", Severity::kDoubtfulFigures,
     {.meaning =

@@ -1,40 +1,45 @@
 #include "station/import/add_datasheet.h"
 
 #include <algorithm>
-#include <array>
 
-#include "core/warnings/datasheet.h"
+#include "core/strings.h"
 #include "station/findings/datasheet.h"
+#include "station/store/layout.h"
 #include "station/store/stored_result.h"
 
 namespace flipwatt::station {
 namespace {
 
-/// The analysis advises on a run without knowing which command made it.
-bool names_flags_of_run(const RunResult& run) {
-  return std::ranges::any_of(run.warnings, [](const Warning& warning) {
-    const auto names = [&](const char* flag) { return warning.message.find(flag) != std::string::npos; };
-    return std::ranges::any_of(std::array{"--duration", "--io-count", "--io-ignore", "--until-steady"}, names);
-  });
+/// The analysis advises on a run without knowing which command made it, and a sheet has other flags than `run`. The
+/// advice is a message's last sentence.
+std::string with_advice_for_a_cell(const std::string& message) {
+  const auto names = [&](std::string_view flag) { return message.find(flag) != std::string::npos; };
+  const std::string finding = message.substr(0, message.rfind(". ") + 1);
+  if (names("--until-steady")) return finding + " --procedure pts measures a drive that has settled.";
+  if (names("--io-count") || names("--io-ignore")) return finding + " Give the sheet a longer --cell.";
+  return replaced(message, "--duration", "--cell");
+}
+
+void fit_advice(const ResultWriter& result, const RunResult& run) {
+  const auto fits = [](const Warning& warning) { return with_advice_for_a_cell(warning.message) == warning.message; };
+  if (std::ranges::all_of(run.warnings, fits)) return;
+  const std::size_t index = run.number.value() - 1;
+  Findings findings = read_run_file(layout::run_folder(result.folder(), index) / layout::kRunFile).findings.value();
+  for (Warning& warning : findings.figures.value().warnings) warning.message = with_advice_for_a_cell(warning.message);
+  result.commit_findings(index, findings);
 }
 
 }  // namespace
 
 void add_datasheet(ResultWriter& result, bool complete) {
-  bool needs_advice = false;
   result.change_sections([&](Sections& sections) {
     if (!sections.datasheet) return;
     const StoredResult stored(result.folder());
     sections.datasheet = make_datasheet(stored.result(), sections.datasheet->procedure, complete);
     // A sweep holds only the states that were set, and would name a winner without the state as found.
     sections.power_states.reset();
-    needs_advice = std::ranges::any_of(stored.result().runs, names_flags_of_run);
+    for (const RunResult& run : stored.result().runs) fit_advice(result, run);
   });
-  if (!needs_advice) return;
-  result.add_analysis_warnings(
-      {{warning::kAdviceForCells,
-        "Where a warning asks for --duration, --io-count or --io-ignore, give a data sheet a longer --cell. In place "
-        "of --until-steady, use --procedure pts."}});
 }
 
 }  // namespace flipwatt::station

@@ -114,6 +114,20 @@ TEST_F(DatasheetCommand, TheStandardProcedureGivesTheDrivesFiguresAndAnalyzeGive
                                                                HasSubstr("The simulated drive reads 200 MB/s")));
 }
 
+TEST_F(DatasheetCommand, AdvisesWithItsOwnFlagsAndPredictsBesideOtherSheets) {
+  const Finished brief = make({"--procedure", "reads", "--rate", "50", "--cell", "100ms", "--json"});
+  EXPECT_THAT(brief.out, HasSubstr("as with --cell "));
+  EXPECT_THAT(brief.out, testing::Not(HasSubstr("--duration")));
+
+  const Words flags{"--rate", "2k", "--cell", "200ms"};
+  sheet(flags);
+  const std::string first = out_;
+  sheet(flags);
+  const Finished predicted = run_flipwatt({"trace", "--suite", "transfer", "--predict", first, out_, "--json"});
+  ASSERT_EQ(predicted.status, 0) << predicted.err;
+  EXPECT_EQ(predicted.json().at("predictions").size(), 2);
+}
+
 TEST_F(DatasheetCommand, OcpRunsToItsEndInEachState) {
   const Json made = sheet({"--procedure", "ocp", "--rate", "1k", "--cell", "1s"});
   EXPECT_TRUE(made.at("complete"));

@@ -26,7 +26,8 @@ std::string basis_of(const station::PlanSetting& setting) {
 }
 
 std::string describe_time(const station::PlanCost& cost, const station::PlanSetting& setting, std::size_t runs) {
-  const bool rests_on_speed = cost.timed_runs < runs || cost.state_bytes > 0;
+  const bool rests_on_speed =
+      cost.timed_runs < runs || cost.state_bytes > 0 || cost.most_written_bytes > cost.written_bytes;
   const bool shows_waits = cost.waits > Seconds{} && setting.target.kind != TargetKind::kNull;
   return fmt::format("{} {}{}{}{}", cost.runs_until_steady > 0 ? "up to" : "about", format_duration(cost.time),
                      setting.target.kind == TargetKind::kSimulated ? " of simulated time" : "",
@@ -54,8 +55,8 @@ std::string describe_writes(const station::PlanEstimate& estimate, const station
   const std::string amount =
       format_size(cost.written_bytes + besides) + (parts.empty() ? "" : fmt::format(" ({})", join(parts)));
   if (cost.most_written_bytes == cost.written_bytes) return "writes " + amount;
-  return fmt::format("writes about {}{}, but may write up to {} on the fastest drives,", amount,
-                     basis_of(job.setting()), format_size(cost.most_written_bytes + besides));
+  return fmt::format("writes about {}, but may write up to {} on the fastest drives,", amount,
+                     format_size(cost.most_written_bytes + besides));
 }
 
 /// A discard destroys data as a write does, so a plan that has one never just "writes nothing".

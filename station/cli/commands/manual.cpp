@@ -11,14 +11,9 @@
 namespace flipwatt::cli {
 namespace {
 
-std::string replaced(std::string_view text, char character, std::string_view with) {
-  const auto parts = split(text, character);
-  return join(std::vector<std::string>(parts.begin(), parts.end()), with);
-}
-
 std::string roff(std::string_view text) {
-  return "\\&" +
-         replaced(replaced(replaced(replaced(text, '\\', "\\e"), '-', "\\-"), '\'', "\\(aq"), '\n', "\n.br\n\\&");
+  const std::string escaped = replaced(replaced(replaced(std::string(text), "\\", "\\e"), "-", "\\-"), "'", "\\(aq");
+  return "\\&" + replaced(escaped, "\n", "\n.br\n\\&");
 }
 
 void print_man_page() {
@@ -35,7 +30,7 @@ void print_man_page() {
     fmt::print(".SS {}\n{}. {}\n", roff(usage(entry, options)), entry.summary, roff(options.description));
     for (const Option& option : options.list) {
       const std::string value = option.name.starts_with('-') ? option.value_name : "";
-      fmt::print(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}\n", roff(option.name), replaced(roff(value), '|', "|\\:"),
+      fmt::print(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}\n", roff(option.name), replaced(roff(value), "|", "|\\:"),
                  roff(option.help));
     }
     for (const auto& [purpose, command] : options.examples)
@@ -79,7 +74,7 @@ void print_bash_completions() {
 
 void print_zsh_completions() {
   const auto quoted = [](std::string_view text) {
-    return replaced(replaced(replaced(text, '\'', "'\\''"), '[', "\\["), ']', "\\]");
+    return replaced(replaced(replaced(std::string(text), "'", "'\\''"), "[", "\\["), "]", "\\]");
   };
   fmt::print("#compdef flipwatt\nif ((CURRENT == 2)); then\n  _values command");
   for_each_command([&](const CommandEntry& entry, const Options&) {

@@ -40,14 +40,18 @@ class TraceCommand : public Command {
         "of MSR Cambridge, SPC, Alibaba, Tencent, SYSTOR '17, DiskSim, MQSim and DiskMon; and CSV with a header. The "
         "format is recognised by content, also under gzip or zstd. 'flipwatt run --replay FILE' measures the trace on "
         "a drive.";
-    options.text("FILE", "FILE", "The trace, or a result with one run such as a capture", file_);
+    options
+        .add("FILE", "FILE", "The trace, or a result with one run such as a capture",
+             [this](const std::string& word) { words_.emplace_back(word); })
+        .repeatable();
     options.text("--device", "NAME", "Only this device, where the trace holds several", device_);
     options.value("--suite", "transfer|buffer|mapping|gc|overall", "A suite's built-in workload, in place of a file",
                   suite_, formats::parse_suite);
     options.value("--seed", "N", "The seed of that workload (default 1)", seed_, parse_count);
     options
         .add("--predict", "DIR",
-             "Estimate the energy on the drive of this data sheet or uFLIP result; repeat it to compare drives",
+             "Estimate the energy on the drive of this data sheet or uFLIP result; several may follow, to compare "
+             "drives",
              [this](const std::string& folder) { results_.emplace_back(folder); })
         .repeatable();
     options.value("--queue-depth", "N", "The requests in flight to predict for (default: as in the trace, or else 1)",
@@ -60,13 +64,19 @@ class TraceCommand : public Command {
   }
 
   int run(const Context& context) override {
-    if (file_.has_value() == suite_.has_value()) throw InputError("name either a trace file or a built-in --suite");
+    std::optional<Path> file;
+    std::span<const Path> more = words_;
+    if (!suite_ && !more.empty()) file = more.front(), more = more.subspan(1);
+    if ((!file && !suite_) || (!more.empty() && results_.empty()))
+      throw InputError("name either one trace file or a built-in --suite");
+    // What a shell makes of --predict sheets/*.
+    results_.insert(results_.end(), more.begin(), more.end());
     if (queue_depth_ && results_.empty())
       throw InputError("--queue-depth is for a prediction; give --predict DIR with it");
     if (page_) station::check_page_path(*page_);
     std::vector<station::StoredResult> drives;
     for (const Path& folder : results_) drives.push_back(read_result(folder));
-    const formats::Trace trace = file_ ? only_trace_in(*file_, device_) : built_in_trace(*suite_, seed_);
+    const formats::Trace trace = file ? only_trace_in(*file, device_) : built_in_trace(*suite_, seed_);
     const station::TraceFindings findings = study_trace(trace, drives, queue_depth_);
     if (page_) station::save_page(*page_, station::trace_page(trace_json(findings)));
     if (context.json) {
@@ -79,8 +89,8 @@ class TraceCommand : public Command {
   }
 
  private:
-  std::optional<Path> file_, page_;
-  std::vector<Path> results_;
+  std::optional<Path> page_;
+  std::vector<Path> words_, results_;
   std::optional<std::string> device_;
   std::optional<formats::Suite> suite_;
   std::optional<double> queue_depth_;
