@@ -1,6 +1,7 @@
 #include "core/system.h"
 
 #include <fcntl.h>
+#include <malloc.h>
 #include <unistd.h>
 
 #include <cerrno>
@@ -37,6 +38,13 @@ std::optional<std::string> cpu_model() {
     if (line.starts_with("model name")) return std::string(trim(split(line, ':').back()));
   }
   return {};
+}
+
+void reuse_freed_memory() {
+#ifdef __GLIBC__
+  ::mallopt(M_MMAP_THRESHOLD, 4 << 20);
+  ::mallopt(M_TRIM_THRESHOLD, 96 << 20);
+#endif
 }
 
 }  // namespace flipwatt

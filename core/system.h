@@ -14,5 +14,8 @@ bool rename_without_replacing(const Path& from, const Path& to);
 /// A handle that only tells which file this is, and needs no right to read it.
 FileDescriptor open_for_identity(const Path& path);
 std::optional<std::string> cpu_model();
+/// Has the allocator reuse large blocks, such as those of a decoded log, since faulting in fresh pages costs as much as
+/// filling them. It is for a program to call, not a library.
+void reuse_freed_memory();
 
 }  // namespace flipwatt

@@ -4,6 +4,7 @@
 
 #include "core/error.h"
 #include "core/strings.h"
+#include "core/system.h"
 #include "station/cli/help.h"
 #include "station/cli/parser.h"
 #include "station/cli/signals.h"
@@ -95,6 +96,7 @@ int run_program(const std::vector<std::string>& command_line) {
 
 int main(int count, char** words) {
   namespace cli = flipwatt::cli;
+  flipwatt::reuse_freed_memory();
   cli::guard_standard_streams();
   return cli::with_stdout_checked(cli::status_of([&] { return cli::run_program({words, words + count}); }));
 }

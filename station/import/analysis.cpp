@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <future>
 #include <memory>
 
 #include "analysis/phases.h"
@@ -112,8 +113,10 @@ std::nullopt_t without_running_phase(std::uint64_t ios, std::uint64_t io_ignore,
   return std::nullopt;
 }
 
-/// Adds the counts and times to `figures`. Nothing is returned when no IO is left for the running phase.
-std::optional<sync::Activity> find_activity(const Observation& observation, IoFigures& figures, Warnings& warnings) {
+/// Adds the counts and times to `figures`. Those of a log take a pass over it, and come later in `of_log`. Nothing is
+/// returned when no IO is left for the running phase.
+std::optional<sync::Activity> find_activity(const Observation& observation, IoFigures& figures,
+                                            std::future<IoFigures>& of_log, Warnings& warnings) {
   if (observation.log.empty()) {
     const CountedWork work = observation.counted ? *observation.counted : totals_of(observation.steps);
     if (!observation.steps.empty() && work.interval.length() <= Duration{}) {
@@ -134,7 +137,7 @@ std::optional<sync::Activity> find_activity(const Observation& observation, IoFi
   const analysis::Phases phases = analysis::find_phases(observation.log, observation.io_ignore);
   const sync::Activity activity =
       with_margins(sync::activity_of(observation.log, phases.io_ignore), observation.heading.margins);
-  figures = logged_figures(activity, phases);
+  of_log = std::async(std::launch::async, logged_figures, activity, phases);
   if (is_meant_to_be_steady(observation.heading)) append(warnings, phases.warnings);
   return activity;
 }
@@ -145,7 +148,8 @@ void add_figures(const Path& folder, const Observation& observation, const Sampl
   figures.complete = observation.complete;
   Warnings warnings = observation.warnings;
   if (samples != nullptr) append(warnings, loss_warnings(*samples));
-  const auto activity = find_activity(observation, figures, warnings);
+  std::future<IoFigures> of_log;
+  const auto activity = find_activity(observation, figures, of_log, warnings);
   analysis::RunEnergy& energy = figures;
   if (samples != nullptr && activity) {
     const auto outcome = sync::align(*samples->power, *activity, observation.evidence, method);
@@ -156,6 +160,7 @@ void add_figures(const Path& folder, const Observation& observation, const Sampl
   } else if (activity) {
     energy = analysis::without_power(*activity);
   }
+  if (of_log.valid()) static_cast<IoFigures&>(figures) = of_log.get();
   if (samples != nullptr) figures.channels = samples->channels;
   figures.warnings.insert(figures.warnings.begin(), warnings.begin(), warnings.end());
   drop_needless_stage_warning(figures);

@@ -6,6 +6,7 @@
 #include <deque>
 #include <future>
 #include <mutex>
+#include <thread>
 #include <vector>
 
 namespace flipwatt::station {
@@ -103,7 +104,9 @@ class IoFile : public IoSource {
     const auto entry = std::prev(std::ranges::upper_bound(index_, index, {}, &IndexEntry::first));
     // Readers go forwards, so another thread decodes the next block. Damage there is reported once it is asked for.
     std::future<Decoded> ahead;
-    if (const auto next = std::next(entry); next != index_.end() && !kept(*entry) && !kept(*next)) {
+    if (size_ <= kMostKeptWhole) {
+      if (entry - index_.begin() == 1) std::call_once(is_decoding_, [this] { decode_from_the_end(); });
+    } else if (const auto next = std::next(entry); next != index_.end() && !kept(*entry) && !kept(*next)) {
       ahead = std::async(std::launch::async, [this, next] { return records_of(*next); });
     }
     const Decoded records = records_of(*entry);
@@ -139,6 +142,18 @@ class IoFile : public IoSource {
     return records;
   }
 
+  /// A reader that has reached the second block will pass over all, so a thread comes to meet it.
+  void decode_from_the_end() const {
+    decoder_ = std::jthread([this](const std::stop_token& stop) {
+      try {
+        for (auto entry = index_.rbegin(); entry != index_.rend() && !stop.stop_requested(); ++entry)
+          records_of(*entry);
+      } catch (const std::exception&) {
+        // The reader finds the same fault when it gets there.
+      }
+    });
+  }
+
   /// Drops the blocks that were decoded longest ago.
   void make_room(std::size_t count) const {
     while (size_ > kMostKeptWhole && !kept_.empty() && kept_count_ + count > kKeptOfLongLog) {
@@ -171,6 +186,8 @@ class IoFile : public IoSource {
   mutable std::mutex mutex_;
   mutable std::deque<const IndexEntry*> kept_;
   mutable std::size_t kept_count_ = 0;
+  mutable std::once_flag is_decoding_;
+  mutable std::jthread decoder_;  ///< Last, so that it ends before the rest goes.
 };
 
 }  // namespace

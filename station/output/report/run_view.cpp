@@ -1,7 +1,9 @@
 #include "station/output/report/run_view.h"
 
 #include <algorithm>
+#include <array>
 #include <future>
+#include <utility>
 
 #include "analysis/run_energy.h"
 #include "core/json.h"
@@ -88,15 +90,14 @@ Json power_pieces(const power::PowerTrace& power, const std::optional<Window>& a
 
 Json response_histogram(const IoLogView& ios) {
   return histogram([&](const std::function<void(std::span<const float>)>& take) {
-    constexpr std::size_t kPiece = 1 << 16;
-    std::vector<float> seconds;
+    constexpr std::size_t kPiece = 1 << 12;
+    std::array<float, kPiece> seconds{};
+    std::size_t count = 0;
     for (const IoRecord& io : ios) {
-      seconds.push_back(static_cast<float>(io.response_time.count()) * 1e-9F);
-      if (seconds.size() < kPiece) continue;
-      take(seconds);
-      seconds.clear();
+      seconds[count++] = static_cast<float>(io.response_time.count()) * 1e-9F;
+      if (count == kPiece) take({seconds.data(), std::exchange(count, 0)});
     }
-    take(seconds);
+    take({seconds.data(), count});
   });
 }
 
