@@ -16,6 +16,7 @@ namespace {
 using namespace std::chrono_literals;
 
 constexpr Duration kLookBack = 1min;  // Idle drifts with temperature, so older samples would mislead.
+constexpr int kRunsLookedBack = 3;    // But other work before a long run may be as long, and so may its tail.
 constexpr Duration kLookAhead = 1h;   // The only idle may lie after a long tail.
 constexpr Duration kShortestGlimpse = 5ms;
 constexpr double kNearReadings = 60;  // Fewer would not show their own noise.
@@ -66,11 +67,14 @@ class IdleBeside {
     return levels;
   }
 
-  /// The lowest lasting level, allowing for its noise. One under a twentieth of the last is a drive that was still off.
+  /// The lowest lasting level, allowing for its noise. One under a twentieth of the last is a drive that was still off,
+  /// unless the last is as high as the run, like a ramp.
   Watts lowest_power(const Levels& levels) const {
     Levels candidates = lasting(trace_, levels);
     const Watts last = candidates.back().power;
-    if (last > Watts{}) std::erase_if(candidates, [&](const Level& level) { return level.power < last / 20; });
+    const bool is_work = last > trace_.over(run_.whole).mean().value_or(last) * kAsleepBelow;
+    if (last > Watts{} && !is_work)
+      std::erase_if(candidates, [&](const Level& level) { return level.power < last / 20; });
     return std::ranges::min(candidates, {},
                             [](const Level& level) { return level.power + level.error * kChanceErrors; })
         .power;
@@ -171,12 +175,13 @@ class IdleBeside {
     const Duration begins = run_.whole.from - guard_at(run_, run_.whole.from) - evidence_.unlogged_ends;
     const Duration ends = run_.whole.to + guard_at(run_, run_.whole.to) + evidence_.unlogged_ends;
     const Duration near = std::max(kNear, from_seconds(kNearReadings * trace_.resolution().count()));
+    const Duration other_job = evidence_.jobs_before.empty() ? kRunsLookedBack * run_.whole.length() : Duration{};
     return {.run = run_.whole,
             .ramp = evidence_.ramp.value_or(Duration{}),
             .running = trace_.over(run_.whole).mean().value_or(Watts{}),
             .context = run_.context,
-            .before = without_known_io(
-                levels_across(begins - std::max(near, kLookBack), begins - near, begins, kShortestGlimpse)),
+            .before = without_known_io(levels_across(begins - std::max({near, kLookBack, other_job}), begins - near,
+                                                     begins, kShortestGlimpse)),
             .after = without_known_io(levels_across(ends, ends + near, ends + kLookAhead, kShortestLevel))};
   }
 

@@ -41,11 +41,17 @@ constexpr std::size_t kBinsOfSleep = 50;
 constexpr double kSpinUpRatio = 1.4;
 constexpr Duration kLongestSpinUp = 20s, kSpinUpBin = 1s;
 
+Level longest_of_the_lowest(std::vector<Level> levels) {
+  const Level lowest = std::ranges::min(levels, {}, &Level::power);
+  std::erase_if(levels, [&](const Level& level) { return !is_within(level, lowest, kSameState / 4); });
+  return std::ranges::max(levels, {}, [](const Level& level) { return level.window.length(); });
+}
+
 class PlateauSearch {
  public:
   PlateauSearch(const PowerTrace& power, const RunSurroundings& around)
       : power_(power), around_(around), after_(lasting(power, around.after)) {
-    if (!around.before.empty()) before_ = std::ranges::min(lasting(power, around.before), {}, &Level::power);
+    if (!around.before.empty()) before_ = longest_of_the_lowest(lasting(power, around.before));
     wakes_ = around.context.wakes || begins_with_a_surge({around.run.from - around.ramp, around.run.to});
   }
 
@@ -179,8 +185,8 @@ class PlateauSearch {
 
   /// Work is rough, as the run is. An awake drive is nearly as smooth as a sleeping one.
   bool is_quiet(const Level& level, const Level& lower) const {
-    const Watts allowed =
-        std::max({roughness(power_, lower.window) * 2, roughness(power_, around_.run) / 4, level.power * 0.003, last_digit(power_, level.window)});
+    const Watts allowed = std::max({roughness(power_, lower.window) * 2, roughness(power_, around_.run) / 4,
+                                    level.power * 0.003, last_digit(power_, level.window)});
     return roughness(power_, level.window) <= allowed;
   }
 
