@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Measures flipwatt's speed beside its peers, in one run; docs/validation.md has the figures. Use an idle machine.
+# It takes over ten minutes.
 # The scratch files go into the folder that is named, or build/. It must be on a real drive.
 set -euo pipefail
 scratch=$(realpath "${1:-$(dirname "$0")/../build}")

@@ -16,7 +16,7 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from decimal import Decimal
 from pathlib import Path
@@ -237,16 +237,18 @@ def replay_pace(program: Path, scratch: Path) -> list[Comparison]:
             for index, (what, unit) in enumerate(names)]
 
 
-def compare_all(program: Path, scratch: Path) -> list[Comparison]:
-    found = null_runner(program, scratch) + pause_error(program, scratch)
-    found += fixed_rate(program, scratch) + replay_pace(program, scratch) + sequential_reads(program, scratch)
+def compare_all(program: Path, scratch: Path) -> Iterator[Comparison]:
+    for benchmark in (null_runner, pause_error, fixed_rate, replay_pace, sequential_reads):
+        yield from benchmark(program, scratch)
     for depth in (1, 32):
-        found += direct_reads(program, scratch, depth) + reads_while_sampling(program, scratch, depth)
-    return found + processor_time(program, scratch, 32)
+        yield from direct_reads(program, scratch, depth)
+        yield from reads_while_sampling(program, scratch, depth)
+    yield from processor_time(program, scratch, 32)
 
 
 if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory(dir=sys.argv[2]) as own_folder:
-        print(*compare_all(Path(sys.argv[1]).resolve(), Path(own_folder)), sep="\n")
+        for comparison in compare_all(Path(sys.argv[1]).resolve(), Path(own_folder)):
+            print(comparison, flush=True)

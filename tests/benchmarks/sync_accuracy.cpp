@@ -1,4 +1,4 @@
-// The errors of signature sync on made-up recordings, and how often its 95% bound holds; docs/sync.md has the figures.
+// The errors of signature sync on made-up recordings, and how often its 95% bound holds; see docs/validation.md.
 // Usage: sync_accuracy [SEEDS [PART OF A CASE'S NAME]]
 #include <fmt/core.h>
 
