@@ -125,7 +125,7 @@ class Ppk2 final : public Instrument {
   ~Ppk2() override {
     try {
       port_.write(kStop);
-      port_.drain();  // Its silence shows that the order arrived, and leaves no samples for the next program.
+      port_.drain();          // Its silence shows that the order arrived, and leaves no samples for the next program.
     } catch (const Error&) {  // It is gone, which stops it too.
     }
   }

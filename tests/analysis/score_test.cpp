@@ -17,7 +17,8 @@ using sync::signature::Term;
 
 TEST(Score, WithoutAnyOneTermSomeDrawnRunIsLeftOpenInAWrongPlace) {
   std::vector<Term> undecisive;
-  for (int term = 0; term < static_cast<int>(Term::kFollowsPattern); ++term) undecisive.push_back(static_cast<Term>(term));
+  for (int term = 0; term < static_cast<int>(Term::kFollowsPattern); ++term)
+    undecisive.push_back(static_cast<Term>(term));
 
   for (unsigned seed = 1; seed <= 1000 && !undecisive.empty(); ++seed) {
     Case drawn = draw_case(seed);
