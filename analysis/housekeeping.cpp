@@ -127,7 +127,6 @@ QuietStretch quiet_stretch(const PowerTrace& power, std::span<const Level> level
   std::ranges::reverse(stretch.bursts);
   const Level last = follow_floor(power, at, levels.end(), stretch.bursts);
   stretch.window = {first.window.from, last.window.to};
-  stretch.first_floor = first.power;
   stretch.last_floor = last.power;
   return stretch;
 }
@@ -143,7 +142,7 @@ std::optional<QuietStretch> sleeping_stretch(const PowerTrace& power, std::span<
       has_burst |= level.power > awake.power && !is_within(level, awake, kSameFloor);
       continue;
     }
-    if (!stretch) stretch = QuietStretch{level.window, awake, awake.power, awake.power};
+    if (!stretch) stretch = QuietStretch{level.window, awake, awake.power};
     if (std::exchange(has_burst, false)) {
       const Window between{stretch->window.to, level.window.from};
       stretch->bursts.push_back({between, energy_above(power, between, awake.power)});

@@ -17,8 +17,8 @@ struct Burst {
 /// A time in which power keeps returning to one level, its floor.
 struct QuietStretch {
   Window window;
-  Level floor;                    ///< The level from which the stretch was followed.
-  Watts first_floor, last_floor;  ///< They differ where the floor drifts.
+  Level floor;       ///< The level from which the stretch was followed.
+  Watts last_floor;  ///< It differs from that where the floor drifts.
   std::vector<Burst> bursts;
 };
 

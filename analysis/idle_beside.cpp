@@ -52,7 +52,11 @@ Warning two_readings(const Idle& taken, const Idle& other, bool is_open) {
 class IdleBeside {
  public:
   explicit IdleBeside(const PlacedRun& run)
-      : run_(run), meter_(run.meter), trace_(run.trace()), evidence_(run.evidence) {}
+      : run_(run),
+        meter_(run.meter),
+        trace_(run.trace()),
+        evidence_(run.evidence),
+        running_(trace_.over(run.whole).mean()) {}
 
   IdleSearch find() && {
     take_from_surroundings();
@@ -72,7 +76,7 @@ class IdleBeside {
   Watts lowest_power(const Levels& levels) const {
     Levels candidates = lasting(trace_, levels);
     const Watts last = candidates.back().power;
-    const bool is_work = last > trace_.over(run_.whole).mean().value_or(last) * kAsleepBelow;
+    const bool is_work = last > running_.value_or(last) * kAsleepBelow;
     if (last > Watts{} && !is_work)
       std::erase_if(candidates, [&](const Level& level) { return level.power < last / 20; });
     return std::ranges::min(candidates, {},
@@ -82,7 +86,7 @@ class IdleBeside {
 
   /// The share within which levels are idle that wanders. At a wall plug a whole job may add less than `kWander`.
   double wander_around(Watts idle) const {
-    const double added = (trace_.over(run_.whole).mean().value_or(idle) - idle).value / std::abs(idle.value);
+    const double added = (running_.value_or(idle) - idle).value / std::abs(idle.value);
     return added > 0 && added < 4 * kWander ? std::max(added / 4, kSameLevel) : kWander;
   }
 
@@ -178,7 +182,7 @@ class IdleBeside {
     const Duration other_job = evidence_.jobs_before.empty() ? kRunsLookedBack * run_.whole.length() : Duration{};
     return {.run = run_.whole,
             .ramp = evidence_.ramp.value_or(Duration{}),
-            .running = trace_.over(run_.whole).mean().value_or(Watts{}),
+            .running = running_.value_or(Watts{}),
             .context = run_.context,
             .before = without_known_io(levels_across(begins - std::max({near, kLookBack, other_job}), begins - near,
                                                      begins, kShortestGlimpse)),
@@ -274,6 +278,7 @@ class IdleBeside {
   const WindowMeter& meter_;
   const PowerTrace& trace_;
   const Evidence& evidence_;
+  std::optional<Watts> running_;  ///< The run's mean power.
   IdleSearch found_;
 };
 

@@ -17,8 +17,9 @@ constexpr double kSmallestStep = 0.01;
 
 Watts last_digit(const PowerTrace& power, Window window) {
   constexpr double kCoarsestDigit = 0.05;  // Of the power.
+  if (power.resolution() < kSlowReading) return {};
   const WindowPower part = power.over(window);
-  if (power.resolution() < kSlowReading || !(part.mean() > Watts{})) return {};
+  if (!(part.mean() > Watts{})) return {};
   const double digit = std::min(1.0, std::pow(10, std::floor(std::log10(kCoarsestDigit * part.mean()->value))));
   const auto is_round = [&](Watts reading) { return std::abs(std::remainder(reading.value, digit)) < 1e-3 * digit; };
   return {is_round(part.min) && is_round(part.max) ? digit : 0};

@@ -53,6 +53,7 @@ class PlateauSearch {
       : power_(power), around_(around), after_(lasting(power, around.after)) {
     if (!around.before.empty()) before_ = longest_of_the_lowest(lasting(power, around.before));
     wakes_ = around.context.wakes || begins_with_a_surge({around.run.from - around.ramp, around.run.to});
+    woke_earlier_ = before_ && !wakes_ && begins_with_a_surge({before_->window.to, around.run.to});
   }
 
   std::optional<Plateau> likeliest() && {
@@ -149,7 +150,7 @@ class PlateauSearch {
     } else if (looks_asleep(lower.power, around_.running)) {
       sum += odds::kDeepBelow + (level.power < around_.running / 2 ? odds::kFarBelowRun : 0);
     }
-    if (before_ && is_low(*before_)) sum += wakes_ ? odds::kWakes : woke_earlier() ? odds::kWokeEarlier : 0;
+    if (before_ && is_low(*before_)) sum += wakes_ ? odds::kWakes : woke_earlier_ ? odds::kWokeEarlier : 0;
     if (before_ && !is_low(*before_) && before_->power < level.power * kAsleepBelow) sum += odds::kAgainst;
     if (!stays_low(lower, level)) sum += odds::kAgainst;
     if (!is_quiet(level, lower)) sum += odds::kAgainst;
@@ -211,13 +212,11 @@ class PlateauSearch {
     return highest > later.max && highest - before_->power > (*later.mean() - before_->power) * kSpinUpRatio;
   }
 
-  bool woke_earlier() const { return begins_with_a_surge({before_->window.to, around_.run.to}); }
-
   const PowerTrace& power_;
   const RunSurroundings& around_;
   std::vector<Level> after_;
   std::optional<Level> before_;  ///< The lowest.
-  bool wakes_ = false;
+  bool wakes_ = false, woke_earlier_ = false;
   std::optional<Plateau> best_;
 };
 

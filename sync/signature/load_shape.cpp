@@ -2,7 +2,6 @@
 
 #include <algorithm>
 #include <cmath>
-#include <optional>
 
 #include "core/statistics.h"
 
@@ -43,21 +42,15 @@ LoadShape::LoadShape(const Signals& signals, const Overview& overview) : overvie
 }
 
 LoadShape::Agreement LoadShape::agreement_at(double start, double drift) const {
-  Moments load, power;
-  double product = 0;
+  std::vector<double> watts(ios_.size());
   int edges = 0;
   for (std::size_t i = 0; i < ios_.size(); ++i) {
     const double from = start + grid_.at(static_cast<double>(i)) * (1 + drift);
-    const double watts = overview_.mean({from, from + grid_.step});
-    if (std::isnan(watts)) continue;
-    load.add(ios_[i]);
-    power.add(watts);
-    product += ios_[i] * watts;
-    edges += is_edge_[i] ? 1 : 0;
+    watts[i] = overview_.mean({from, from + grid_.step});
+    edges += is_edge_[i] && !std::isnan(watts[i]) ? 1 : 0;
   }
-  const double shared = product - static_cast<double>(load.count) * load.mean * power.mean;
-  if (static_cast<double>(load.count) < kFewestShapeBins || !(shared > 0 && power.squares > 0)) return {};
-  return {shared * shared / (load.squares * power.squares), edges};
+  const double correlation = correlation_of(ios_, watts, static_cast<std::size_t>(kFewestShapeBins));
+  return correlation > 0 ? Agreement{correlation * correlation, edges} : Agreement{};
 }
 
 LoadShape::Agreement LoadShape::agreement(const Position& position) const {

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "core/statistics.h"
+
 namespace flipwatt::sync::signature {
 
 Signals::Signals(const power::PowerTrace& trace, const LoadProfile& load_profile, double resolution)
@@ -75,6 +77,20 @@ std::vector<float> high_pass(const std::vector<double>& values, std::size_t marg
     if (i >= margin) tally(i - margin, -1);
   }
   return result;
+}
+
+double correlation_of(const std::vector<double>& load, const std::vector<double>& watts, std::size_t fewest) {
+  Moments of_load, of_power;
+  double product = 0;
+  for (std::size_t i = 0; i < watts.size(); ++i) {
+    if (std::isnan(watts[i])) continue;
+    of_load.add(load[i]);
+    of_power.add(watts[i]);
+    product += load[i] * watts[i];
+  }
+  const double shared = product - static_cast<double>(of_load.count) * of_load.mean * of_power.mean;
+  const double spread = std::sqrt(of_load.squares * of_power.squares);
+  return of_load.count >= fewest && spread > 0 ? shared / spread : 0;
 }
 
 std::vector<double> present(std::vector<double> values) {

@@ -59,6 +59,9 @@ class Signals {
 
 /// Less the running mean over `margin` bins on each side, so that edges count and slow changes do not. NaN gives 0.
 std::vector<float> high_pass(const std::vector<double>& values, std::size_t margin);
+/// Pearson's r between a load and the power in the same bins. It is 0 where either is constant, or where fewer than
+/// `fewest` bins have samples.
+double correlation_of(const std::vector<double>& load, const std::vector<double>& watts, std::size_t fewest);
 /// Without the NaNs.
 std::vector<double> present(std::vector<double> values);
 

@@ -194,16 +194,7 @@ SlowIoResponse judge(const Stretch& stretch, std::vector<Episode> episodes, Feat
 
 /// Whether a feature explains most of how power varies. In a short run, episodes leave no room for wrong places.
 bool explains_most(const std::vector<double>& feature, const std::vector<double>& watts) {
-  Moments load, power;
-  double product = 0;
-  for (std::size_t i = 0; i < watts.size(); ++i) {
-    if (std::isnan(watts[i])) continue;
-    load.add(feature[i]);
-    power.add(watts[i]);
-    product += feature[i] * watts[i];
-  }
-  const double shared = product - static_cast<double>(load.count) * load.mean * power.mean;
-  return load.count >= kFewestWindowBins && shared * shared > kMostOfVariance * load.squares * power.squares;
+  return std::pow(correlation_of(feature, watts, kFewestWindowBins), 2) > kMostOfVariance;
 }
 
 /// Looks at as much of the run as the bins allow, at the end that is known better.
